@@ -1,0 +1,30 @@
+"""Compiles the kernels: every module of the package that has a `.pxd` file beside it."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+
+kernels = [
+    Extension(
+        ".".join(header.with_suffix("").parts), [str(header.with_suffix(".py"))], extra_compile_args=FLAGS
+    )
+    for header in sorted(Path("tpn").rglob("*.pxd"))
+]
+
+setup(
+    ext_modules=cythonize(kernels, build_dir="build", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,1 @@
+"""The immutable model, the questions that can be asked of it, and its exact token game."""

@@ -1,0 +1,179 @@
+"""The token game, in exact fractions. It defines what a net means, and judges every faster engine."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from tpn.net import predicates as p
+from tpn.net.model import Arc, Net, Transition
+
+
+class Token(NamedTuple):
+    place: str
+    age: Fraction
+
+
+Binding = tuple[Token, ...]
+"""The tokens that one firing uses: `count` of them for each of the transition's `inputs`, in that order."""
+
+
+class IllegalStep(ValueError):
+    """A delay or a firing that the net does not allow."""
+
+
+@dataclass(frozen=True)
+class State:
+    """The tokens (sorted), the time, and the transition that has just fired, if any."""
+
+    tokens: tuple[Token, ...]
+    time: Fraction = Fraction(0)
+    fired: str | None = None
+
+    @property
+    def marking(self) -> Counter[str]:
+        return Counter(token.place for token in self.tokens)
+
+
+def initial_state(net: Net) -> State:
+    return State(tuple(sorted(Token(place.name, age) for place in net.places for age in place.tokens)))
+
+
+def token_arcs(transition: Transition) -> list[Arc]:
+    """The arc of each token of a binding."""
+    return [arc for arc in transition.inputs for _ in range(arc.count)]
+
+
+def blocking_arc(state: State, transition: Transition) -> Arc | None:
+    return next((arc for arc in transition.arcs_of("unless") if state.marking[arc.place] >= arc.count), None)
+
+
+def bindings(net: Net, state: State, transition: Transition) -> Iterator[Binding]:
+    """Every choice of tokens with which the transition can fire now. Equal tokens count as one choice."""
+
+    def choose(arcs: Sequence[Arc], free: Counter[Token]) -> Iterator[Binding]:
+        if not arcs:
+            yield ()
+            return
+        arc, ages = arcs[0], net.usable_ages(arcs[0])
+        fitting = [(token, n) for token, n in free.items() if token.place == arc.place and token.age in ages]
+        for chosen in _multisets(fitting, arc.count):
+            for others in choose(arcs[1:], free - Counter(chosen)):
+                yield chosen + others
+
+    if blocking_arc(state, transition) is None:
+        places = {arc.place for arc in transition.inputs}
+        yield from choose(
+            transition.inputs, Counter(token for token in state.tokens if token.place in places)
+        )
+
+
+def _multisets(supply: Sequence[tuple[Token, int]], size: int) -> Iterator[Binding]:
+    if size == 0:
+        yield ()
+    elif sum(copies for _, copies in supply) >= size:
+        for index, (token, copies) in enumerate(supply):
+            for used in range(min(copies, size), 0, -1):
+                for others in _multisets(supply[index + 1 :], size - used):
+                    yield (token,) * used + others
+
+
+def is_enabled(net: Net, state: State, transition: Transition) -> bool:
+    return next(bindings(net, state, transition), None) is not None
+
+
+def fire(net: Net, state: State, transition: Transition, binding: Binding) -> State:
+    if blocker := blocking_arc(state, transition):
+        raise IllegalStep(f"{transition.name} is blocked by the tokens in {blocker.place}")
+    arcs = token_arcs(transition)
+    if [arc.place for arc in arcs] != [token.place for token in binding]:
+        raise IllegalStep(f"the tokens do not match the arcs of {transition.name}")
+    for missing in Counter(binding) - Counter(state.tokens):
+        raise IllegalStep(f"{missing.place} lacks a token of age {missing.age} for {transition.name}")
+    tokens = Counter(state.tokens) - Counter(binding)
+    for arc, token in zip(arcs, binding, strict=True):
+        if token.age not in net.usable_ages(arc):
+            raise IllegalStep(f"{transition.name} cannot use a token of age {token.age} from {token.place}")
+        if arc.kind != "take":
+            tokens[Token(arc.target or arc.place, token.age)] += 1
+    for arc in transition.arcs_of("put"):
+        tokens[Token(arc.place, Fraction(0))] += arc.count
+    return State(tuple(sorted(tokens.elements())), state.time, transition.name)
+
+
+def why_no_delay(net: Net, state: State, duration: Fraction) -> str | None:
+    """What forbids a positive delay; None if it is allowed."""
+    for transition in net.transitions:
+        if transition.urgent and is_enabled(net, state, transition):
+            return f"the urgent transition {transition.name} is enabled"
+    for token in state.tokens:
+        if token.age + duration not in net.place(token.place).limit:
+            return f"a token in {token.place} would pass its age limit"
+    return None
+
+
+def delay(net: Net, state: State, duration: Fraction) -> State:
+    if duration == 0:
+        return state
+    if reason := "time cannot run backwards" if duration < 0 else why_no_delay(net, state, duration):
+        raise IllegalStep(reason)
+    return _aged(state, duration)
+
+
+def _aged(state: State, duration: Fraction) -> State:
+    tokens = tuple(Token(place, age + duration) for place, age in state.tokens)
+    return replace(state, tokens=tokens, time=state.time + duration, fired=None)
+
+
+def futures(net: Net, state: State) -> Iterator[State]:
+    """The state itself and one for each allowed delay that changes which bounds the tokens meet."""
+    yield state
+    intervals = [(place.name, place.limit) for place in net.places]
+    intervals += [(arc.place, net.usable_ages(arc)) for step in net.transitions for arc in step.inputs]
+    ages: dict[str, set[Fraction]] = {}
+    for token in state.tokens:
+        ages.setdefault(token.place, set()).add(token.age)
+    turns = {Fraction(0)}
+    for place, interval in intervals:
+        for bound in (interval.low, interval.high):
+            turns.update(bound - age for age in ages.get(place, ()) if bound is not None and bound > age)
+    for start, end in pairwise([*sorted(turns), max(turns) + 2]):
+        for duration in ((start + end) / 2, end):
+            if why_no_delay(net, state, duration):
+                return
+            yield _aged(state, duration)
+
+
+def is_deadlock(net: Net, state: State) -> bool:
+    return not any(is_enabled(net, later, step) for later in futures(net, state) for step in net.transitions)
+
+
+def has_limited_token(net: Net, state: State) -> bool:
+    return any(net.place(token.place).limit.high is not None for token in state.tokens)
+
+
+def satisfies(net: Net, state: State, predicate: p.Predicate) -> bool:
+    match predicate:
+        case p.Not(operand):
+            return not satisfies(net, state, operand)
+        case p.And(operands):
+            return all(satisfies(net, state, operand) for operand in operands)
+        case p.Or(operands):
+            return any(satisfies(net, state, operand) for operand in operands)
+        case p.Compare(count, operator):
+            return p.COMPARISONS[operator](count.value(state.marking), 0)
+        case p.Fired(transition):
+            return state.fired == transition
+        case p.Aged(place, interval):
+            return any(token.place == place and token.age in interval for token in state.tokens)
+        case p.Enabled(transition):
+            return is_enabled(net, state, net.transition(transition))
+        case p.Expired(place):
+            ages = net.expired_ages(place)
+            return ages is not None and satisfies(net, state, p.Aged(place, ages))
+        case p.Deadlock():
+            return is_deadlock(net, state)
+        case p.Timelock():
+            return has_limited_token(net, state) and is_deadlock(net, state)

@@ -1,0 +1,106 @@
+"""Places, arcs, transitions and the net that holds them. Every time is exact and in the net's unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+from tpn.errors import Diagnostic, Location
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.questions import Check
+
+ArcKind = Literal["take", "read", "move", "unless", "put"]
+Picks = Literal["oldest", "youngest", "random"]
+
+
+@dataclass(frozen=True)
+class Place:
+    """`tokens` holds the age of each initial token.
+
+    `limit` is the age limit in force; `limit_assumed` says that it came from `assume deadlines`.
+    """
+
+    name: str
+    label: str | None = None
+    tokens: tuple[Fraction, ...] = ()
+    limit: Interval = ANY_AGE
+    limit_assumed: bool = False
+    location: Location | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Arc:
+    """`count` is 1 or more. Only a `move` has a `target`."""
+
+    kind: ArcKind
+    place: str
+    count: int = 1
+    interval: Interval = ANY_AGE
+    target: str | None = None
+    location: Location | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Transition:
+    name: str
+    arcs: tuple[Arc, ...] = ()
+    label: str | None = None
+    urgent: bool = False
+    weight: Fraction | float | None = None
+    picks: Picks = "oldest"
+    location: Location | None = field(default=None, compare=False, repr=False)
+
+    def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.kind in kinds)
+
+    @cached_property
+    def inputs(self) -> tuple[Arc, ...]:
+        """The arcs that need tokens, in the order in which they were written."""
+        return self.arcs_of("take", "read", "move")
+
+
+@dataclass(frozen=True)
+class Net:
+    """A net with its checks. `scope` holds the file's named values, for questions that are asked later."""
+
+    name: str
+    places: tuple[Place, ...] = ()
+    transitions: tuple[Transition, ...] = ()
+    checks: tuple[Check, ...] = ()
+    title: str | None = None
+    unit: str | None = None
+    file: str | None = field(default=None, compare=False)
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
+    scope: Mapping[str, object] = field(default_factory=dict, compare=False, repr=False)
+
+    def place(self, name: str) -> Place:
+        return self._places[name]
+
+    def transition(self, name: str) -> Transition:
+        return self._transitions[name]
+
+    def usable_ages(self, arc: Arc) -> Interval:
+        """The ages at which a token can pass along an arc: a moved one must also fit its target."""
+        return arc.interval if arc.target is None else arc.interval & self.place(arc.target).limit
+
+    def expired_ages(self, place: str) -> Interval | None:
+        """The ages past the upper bound of every arc from the place; None if there are none."""
+        last = max(self._input_intervals.get(place, ()), key=lambda ages: ages.upper_end, default=ANY_AGE)
+        return None if last.high is None else Interval(last.high, low_open=not last.high_open)
+
+    @cached_property
+    def _places(self) -> dict[str, Place]:
+        return {place.name: place for place in self.places}
+
+    @cached_property
+    def _transitions(self) -> dict[str, Transition]:
+        return {transition.name: transition for transition in self.transitions}
+
+    @cached_property
+    def _input_intervals(self) -> dict[str, list[Interval]]:
+        intervals: dict[str, list[Interval]] = {}
+        for transition in self.transitions:
+            for arc in transition.inputs:
+                intervals.setdefault(arc.place, []).append(arc.interval)
+        return intervals

@@ -1,0 +1,109 @@
+"""Statements about one state of a net."""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from tpn.net.interval import Interval
+
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+@dataclass(frozen=True)
+class Count:
+    """A weighted sum of token counts, plus a constant. Each place stands in `terms` once."""
+
+    terms: tuple[tuple[str, Fraction], ...]
+    constant: Fraction = Fraction(0)
+
+    def value(self, marking: Mapping[str, int]) -> Fraction:
+        return sum((weight * marking.get(place, 0) for place, weight in self.terms), self.constant)
+
+
+@dataclass(frozen=True)
+class Compare:
+    """`count OPERATOR 0`, the operator being a key of COMPARISONS."""
+
+    count: Count
+    operator: str
+
+
+@dataclass(frozen=True)
+class Fired:
+    transition: str
+
+
+@dataclass(frozen=True)
+class Aged:
+    place: str
+    interval: Interval
+
+
+@dataclass(frozen=True)
+class Enabled:
+    transition: str
+
+
+@dataclass(frozen=True)
+class Expired:
+    place: str
+
+
+@dataclass(frozen=True)
+class Deadlock:
+    pass
+
+
+@dataclass(frozen=True)
+class Timelock:
+    pass
+
+
+@dataclass(frozen=True)
+class Not:
+    operand: "Predicate"
+
+
+@dataclass(frozen=True)
+class And:
+    operands: tuple["Predicate", ...]
+
+
+@dataclass(frozen=True)
+class Or:
+    operands: tuple["Predicate", ...]
+
+
+Atom = Compare | Fired | Aged | Enabled | Expired | Deadlock | Timelock
+Predicate = Atom | Not | And | Or
+
+TRUE = And(())
+FALSE = Or(())
+
+
+def marked(*places: str) -> Compare:
+    """True when one of the places holds a token."""
+    return Compare(Count(tuple((place, Fraction(1)) for place in places), Fraction(-1)), ">=")
+
+
+def atoms(predicate: Predicate) -> Iterator[Atom]:
+    if isinstance(predicate, Not):
+        yield from atoms(predicate.operand)
+    elif isinstance(predicate, And | Or):
+        for operand in predicate.operands:
+            yield from atoms(operand)
+    else:
+        yield predicate
+
+
+def depends_on_ages(predicate: Predicate) -> bool:
+    return not all(isinstance(atom, Compare | Fired) for atom in atoms(predicate))

@@ -1,0 +1,99 @@
+"""What a `check` or a `show` statement asks."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from tpn.errors import Location
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.predicates import Count, Predicate
+
+
+@dataclass(frozen=True)
+class Earliest:
+    predicate: Predicate
+
+
+@dataclass(frozen=True)
+class Response:
+    """`response(trigger, goal)`; without a trigger, `latest(goal)`."""
+
+    trigger: Predicate | None
+    goal: Predicate
+
+
+@dataclass(frozen=True)
+class Extreme:
+    kind: Literal["max", "min"]
+    count: Count
+
+
+Quantity = Earliest | Response | Extreme
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Some, no or every state that is reachable at a time in `window` satisfies the predicate."""
+
+    kind: Literal["possible", "never", "always"]
+    predicate: Predicate
+    window: Interval = ANY_AGE
+
+
+@dataclass(frozen=True)
+class LeadsTo:
+    """`whenever trigger then goal`; without a trigger, `eventually goal`."""
+
+    trigger: Predicate | None
+    goal: Predicate
+    within: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class NoDeadlock:
+    pass
+
+
+@dataclass(frozen=True)
+class NoTimelock:
+    pass
+
+
+@dataclass(frozen=True)
+class NoExpiry:
+    place: str | None = None
+
+
+@dataclass(frozen=True)
+class NoDeadTransition:
+    pass
+
+
+@dataclass(frozen=True)
+class Bounded:
+    tokens: int
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`quantity OPERATOR value`. The only float that a value can be is infinity."""
+
+    quantity: Quantity
+    operator: str
+    value: Fraction | float
+
+
+Claim = Reach | LeadsTo | NoDeadlock | NoTimelock | NoExpiry | NoDeadTransition | Bounded | Threshold
+
+
+@dataclass(frozen=True)
+class Check:
+    """A claim that gets a verdict, or a quantity that is shown.
+
+    `text` is the question as it was written; `name` is the author's name for it, or else that text.
+    """
+
+    name: str
+    question: Claim | Quantity
+    text: str = field(default="", compare=False)
+    location: Location | None = field(default=None, compare=False)

@@ -1,0 +1,43 @@
+"""A concrete run with exact times, and its replay on the token game."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from tpn.net import game
+from tpn.net.model import Net
+
+Ending = Literal["reached", "stuck", "waits", "loops", "late"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One firing: its time from the start, and the tokens that it takes, reads and moves."""
+
+    time: Fraction
+    transition: str
+    tokens: game.Binding
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The steps of a run, which then waits until the time `end`.
+
+    `ending` says what is of note there, and `explanation` says it in a sentence.
+    In a run that loops, the steps from index `loop_start` on repeat for ever.
+    """
+
+    steps: tuple[Step, ...]
+    end: Fraction
+    ending: Ending = "reached"
+    explanation: str = ""
+    loop_start: int | None = None
+
+
+def replay(net: Net, trace: Trace) -> list[game.State]:
+    """The initial state, the state after each step, and the state at the end. Raises IllegalStep."""
+    states = [game.initial_state(net)]
+    for step in trace.steps:
+        ready = game.delay(net, states[-1], step.time - states[-1].time)
+        states.append(game.fire(net, ready, net.transition(step.transition), step.tokens))
+    return [*states, game.delay(net, states[-1], trace.end - states[-1].time)]

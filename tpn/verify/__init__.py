@@ -1,0 +1,1 @@
+"""Checks become searches over zones, and searches become replayed traces."""
