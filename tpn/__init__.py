@@ -1,0 +1,58 @@
+"""Prove and draw procedures written as timed-arc Petri nets with read arcs.
+
+Each name is imported when it is first used, so that a command pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tpn.errors import Diagnostic, InputError, Location
+    from tpn.language import load, parse
+    from tpn.limits import Limits, Progress
+    from tpn.net.game import IllegalStep, Token
+    from tpn.net.model import Net
+    from tpn.net.trace import Step, Trace
+    from tpn.verify.results import MarkingGraph, Result
+
+__version__ = "0.1.0"
+
+# No name may be that of a subpackage: importing the subpackage would replace it.
+_EXPORTS = {
+    "tpn.errors": ["Diagnostic", "InputError", "Location"],
+    "tpn.language": ["load", "parse"],
+    "tpn.limits": ["Limits", "Progress"],
+    "tpn.net.game": ["IllegalStep", "Token"],
+    "tpn.net.model": ["Net"],
+    "tpn.net.trace": ["Step", "Trace"],
+    "tpn.verify.results": ["MarkingGraph", "Result"],
+}
+
+__all__ = [
+    "Diagnostic",
+    "IllegalStep",
+    "InputError",
+    "Limits",
+    "Location",
+    "MarkingGraph",
+    "Net",
+    "Progress",
+    "Result",
+    "Step",
+    "Token",
+    "Trace",
+    "__version__",
+    "load",
+    "parse",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _EXPORTS.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'tpn' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

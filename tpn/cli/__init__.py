@@ -1,0 +1,89 @@
+"""The `tpn` command. Each subcommand is the `command` of the module that bears its name."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from tpn import __version__
+from tpn.cli.output import Status, report_bad_input, report_bad_usage
+from tpn.errors import InputError
+
+COMMANDS = [
+    "check",
+    "draw",
+    "step",
+]
+
+
+class LazyGroup(click.Group):
+    """Imports only the command that runs, and turns whatever stops it into an exit status."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"tpn.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            report_bad_input(error)
+            ctx.exit(Status.BAD_INPUT)
+        except click.UsageError as error:
+            report_bad_usage(error)
+            raise
+        except (click.exceptions.Exit, click.ClickException):
+            raise
+        except (KeyboardInterrupt, click.Abort):
+            click.echo("\ninterrupted", err=True)
+            ctx.exit(Status.INTERRUPTED)
+        except BrokenPipeError:
+            ctx.exit(Status.BROKEN_PIPE)
+        except Exception:
+            import traceback
+
+            traceback.print_exc()
+            click.echo(
+                f"This is a fault in tpn {__version__}, not in your model. Please report it.", err=True
+            )
+            ctx.exit(Status.FAULT)
+
+
+@click.group(
+    cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="tpn", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Prove and draw procedures written as timed-arc Petri nets.
+
+    \b
+    Exit status: 0 done, and every check holds; 1 a check fails; 2 bad input;
+    3 a limit cut the search; 70 a fault in tpn.
+    """
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli.main(prog_name="tpn")
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes at exit; if that fails it complains and changes the exit status."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
