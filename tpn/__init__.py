@@ -7,41 +7,54 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tpn.api.checking import check
+    from tpn.api.drawing import Diagram, draw
+    from tpn.api.playing import Game, Option
     from tpn.errors import Diagnostic, InputError, Location
     from tpn.language import load, parse
     from tpn.limits import Limits, Progress
     from tpn.net.game import IllegalStep, Token
+    from tpn.net.interval import Interval
     from tpn.net.model import Net
     from tpn.net.trace import Step, Trace
-    from tpn.verify.results import MarkingGraph, Result
+    from tpn.verify.results import Result
 
 __version__ = "0.1.0"
 
 # No name may be that of a subpackage: importing the subpackage would replace it.
 _EXPORTS = {
+    "tpn.api.checking": ["check"],
+    "tpn.api.drawing": ["Diagram", "draw"],
+    "tpn.api.playing": ["Game", "Option"],
+    "tpn.net.interval": ["Interval"],
     "tpn.errors": ["Diagnostic", "InputError", "Location"],
     "tpn.language": ["load", "parse"],
     "tpn.limits": ["Limits", "Progress"],
     "tpn.net.game": ["IllegalStep", "Token"],
     "tpn.net.model": ["Net"],
     "tpn.net.trace": ["Step", "Trace"],
-    "tpn.verify.results": ["MarkingGraph", "Result"],
+    "tpn.verify.results": ["Result"],
 }
 
 __all__ = [
     "Diagnostic",
+    "Diagram",
+    "Game",
     "IllegalStep",
     "InputError",
+    "Interval",
     "Limits",
     "Location",
-    "MarkingGraph",
     "Net",
+    "Option",
     "Progress",
     "Result",
     "Step",
     "Token",
     "Trace",
     "__version__",
+    "check",
+    "draw",
     "load",
     "parse",
 ]

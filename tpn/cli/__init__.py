@@ -4,12 +4,13 @@ import io
 import os
 import sys
 from importlib import import_module
+from itertools import pairwise
 from typing import Any, NoReturn
 
 import click
 
 from tpn import __version__
-from tpn.cli.output import Status, report_bad_input, report_bad_usage
+from tpn.cli.output import WANTS_JSON, Status, report_bad_input, report_bad_usage
 from tpn.errors import InputError
 
 COMMANDS = [
@@ -30,6 +31,11 @@ class LazyGroup(click.Group):
             return None
         command: click.Command = import_module(f"tpn.cli.{cmd_name}").command
         return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        # Read here, since a mistyped flag stops Click before it gets to any other.
+        ctx.meta[WANTS_JSON] = "--format=json" in args or ("--format", "json") in pairwise(args)
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

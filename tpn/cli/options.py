@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from tpn.cli.output import FORMAT_KEY, warn
+from tpn.cli.output import warn
 from tpn.errors import Location, input_error
 from tpn.language import load
 from tpn.limits import Limits
@@ -56,11 +56,6 @@ def _constants(_context: click.Context, _flag: click.Parameter, settings: Iterab
     return constants
 
 
-def _remember_format(context: click.Context, _flag: click.Parameter, name: str) -> str:
-    context.meta[FORMAT_KEY] = name
-    return name
-
-
 set_option = click.option(
     "--set",
     "constants",
@@ -72,14 +67,12 @@ set_option = click.option(
 
 
 def format_option(*others: str) -> Callable[[Command], Command]:
-    """`--format text|json`, passed as `format_name`. It is read first, so that errors can be JSON too."""
+    """`--format text|json`, passed as `format_name`."""
     return click.option(
         "--format",
         "format_name",
         type=click.Choice(["text", "json", *others]),
         default="text",
-        is_eager=True,
-        callback=_remember_format,
         help="The form of the result.  [default: text]",
     )
 

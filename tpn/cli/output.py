@@ -14,7 +14,7 @@ from tpn.limits import OnProgress, Progress
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.documents import diagnostic_json, document
 
-FORMAT_KEY = "tpn.format"
+WANTS_JSON = "tpn.wants_json"
 QUIET_SECONDS = 0.5
 
 
@@ -28,13 +28,13 @@ class Status(IntEnum):
     BROKEN_PIPE = 141
 
 
-def emit(text: str, path: str | None = None) -> None:
+def emit(text: str | bytes, path: str | None = None) -> None:
     """Writes a result, and a line end, to the file or else to standard output.
 
     Colours reach only a terminal. A reader that has left (`| head`) does not change the exit status.
     """
     if path is not None:
-        write_whole(path, click.unstyle(text) + "\n")
+        write_whole(path, click.unstyle(text) + "\n" if isinstance(text, str) else text + b"\n")
         return
     try:
         click.echo(text)
@@ -66,7 +66,7 @@ def report_bad_usage(error: click.UsageError) -> None:
 
 def _emit_json_errors(errors: Iterable[Diagnostic]) -> None:
     context = click.get_current_context()
-    if context.meta.get(FORMAT_KEY) == "json":
+    if context.meta.get(WANTS_JSON):
         results: dict[str, list[object]] = {"results": []} if context.invoked_subcommand == "check" else {}
         with suppress(InputError):
             emit(document(**results, errors=[diagnostic_json(error) for error in errors]))

@@ -22,9 +22,10 @@ def present(**fields: Any) -> dict[str, Any]:
 
 
 def number_json(value: Fraction | float) -> int | float | str:
-    if abs(value) == math.inf:
+    if value in (math.inf, -math.inf):
         return "inf" if value > 0 else "-inf"
-    return int(value) if value == int(value) or abs(value) > sys.float_info.max else float(value)
+    whole = int(value)
+    return whole if value == whole or abs(whole) > sys.float_info.max else float(value)
 
 
 def diagnostic_json(diagnostic: Diagnostic) -> dict[str, Any]:

@@ -1,0 +1,45 @@
+"""Pictures of a net and of its markings."""
+
+import os
+from dataclasses import dataclass, field
+
+from tpn.api.source import Source, as_net
+from tpn.limits import Limits
+from tpn.render.diagram import diagram_format, write_diagram
+from tpn.render.net_diagram import net_diagram
+from tpn.render.state_diagram import state_diagram
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """`dot` is its Graphviz text. `reason` names the limit that left it incomplete, if one did."""
+
+    dot: str = field(repr=False)
+    reason: str | None = None
+
+
+def draw(
+    source: Source,
+    path: str | os.PathLike[str] | None = None,
+    /,
+    *,
+    states: bool = False,
+    limits: Limits | None = None,
+) -> Diagram:
+    """Draws the net, or with `states` its reachable markings as a state machine.
+
+    The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
+    """
+    if path is not None:
+        diagram_format(path)  # Refuse a wrong name before a long search.
+    net = as_net(source)
+    if states:
+        from tpn.verify.markings import marking_graph
+
+        markings = marking_graph(net, limits or Limits())
+        graph, reason = state_diagram(net, markings), markings.reason
+    else:
+        graph, reason = net_diagram(net), None
+    if path is not None:
+        write_diagram(graph, path)
+    return Diagram(graph.source, reason)

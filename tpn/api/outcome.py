@@ -1,0 +1,23 @@
+"""What came of checking one file."""
+
+from dataclasses import dataclass
+
+from tpn.errors import Diagnostic
+from tpn.net.model import Net
+from tpn.verify.results import Result
+
+
+@dataclass(frozen=True)
+class FileOutcome:
+    """`net` is None for a file that could not be read. A file with errors has no results."""
+
+    file: str
+    net: Net | None = None
+    results: tuple[Result, ...] = ()
+    errors: tuple[Diagnostic, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """Those of the file and of its results, each once."""
+        of_file = self.net.warnings if self.net else ()
+        return tuple(dict.fromkeys([*of_file, *(w for result in self.results for w in result.warnings)]))

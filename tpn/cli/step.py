@@ -1,0 +1,183 @@
+"""`tpn step`."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+
+import click
+
+from tpn.api.playing import Game
+from tpn.cli.options import load_net, set_option
+from tpn.cli.output import Status, complain, emit
+from tpn.errors import Diagnostic, InputError, Location
+from tpn.language import parse_time
+from tpn.net.game import Binding, IllegalStep, Token, token_arcs
+from tpn.net.interval import Interval
+from tpn.render.game_text import menu_lines, position_lines, when_text
+from tpn.render.text import counted, duration, printable
+from tpn.render.traces import tokens_text, trace_lines
+
+HELP = """\
+NUMBER                  take that line of the list, waiting first if need be
+fire NAME, or NAME      fire a transition now
+fire NAME aged A, B     fire it with the tokens of these ages, in the order of its arcs
+wait TIME               let time pass: 5, 2.5, 1/3, 90s
+undo                    take back the last move
+show                    the tokens and the list again
+trace                   the run so far
+help, quit"""
+MOST_CHOICES = 20
+
+
+@dataclass(frozen=True)
+class Move:
+    transition: str
+    after: Fraction = Fraction(0)
+    tokens: Binding | None = None
+
+
+class Player:
+    """Turns lines of text into moves of a game. `menu` holds what each number stands for."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+        self.menu: list[Move] = []
+        self.names = {transition.name for transition in game.net.transitions}
+
+    def show(self) -> None:
+        game = self.game
+        options = game.options()
+        self.menu = [Move(option.transition, _soonest(option.delays)) for option in options]
+        entries = [
+            [o.transition, game.net.transition(o.transition).label or "", when_text(o.delays)]
+            for o in options
+        ]
+        menu = ["can fire", *menu_lines(entries)] if options else ["deadlock: nothing can fire, now or later"]
+        emit("\n".join([*position_lines(game.net, game.time, game.tokens, game.delays()), *menu]))
+
+    def obey(self, line: str) -> None:
+        word, *others = line.split(maxsplit=1)
+        rest = "".join(others)
+        match word.lower(), rest:
+            case number, "" if number.isascii() and number.isdecimal():
+                self._play(self._numbered(number))
+            case "help" | "?", "":
+                emit(HELP)
+            case "show", "":
+                self.show()
+            case "trace", "":
+                emit("\n".join(trace_lines(self.game.net, self.game.trace)))
+            case "undo", "":
+                self.game.undo()
+                self.show()
+            case "wait", time if time:
+                self.game.wait(time)
+                self.show()
+            case "fire", firing if firing:
+                self._play(self._named(firing))
+            case _ if self._name(line) in self.names:
+                self._play(Move(self._name(line)))
+            case _:
+                raise IllegalStep(
+                    f"cannot read '{line}': try a number, fire NAME, wait TIME, undo, help or quit"
+                )
+
+    def _numbered(self, number: str) -> Move:
+        for position, move in enumerate(self.menu, 1):
+            if str(position) == number:
+                return move
+        raise IllegalStep(f"there is no line {number}: the list has {counted(len(self.menu), 'line')}")
+
+    def _name(self, text: str) -> str:
+        """The transition's own spelling, whatever the backticks and the spaces in an index."""
+        if text in self.names:
+            return text
+        bare = re.sub(r"[\s`]", "", text)
+        matches = [name for name in self.names if re.sub(r"[\s`]", "", name) == bare]
+        return matches[0] if len(matches) == 1 else text
+
+    def _named(self, text: str) -> Move:
+        name, _, ages = text.rpartition(" aged ")
+        if not name or self._name(text) in self.names:
+            return Move(self._name(text))
+        name, net = self._name(name.strip()), self.game.net
+        if name not in self.names:
+            return Move(name)
+        arcs, times = token_arcs(net.transition(name)), [parse_time(net, age) for age in ages.split(",")]
+        if len(arcs) != len(times):
+            raise IllegalStep(f"{name} uses {counted(len(arcs), 'token')}: give one age for each")
+        return Move(name, tokens=tuple(Token(arc.place, age) for arc, age in zip(arcs, times, strict=True)))
+
+    def _play(self, move: Move) -> None:
+        game = self.game
+        choices = game.choices(move.transition, after=move.after) if move.tokens is None else []
+        if len(choices) > 1:
+            self.menu = [Move(move.transition, move.after, tokens) for tokens in choices[:MOST_CHOICES]]
+            lines = menu_lines([[tokens_text(tokens)] for tokens in choices[:MOST_CHOICES]])
+            more = ["  For other tokens, type: fire NAME aged A, B"] if len(choices) > MOST_CHOICES else []
+            emit("\n".join([printable(f"which tokens should {move.transition} use?"), *lines, *more]))
+            return
+        game.fire(move.transition, after=move.after, tokens=move.tokens)
+        waited = f"waited {duration(move.after, game.net.unit)}, then " if move.after else ""
+        emit(printable(f"{waited}fired {move.transition}"))
+        self.show()
+
+
+def _soonest(delays: Interval) -> Fraction:
+    """An interval that is open at its start has no first delay; a round one soon after will do."""
+    if not delays.low_open:
+        return delays.low
+    margin = Fraction(1)
+    while delays.low + margin not in delays:
+        margin /= 2
+    return delays.low + margin
+
+
+def _typed_lines() -> Iterator[str]:
+    with suppress(ImportError):
+        import readline  # noqa: F401  Gives `input` its history and editing keys.
+    with suppress(EOFError):
+        while True:
+            yield input("\n> ")
+    emit("")
+
+
+def _piped_lines() -> Iterator[str]:
+    for line in sys.stdin or ():
+        line = line.lstrip("\ufeff").strip()
+        if line:
+            emit(f"\n> {printable(line)}")
+        yield line
+
+
+@click.command("step")
+@click.argument("file")
+@set_option
+def command(file: str, constants: dict[str, str]) -> None:
+    """Play the token game by hand.
+
+    Commands come from the terminal or from a pipe: a number from the list, fire NAME, wait TIME, undo,
+    show, trace, help, quit. If a piped command is refused, the exit status is 2.
+    """
+    player = Player(Game(load_net(file, constants)))
+    by_hand = bool(sys.stdin and sys.stdin.isatty())
+    if by_hand:
+        emit("Type a number from the list, fire NAME, wait TIME, undo, help or quit.\n")
+    player.show()
+    status = Status.DONE
+    for number, line in enumerate(map(str.strip, _typed_lines() if by_hand else _piped_lines()), 1):
+        if line.lower() in ("quit", "exit") or (line == "q" and line not in player.names):
+            break
+        if not line or line.startswith("#"):
+            continue
+        try:
+            player.obey(line)
+        except (IllegalStep, InputError) as error:
+            faults = error.diagnostics if isinstance(error, InputError) else [Diagnostic(str(error))]
+            place = None if by_hand else Location("<stdin>", number)
+            complain(Diagnostic(fault.message, place, fault.hint) for fault in faults)
+            status = Status.DONE if by_hand else Status.BAD_INPUT
+    click.get_current_context().exit(status)

@@ -1,0 +1,38 @@
+"""The JSON document of `tpn check`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tpn.api.outcome import FileOutcome
+from tpn.net.model import Net
+from tpn.render.check_text import line_of, unit_of
+from tpn.render.documents import diagnostic_json, document, number_json, present
+from tpn.render.traces import trace_fields
+from tpn.verify.results import Result
+
+
+def check_json(outcomes: Sequence[FileOutcome]) -> str:
+    return document(
+        results=[_result(o.file, o.net, result) for o in outcomes if o.net for result in o.results],
+        errors=[diagnostic_json(error) for o in outcomes for error in o.errors],
+        warnings=[diagnostic_json(warning) for o in outcomes for warning in o.warnings],
+    )
+
+
+def _result(file: str, net: Net, result: Result) -> dict[str, Any]:
+    value, interval = result.value, result.interval
+    fields = present(
+        file=file,
+        line=line_of(net, result),
+        name=result.check.name,
+        question=result.check.text or None,
+        verdict=result.verdict,
+        value=None if value is None else number_json(value),
+        exact=None if value is None else str(value),
+        interval=None if interval is None else [number_json(end) for end in interval],
+        unit=None if value is None and interval is None else unit_of(net, result),
+        attained=result.attained,
+        states=result.states,
+        reason=result.reason,
+    )
+    return fields | (trace_fields(net, result.trace) if result.trace else {})

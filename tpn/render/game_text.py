@@ -1,0 +1,48 @@
+"""A position of the token game, for the person who plays it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from tpn.net.game import Token
+from tpn.net.interval import Interval, format_number
+from tpn.net.model import Net
+from tpn.render.text import counted, duration, table
+from tpn.render.traces import ages_text
+
+
+def position_lines(net: Net, time: Fraction, tokens: Sequence[Token], delays: Interval) -> list[str]:
+    ages: dict[str, list[Fraction]] = {}
+    for token in reversed(tokens):
+        ages.setdefault(token.place, []).append(token.age)
+    rows = []
+    for place in net.places:
+        if held := ages.get(place.name):
+            too_old = net.expired_ages(place.name)
+            expired = sum(age in too_old for age in held) if too_old else 0
+            note = f"{expired} expired" if expired else ""
+            rows.append(
+                [place.name, place.label or "", counted(len(held), "token"), f"aged {ages_text(held)}", note]
+            )
+    heading = f"time {duration(time, net.unit)}{_patience(delays)}"
+    return [heading, *(f"  {line}" for line in table(rows) or ["no tokens"])]
+
+
+def menu_lines(entries: Sequence[Sequence[str]]) -> list[str]:
+    rows = [[f"{number})", *entry] for number, entry in enumerate(entries, 1)]
+    return [f"  {line}" for line in table(rows, right={0})]
+
+
+def when_text(delays: Interval) -> str:
+    if delays.high == delays.low:
+        return "now" if delays.low == 0 else f"after waiting {format_number(delays.low)}"
+    if Fraction(0) in delays:
+        return "now or later" if delays.high is None else f"now, or after waiting {delays}"
+    return f"after waiting {delays}"
+
+
+def _patience(delays: Interval) -> str:
+    if delays.high is None:
+        return ""
+    if delays.high == 0:
+        return " (no more time can pass)"
+    return f" ({'less than' if delays.high_open else 'at most'} {format_number(delays.high)} more can pass)"
