@@ -22,6 +22,7 @@ kernels = [
         ".".join(header.with_suffix("").parts), [str(header.with_suffix(".py"))], extra_compile_args=FLAGS
     )
     for header in sorted(Path("tpn").rglob("*.pxd"))
+    if header.with_suffix(".py").exists()
 ]
 
 setup(

@@ -1,7 +1,10 @@
 """How far a search may go before it answers `unknown`, and how it reports its progress."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,3 +27,14 @@ class Progress:
 
 
 OnProgress = Callable[[Progress], None]
+
+
+def default_memory() -> int:
+    """Half of what the machine has, or of what its container allows."""
+    sizes = []
+    if hasattr(os, "sysconf"):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(sizes, default=8 << 30) // 2

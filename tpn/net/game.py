@@ -1,9 +1,11 @@
 """The token game, in exact fractions. It defines what a net means, and judges every faster engine."""
 
+from bisect import insort
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,7 +34,7 @@ class State:
     time: Fraction = Fraction(0)
     fired: str | None = None
 
-    @property
+    @cached_property
     def marking(self) -> Counter[str]:
         return Counter(token.place for token in self.tokens)
 
@@ -90,17 +92,20 @@ def fire(net: Net, state: State, transition: Transition, binding: Binding) -> St
     arcs = token_arcs(transition)
     if [arc.place for arc in arcs] != [token.place for token in binding]:
         raise IllegalStep(f"the tokens do not match the arcs of {transition.name}")
-    for missing in Counter(binding) - Counter(state.tokens):
-        raise IllegalStep(f"{missing.place} lacks a token of age {missing.age} for {transition.name}")
-    tokens = Counter(state.tokens) - Counter(binding)
+    tokens = list(state.tokens)
     for arc, token in zip(arcs, binding, strict=True):
+        if token not in tokens:
+            raise IllegalStep(f"{token.place} lacks a token of age {token.age} for {transition.name}")
         if token.age not in net.usable_ages(arc):
             raise IllegalStep(f"{transition.name} cannot use a token of age {token.age} from {token.place}")
+        tokens.remove(token)
+    for arc, token in zip(arcs, binding, strict=True):
         if arc.kind != "take":
-            tokens[Token(arc.target or arc.place, token.age)] += 1
+            insort(tokens, Token(arc.target or arc.place, token.age))
     for arc in transition.arcs_of("put"):
-        tokens[Token(arc.place, Fraction(0))] += arc.count
-    return State(tuple(sorted(tokens.elements())), state.time, transition.name)
+        for _ in range(arc.count):
+            insort(tokens, Token(arc.place, Fraction(0)))
+    return State(tuple(tokens), state.time, transition.name)
 
 
 def why_no_delay(net: Net, state: State, duration: Fraction) -> str | None:
@@ -108,9 +113,9 @@ def why_no_delay(net: Net, state: State, duration: Fraction) -> str | None:
     for transition in net.transitions:
         if transition.urgent and is_enabled(net, state, transition):
             return f"the urgent transition {transition.name} is enabled"
-    for token in state.tokens:
-        if token.age + duration not in net.place(token.place).limit:
-            return f"a token in {token.place} would pass its age limit"
+    for place, oldest in dict(state.tokens).items():
+        if oldest + duration not in net.place(place).limit:
+            return f"a token in {place} would pass its age limit"
     return None
 
 

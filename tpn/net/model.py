@@ -1,5 +1,6 @@
 """Places, arcs, transitions and the net that holds them. Every time is exact and in the net's unit."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -58,6 +59,16 @@ class Transition:
     def inputs(self) -> tuple[Arc, ...]:
         """The arcs that need tokens, in the order in which they were written."""
         return self.arcs_of("take", "read", "move")
+
+    @cached_property
+    def changes(self) -> Mapping[str, int]:
+        """What a firing adds to the token count of each place whose count it changes."""
+        changes = Counter[str]()
+        for arc in self.arcs_of("take", "move", "put"):
+            changes[arc.place] += arc.count if arc.kind == "put" else -arc.count
+            if arc.target is not None:
+                changes[arc.target] += arc.count
+        return {place: change for place, change in changes.items() if change}
 
 
 @dataclass(frozen=True)

@@ -95,14 +95,19 @@ def marked(*places: str) -> Compare:
     return Compare(Count(tuple((place, Fraction(1)) for place in places), Fraction(-1)), ">=")
 
 
-def atoms(predicate: Predicate) -> Iterator[Atom]:
+def literals(predicate: Predicate, affirmed: bool = True) -> Iterator[tuple[Atom, bool]]:
+    """Each atom, and whether it stands under an even number of negations."""
     if isinstance(predicate, Not):
-        yield from atoms(predicate.operand)
+        yield from literals(predicate.operand, not affirmed)
     elif isinstance(predicate, And | Or):
         for operand in predicate.operands:
-            yield from atoms(operand)
+            yield from literals(operand, affirmed)
     else:
-        yield predicate
+        yield predicate, affirmed
+
+
+def atoms(predicate: Predicate) -> Iterator[Atom]:
+    return (atom for atom, _ in literals(predicate))
 
 
 def depends_on_ages(predicate: Predicate) -> bool:

@@ -1,0 +1,45 @@
+cimport cython
+from tpn.verify._kernel.codes cimport word
+from tpn.verify._kernel.firing cimport Firing
+from tpn.verify._kernel.goals cimport Goals
+from tpn.verify._kernel.judge cimport Judge
+from tpn.verify._kernel.memory cimport Buffer, Heap, Interner
+from tpn.verify._kernel.state cimport State
+from tpn.verify._kernel.store cimport Store
+from tpn.verify._kernel.tables cimport Tables
+
+@cython.final
+cdef class Explorer:
+    cdef readonly Tables net
+    cdef readonly Store store
+    cdef readonly Goals goals
+    cdef readonly Interner steps, marking_edges
+    cdef readonly Buffer edges
+    cdef State current, successor
+    cdef Firing firing
+    cdef Judge judge
+    cdef Heap heap
+    cdef Buffer step, instant, first_firings
+    cdef word node, transition, delay, cursor
+    cdef public word strategy, max_states, max_tokens, max_clocks, horizon, unfired, trigger, response
+    cdef public bint links_markings, links_pending, by_equality
+    cdef readonly word peak_tokens, longest_wait, longest_wait_node, longest_wait_step, first_unexplored, priority
+    cdef readonly bint finished, cut_by_tokens, cut_by_clocks, cut_by_states
+    cdef int explore(self) except -1 nogil
+    cdef int starts_pending(self) except -1 nogil
+    cdef bint is_done(self) noexcept nogil
+    cdef word next_node(self) noexcept nogil
+    cdef int expand(self) except -1 nogil
+    @cython.locals(before=bint, at_once=bint, later=bint)
+    cdef int observe(self) except -1 nogil
+    cdef bint is_pending(self, bint before, word fired) noexcept nogil
+    cdef int record_wait(self, word wait, word delay) except -1 nogil
+    cdef int arrive(self, bint restart_watch, word delay) except -1 nogil
+    @cython.locals(split=bint)
+    cdef int settle(self) except -1 nogil
+    @cython.locals(pending=bint)
+    cdef int keep(self) except -1 nogil
+    cdef int link(self, word source, word target, word step) except -1 nogil
+    cdef int schedule(self, word node, word tokens) except -1 nogil
+    cdef word start_time(self) noexcept nogil
+    cdef Py_ssize_t step_number(self) except -1 nogil

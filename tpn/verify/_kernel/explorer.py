@@ -1,0 +1,283 @@
+# cython: infer_types=True, annotation_typing=False
+"""The one search loop. Strategies differ only in which waiting state comes next.
+
+Place 0 holds a stopwatch token. It either runs from the start, up to `horizon`, or is there while a
+`trigger` waits for its `response`; such a state is pending.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.libc.string import memcpy
+from cython.cimports.tpn.verify._kernel import dbm
+from cython.cimports.tpn.verify._kernel.codes import (
+    ANY_DELAY,
+    EARLIEST_FIRST,
+    INF,
+    LARGE_ZONES_FIRST,
+    LE_ZERO,
+    MOST_TOKENS_FIRST,
+    NO_DELAY,
+    SOME_DELAY,
+    WATCH,
+    YES,
+    plus,
+)
+from cython.cimports.tpn.verify._kernel.firing import Firing
+from cython.cimports.tpn.verify._kernel.goals import Goals
+from cython.cimports.tpn.verify._kernel.judge import Judge
+from cython.cimports.tpn.verify._kernel.memory import Buffer, Heap, Interner
+from cython.cimports.tpn.verify._kernel.state import State
+from cython.cimports.tpn.verify._kernel.store import Store
+from cython.cimports.tpn.verify._kernel.tables import Tables
+
+
+class Explorer:
+    strategy: int
+    max_states: int
+    max_tokens: int
+    max_clocks: int
+    unfired: int  # How many more transitions the search should see fire before it may stop.
+    links_markings: bool  # Record the firings between markings.
+    links_pending: bool  # Record the steps between pending states.
+    by_equality: bool  # Merge pending states only if each simulates the other.
+    peak_tokens: int
+    cut_by_tokens: bool
+    cut_by_clocks: bool
+    cut_by_states: bool
+    cursor: int
+    delay: int
+
+    def __init__(self, net: Tables, program: Sequence[int], goals: Sequence[tuple[int, int, bool]]) -> None:
+        self.net = net
+        self.current = State(net)
+        self.successor = State(net)
+        self.firing = Firing(self.current)
+        self.judge = Judge(self.successor, program)
+        self.goals = Goals(self.judge, goals, self.describe_step)
+        self.store = Store(net)
+        self.heap = Heap()
+        self.steps = Interner()
+        self.marking_edges = Interner()
+        self.edges = Buffer()
+        self.step = Buffer([0] * (self.net.most_picks + 3))
+        self.instant = Buffer()
+        self.first_firings = Buffer([-1] * self.net.transition_count)
+        self.node = self.transition = self.trigger = self.response = self.longest_wait = -1
+        self.horizon = self.first_unexplored = INF
+        self.priority = -LE_ZERO
+
+    def run(self) -> None:
+        with cython.nogil:
+            self.explore()
+        self.finished = not self.cut_by_states
+
+    def close(self) -> None:
+        """Drops the callbacks, whose cycles would keep the memory until the next garbage collection."""
+        self.net.poll = self.goals.describe_step = None
+
+    def explore(self) -> int:
+        self.successor.start(self.starts_pending() if self.response >= 0 else self.horizon != INF)
+        if self.response >= 0 and self.trigger < 0 and self.successor.count[WATCH] == 0:
+            return 0
+        self.settle()
+        while not self.is_done():
+            self.node = self.next_node()
+            if self.node < 0:
+                break
+            self.store.take(self.node, self.current)
+            self.expand()
+        return 0
+
+    def starts_pending(self) -> bool:
+        self.successor.start(False)
+        return self.is_pending(self.trigger < 0, -1)
+
+    def is_done(self) -> bool:
+        if self.cut_by_states:
+            return True
+        if self.strategy == EARLIEST_FIRST:
+            return self.heap.pairs.size == 0 or self.heap.pairs.data[0] >= -self.goals.goals[0].best
+        return self.goals.length > 0 and self.goals.unsettled == 0 and self.unfired <= 0
+
+    def next_node(self) -> int:
+        while self.heap.pairs.size > 0:
+            self.priority = self.heap.pairs.data[0]
+            node: int = self.heap.pop()
+            if self.store.is_waiting(node):
+                return node
+        while self.cursor < self.store.size:
+            self.cursor += 1
+            if self.store.is_waiting(self.cursor - 1):
+                return self.cursor - 1
+        return -1
+
+    def expand(self) -> int:
+        self.net.spend(2 * self.net.transition_count)
+        for transition in range(self.net.transition_count):
+            if not self.net.has_tokens(self.current.count, transition):
+                continue
+            self.transition = transition
+            self.firing.begin(transition)
+            while not self.cut_by_states and self.firing.advance():
+                if self.first_firings.data[transition] < 0:
+                    self.first_firings.data[transition] = self.node
+                    self.unfired -= 1
+                self.firing.count_tokens(self.successor)
+                if self.response < 0:
+                    self.arrive(False, ANY_DELAY)
+                else:
+                    self.observe()
+        return 0
+
+    def observe(self) -> int:
+        """Starts and stops the watch. Any delay ends `fired`, so the instant may need its own state."""
+        before = self.current.count[WATCH] > 0
+        at_once = self.is_pending(before, self.transition)
+        later = self.is_pending(at_once, -1)
+        if before and not at_once:
+            clock = self.current.clock_of(WATCH, 0)
+            self.record_wait(self.firing.zone()[clock * self.current.dim] if clock else INF, ANY_DELAY)
+        self.successor.count[WATCH] = at_once
+        if at_once == later:
+            return self.arrive(not before, ANY_DELAY)
+        self.arrive(not before, NO_DELAY)
+        if self.successor.dim <= self.max_clocks and at_once and not self.net.is_urgent(self.successor.count):
+            # The response comes just after this instant, wherever the age limits leave room for a delay.
+            zone = self.successor.zone.data
+            for place in range(self.net.timed_count):
+                limit = self.net.places[place].limit
+                if limit != INF and self.successor.count[place] > 0:
+                    if not dbm.constrain(
+                        zone, self.successor.dim, self.successor.first[place], 0, limit & ~1
+                    ):
+                        return 0
+            clock = self.successor.clock_of(WATCH, 0)
+            self.record_wait((zone[clock * self.successor.dim] + 1) & ~1 if clock else INF, SOME_DELAY)
+        self.successor.count[WATCH] = later
+        return self.arrive(True, SOME_DELAY)
+
+    def is_pending(self, before: bool, fired: int) -> bool:
+        self.judge.fired = fired
+        program = self.judge.program.data
+        if not before and (self.trigger < 0 or self.judge.by_marking(program + self.trigger) != YES):
+            return False
+        return self.judge.by_marking(program + self.response) != YES
+
+    def record_wait(self, wait: int, delay: int) -> int:
+        if wait > self.longest_wait:
+            self.delay = delay
+            self.longest_wait = wait
+            self.longest_wait_node = self.node
+            self.longest_wait_step = self.step_number()
+        return 0
+
+    def arrive(self, restart_watch: bool, delay: int) -> int:
+        """Completes the successor, whose tokens are counted."""
+        self.delay = delay
+        self.successor.frozen = delay == NO_DELAY
+        if self.response >= 0 and self.trigger < 0 and self.successor.count[WATCH] == 0:
+            return 0  # The only wait is over.
+        self.firing.list_clocks(self.successor, restart_watch)
+        if self.successor.dim > self.max_clocks:
+            self.cut_by_clocks = True
+            self.first_unexplored = min(self.first_unexplored, -self.firing.zone()[self.current.first[WATCH]])
+            self.goals.parent = self.node
+            self.goals.delay = delay
+            return self.goals.visit(False, -1, cython.NULL) if delay == ANY_DELAY else 0
+        self.firing.fill_zone(self.successor)
+        return self.settle()
+
+    def settle(self) -> int:
+        """Lets time pass in the successor, judges what depends on the step, and keeps the state."""
+        dim = self.successor.dim
+        zone = self.successor.zone.data
+        self.net.spend(40 + self.net.place_count + 4 * dim * dim)
+        if self.horizon != INF:
+            if self.successor.clock_of(WATCH, 0) == 0 or plus(zone[1], self.horizon) < LE_ZERO:
+                return 0
+        split = self.goals.any_on_steps and self.node >= 0 and self.net.transitions[self.transition].watched
+        if split or self.successor.frozen:
+            self.instant.reserve(dim * dim)
+            dbm.copy(self.instant.data, zone, dim)
+        self.successor.let_time_pass()
+        self.goals.parent = self.node
+        self.goals.delay = self.delay
+        if self.successor.frozen:
+            self.goals.visit(False, -1, self.instant.data)
+            dbm.copy(zone, self.instant.data, dim)
+        elif self.delay == SOME_DELAY and not self.successor.cut_to_later(zone):
+            return 0
+        elif split:
+            self.goals.delay = NO_DELAY
+            self.goals.visit(True, self.transition, self.instant.data)
+            self.goals.visit_later()
+            self.goals.delay = self.delay
+        elif self.goals.any_on_steps:
+            self.goals.visit(True, -1, zone)
+        return self.keep()
+
+    def keep(self) -> int:
+        pending = self.successor.count[WATCH] > 0
+        node = self.store.find(self.successor, self.by_equality and pending)
+        if node < 0:
+            if not self.successor.frozen:
+                self.goals.visit(False, -1, self.successor.zone.data)
+            tokens = self.successor.tokens()
+            self.peak_tokens = max(self.peak_tokens, tokens)
+            if tokens > self.max_tokens or self.store.size >= self.max_states:
+                self.cut_by_tokens |= tokens > self.max_tokens
+                self.cut_by_states |= tokens <= self.max_tokens
+                self.first_unexplored = min(self.first_unexplored, self.start_time())
+                return 0
+            node = self.store.add(self.successor, self.node, self.step_number())
+            self.schedule(node, tokens)
+            if self.links_pending and pending:
+                for i in range(self.store.dropped.size):
+                    self.link(self.store.dropped.data[i], node, -1)
+        if self.links_pending and pending and self.node >= 0 and self.current.count[WATCH] > 0:
+            if self.delay != SOME_DELAY:  # Otherwise the old wait has ended and a new one has begun.
+                self.link(self.node, node, self.step_number() if self.by_equality else -1)
+        if self.links_markings and self.node >= 0:
+            edge = self.step.data
+            edge[0] = self.store.nodes.data[2 * self.node + 1]
+            edge[1] = self.transition
+            edge[2] = self.store.key_number
+            self.marking_edges.intern(edge, 3)
+        return 0
+
+    def link(self, source: int, target: int, step: int) -> int:
+        self.edges.push(source << 32 | target)
+        return self.edges.push(step)
+
+    def schedule(self, node: int, tokens: int) -> int:
+        """Nodes that the heap does not hold come after it, in the order of their numbers."""
+        if self.strategy == EARLIEST_FIRST:
+            self.heap.push(self.start_time(), node)
+        elif self.strategy == MOST_TOKENS_FIRST:
+            self.heap.push(-(tokens << 32 | node), node)
+        elif self.strategy == LARGE_ZONES_FIRST and self.store.covered_expanded:
+            self.heap.push(0, node)
+        return 0
+
+    def start_time(self) -> int:
+        """Sorts states by the time at which they begin, where the watch runs from the start."""
+        return -self.successor.zone.data[1] if self.horizon != INF else 0
+
+    def step_number(self) -> int:
+        """Numbers the present step: its transition, whether time passes after it, and its tokens' ranks."""
+        ranks = self.firing.length if self.node >= 0 else 0
+        self.step.data[0] = self.transition
+        self.step.data[1] = self.delay
+        memcpy(self.step.data + 2, self.firing.ranks, ranks * 8)
+        return self.steps.intern(self.step.data, ranks + 2)
+
+    def describe_step(self) -> list[int]:
+        return self.steps.listed(self.step_number())
+
+    def unfired_transitions(self) -> list[int]:
+        return [number for number in range(self.net.transition_count) if self.first_firings.data[number] < 0]
+
+    def memory(self) -> int:
+        words = self.store.footprint() + self.steps.footprint() + self.marking_edges.footprint()
+        return 8 * (words + self.heap.pairs.size + 2 * self.edges.size + self.judge.zones.size)

@@ -1,0 +1,27 @@
+cimport cython
+from tpn.verify._kernel.codes cimport Pick, TransitionRow, word
+from tpn.verify._kernel.memory cimport Buffer
+from tpn.verify._kernel.state cimport State
+from tpn.verify._kernel.tables cimport Tables
+
+@cython.final
+cdef class Firing:
+    cdef Tables net
+    cdef State source
+    cdef Buffer storage, zones, clocks, gone
+    cdef TransitionRow* row
+    cdef Pick* picks
+    cdef word* ranks
+    cdef word* picked
+    cdef word* zone_at
+    cdef word length, depth
+    cdef void begin(self, word transition) noexcept nogil
+    cdef int advance(self) except -1 nogil
+    cdef int choose(self, word depth) except -1 nogil
+    cdef bint is_picked(self, word depth, word rank) noexcept nogil
+    cdef word* zone_before(self, word depth) noexcept nogil
+    cdef word* zone(self) noexcept nogil
+    cdef void count_tokens(self, State target) noexcept nogil
+    cdef int list_clocks(self, State target, bint restart_watch) except -1 nogil
+    cdef int admit(self, word clock, word place, word start) except -1 nogil
+    cdef int fill_zone(self, State target) except -1 nogil

@@ -1,0 +1,150 @@
+# cython: infer_types=True, annotation_typing=False
+"""The ways in which one transition can choose its tokens, and the state that each of them leads to."""
+
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.tpn.verify._kernel import dbm
+from cython.cimports.tpn.verify._kernel.codes import INF, LE_ZERO, READ, WATCH
+from cython.cimports.tpn.verify._kernel.memory import Buffer
+from cython.cimports.tpn.verify._kernel.state import State
+
+from tpn.verify._kernel import Words
+
+
+class Firing:
+    """After `begin`, each `advance` finds one more choice: its `ranks`, and the `zone` that allows it."""
+
+    def __init__(self, source: State) -> None:
+        self.source = source
+        self.net = self.source.net
+        room = self.net.most_picks + 1
+        self.storage = Buffer([0] * (3 * room))
+        self.ranks = self.storage.data
+        self.picked = self.ranks + room
+        self.zone_at = self.picked + room
+        self.zones = Buffer()
+        self.clocks = Buffer()
+        self.gone = Buffer()
+
+    def begin(self, transition: int) -> None:
+        """Needs a transition whose places hold enough tokens."""
+        self.row = self.net.transitions + transition
+        self.picks = self.net.picks + self.row.first_pick
+        self.length = self.row.last_pick - self.row.first_pick
+        self.depth = 0
+        self.ranks[0] = -1
+        self.zone_at[0] = -1
+
+    def advance(self) -> int:
+        while self.depth >= 0:
+            if self.depth == self.length:
+                self.depth -= 1
+                return 1
+            if not self.choose(self.depth):
+                self.depth -= 1
+                continue
+            self.depth += 1
+            if self.depth < self.length:
+                self.ranks[self.depth] = self.ranks[self.depth - 1] if self.picks[self.depth].same_arc else -1
+        return 0
+
+    def choose(self, depth: int) -> int:
+        """Moves one pick on to the next token that fits it."""
+        pick = self.picks + depth
+        dim = self.source.dim
+        ages = self.source.zone.data
+        shared = self.net.places[pick.place].shared
+        tokens = self.source.distinct_ages(pick.place)
+        self.net.spend(tokens * (depth + 1))
+        for rank in range(self.ranks[depth] + 1, tokens):
+            clock = self.source.clock_of(pick.place, rank)
+            if not shared and self.is_picked(depth, rank):
+                continue
+            if rank > 0 and not self.is_picked(depth, rank - 1):
+                older = self.source.clock_of(pick.place, rank - 1)
+                if clock == 0 or (older != 0 and ages[older * dim + clock] == LE_ZERO):
+                    continue  # Its twin has been tried.
+            self.zone_at[depth + 1] = self.zone_at[depth]
+            before = self.zone_before(depth)
+            if clock == 0:
+                if pick.high != INF:
+                    continue
+            elif pick.low < before[clock] or pick.high < before[clock * dim]:
+                self.zone_at[depth + 1] += 1
+                self.zones.reserve((self.zone_at[depth + 1] + 1) * dim * dim)
+                dbm.copy(self.zone_before(depth + 1), self.zone_before(depth), dim)
+                self.net.spend(dim * dim)
+                if not dbm.restrict_age(self.zone_before(depth + 1), dim, clock, pick.low, pick.high):
+                    continue
+            self.ranks[depth] = rank
+            self.picked[depth] = clock
+            return 1
+        return 0
+
+    def is_picked(self, depth: int, rank: int) -> bool:
+        for earlier in range(depth):
+            if self.ranks[earlier] == rank and self.picks[earlier].place == self.picks[depth].place:
+                return True
+        return False
+
+    def zone_before(self, depth: int) -> Words:
+        if self.zone_at[depth] < 0:
+            return self.source.zone.data
+        return self.zones.data + self.zone_at[depth] * self.source.dim * self.source.dim
+
+    def zone(self) -> Words:
+        return self.zone_before(self.length)
+
+    def count_tokens(self, target: State) -> None:
+        memcpy(target.count, self.source.count, self.net.place_count * 8)
+        for at in range(self.row.changes, self.row.puts, 2):
+            target.count[self.net.pairs[at]] += self.net.pairs[at + 1]
+
+    def list_clocks(self, target: State, restart_watch: bool) -> int:
+        """Lays out the clocks of a target whose tokens are counted. `clocks` gets the source of each."""
+        self.gone.reserve(self.source.dim)
+        memset(self.gone.data, 0, self.source.dim * 8)
+        for i in range(self.length):
+            if self.picks[i].target != READ and not self.net.places[self.picks[i].place].shared:
+                self.gone.data[self.picked[i]] = 1
+        self.clocks.size = 1
+        self.clocks.data[0] = 0
+        put = self.row.puts
+        for place in range(self.net.timed_count):
+            start = self.clocks.size
+            target.first[place] = start
+            if target.count[place] == 0:
+                continue
+            if place == WATCH and restart_watch:
+                self.admit(0, place, start)
+                continue
+            for clock in range(self.source.first[place], self.source.first[place + 1]):
+                if not self.gone.data[clock]:
+                    self.admit(clock, place, start)
+            for i in range(self.length):
+                if self.picks[i].target == place and self.picked[i] != 0:
+                    self.admit(self.picked[i], place, start)
+            if put < self.row.end and self.net.pairs[put] == place:
+                at = self.clocks.extend(self.net.pairs[put + 1])
+                memset(self.clocks.data + at, 0, self.net.pairs[put + 1] * 8)
+                put += 2
+        target.first[self.net.timed_count] = target.dim = self.clocks.size
+        return 0
+
+    def admit(self, clock: int, place: int, start: int) -> int:
+        """Sorts a clock in among those of a place, unless its age no longer matters there."""
+        row = self.net.places + place
+        zone = self.zone()
+        if zone[clock] <= -2 * max(row.lower, row.upper) or (row.shared and self.clocks.size > start):
+            return 0
+        at = self.clocks.extend(1)
+        clocks = self.clocks.data
+        while at > start and zone[clock * self.source.dim + clocks[at - 1]] > LE_ZERO:
+            clocks[at] = clocks[at - 1]
+            at -= 1
+        clocks[at] = clock
+        return 0
+
+    def fill_zone(self, target: State) -> int:
+        target.zone.reserve(target.dim * target.dim)
+        dbm.gather(target.zone.data, target.dim, self.zone(), self.source.dim, self.clocks.data)
+        return 0

@@ -1,0 +1,27 @@
+cimport cython
+from tpn.verify._kernel.codes cimport word
+from tpn.verify._kernel.judge cimport Judge
+from tpn.verify._kernel.memory cimport Buffer
+from tpn.verify._kernel.state cimport State
+
+cdef struct GoalRow:
+    word kind
+    word formula
+    word on_steps  # The formula asks what has just fired, so it is judged at every step, not every new state.
+    word best
+    word settled
+
+@cython.final
+cdef class Goals:
+    cdef Judge judge
+    cdef State state
+    cdef Buffer rows, later
+    cdef GoalRow* goals
+    cdef word length, unsettled
+    cdef bint any_on_steps
+    cdef readonly list hits
+    cdef public object describe_step
+    cdef word parent, delay
+    cdef int visit(self, bint on_steps, word fired, const word* zone) except -1 nogil
+    cdef int visit_later(self) except -1 nogil
+    cdef int record(self, word goal, word value, const word* zone) except -1 nogil

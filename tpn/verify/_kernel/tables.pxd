@@ -1,0 +1,22 @@
+cimport cython
+from tpn.verify._kernel.codes cimport Pick, PlaceRow, TransitionRow, word
+from tpn.verify._kernel.memory cimport Buffer
+
+@cython.final
+cdef class Tables:
+    cdef list buffers
+    cdef PlaceRow* places
+    cdef TransitionRow* transitions
+    cdef Pick* picks
+    cdef word* pairs
+    cdef word* urgent
+    cdef word* ages
+    cdef word place_count, timed_count, transition_count, urgent_count, most_picks
+    cdef word lane_bits, lane_offset, guard_bits
+    cdef public object poll
+    cdef readonly word work
+    cdef word next_poll
+    cdef word* keep(self, object values) except NULL
+    cdef int spend(self, word work) except -1 nogil
+    cdef bint has_tokens(self, const word* count, word transition) noexcept nogil
+    cdef bint is_urgent(self, const word* count) noexcept nogil

@@ -1,0 +1,69 @@
+# cython: infer_types=True, annotation_typing=False
+"""A net as flat arrays, and the meter through which every loop of the kernel can be stopped."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.tpn.verify._kernel.codes import Pick, PlaceRow, TransitionRow
+from cython.cimports.tpn.verify._kernel.memory import Buffer
+
+from tpn.verify._kernel import Words
+
+
+class Tables:
+    """Made from a FlatNet. `poll` is called about once a millisecond, and stops the work by raising."""
+
+    poll: Any
+    work: int
+    next_poll: int
+
+    def __init__(self, flat: Any) -> None:
+        self.buffers: list[Buffer] = []
+        self.places = cython.cast(cython.pointer[PlaceRow], self.keep(flat.place_rows))
+        self.transitions = cython.cast(cython.pointer[TransitionRow], self.keep(flat.transition_rows))
+        self.picks = cython.cast(cython.pointer[Pick], self.keep(flat.pick_rows))
+        self.pairs = self.keep(flat.pairs)
+        self.urgent = self.keep(flat.urgent)
+        self.ages = self.keep(flat.initial_ages)
+        self.place_count = len(flat.places)
+        self.timed_count = flat.timed_count
+        self.transition_count = len(flat.net.transitions)
+        self.urgent_count = len(flat.urgent)
+        self.most_picks = flat.most_picks
+        self.lane_offset = 2 * flat.largest_upper
+        self.lane_bits = (2 * flat.largest_upper + 2 * flat.largest_lower + 2).bit_length() + 1
+        lanes = range(1, 63 // self.lane_bits + 1)
+        self.guard_bits = sum([pow(2, int(lane * self.lane_bits - 1)) for lane in list(lanes)])
+
+    def keep(self, values: Sequence[int]) -> Words:
+        buffer = Buffer(values)
+        self.buffers.append(buffer)
+        return buffer.data
+
+    def spend(self, work: int) -> int:
+        self.work += work
+        if self.work >= self.next_poll:
+            self.next_poll = self.work + 1_000_000
+            with cython.gil:
+                PyErr_CheckSignals()
+                self.poll()
+        return 0
+
+    def has_tokens(self, count: Words, transition: int) -> bool:
+        """Whether the transition is enabled, ages set aside."""
+        row = self.transitions + transition
+        for at in range(row.needs, row.blocks, 2):
+            if count[self.pairs[at]] < self.pairs[at + 1]:
+                return False
+        for at in range(row.blocks, row.changes, 2):
+            if count[self.pairs[at]] >= self.pairs[at + 1]:
+                return False
+        return True
+
+    def is_urgent(self, count: Words) -> bool:
+        for i in range(self.urgent_count):
+            if self.has_tokens(count, self.urgent[i]):
+                return True
+        return False

@@ -1,0 +1,112 @@
+"""Which ages matter in which place. Anything that these bounds leave out is what the search abstracts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from tpn.net import predicates as p
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.model import Net
+
+WATCH = ""
+"""The name of the place that holds the search's stopwatch. No net can have such a place."""
+
+NONE = Fraction(-1)
+
+
+@dataclass
+class AgeBounds:
+    """The largest lower and upper bounds that a token of one place can still meet, or NONE."""
+
+    lower: Fraction = NONE
+    upper: Fraction = NONE
+
+    @property
+    def largest(self) -> Fraction:
+        return max(self.lower, self.upper)
+
+    def widen(self, lower: Fraction, upper: Fraction) -> bool:
+        changed = lower > self.lower or upper > self.upper
+        self.lower, self.upper = max(self.lower, lower), max(self.upper, upper)
+        return changed
+
+    def note(self, ages: Interval, *, inside: bool = True, outside: bool = False) -> None:
+        """Makes room for a test that an age is inside an interval, or outside it, or for both."""
+        low = ages.low if ages.low > 0 or ages.low_open else NONE
+        high = NONE if ages.high is None else ages.high
+        if inside:
+            self.widen(low, high)
+        if outside:
+            self.widen(high, low)
+
+
+def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
+    """Bounds under which a state that simulates another satisfies every goal that the other does."""
+    bounds = {name: AgeBounds() for name in (WATCH, *(place.name for place in net.places))}
+    exact = False
+    for goal in goals:
+        for atom, affirmed in p.literals(goal):
+            if isinstance(atom, p.Aged):
+                bounds[atom.place].note(atom.interval, inside=affirmed, outside=not affirmed)
+            elif isinstance(atom, p.Enabled) and not affirmed:
+                for arc in net.transition(atom.transition).inputs:
+                    bounds[arc.place].note(net.usable_ages(arc), outside=True)
+            elif isinstance(atom, p.Deadlock):
+                # A state that can do more than a deadlock is no deadlock: only a bisimulation will do.
+                exact = True
+    for place in net.places:
+        bounds[place.name].note(place.limit, outside=exact)
+    for transition in net.transitions:
+        for arc in transition.inputs:
+            bounds[arc.place].note(net.usable_ages(arc), outside=exact)
+    _carry_back_along_moves(net, bounds)
+    return bounds
+
+
+def _carry_back_along_moves(net: Net, bounds: dict[str, AgeBounds]) -> None:
+    moves: dict[str, list[tuple[str, Fraction | None]]] = {}
+    for transition in net.transitions:
+        for arc in transition.inputs:
+            if arc.target is not None:
+                moves.setdefault(arc.target, []).append((arc.place, net.usable_ages(arc).high))
+    changed = list(moves)
+    while changed:
+        target = changed.pop()
+        lower, upper = bounds[target].lower, bounds[target].upper
+        for source, oldest in moves.get(target, ()):
+            carried = (lower, upper) if oldest is None else (min(lower, oldest), min(upper, oldest))
+            if bounds[source].widen(*carried):
+                changed.append(source)
+
+
+def places_of_one_age(net: Net) -> set[str]:
+    """The places in which all tokens, in every state, were there from the start with the same age."""
+    origins: dict[str, set[Fraction | None]] = {place.name: set(place.tokens) for place in net.places}
+    moves: dict[str, list[str]] = {}
+    for transition in net.transitions:
+        for arc in transition.arcs:
+            if arc.kind == "put":
+                origins[arc.place].add(None)
+            elif arc.target is not None:
+                moves.setdefault(arc.place, []).append(arc.target)
+    changed = list(moves)
+    while changed:
+        source = changed.pop()
+        for target in moves.get(source, ()):
+            if not origins[source] <= origins[target] and None not in origins[target]:
+                origins[target] |= origins[source]
+                changed.append(target)
+    return {name for name, ages in origins.items() if len(ages) == 1 and None not in ages}
+
+
+def may_timelock(net: Net) -> bool:
+    """False if each token that comes to its age limit can leave with no help from any other token."""
+    free = set()
+    for transition in net.transitions:
+        needs = transition.arcs_of("take", "read", "move", "unless")
+        if len(needs) == 1 and needs[0].kind != "unless" and needs[0].count == 1:
+            limit = net.place(needs[0].place).limit
+            ages = net.usable_ages(needs[0]) & limit
+            if not ages.is_empty and ages.upper_end == limit.upper_end:
+                free.add(needs[0].place)
+    return any(place.limit != ANY_AGE and place.name not in free for place in net.places)

@@ -1,0 +1,88 @@
+"""Sends each check to the search that answers it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from tpn.limits import Limits, OnProgress
+from tpn.net import questions as q
+from tpn.net.model import Net
+from tpn.net.predicates import COMPARISONS
+from tpn.verify import reach
+from tpn.verify.assumptions import settled_by_limits
+from tpn.verify.response import Waits
+from tpn.verify.results import Result
+from tpn.verify.search import Effort
+
+
+def independent_groups(net: Net, checks: Sequence[q.Check]) -> list[list[int]]:
+    """The checks by index, grouped so that no two groups would share a search."""
+    groups: dict[object, list[int]] = {}
+    for index, check in enumerate(checks):
+        question = _searched(check)
+        kind = question if isinstance(question, q.LeadsTo | q.Response) else reach.search_kind(net, question)
+        groups.setdefault(kind, []).append(index)
+    return list(groups.values())
+
+
+def verify(
+    net: Net, checks: Sequence[q.Check], limits: Limits | None = None, on_progress: OnProgress | None = None
+) -> list[Result]:
+    """One result for each check, in their order."""
+    effort = Effort(limits or Limits(), on_progress)
+    results: dict[int, Result] = {}
+    for group in independent_groups(net, checks):
+        answers = _answer_group(net, [checks[index] for index in group], effort)
+        results.update(zip(group, answers, strict=True))
+    return [_concluded(net, results[index]) for index in range(len(checks))]
+
+
+def _searched(check: q.Check) -> reach.StateQuestion | q.LeadsTo | q.Response:
+    return check.question.quantity if isinstance(check.question, q.Threshold) else check.question
+
+
+def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
+    first = _searched(checks[0])
+    if isinstance(first, q.LeadsTo):
+        result = Waits(net, q.Response(first.trigger, first.goal), effort).decide(checks[0], first.within)
+    elif isinstance(first, q.Response):
+        result = Waits(net, first, effort).measure(checks[0])
+    else:
+        asked = [
+            (check, question)
+            for check in checks
+            if isinstance(question := _searched(check), reach.StateQuestion)
+        ]
+        return reach.answer_together(net, asked, effort)
+    return [replace(result, check=check) for check in checks]
+
+
+def _concluded(net: Net, result: Result) -> Result:
+    if isinstance(result.check.question, q.Threshold):
+        result = _compared(result, result.check.question)
+    return (
+        replace(result, warnings=tuple(settled_by_limits(net, result.check)))
+        if result.verdict == "holds"
+        else result
+    )
+
+
+def _compared(result: Result, threshold: q.Threshold) -> Result:
+    """After a cut, only the bound that a run has shown may settle the comparison."""
+    compare = COMPARISONS[threshold.operator]
+    if result.value is not None:
+        return replace(result, verdict="holds" if compare(result.value, threshold.value) else "fails")
+    if result.trace is None or result.interval is None:
+        return result
+    quantity = threshold.quantity
+    from_above = isinstance(quantity, q.Earliest) or (
+        isinstance(quantity, q.Extreme) and quantity.kind == "min"
+    )
+    low, high = (-math.inf, result.interval[1]) if from_above else (result.interval[0], math.inf)
+    candidates = [low, high, *([threshold.value] if low <= threshold.value <= high else [])]
+    outcomes = {compare(value, threshold.value) for value in candidates}
+    return (
+        replace(result, verdict="holds" if True in outcomes else "fails", reason=None)
+        if len(outcomes) == 1
+        else result
+    )

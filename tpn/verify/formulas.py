@@ -1,0 +1,94 @@
+"""Predicates as the kernel's judge reads them."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from tpn.errors import Location, input_error
+from tpn.net import predicates as p
+from tpn.net.interval import ANY_AGE
+from tpn.net.model import Net
+from tpn.verify.bounds import may_timelock
+from tpn.verify.flat import FlatNet
+
+_AND, _OR, _AT_MOST, _FIRED, _AGED, _ENABLED, _DEADLOCK, _WAITS = range(8)
+_LARGEST_SUM = 1 << 62
+_NOTHING = p.Count(())
+
+
+@dataclass(frozen=True)
+class CanWaitForEver(p.Compare):
+    """No token lies under an age limit, and no urgent transition is enabled: a matter of counts alone."""
+
+    count: p.Count = _NOTHING
+    operator: str = "=="
+
+
+def lowered(net: Net, predicate: p.Predicate) -> p.Predicate:
+    """The same predicate without `expired` and `timelock`, which the kernel does not know."""
+    match predicate:
+        case p.Not(operand):
+            return p.Not(lowered(net, operand))
+        case p.And(operands) | p.Or(operands):
+            return type(predicate)(tuple(lowered(net, operand) for operand in operands))
+        case p.Expired(place):
+            ages = net.expired_ages(place)
+            return p.FALSE if ages is None else p.Aged(place, ages)
+        case p.Timelock():
+            limited = p.marked(*(place.name for place in net.places if place.limit != ANY_AGE))
+            return p.And((limited, p.Deadlock())) if may_timelock(net) else p.FALSE
+    return predicate
+
+
+def whole_weights(count: p.Count) -> tuple[list[tuple[str, int]], Fraction]:
+    """The terms with coprime whole weights, and the positive factor that gives the real ones back."""
+    common = math.lcm(*(weight.denominator for _, weight in count.terms))
+    factor = Fraction(math.gcd(*(int(weight * common) for _, weight in count.terms)) or 1, common)
+    return [(place, int(weight / factor)) for place, weight in count.terms], factor
+
+
+def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list[int]:
+    match predicate:
+        case p.Not(operand):
+            return encode(flat, operand, not affirmed)
+        case p.And(operands) | p.Or(operands):
+            kind = _AND if isinstance(predicate, p.And) == affirmed else _OR
+            return _node(
+                kind, True, [word for operand in operands for word in encode(flat, operand, affirmed)]
+            )
+        case CanWaitForEver():
+            return _node(_WAITS, affirmed, [])
+        case p.Compare(count, "==" | "!=" as operator):
+            equal = p.And((p.Compare(count, "<="), p.Compare(count, ">=")))
+            return encode(flat, equal, affirmed == (operator == "=="))
+        case p.Compare(count, operator):
+            threshold = -count.constant / whole_weights(count)[1]
+            at_most = math.floor(threshold) if operator in ("<=", ">") else math.ceil(threshold) - 1
+            return encode_count(flat, count, at_most, affirmed == (operator in ("<=", "<")))
+        case p.Fired(transition):
+            return _node(_FIRED, affirmed, [flat.transition_number[transition]])
+        case p.Enabled(transition):
+            return _node(_ENABLED, affirmed, [flat.transition_number[transition]])
+        case p.Aged(place, interval) if interval == ANY_AGE:
+            return encode(flat, p.marked(place), affirmed)
+        case p.Aged(place, interval):
+            return _node(_AGED, affirmed, [flat.place_number[place], *flat.encode(interval)])
+        case p.Deadlock():
+            return _node(_DEADLOCK, affirmed, [])
+    raise AssertionError(f"{predicate} was not lowered")
+
+
+def encode_count(flat: FlatNet, count: p.Count, at_most: int = 0, affirmed: bool = True) -> list[int]:
+    terms, _ = whole_weights(count)
+    if any(abs(weight) >= 1 << 28 for _, weight in terms):
+        raise input_error(
+            "the weights in a sum of token counts are too far apart: in whole numbers one passes 2^28",
+            Location(flat.net.file or ""),
+            "round the weights",
+        )
+    pairs = [word for place, weight in terms for word in (flat.place_number[place], weight)]
+    return _node(_AT_MOST, affirmed, [max(-_LARGEST_SUM, min(at_most, _LARGEST_SUM)), *pairs])
+
+
+def _node(kind: int, affirmed: bool, arguments: list[int]) -> list[int]:
+    return [kind, 3 + len(arguments), affirmed, *arguments]

@@ -1,0 +1,171 @@
+"""Questions about reachable states. Those that need the same abstraction share one search."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from tpn.net import game
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.model import Net
+from tpn.net.trace import Trace, replay
+from tpn.verify import explain, formulas
+from tpn.verify.bounds import WATCH
+from tpn.verify.flat import INF, FlatNet
+from tpn.verify.results import Result
+from tpn.verify.schedule import Schedule
+from tpn.verify.search import Effort, Hit, Query, Search
+
+StateQuestion = (
+    q.Reach
+    | q.NoDeadlock
+    | q.NoTimelock
+    | q.NoExpiry
+    | q.Bounded
+    | q.NoDeadTransition
+    | q.Earliest
+    | q.Extreme
+)
+
+
+def goal_of(net: Net, question: StateQuestion) -> p.Predicate | p.Count:
+    """What a search must reach, or make as large as it can, to answer the question."""
+    match question:
+        case q.Reach(kind, predicate, _):
+            return p.Not(predicate) if kind == "always" else predicate
+        case q.Earliest(predicate):
+            return predicate
+        case q.NoDeadlock():
+            return p.Deadlock()
+        case q.NoTimelock():
+            return p.Timelock()
+        case q.NoExpiry(name):
+            return p.Or(tuple(p.Expired(place.name) for place in net.places if name in (None, place.name)))
+        case q.Bounded(tokens):
+            return p.Compare(
+                p.Count(tuple((place.name, Fraction(1)) for place in net.places), Fraction(-tokens)), ">"
+            )
+        case q.Extreme(kind, count):
+            return count if kind == "max" else p.Count(tuple((name, -weight) for name, weight in count.terms))
+        case q.NoDeadTransition():
+            return p.TRUE
+
+
+def search_kind(net: Net, question: StateQuestion) -> tuple[Interval, bool]:
+    """Questions of one kind can share a search: they have one window, and all or none ask for deadlocks."""
+    goal = goal_of(net, question)
+    exact = not isinstance(goal, p.Count) and p.Deadlock() in p.atoms(formulas.lowered(net, goal))
+    return question.window if isinstance(question, q.Reach) else ANY_AGE, exact
+
+
+def answer_together(
+    net: Net, checks: Sequence[tuple[q.Check, StateQuestion]], effort: Effort
+) -> list[Result]:
+    """Needs questions of one `search_kind`."""
+    questions = [question for _, question in checks]
+    window, _ = search_kind(net, questions[0])
+    goals = [goal_of(net, question) for question in questions]
+    query = Query(
+        tuple(goal if isinstance(goal, p.Count) else _during(goal, window) for goal in goals),
+        horizon=window.high,
+        fires_all=q.NoDeadTransition() in questions,
+        tokens_wanted=max(
+            (question.tokens + 1 for question in questions if isinstance(question, q.Bounded)), default=0
+        ),
+    )
+    search = Search(net, query, effort)
+    results = []
+    for number, ((check, question), goal) in enumerate(zip(checks, goals, strict=True)):
+        result = Result(check=check, verdict="unknown", states=search.states, reason=search.cut)
+        hit = search.hit(number)
+        if isinstance(question, q.NoDeadTransition):
+            results.append(_dead_transitions(result, search))
+        elif isinstance(question, q.Extreme):
+            results.append(_extreme(result, question, search, hit))
+        else:
+            assert not isinstance(goal, p.Count)
+            trace = None if hit is None else _witness(search, hit, goal, window)
+            if isinstance(question, q.Earliest):
+                results.append(_earliest(result, net, goal, trace, effort))
+            elif trace or not search.cut:
+                wanted = isinstance(question, q.Reach) and question.kind == "possible"
+                reason = "no run gets there" if wanted and not trace else None
+                results.append(
+                    replace(
+                        result,
+                        verdict="holds" if wanted == bool(trace) else "fails",
+                        trace=trace,
+                        reason=reason,
+                    )
+                )
+            else:
+                results.append(result)
+    return results
+
+
+def _during(goal: p.Predicate, window: Interval) -> p.Predicate:
+    return goal if window == ANY_AGE else p.And((goal, p.Aged(WATCH, window)))
+
+
+def _witness(search: Search, hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
+    net = search.flat.net
+    schedule = Schedule(search.flat, hit.path)
+    schedule.end_in(hit)
+    trace = schedule.solve()
+    last = replay(net, trace)[-1]
+    assert game.satisfies(net, last, goal) and last.time in window, "the token game rejects a witness"
+    stuck = any(
+        isinstance(atom, p.Deadlock | p.Timelock) and game.satisfies(net, last, atom)
+        for atom in p.atoms(goal)
+    )
+    return replace(
+        trace, ending="stuck" if stuck else "reached", explanation=explain.describe_state(net, last, goal)
+    )
+
+
+def _dead_transitions(result: Result, search: Search) -> Result:
+    transitions = search.flat.net.transitions
+    unfired = [transitions[number].name for number in search.explorer.unfired_transitions()]
+    listed = ", ".join(unfired[:20]) + (f" and {len(unfired) - 20} more" if unfired[20:] else "")
+    if not unfired:
+        return replace(result, verdict="holds", reason=None)
+    if search.cut:
+        return replace(result, reason=f"{search.cut}; not seen to fire: {listed}")
+    return replace(result, verdict="fails", reason=f"no run fires {listed}")
+
+
+def _extreme(result: Result, question: q.Extreme, search: Search, hit: Hit | None) -> Result:
+    if hit is None:
+        return replace(result, interval=(-math.inf, math.inf))
+    found = hit.value * formulas.whole_weights(question.count)[1] * (1 if question.kind == "max" else -1)
+    trace = _witness(search, hit, p.Compare(p.Count(question.count.terms, -found), "=="))
+    value = found + question.count.constant
+    if search.cut:
+        return replace(
+            result, trace=trace, interval=(value, math.inf) if question.kind == "max" else (-math.inf, value)
+        )
+    return replace(result, verdict="shown", value=value, trace=trace)
+
+
+def _earliest(result: Result, net: Net, goal: p.Predicate, some_run: Trace | None, effort: Effort) -> Result:
+    """Any run to the goal bounds the time, and that bound makes the search for the fastest one finite."""
+    if some_run is None:
+        if result.reason:
+            return replace(result, interval=(Fraction(0), math.inf))
+        return replace(result, verdict="shown", value=math.inf, reason="no run gets there")
+    tick = FlatNet(net, [formulas.lowered(net, goal)]).tick
+    horizon = math.ceil(some_run.end / tick) * tick
+    window = Interval(high=horizon)
+    search = Search(net, Query((_during(goal, window),), horizon=horizon, earliest=True), effort)
+    result = replace(result, states=(result.states or 0) + search.states, reason=search.cut)
+    hit, frontier = search.hit(0), search.frontier()
+    if hit is None or -hit.value > frontier:
+        assert search.cut, "the fastest run was lost"
+        trace = some_run if hit is None else _witness(search, hit, goal)
+        return replace(result, trace=trace, interval=(-search.flat.decode(-min(frontier, INF))[0], trace.end))
+    time, approached = search.flat.decode(hit.value)
+    trace = _witness(search, hit, goal)
+    assert trace.end > -time if approached else trace.end == -time, "the fastest run misses its time"
+    return replace(result, verdict="shown", value=-time, attained=not approached, trace=trace, reason=None)

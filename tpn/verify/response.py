@@ -1,0 +1,219 @@
+"""Questions about every run: does the goal always come after the trigger, and how late at worst?"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from tpn.net import game
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.interval import Interval
+from tpn.net.model import Net
+from tpn.net.trace import Trace, replay
+from tpn.verify import explain
+from tpn.verify.bounds import WATCH
+from tpn.verify.flat import INF
+from tpn.verify.formulas import CanWaitForEver
+from tpn.verify.loops import looping_trace
+from tpn.verify.results import Result
+from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
+from tpn.verify.search import SECOND_OF_WORK, Effort, Hit, Move, Query, Search, lapses_into
+
+
+class Waits:
+    """The searches for one trigger and goal. `cut` names the limit that the last of them met."""
+
+    def __init__(self, net: Net, observer: q.Response, effort: Effort) -> None:
+        self._net, self._observer, self._effort = net, observer, effort
+        self.states = 0
+        self.cut: str | None = None
+        self._awaited = "the goal" if observer.trigger is None else "the response"
+
+    def decide(self, check: q.Check, within: Fraction | None) -> Result:
+        search = self._search(within)
+        bad = self._bad_run(search, within)
+        if bad and bad.ending == "late":
+            # The first late run is late by a hair. The worst one tells the owner more.
+            worst = Waits(self._net, self._observer, replace(self._effort, most_work=2 * SECOND_OF_WORK))
+            measured = worst.measure(check, deadline=within)
+            bad = measured.trace if measured.verdict == "shown" else bad
+        if bad:
+            return Result(check=check, verdict="fails", states=self.states, trace=bad)
+        reason = self.cut or self._why_nothing_waits(search)
+        return Result(
+            check=check, verdict="unknown" if self.cut else "holds", states=self.states, reason=reason
+        )
+
+    def measure(self, check: q.Check, deadline: Fraction | None = None) -> Result:
+        if endless := self._bad_run(self._search(None), None):
+            return Result(check=check, verdict="shown", value=math.inf, states=self.states, trace=endless)
+        cut = self.cut
+        # Every wait ends, so some bound holds them all. It only sets which times the search tells apart.
+        bound = sum((place.limit.high or Fraction(0) for place in self._net.places), Fraction(0))
+        while True:
+            search = self._search(bound)
+            longest = search.longest_wait()
+            too_long = search.hit(0) or (
+                longest and longest.value > search.flat.encode(Interval(high=bound))[1]
+            )
+            if cut or self.cut or not too_long:
+                break
+            bound = 16 * bound or search.flat.tick
+        value, attained, trace = Fraction(0), None, None
+        if longest and longest.value != INF:
+            value, attained, trace = self._longest_run(search, longest, deadline)
+        if reason := cut or self.cut:
+            found = (value, math.inf)
+            return Result(
+                check=check, verdict="unknown", interval=found, states=self.states, reason=reason, trace=trace
+            )
+        reason = self._why_nothing_waits(search)
+        return Result(
+            check=check,
+            verdict="shown",
+            value=value,
+            attained=attained,
+            states=self.states,
+            reason=reason,
+            trace=trace,
+        )
+
+    def _search(self, within: Fraction | None, by_equality: bool = False) -> Search:
+        # A deadlock without an age limit can wait for ever, unless the wait itself would bring the goal.
+        stuck = p.Deadlock() if lapses_into(self._observer.goal) else p.Timelock()
+        bad: p.Predicate = p.And((p.marked(WATCH), p.Or((CanWaitForEver(), stuck))))
+        if within is not None:
+            bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))
+        search = Search(
+            self._net, Query((bad,), observer=self._observer, by_equality=by_equality), self._effort
+        )
+        self.states += search.states
+        self.cut = search.cut
+        return search
+
+    def _bad_run(self, search: Search, within: Fraction | None) -> Trace | None:
+        if hit := search.hit(0):
+            return self._run_to(search, hit, within)
+        longest = search.longest_wait()
+        if within is not None and longest and longest.value > search.flat.encode(Interval(high=within))[1]:
+            return self._longest_run(search, longest, within)[2]
+        if not search.cycle and not search.has_cycle():
+            return None
+        if search.cycle:
+            return self._endless(looping_trace(search.flat, *search.cycle), [])
+        # Merging a state into a larger one can close a cycle that no run follows.
+        cut = self.cut
+        trace = self._bad_run(self._search(None, by_equality=True), None)
+        self.cut = cut or self.cut
+        return trace
+
+    def _why_nothing_waits(self, search: Search) -> str | None:
+        if search.longest_wait():
+            return None
+        if self._observer.trigger is None:
+            return "the goal is met at the start"
+        return "nothing ever waits: the trigger never holds, or only together with the response"
+
+    def _run_to(self, search: Search, hit: Hit, within: Fraction | None) -> Trace:
+        schedule = Schedule(search.flat, hit.path)
+        schedule.end_in(hit, self._last_wait_start(hit.path))
+        trace = schedule.solve()
+        states = replay(self._net, trace)
+        waited = states[-1].time - self._waiting_since(states)
+        if within is None or waited <= within or game.is_deadlock(self._net, states[-1]):
+            return self._endless(trace, states)
+        late = explain.time_text(self._net, waited - within)
+        now = explain.time_text(self._net, trace.end)
+        sentence = f"At {now}, {self._awaited} has still not come: {late} late, at least."
+        return replace(trace, ending="late", explanation=self._with_trigger(states, sentence))
+
+    def _endless(self, trace: Trace, states: Sequence[game.State]) -> Trace:
+        net = self._net
+        states = states or replay(net, trace)
+        last = states[-1]
+        if trace.loop_start is not None:
+            assert self._waiting_since(states) <= states[trace.loop_start].time, "the loop ends the wait"
+            sentence = trace.explanation
+        elif game.is_deadlock(net, last):
+            trace, sentence = replace(trace, ending="stuck"), explain.why_stuck(net, last)
+        else:
+            assert not game.has_limited_token(net, last) and not game.why_no_delay(net, last, Fraction(1))
+            places = ", ".join(explain.named(net.place(place)) for place in list(last.marking)[:6])
+            forced = f"the tokens in {places} move on" if places else "anything fire"
+            trace = replace(trace, ending="waits")
+            sentence = (
+                f"From {explain.time_text(net, last.time)} on the run can wait for ever: "
+                f"no age limit or urgent transition makes {forced}."
+            )
+        ending = f"{sentence} So {self._awaited} never comes."
+        return replace(trace, explanation=self._with_trigger(states, ending))
+
+    def _longest_run(
+        self, search: Search, longest: Hit, deadline: Fraction | None
+    ) -> tuple[Fraction, bool, Trace]:
+        net, flat, path = self._net, search.flat, longest.path
+        value, approached = flat.decode(longest.value)
+        just_after = path[-1].delay == SOME_DELAY
+        if just_after and longest.value % 4:
+            # The response comes just after a wait of full length; the kernel adds half a step for that.
+            value, least = value - flat.tick, value - flat.tick
+        else:
+            least = value - flat.tick / 10 if approached else value
+        start = self._last_wait_start(path)
+        schedule = Schedule(flat, path)
+        schedule.require(len(path), Birth(start), Interval(least))
+        trace = schedule.solve()
+        states = replay(net, trace)
+        began = self._waiting_since(states[: -1 if just_after else -2], until=trace.steps[-1].time)
+        assert game.satisfies(net, states[-1], self._observer.goal), "the wait does not end"
+        assert trace.end - began >= least, "the longest wait is too short"
+        sentence = f"{self._awaited.capitalize()} comes at {explain.time_text(net, trace.end)}"
+        if self._observer.trigger is not None:
+            since = explain.time_text(net, began)
+            sentence = (
+                f"The trigger holds at {since}. {sentence}, after {explain.time_text(net, trace.end - began)}"
+            )
+        if deadline is not None:
+            sentence += f": {explain.time_text(net, trace.end - began - deadline)} late"
+        if approached and value > least:
+            sentence += f". Other runs come as close to {explain.time_text(net, value)} as you like"
+        attained = not approached and not (start and path[start - 1].delay == SOME_DELAY)
+        return (
+            value,
+            attained,
+            replace(trace, ending="reached" if deadline is None else "late", explanation=sentence + "."),
+        )
+
+    def _with_trigger(self, states: Sequence[game.State], sentence: str) -> str:
+        since = explain.time_text(self._net, self._waiting_since(states))
+        return sentence if self._observer.trigger is None else f"The trigger holds at {since}. {sentence}"
+
+    def _pending(self, before: bool, state: game.State) -> bool:
+        trigger = self._observer.trigger
+        triggered = before or (trigger is not None and game.satisfies(self._net, state, trigger))
+        return triggered and not game.satisfies(self._net, state, self._observer.goal)
+
+    def _waiting_since(self, states: Sequence[game.State], until: Fraction | None = None) -> Fraction:
+        """When the wait that is still open after these states began. The token game is the judge of that."""
+        since = Fraction(0) if self._observer.trigger is None else None
+        times = [*(state.time for state in states[1:]), states[-1].time if until is None else until]
+        for state, next_time in zip(states, times, strict=True):
+            for seen in (state, replace(state, fired=None))[: 1 + (next_time > state.time)]:
+                pending = self._pending(since is not None, seen)
+                since = (state.time if since is None else since) if pending else None
+        assert since is not None, "the token game finds no open wait"
+        return since
+
+    def _last_wait_start(self, path: Sequence[Move]) -> int:
+        """The step at which the kernel last started its watch."""
+        marking = game.initial_state(self._net).marking.copy()
+        pending, start = self._pending(self._observer.trigger is None, game.initial_state(self._net)), 0
+        for moment, move in enumerate(path, 1):
+            transition = self._net.transitions[move.transition]
+            marking.update(transition.changes)
+            tokens = tuple(game.Token(place, Fraction(0)) for place in marking.elements())
+            for fired in (transition.name, None)[: 1 + (move.delay == SOME_DELAY)]:
+                before, pending = pending, self._pending(pending, game.State(tokens, fired=fired))
+                start = moment if pending and not before else start
+        return start
