@@ -62,7 +62,8 @@ def test_each_kind_of_arc_has_its_own_head():
         Arc("unless", "d"),
     )
     net = tpn.Net("n", tuple(map(Place, "abcd")), (Transition("t", arcs),))
-    take, read, move, unless = (e.attr for e in sorted(AGraph(string=net_diagram(net).source).in_edges("t0")))
+    graph = AGraph(string=net_diagram(net).source)
+    take, read, move, unless = (graph.get_edge(f"p{i}", "t0").attr for i in range(4))
     assert take["label"] == "2× [1, 2.5]"
     assert read["dir"] == "none"
     assert len({take["arrowhead"], move["arrowhead"], unless["arrowhead"]}) == 3
@@ -74,3 +75,9 @@ def test_a_slow_layout_is_stopped_and_the_old_file_stays(monkeypatch, tmp_path):
     with pytest.raises(tpn.InputError, match="layout took"):
         diagram.write_diagram(diagram.new_graph("title"), tmp_path / "a.svg")
     assert (tmp_path / "a.svg").read_text() == "old"
+
+
+def test_places_that_share_a_label_are_told_apart():
+    net = tpn.Net("n", (Place("a", "Crew"), Place("b", "Crew")))
+    graph = AGraph(string=state_diagram(net, MarkingGraph(((("a", 1),), (("b", 2),)), ())).source)
+    assert [graph.get_node(node).attr["label"] for node in ("s0", "s1")] == ["a (Crew)", "2 × b (Crew)"]

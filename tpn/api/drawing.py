@@ -1,13 +1,15 @@
 """Pictures of a net and of its markings."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tpn.api.source import Source, as_net
 from tpn.limits import Limits
 from tpn.render.diagram import diagram_format, write_diagram
-from tpn.render.net_diagram import net_diagram
 from tpn.render.state_diagram import state_diagram
+
+DEFAULT_STATES = 200_000
+"""Far fewer than a check may store, and far more than a diagram can show."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,12 @@ def draw(
     if states:
         from tpn.verify.markings import marking_graph
 
-        markings = marking_graph(net, limits or Limits())
+        limits = limits or Limits()
+        markings = marking_graph(net, replace(limits, max_states=limits.max_states or DEFAULT_STATES))
         graph, reason = state_diagram(net, markings), markings.reason
     else:
+        from tpn.render.net_diagram import net_diagram
+
         graph, reason = net_diagram(net), None
     if path is not None:
         write_diagram(graph, path)

@@ -52,7 +52,8 @@ def wrapped(text: str, columns: int = 24) -> list[str]:
 def plain_label(*lines: str) -> str:
     """A label or tooltip that shows exactly these lines."""
     escaped = (printable(line).replace("\\", "\\\\").replace("&", "&amp;") for line in lines)
-    return str(graphviz.nohtml("\\n".join(escaped).replace('"', "&quot;")))
+    label: str = graphviz.nohtml("\\n".join(escaped).replace('"', "&quot;"))
+    return label
 
 
 def html_text(*lines: str) -> str:
@@ -98,4 +99,4 @@ def _picture(graph: graphviz.Digraph, kind: str, target: Location) -> bytes:
     if done.returncode or not done.stdout:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise input_error(f"Graphviz could not draw this: {cause or done.returncode}", target, advice)
-    return done.stdout
+    return bytes(done.stdout)

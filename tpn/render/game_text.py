@@ -36,7 +36,11 @@ def when_text(delays: Interval) -> str:
     if delays.high == delays.low:
         return "now" if delays.low == 0 else f"after waiting {format_number(delays.low)}"
     if Fraction(0) in delays:
-        return "now or later" if delays.high is None else f"now, or after waiting {delays}"
+        return (
+            "now or later"
+            if delays.high is None
+            else f"now, or {_up_to(delays.high, delays.high_open)} later"
+        )
     return f"after waiting {delays}"
 
 
@@ -45,4 +49,8 @@ def _patience(delays: Interval) -> str:
         return ""
     if delays.high == 0:
         return " (no more time can pass)"
-    return f" ({'less than' if delays.high_open else 'at most'} {format_number(delays.high)} more can pass)"
+    return f" ({_up_to(delays.high, delays.high_open)} more can pass)"
+
+
+def _up_to(bound: Fraction, strict: bool) -> str:
+    return f"{'less than' if strict else 'at most'} {format_number(bound)}"

@@ -1,13 +1,13 @@
 """A net as a diagram: places are circles, transitions boxes."""
 
-from collections import Counter
-
 import graphviz
+import networkx
 
 from tpn.net.interval import ANY_AGE, format_number
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
+from tpn.render.traces import ages_text
 
 MOST_DOTS = 4
 LINE_POINTS = 13
@@ -41,20 +41,35 @@ def net_diagram(net: Net) -> graphviz.Digraph:
             penwidth="1.4",
             tooltip=plain_label(*wrapped(place.name, 80)),
         )
+    order = _flow_order(places, net.transitions)
     for index, transition in enumerate(net.transitions):
-        _add_transition(graph, f"t{index}", transition, ids)
+        behind = {arc.place for arc in transition.arcs_of("put") if order[arc.place] < order[index]}
+        _add_transition(
+            graph, f"t{index}", transition, ids, behind - {arc.place for arc in transition.inputs}
+        )
     return graph
+
+
+def _flow_order(places: list[Place], transitions: tuple[Transition, ...]) -> dict[str | int, int]:
+    """Places by name and transitions by index, about as Graphviz will set them from left to right."""
+    flow = networkx.DiGraph()
+    flow.add_nodes_from([*(place.name for place in places), *range(len(transitions))])
+    for index, transition in enumerate(transitions):
+        for arc in transition.arcs:
+            flow.add_edge(*((index, arc.place) if arc.kind == "put" else (arc.place, index)))
+            if arc.target is not None:
+                flow.add_edge(index, arc.target)
+    return {node: -position for position, node in enumerate(networkx.dfs_postorder_nodes(flow))}
 
 
 def _place_label(place: Place) -> str:
     """The name above the circle, the tokens in it, the rest below. Equal heights keep the tokens centred."""
     above = wrapped(place.name, 20)
-    below = wrapped(place.label or "", 18)
+    below = wrapped(place.label or "", 16)
     if place.limit.high is not None:
         below += wrapped(f"age {'<' if place.limit.high_open else '≤'} {format_number(place.limit.high)}")
     if any(place.tokens):
-        ages = [format_number(age) + (f" ×{n}" if n > 1 else "") for age, n in Counter(place.tokens).items()]
-        below += wrapped("aged " + ", ".join(ages), 18)
+        below += wrapped(f"aged {ages_text(place.tokens)}", 18)
     height = LINE_POINTS * max(len(above), len(below)) + 4
     count = len(place.tokens)
     dots = ["●" * (count - count // 2), "●" * (count // 2)] if count > 2 else ["●" * count]
@@ -71,7 +86,10 @@ def _small(lines: list[str]) -> str:
     return f'<FONT POINT-SIZE="10" COLOR="{look.MUTED}">{html_text(*lines)}</FONT>'
 
 
-def _add_transition(graph: graphviz.Digraph, node: str, transition: Transition, ids: dict[str, str]) -> None:
+def _add_transition(
+    graph: graphviz.Digraph, node: str, transition: Transition, ids: dict[str, str], behind: set[str]
+) -> None:
+    """Arrows back to the places `behind` enter from the right; from below they would cross the label."""
     notes = wrapped(transition.label or "", 18) + (["urgent"] if transition.urgent else [])
     if transition.weight is not None:
         notes += wrapped(f"weight {format_number(transition.weight)}")
@@ -93,7 +111,8 @@ def _add_transition(graph: graphviz.Digraph, node: str, transition: Transition, 
         pair = f"#{moves}" if several_moves and arc.kind == "move" else ""
         style = ARC_STYLES[arc.kind]
         tail, head = (node, ids[arc.place]) if arc.kind == "put" else (ids[arc.place], node)
-        graph.edge(tail, head, _arc_label(arc, pair, interval=True), **style)
+        port = "e" if arc.kind == "put" and arc.place in behind else None
+        graph.edge(tail, head, _arc_label(arc, pair, interval=True), headport=port, **style)
         if arc.target is not None:
             graph.edge(node, ids[arc.target], _arc_label(arc, pair, interval=False), **style)
 

@@ -15,13 +15,16 @@ MOST_STATES_WHEN_CUT = 60
 
 def state_diagram(net: Net, markings: MarkingGraph) -> graphviz.Digraph:
     shown = markings.markings[:MOST_STATES_WHEN_CUT] if markings.reason else markings.markings
-    steady = _steady(markings)
+    steady, names = _steady(markings), _place_names(net)
+    unchanging = ", ".join(_held(names, *held) for held in sorted(steady))
     graph = new_graph(direction="TB")
-    graph.attr(label=_caption(net, markings, len(shown), steady), labelloc="t", nodesep="0.5", ranksep="0.4")
+    graph.attr(
+        label=_caption(net, markings, len(shown), unchanging), labelloc="t", nodesep="0.5", ranksep="0.4"
+    )
     graph.attr("node", shape="box", style="rounded,filled", color=look.BLUE, fillcolor=look.PALE_BLUE)
     graph.attr("node", margin="0.16,0.08", height="0.4")
     for index, marking in enumerate(shown):
-        lines = [line for held in marking if held not in steady for line in wrapped(_held(net, *held), 32)]
+        lines = [line for held in marking if held not in steady for line in wrapped(_held(names, *held), 32)]
         empty = "no other tokens" if steady else "no tokens"
         graph.node(f"s{index}", plain_label(*lines or [empty]), penwidth="2.2" if index == 0 else "1")
     if shown:
@@ -47,16 +50,25 @@ def _steady(markings: MarkingGraph) -> set[tuple[str, int]]:
     return {held for held, times in seen.items() if times == total > 1}
 
 
-def _held(net: Net, place: str, count: int) -> str:
-    return (f"{count} × " if count > 1 else "") + (net.place(place).label or place)
+def _place_names(net: Net) -> dict[str, str]:
+    """A place goes by its label, and by its name too where the label is not its own."""
+    uses = Counter(place.label or place.name for place in net.places)
+    return {
+        place.name: (place.label if uses[place.label] == 1 else f"{place.name} ({place.label})")
+        if place.label
+        else place.name
+        for place in net.places
+    }
 
 
-def _caption(net: Net, markings: MarkingGraph, shown: int, steady: set[tuple[str, int]]) -> str:
+def _held(names: dict[str, str], place: str, count: int) -> str:
+    return (f"{count} × " if count > 1 else "") + names[place]
+
+
+def _caption(net: Net, markings: MarkingGraph, shown: int, unchanging: str) -> str:
     parts = [("15", look.INK, net.title or net.name)]
-    if steady:
-        parts.append(
-            ("10", look.MUTED, "In every state: " + ", ".join(_held(net, *h) for h in sorted(steady)))
-        )
+    if unchanging:
+        parts.append(("10", look.MUTED, f"In every state{' shown' if markings.reason else ''}: {unchanging}"))
     if markings.reason:
         parts.append(("11", look.RED, f"Incomplete: {markings.reason}"))
     if shown < len(markings.markings):
