@@ -1,0 +1,87 @@
+"""The `.tpn` language: text in, a net or a question out. Every fault is an InputError."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+
+from tpn.errors import Diagnostic, input_error
+from tpn.files import read_text
+from tpn.language.bounds import MAX_DIGITS
+from tpn.language.builder import NetBuilder
+from tpn.language.checks import CheckReader
+from tpn.language.expressions import Evaluator
+from tpn.language.parser import parse_tree
+from tpn.language.program import Program
+from tpn.language.scope import Context, Reported, Scope
+from tpn.language.tree import Source
+from tpn.language.values import Value
+from tpn.net.model import Net
+from tpn.net.questions import Check
+
+__all__ = ["load", "parse", "parse_question", "parse_time"]
+
+Constants = Mapping[str, str | int | float | Fraction]
+
+
+def load(path: str | os.PathLike[str], *, constants: Constants | None = None) -> Net:
+    """Read a `.tpn` file. `constants` override its constants, with numbers or expressions such as `"90s"`."""
+    decoded = read_text(path)
+    return _build(Source(decoded.text, os.fspath(path)), constants or {}, decoded.warnings)
+
+
+def parse(text: str, *, file: str = "<text>", constants: Constants | None = None) -> Net:
+    """Read a model from a string. `file` names it in messages, and includes are relative to it."""
+    return _build(Source(text, file), constants or {}, ())
+
+
+def parse_question(net: Net, text: str) -> Check:
+    """Read a check or a quantity about the net, such as `possible done within 20` or `earliest(done)`."""
+    source, scope = Source(text, "<question>"), _scope_of(net)
+    node = parse_tree(source, "question")
+    with suppress(Reported):
+        question = CheckReader(scope).question(node, Context(source))
+    scope.raise_errors()
+    spelling = source.spelling(node)
+    return Check(spelling, question, spelling)
+
+
+def parse_time(net: Net, text: str) -> Fraction:
+    """Read a finite time such as `20`, `90s` or `2 * limit`, and give it in the net's unit."""
+    source, scope = Source(text, "<time>"), _scope_of(net)
+    with suppress(Reported):
+        time = Evaluator(scope).time(parse_tree(source, "expression"), Context(source))
+    scope.raise_errors()
+    return time
+
+
+def _build(source: Source, constants: Constants, warnings: tuple[Diagnostic, ...]) -> Net:
+    overrides = {
+        _canonical(name): Source(_expression(value), f"<value of {name}>")
+        for name, value in constants.items()
+    }
+    scope = Scope(warnings={warning: warning for warning in warnings})
+    return NetBuilder(Program(source, scope, overrides)).build()
+
+
+def _canonical(name: str) -> str:
+    name = unicodedata.normalize("NFC", name.strip().strip("`"))
+    return re.sub(r"\[[-\d\s,]+\]$", lambda match: "".join(match[0].split()).replace(",", ", "), name)
+
+
+def _expression(value: str | int | float | Fraction) -> str:
+    """A float stands for its shortest decimal, so 0.1 is exactly a tenth."""
+    if isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator) >= 10**MAX_DIGITS:
+        raise input_error(f"the value of a constant has more than the limit of {MAX_DIGITS} digits")
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _scope_of(net: Net) -> Scope:
+    scope = Scope(unit=net.unit)
+    scope.values = {name: value for name, value in net.scope.items() if isinstance(value, Value)}
+    scope.kinds.update((name, "constant") for name in scope.values)
+    scope.kinds.update((transition.name, "transition") for transition in net.transitions)
+    scope.kinds.update((place.name, "place") for place in net.places)
+    return scope

@@ -1,0 +1,11 @@
+"""How large a model may be. docs/language.md lists these limits."""
+
+MAX_CHARACTERS = 5_000_000  # In a file and all that it includes.
+MAX_WORDS = 1_000_000
+MAX_NESTING = 100
+MAX_INCLUDE_DEPTH = 32
+MAX_ROUNDS = 200_000  # Of all loops and sums together.
+MAX_STEPS = 2_000_000  # Statements, arcs and terms, once loops are written out.
+MAX_TOKENS = 1_000_000
+MAX_DIGITS = 100
+MAX_ERRORS = 1_000

@@ -1,0 +1,245 @@
+"""Builds the net from a program's statements, and checks the rules that span several of them."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import PurePath
+from typing import cast
+
+from tpn.errors import Diagnostic, Location, input_error
+from tpn.language.bounds import MAX_TOKENS
+from tpn.language.checks import CheckReader
+from tpn.language.program import Program, Statement
+from tpn.language.scope import Context, NameKind, Reported, each
+from tpn.language.tree import Node
+from tpn.language.values import Infinity
+from tpn.net.interval import ANY_AGE, Interval, format_number
+from tpn.net.model import Arc, ArcKind, Net, Picks, Place, Transition
+from tpn.net.questions import Check
+
+
+class NetBuilder:
+    """A faulty part is noted and left out, so that one pass finds every fault."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.scope = program.scope
+        self.evaluator = program.evaluator
+        self._tokens = 0
+
+    def build(self) -> Net:
+        statements = self.program.statements()
+        declared = self._declare(statements)
+        self.program.settle_constants()
+        places = [
+            self._place(name, node, context) for name, node, context in declared if node.kind == "place"
+        ]
+        transitions = [
+            self._transition(name, node, context)
+            for name, node, context in declared
+            if node.kind == "transition"
+        ]
+        if any(node.kind == "assume" for node, _ in statements):
+            places = _with_deadlines(places, transitions)
+        for node, context in statements:
+            if node.kind in ("timing", "measure", "horizon", "warmup"):
+                self.evaluator.unsupported(node.children[0], context, f"`{node.kind}`")
+        own = [(node, context) for node, context in statements if context.source is self.program.main]
+        checks = self._checks(own)
+        self._check_initial_ages(places)
+        self._check_urgent_moves(places, transitions)
+        self.scope.raise_errors()
+        header = next((node for node, _ in own if node.kind == "net"), None)
+        file = self.program.main.file
+        return Net(
+            name=header.children[1].text if header else PurePath(file).stem.strip("<>") or "net",
+            places=tuple(places),
+            transitions=tuple(transitions),
+            checks=tuple(checks),
+            title=_label(header) if header else None,
+            unit=self.scope.unit,
+            file=file,
+            warnings=tuple(self.scope.warnings.values()),
+            scope=dict(self.scope.values),
+        )
+
+    def _declare(self, statements: list[Statement]) -> list[tuple[str, Node, Context]]:
+        """The places and transitions. One with a faulty name stays, since it may hold other faults."""
+        declared = []
+        for node, context in statements:
+            if node.kind in ("place", "transition"):
+                self.scope.spend(node, context, steps=3)
+                name = ""
+                with suppress(Reported):
+                    name = self.evaluator.full_name(node.children[1], context)
+                    self.scope.declare(name, cast(NameKind, node.kind), node.children[1], context)
+                declared.append((name, node, context))
+        return declared
+
+    def _options(self, node: Node, context: Context) -> dict[str, Node]:
+        """The options of a place or a transition, by their keyword."""
+        options: dict[str, Node] = {}
+        for option in node.children[2:]:
+            if option.kind not in ("STRING", "arcs"):
+                keyword = option.children[0].kind
+                if options.setdefault(keyword, option) is not option:
+                    self.scope.fault(option, context, f"`{keyword}` is given twice", "delete one of them")
+        return options
+
+    def _place(self, name: str, node: Node, context: Context) -> Place:
+        options = self._options(node, context)
+        tokens: tuple[Fraction, ...] = ()
+        limit = ANY_AGE
+        with suppress(Reported):
+            if "tokens" in options:
+                tokens = self._initial_ages(options["tokens"], context)
+        with suppress(Reported):
+            if "age" in options:
+                limit = self._age_limit(options["age"], context)
+        return Place(name, _label(node), tokens, limit, location=context.source.locate(node.children[1]))
+
+    def _initial_ages(self, node: Node, context: Context) -> tuple[Fraction, ...]:
+        if node.kind == "tokens":
+            ages = (Fraction(0),) * self.evaluator.count(node.children[1], context)
+        else:
+            ages = tuple(each(lambda age: self.evaluator.time(age, context), node.parts))
+        self._tokens += len(ages)
+        if self._tokens > MAX_TOKENS:
+            message = f"the net starts with more than the limit of {MAX_TOKENS:,} tokens"
+            raise input_error(message, context.source.locate(node), "let one token stand for many")
+        return ages
+
+    def _age_limit(self, node: Node, context: Context) -> Interval:
+        _, operator, bound = node.children
+        limit = Interval(high=self.evaluator.bound(bound, context), high_open=operator.kind == "<")
+        if limit.is_empty:
+            raise self.scope.fault(node, context, "no token can be younger than 0", "write `age <= 0`")
+        return limit
+
+    def _transition(self, name: str, node: Node, context: Context) -> Transition:
+        options = self._options(node, context)
+        urgent = "urgent" in options
+        arcs = []
+        for arc_node, inner in self.program.expand(node.children[-1], context):
+            with suppress(Reported):
+                if (arc := self._arc(arc_node, inner, urgent)).count:
+                    arcs.append(arc)
+        weight = None
+        with suppress(Reported):
+            if "weight" in options:
+                weight = self._weight(options["weight"].children[1], context)
+        if "after" in options:
+            self.evaluator.unsupported(options["after"], context, "`after`")
+        picks = cast(Picks, options["picks"].children[1].kind) if "picks" in options else "oldest"
+        location = context.source.locate(node.children[1])
+        return Transition(name, tuple(arcs), _label(node), urgent, weight, picks, location)
+
+    def _weight(self, node: Node, context: Context) -> Fraction | float:
+        if isinstance(self.evaluator.value(node, context), Infinity):
+            return math.inf
+        weight = self.evaluator.number(node, context, "a weight")
+        if weight < 0:
+            raise self.scope.fault(
+                node, context, "a weight cannot be negative", "weights are odds, such as 3 to 1"
+            )
+        return weight
+
+    def _arc(self, node: Node, context: Context, urgent: bool) -> Arc:
+        self.scope.spend(node, context, steps=3)
+        count, interval = 1, ANY_AGE
+        places: list[str] = []
+        failed = False
+        for part in node.parts:
+            try:
+                if part.kind == "name":
+                    places.append(self.evaluator.reference(part, context, "place"))
+                elif part.kind == "count":
+                    count = self._arc_count(node.kind, part.children[0], context)
+                elif part.kind == "ages":
+                    interval = self.evaluator.interval(part, context)
+                    if urgent and interval != ANY_AGE:
+                        hint = "delete `urgent`, and give the place an age limit to force the step"
+                        self.scope.fault(part, context, "an urgent transition cannot have an interval", hint)
+                else:
+                    self.evaluator.unsupported(part, context, "`after`")
+            except Reported:
+                failed = True
+        if failed:
+            raise Reported
+        target = places[1] if node.kind == "move" else None
+        return Arc(cast(ArcKind, node.kind), places[0], count, interval, target, context.source.locate(node))
+
+    def _arc_count(self, kind: str, node: Node, context: Context) -> int:
+        """A count that works out as 0 drops its arc, so that a constant can switch one off."""
+        count = self.evaluator.count(node, context)
+        if count == 0 and kind == "unless":
+            message = "`unless 0 of` would always block the transition"
+            raise self.scope.fault(node, context, message, "`unless PLACE` blocks while it holds any token")
+        if count == 0 and node.kind == "NUMBER":
+            raise self.scope.fault(node, context, "an arc needs a count of 1 or more", "delete the arc")
+        return count
+
+    def _checks(self, statements: list[Statement]) -> list[Check]:
+        reader = CheckReader(self.scope)
+        checks: list[Check] = []
+        named: dict[str, Check] = {}
+        for node, context in statements:
+            if node.kind in ("check", "show"):
+                with suppress(Reported):
+                    checks.append(check := reader.statement(node, context))
+                    if (
+                        check.name != check.text
+                        and (first := named.setdefault(check.name, check)) is not check
+                    ):
+                        message = f'there is already a check named "{check.name}", at {first.location}'
+                        self.scope.fault(node.children[1], context, message, "rename one of them")
+        return checks
+
+    def _check_initial_ages(self, places: list[Place]) -> None:
+        for place in places:
+            if place.limit.high is not None and place.tokens and max(place.tokens) not in place.limit:
+                age = format_number(max(place.tokens))
+                message = f"a token of `{place.name}` starts at age {age}, past {_describe_limit(place)}"
+                self._fault(place.location, message, "make the token younger, or raise the limit")
+
+    def _check_urgent_moves(self, places: list[Place], transitions: list[Transition]) -> None:
+        limited = {place.name: place for place in places if place.limit.high is not None}
+        for transition in transitions:
+            for arc in transition.arcs if transition.urgent else ():
+                if arc.target in limited:
+                    limit = _describe_limit(limited[arc.target])
+                    message = (
+                        f"an urgent transition cannot move a token into `{arc.target}`, which has {limit}"
+                    )
+                    self._fault(arc.location, message, "use `take` and `put`, or delete `urgent`")
+
+    def _fault(self, location: Location | None, message: str, hint: str) -> None:
+        self.scope.add_error(location, Diagnostic(message, location, hint))
+
+
+def _label(node: Node) -> str | None:
+    label = node.find("STRING")
+    return label.text if label else None
+
+
+def _describe_limit(place: Place) -> str:
+    return f"the age limit {place.limit}" + (" from `assume deadlines`" if place.limit_assumed else "")
+
+
+def _with_deadlines(places: list[Place], transitions: list[Transition]) -> list[Place]:
+    last: dict[str, Interval] = {}
+    for transition in transitions:
+        for arc in transition.arcs_of("take", "move"):
+            if arc.place not in last or arc.interval.upper_end > last[arc.place].upper_end:
+                last[arc.place] = arc.interval
+
+    def limited(place: Place) -> Place:
+        deadline = last.get(place.name, ANY_AGE)
+        if deadline.upper_end >= place.limit.upper_end:
+            return place
+        return replace(
+            place, limit=Interval(high=deadline.high, high_open=deadline.high_open), limit_assumed=True
+        )
+
+    return [limited(place) for place in places]

@@ -1,0 +1,178 @@
+"""Turns the questions of `check` and `show` into claims, quantities and predicates."""
+
+import math
+from fractions import Fraction
+from typing import Literal, cast
+
+from tpn.language.expressions import QUANTITIES, STATE_FUNCTIONS, Evaluator
+from tpn.language.scope import Context, describe_variables, each
+from tpn.language.tree import Node
+from tpn.language.values import BadValue, Infinity, Number, Tally, Value
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.interval import ANY_AGE, Interval, format_number
+
+_MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
+_PLAIN_CLAIMS: dict[str, q.Claim] = {
+    "no_deadlock": q.NoDeadlock(),
+    "no_timelock": q.NoTimelock(),
+    "no_dead_transition": q.NoDeadTransition(),
+}
+
+
+class CheckReader(Evaluator):
+    """An evaluator that also sees places and transitions. Every constant must have been worked out."""
+
+    _ages_refused_by: str | None = None
+
+    def statement(self, node: Node, context: Context) -> q.Check:
+        body, label = node.children[-1], node.children[1]
+        question = self.question(body, context)
+        if node.kind == "show" and not isinstance(question, q.Quantity):
+            message = "`show` needs a quantity, and this is a check"
+            raise self.scope.fault(body, context, message, "write `check` instead of `show`")
+        if node.kind == "check" and isinstance(question, q.Quantity):
+            message = "`check` needs a claim, and this is a quantity"
+            raise self.scope.fault(body, context, message, "compare it with a value, or write `show`")
+        where = f" ({describe_variables(context)})" if context.variables else ""
+        text = context.source.spelling(body) + where
+        self.scope.spend(node, context, steps=(len(text) + len(label.text)) // 20)
+        name = label.text + where if label.kind == "STRING" and label.text else text
+        return q.Check(name, question, text, context.source.locate(node))
+
+    def question(self, node: Node, context: Context) -> q.Claim | q.Quantity:
+        self._ages_refused_by = None
+        if node.kind in _PLAIN_CLAIMS:
+            return _PLAIN_CLAIMS[node.kind]
+        if node.kind == "no_expiry":
+            return q.NoExpiry(*(self.reference(place, context, "place") for place in node.parts))
+        if node.kind == "bounded":
+            return q.Bounded(self.count(node.children[1], context))
+        if node.kind in ("reach", "eventually", "whenever"):
+            return self._timed_claim(node, context)
+        if _is_quantity(node):
+            return self._quantity(node, context)
+        if node.kind == "comparison" and any(map(_is_quantity, node.parts)):
+            return self._threshold(node, context)
+        self.value(node, context)
+        text = context.quote(node)[1:-1]
+        hint = f"say when it should hold: `possible {text}`, `never {text}` or `always {text}`"
+        raise self.scope.fault(node, context, "this is neither a check nor a quantity", hint)
+
+    def _timed_claim(self, node: Node, context: Context) -> q.Claim:
+        word = node.children[0].kind
+        self._ages_refused_by = None if node.kind == "reach" else word
+
+        def read(part: Node) -> p.Predicate | Interval:
+            return (self._window if part.kind in ("within", "between") else self.predicate)(part, context)
+
+        parts = each(read, node.parts)
+        *trigger, goal = (part for part in parts if not isinstance(part, Interval))
+        window = parts[-1] if isinstance(parts[-1], Interval) else ANY_AGE
+        if node.kind == "reach":
+            return q.Reach(cast(Literal["possible", "never", "always"], word), goal, window)
+        return q.LeadsTo(trigger[0] if trigger else None, goal, window.high)
+
+    def _window(self, node: Node, context: Context) -> Interval:
+        if node.kind == "within":
+            return Interval(high=self.bound(node.children[1], context))
+        first, last = node.parts
+        low, high = self.span(first, last, context)
+        if high is not None and high < low:
+            message = f"the times are reversed: {format_number(low)} is after {format_number(high)}"
+            hint = f"write `between {context.source.spelling(last)} and {context.source.spelling(first)}`"
+            raise self.scope.fault(node, context, message, hint)
+        return Interval(low, high)
+
+    def _quantity(self, node: Node, context: Context) -> q.Quantity:
+        function = node.children[0].text
+        if function in ("max", "min"):
+            (argument,) = self.arguments(node, context, "a + b")
+            value = self.value(argument, context)
+            if isinstance(value, Number) and not value.dimension:
+                value = Tally({}, value.value)
+            if not isinstance(value, Tally):
+                raise self.mismatch(argument, context, value, "a token count", f"write {function}(a + b)")
+            return q.Extreme("max" if function == "max" else "min", value.as_count)
+        self._ages_refused_by = None if function == "earliest" else function
+        arguments = self.arguments(node, context, "P, Q" if function == "response" else "P")
+        *trigger, goal = each(lambda argument: self.predicate(argument, context), arguments)
+        return (
+            q.Earliest(goal) if function == "earliest" else q.Response(trigger[0] if trigger else None, goal)
+        )
+
+    def _threshold(self, node: Node, context: Context) -> q.Threshold:
+        call, symbol, limit = node.children
+        operator = symbol.kind
+        if not _is_quantity(call):
+            call, operator, limit = limit, _MIRRORED[operator], call
+
+        def read(side: Node) -> q.Quantity | Fraction | float:
+            if side is call:
+                return self._quantity(call, context)
+            if isinstance(self.value(limit, context), Infinity):
+                return math.inf
+            if call.children[0].text in ("max", "min"):
+                return self.number(limit, context, "a count")
+            return self.time(limit, context)
+
+        quantity, value = each(read, (call, limit))
+        assert isinstance(quantity, q.Quantity) and isinstance(value, Fraction | float)
+        return q.Threshold(quantity, operator, value)
+
+    def _about_ages(self, atom: p.Atom, node: Node, context: Context) -> p.Atom:
+        if self._ages_refused_by:
+            raise BadValue(
+                f"{context.quote(node)} depends on ages, which `{self._ages_refused_by}` cannot ask about",
+                "it works under `possible`, `never`, `always` and `earliest`; here, use counts and fired(T)",
+            )
+        return atom
+
+    def _lookup(self, name: str, node: Node, context: Context) -> Value:
+        if name in ("deadlock", "timelock") and not context.source.is_backticked(node):
+            return self._about_ages(p.Deadlock() if name == "deadlock" else p.Timelock(), node, context)
+        if self.scope.kinds.get(name) == "place":
+            return Tally({name: Fraction(1)}, place=name)
+        if self.scope.kinds.get(name) != "constant":
+            raise self.scope.misnamed(name, ("place", "constant"), node, context)
+        return self.scope.value_of(name)
+
+    def _aged(self, node: Node, context: Context) -> Value:
+        name, ages = node.children
+        place, interval = each(
+            lambda part: (
+                self.reference(name, context, "place") if part is name else self.interval(ages, context)
+            ),
+            node.children,
+        )
+        assert isinstance(place, str) and isinstance(interval, Interval)
+        return self._about_ages(p.Aged(place, interval), node, context)
+
+    def _call(self, node: Node, context: Context) -> Value:
+        function = node.children[0].text
+        if function not in STATE_FUNCTIONS:
+            return super()._call(node, context)
+        if function == "expired":
+            (argument,) = self.arguments(node, context, "PLACE")
+            return self._about_ages(p.Expired(self.reference(argument, context, "place")), node, context)
+        (argument,) = self.arguments(node, context, "TRANSITION")
+        transition = self.reference(argument, context, "transition")
+        if function == "fired":
+            return p.Fired(transition)
+        return self._about_ages(p.Enabled(transition), node, context)
+
+    def _and(self, node: Node, context: Context) -> Value:
+        return self._joined(p.And, node, context)
+
+    def _or(self, node: Node, context: Context) -> Value:
+        return self._joined(p.Or, node, context)
+
+    def _joined(self, junction: type[p.And] | type[p.Or], node: Node, context: Context) -> p.Predicate:
+        flat: list[p.Predicate] = []
+        for operand in each(lambda operand: self.predicate(operand, context), node.children[::2]):
+            flat += operand.operands if isinstance(operand, junction) else (operand,)
+        return flat[0] if len(flat) == 1 else junction(tuple(flat))
+
+
+def _is_quantity(node: Node) -> bool:
+    return node.kind == "call" and node.children[0].text in QUANTITIES

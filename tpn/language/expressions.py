@@ -1,0 +1,317 @@
+"""Evaluates expressions over constants: numbers, times, intervals, indexed names and conditions."""
+
+from fractions import Fraction
+
+from tpn.errors import Diagnostic
+from tpn.language import values
+from tpn.language.bounds import MAX_TOKENS
+from tpn.language.scope import Context, NameKind, Reported, Scope, each
+from tpn.language.suggestions import did_you_mean
+from tpn.language.tree import Node
+from tpn.language.values import SECONDS, BadValue, Infinity, Number, Tally, Value
+from tpn.net import predicates as p
+from tpn.net.interval import Interval, format_number
+
+QUANTITIES = ("earliest", "latest", "response", "max", "min")
+ESTIMATES = ("probability", "mean", "median", "quantile", "share")
+STATE_FUNCTIONS = ("fired", "enabled", "expired")
+_WORDS: dict[str, Value] = {"inf": Infinity(), "true": p.TRUE, "false": p.FALSE}
+_MAX_DEPTH_FOR_CONSTANTS = 40
+
+
+class _Postponed(Exception):
+    """Unwinds Python's stack in a long chain of constants. The chain is then taken up from its far end."""
+
+
+class Evaluator:
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self._depth = 0
+        self._chain: dict[str, None] = {}  # The constants being worked out, each waiting for the next.
+        self._faulty: set[str] = set()
+
+    def value(self, node: Node, context: Context) -> Value:
+        self.scope.spend(node, context)
+        self._depth += 1
+        try:
+            result: Value = getattr(self, f"_{node.kind.lower()}", self._misplaced)(node, context)
+        except BadValue as error:
+            raise self.scope.fault(node, context, *error.args) from None
+        finally:
+            self._depth -= 1
+        return result
+
+    def number(self, node: Node, context: Context, what: str) -> Fraction:
+        value = self.value(node, context)
+        if not isinstance(value, Number) or value.dimension:
+            raise self.mismatch(node, context, value, what, "write a plain number, without a unit")
+        return value.value
+
+    def whole(self, node: Node, context: Context, what: str) -> int:
+        value = self.number(node, context, what)
+        if value.denominator != 1:
+            message = f"{what} must be a whole number, but this is {format_number(value)}"
+            raise self.scope.fault(node, context, message, f"write {int(value)} or {int(value) + 1}")
+        return value.numerator
+
+    def count(self, node: Node, context: Context) -> int:
+        value = self.whole(node, context, "a count")
+        if value < 0:
+            raise self.scope.fault(
+                node, context, f"a count cannot be negative, but this is {value}", "use 0 or more"
+            )
+        if value > MAX_TOKENS:
+            message = f"this count is above the limit of {MAX_TOKENS:,} tokens"
+            raise self.scope.fault(node, context, message, "let one token stand for many")
+        return value
+
+    def signed_time(self, node: Node, context: Context) -> Fraction | None:
+        """A time in the unit of the results; None for `inf`."""
+        value = self.value(node, context)
+        if isinstance(value, Infinity):
+            return None
+        if not isinstance(value, Number) or value.dimension not in (0, 1):
+            raise self.mismatch(node, context, value, "a time", "write a time such as 20, 2.5 or 90s")
+        if self.scope.unit is None:
+            return value.value
+        unit = self.unit(context)
+        if not value.dimension:
+            self._warn_of_foreign_constant(node, context)
+        return value.value * (1 if value.dimension else SECONDS[unit or "s"]) / SECONDS[self.scope.unit]
+
+    def bound(self, node: Node, context: Context) -> Fraction | None:
+        time = self.signed_time(node, context)
+        if time is not None and time < 0:
+            message = f"a time cannot be negative, but this is {format_number(time)}"
+            raise self.scope.fault(node, context, message, "ages and times start at 0")
+        return time
+
+    def time(self, node: Node, context: Context) -> Fraction:
+        time = self.bound(node, context)
+        if time is None:
+            raise self.scope.fault(
+                node, context, "this time must be finite", "only an upper bound can be `inf`"
+            )
+        return time
+
+    def span(self, low: Node, high: Node, context: Context) -> tuple[Fraction, Fraction | None]:
+        start, end = each(lambda node: (self.time if node is low else self.bound)(node, context), (low, high))
+        assert start is not None
+        return start, end
+
+    def interval(self, ages: Node, context: Context) -> Interval:
+        node = ages.children[1]
+        if node.kind == "call":
+            if node.children[0].text == "span":
+                raise self.unsupported(node, context, "`span`")
+            raise self.scope.fault(node, context, "this is not an interval", "write one as [5, 15]")
+        opening, low, _, high, closing = node.children
+        interval = Interval(*self.span(low, high, context), opening.kind == "(", closing.kind == ")")
+        if interval.is_empty:
+            first, second = context.source.spelling(low), context.source.spelling(high)
+            if interval.low == interval.high:
+                message, hint = "is empty", f"for exactly that age, write [{first}, {second}]"
+            else:
+                message, hint = "is reversed", f"put the lower bound first: [{second}, {first}]"
+            raise self.scope.fault(node, context, f"the interval {interval} {message}", hint)
+        return interval
+
+    def predicate(self, node: Node, context: Context) -> p.Predicate:
+        value = self.value(node, context)
+        if isinstance(value, Tally) and value.place is not None:
+            return p.marked(value.place)
+        if isinstance(value, Number | Tally | Infinity):
+            raise self.mismatch(
+                node, context, value, "a condition", "compare it with something, as in `... >= 1`"
+            )
+        return value
+
+    def rounds(self, node: Node, context: Context) -> list[Context]:
+        """One context for each round of a `for` or of a sum's series."""
+        variable, first, last = node.parts[:3]
+        if variable.text in context.variables:
+            message = f"`{variable.text}` is already the variable of an enclosing loop"
+            raise self.scope.fault(variable, context, message, "give the inner one another name")
+        low, high = each(lambda end: self.whole(end, context, "the end of a range"), (first, last))
+        self.scope.spend(Node("range", first.start, last.end), context, rounds=max(0, high - low + 1))
+        return [context.binding(variable.text, value) for value in range(low, high + 1)]
+
+    def full_name(self, node: Node, context: Context) -> str:
+        """The name with its indices worked out: `road[1, 2]`."""
+        stem = node.children[0].text
+        if len(node.children) == 1:
+            return stem
+        self.scope.spend(node, context, steps=len(stem) // 20)
+        indices = each(lambda index: self.whole(index, context, "an index"), node.children[2::2])
+        return f"{stem}[{', '.join(map(str, indices))}]"
+
+    def reference(self, node: Node, context: Context, kind: NameKind) -> str:
+        if node.kind != "name":
+            raise self.scope.fault(node, context, f"the name of a {kind} belongs here", "write just the name")
+        name = self.full_name(node, context)
+        if self.scope.kinds.get(name) != kind:
+            raise self.scope.misnamed(name, (kind,), node, context)
+        return name
+
+    def arguments(self, call: Node, context: Context, form: str) -> list[Node]:
+        """The arguments of a call, which must be as many as in the form."""
+        function, *arguments = call.parts
+        if len(arguments) != form.count(",") + 1:
+            message = f"wrong number of arguments for `{function.text}`"
+            raise self.scope.fault(call, context, message, f"write {function.text}({form})")
+        return arguments
+
+    def constant(self, name: str) -> Value:
+        if name in self.scope.values:
+            return self.scope.values[name]
+        if name in self._faulty:
+            raise Reported
+        if name in self._chain:
+            raise self._cycle(name)
+        self._chain[name] = None
+        if len(self._chain) == 1:
+            while self._chain:
+                try:
+                    self._settle(next(reversed(self._chain)))
+                except _Postponed:
+                    continue
+                except Reported:
+                    if not self._chain:
+                        raise
+        elif self._depth > _MAX_DEPTH_FOR_CONSTANTS:
+            raise _Postponed
+        else:
+            self._settle(name)
+        return self.scope.values[name]
+
+    def forget_faults(self) -> None:
+        """A constant that failed may work out once more of them are known."""
+        self._faulty.clear()
+
+    def unit(self, context: Context) -> str | None:
+        return context.unit or self.scope.unit
+
+    def mismatch(self, node: Node, context: Context, value: Value, wanted: str, hint: str) -> Reported:
+        message = f"{context.quote(node)} is {values.describe(value)}, but {wanted} belongs here"
+        return self.scope.fault(node, context, message, hint)
+
+    def unsupported(self, node: Node, context: Context, what: str) -> Reported:
+        message = f"{what} belongs to simulation, which this version of tpn does not have"
+        return self.scope.fault(node, context, message, "delete it; times for checks go in `aged [a, b]`")
+
+    def _settle(self, name: str) -> None:
+        try:
+            self.scope.values[name] = self.value(*self.scope.definitions[name])
+        except Reported:
+            self._faulty.add(name)
+            del self._chain[name]
+            raise
+        del self._chain[name]
+
+    def _cycle(self, name: str) -> Reported:
+        chain = list(self._chain)
+        cycle = [*chain[chain.index(name) :], name]
+        path = " -> ".join(cycle if len(cycle) <= 8 else [*cycle[:4], "...", *cycle[-2:]])
+        message = f"the constant `{name}` depends on itself, in the cycle {path}"
+        return self.scope.fault(*self.scope.definitions[name], message, "give one of them a plain value")
+
+    def _warn_of_foreign_constant(self, node: Node, context: Context) -> None:
+        for word in node.leaves():
+            definition, value = self.scope.definitions.get(word.text), self.scope.values.get(word.text)
+            is_bare = word.kind == "NAME" and isinstance(value, Number) and not value.dimension
+            if is_bare and definition and (there := self.unit(definition.context)) != self.unit(context):
+                message = (
+                    f"`{word.text}` has no unit: it is read in {self.unit(context)} here, not in {there}"
+                )
+                hint = f"if it is a time, give it its unit, as in 5{there}"
+                self.scope.warnings[word.text] = Diagnostic(message, context.source.locate(word), hint)
+
+    # One method for each kind of node.
+
+    def _number(self, node: Node, context: Context) -> Value:
+        number = values.literal(node.text)
+        if number.dimension and self.unit(context) is None:
+            hint = "declare what a bare time means in the model, as in `unit min`"
+            raise BadValue(f"the duration `{node.text}` needs the model to have a unit", hint)
+        return number
+
+    def _name(self, node: Node, context: Context) -> Value:
+        name = self.full_name(node, context)
+        if name in _WORDS and not context.source.is_backticked(node):
+            return _WORDS[name]
+        if name in context.variables:
+            return Number(Fraction(context.variables[name]))
+        return self._lookup(name, node, context)
+
+    def _lookup(self, name: str, node: Node, context: Context) -> Value:
+        if self.scope.kinds.get(name) != "constant":
+            raise self.scope.misnamed(name, ("constant",), node, context)
+        return self.constant(name)
+
+    def _group(self, node: Node, context: Context) -> Value:
+        return self.value(node.children[1], context)
+
+    def _signed(self, node: Node, context: Context) -> Value:
+        sign, operand = node.children
+        return values.add([(-1 if sign.kind == "-" else 1, self.value(operand, context))], self.unit(context))
+
+    def _sum(self, node: Node, context: Context) -> Value:
+        signs = [1, *(-1 if operator.kind == "-" else 1 for operator in node.children[1::2])]
+        terms = each(lambda term: self.value(term, context), node.children[::2])
+        return self._added(list(zip(signs, terms, strict=True)), node, context)
+
+    def _added(self, terms: list[tuple[int, Value]], node: Node, context: Context) -> Value:
+        self.scope.spend(node, context, steps=sum(len(t.weights) for _, t in terms if isinstance(t, Tally)))
+        return values.add(terms, self.unit(context))
+
+    def _product(self, node: Node, context: Context) -> Value:
+        result, *factors = each(lambda factor: self.value(factor, context), node.children[::2])
+        for operator, factor in zip(node.children[1::2], factors, strict=True):
+            result = values.multiply(result, operator.kind, factor, self.unit(context))
+            self.scope.spend(node, context, steps=len(result.weights) if isinstance(result, Tally) else 0)
+        return result
+
+    def _comparison(self, node: Node, context: Context) -> Value:
+        left, right = each(lambda side: self.value(side, context), node.children[::2])
+        return values.compare(left, node.children[1].kind, right, self.unit(context))
+
+    def _not(self, node: Node, context: Context) -> Value:
+        operand = self.predicate(node.children[1], context)
+        return values.truth(operand == p.FALSE) if operand in (p.TRUE, p.FALSE) else p.Not(operand)
+
+    def _and(self, node: Node, context: Context) -> Value:
+        """Stops at the first false operand, so that `i > 1 and gap[i - 1] > 0` is safe."""
+        return values.truth(all(self.predicate(operand, context) == p.TRUE for operand in node.children[::2]))
+
+    def _or(self, node: Node, context: Context) -> Value:
+        return values.truth(any(self.predicate(operand, context) == p.TRUE for operand in node.children[::2]))
+
+    def _call(self, node: Node, context: Context) -> Value:
+        function = node.children[0]
+        if function.text == "sum":
+            (series,) = self.arguments(node, context, "i in 1..n: crew[i]")
+            if series.kind != "series":
+                raise BadValue("a sum needs a range", "write sum(i in 1..n: crew[i])")
+            terms = each(lambda inner: self.value(series.children[-1], inner), self.rounds(series, context))
+            return self._added([(1, term) for term in terms], node, context)
+        if function.text in (*ESTIMATES, "span"):
+            raise self.unsupported(node, context, f"`{function.text}`")
+        if function.text in QUANTITIES:
+            hint = f"show it, or compare it in a check of its own: check: {function.text}(...) <= 20"
+            raise BadValue(
+                f"`{function.text}` asks about all runs, and cannot be part of an expression", hint
+            )
+        if function.text in STATE_FUNCTIONS:
+            return self._misplaced(node, context)
+        known = ("sum", *STATE_FUNCTIONS, *QUANTITIES)
+        hint = did_you_mean(function.text, known) or "the functions are " + ", ".join(known)
+        raise self.scope.fault(function, context, f"unknown function {context.quote(function)}", hint)
+
+    def _string(self, node: Node, context: Context) -> Value:
+        raise BadValue("a text in quotes is not a value", "write a name bare, or between backticks")
+
+    def _list(self, node: Node, context: Context) -> Value:
+        raise BadValue("a list cannot stand here", "an interval follows `aged`; round brackets group")
+
+    def _misplaced(self, node: Node, context: Context) -> Value:
+        raise BadValue(f"{context.quote(node)} cannot stand here", "write a plain value")

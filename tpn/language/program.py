@@ -1,0 +1,220 @@
+"""Writes a model out flat: follows includes, finds the constants, and expands `for` and `if`."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.files import read_text
+from tpn.language.bounds import MAX_CHARACTERS, MAX_INCLUDE_DEPTH
+from tpn.language.expressions import Evaluator
+from tpn.language.parser import parse_tree
+from tpn.language.scope import RESERVED, Context, Definition, Reported, Scope
+from tpn.language.suggestions import did_you_mean
+from tpn.language.tree import Node, Source
+from tpn.language.values import SECONDS
+from tpn.net.predicates import TRUE
+
+Statement = tuple[Node, Context]
+
+
+@dataclass(frozen=True)
+class _File:
+    """`chain` holds the real paths of the files through which it was included, and its own."""
+
+    tree: Node
+    context: Context
+    chain: tuple[str, ...]
+
+
+class Program:
+    """A file with all that it includes. `overrides` replace the definitions of constants."""
+
+    def __init__(self, main: Source, scope: Scope, overrides: Mapping[str, Source]) -> None:
+        self.main = main
+        self.scope = scope
+        self.evaluator = Evaluator(scope)
+        self._overrides = {
+            name: Definition(parse_tree(source, "expression"), Context(source))
+            for name, source in overrides.items()
+        }
+        self._files: dict[Source, _File] = {}
+        self._by_path: dict[str, _File] = {}
+        self._defined: set[tuple[Node, tuple[int, ...]]] = set()
+        self._characters = 0
+        self._root = self._add_file(main, None)
+
+    def statements(self) -> list[Statement]:
+        """Every statement but includes and constants, in the order of the text."""
+        self._find_constants()
+        self.scope.rounds = self.scope.steps = 0
+        statements = []
+        seen = {self.main}
+        pending = [self.expand(self._root.tree, self._root.context)]
+        while pending:
+            for node, context in pending[-1]:
+                if node.kind == "const":
+                    with suppress(Reported):
+                        self._define(node, context)
+                elif node.kind != "include":
+                    statements.append((node, context))
+                elif (file := self._include(node, context)).context.source not in seen:
+                    seen.add(file.context.source)
+                    pending.append(self.expand(file.tree, file.context))
+                    break
+            else:
+                pending.pop()
+        return statements
+
+    def settle_constants(self) -> None:
+        """Work out every constant, used or not."""
+        for name in self.scope.definitions:
+            with suppress(Reported):
+                self.evaluator.constant(name)
+        for name in self._overrides:
+            if name not in self.scope.definitions:
+                known = list(self.scope.definitions)
+                listing = "its constants are " + ", ".join(known[:12]) if known else "it declares no `const`"
+                message = f"cannot set `{name}`: the model has no such constant"
+                hint = did_you_mean(name, known) or listing
+                self.scope.add_error(name, Diagnostic(message, Location(self.main.file), hint))
+
+    def expand(self, block: Node, context: Context) -> Iterator[Statement]:
+        """The statements or arcs of a block, with its loops and conditions written out."""
+        for node in block.parts if block.kind != "if" else [block]:
+            self.scope.spend(node, context)
+            if node.kind not in ("for", "if"):
+                yield node, context
+                continue
+            with suppress(Reported):
+                for body, inner in self._bodies(node, context):
+                    yield from self.expand(body, inner)
+
+    def _bodies(self, node: Node, context: Context) -> list[Statement]:
+        if node.kind == "for":
+            return [(node.children[-1], inner) for inner in self.evaluator.rounds(node, context)]
+        condition, body, *otherwise = node.parts
+        chosen = [body] if self.evaluator.predicate(condition, context) == TRUE else otherwise
+        return [(block, context) for block in chosen]
+
+    def _find_constants(self) -> None:
+        """A block or an index may need a constant that another block declares: retry until nothing moves."""
+        self.scope.tentative = True
+        seen = {self.main}
+        waiting = _declarations(self._root.tree, self._root.context)
+        while waiting:
+            stuck: list[Statement] = []
+            found: list[Statement] = []
+            for node, context in waiting:
+                self.scope.spend(node, context)
+                try:
+                    if node.kind == "const":
+                        self._define(node, context)
+                    elif node.kind != "include":
+                        for body, inner in self._bodies(node, context):
+                            self.scope.spend(node, context, steps=(body.end - body.start) // 50)
+                            found += _declarations(body, inner)
+                    elif (file := self._include(node, context)).context.source not in seen:
+                        seen.add(file.context.source)
+                        found += _declarations(file.tree, file.context)
+                except Reported:
+                    stuck.append((node, context))
+            if len(stuck) == len(waiting):
+                break
+            waiting = found + stuck
+            self.evaluator.forget_faults()
+        self.scope.tentative = False
+        self.evaluator.forget_faults()
+
+    def _define(self, node: Node, context: Context) -> None:
+        key = (node, tuple(context.variables.values()))
+        if key not in self._defined:
+            _, target, _, expression = node.children
+            name = self.evaluator.full_name(target, context)
+            if self.scope.tentative and name in RESERVED and not context.source.is_backticked(target):
+                raise Reported
+            self.scope.declare(name, "constant", target, context)
+            self.scope.definitions[name] = self._overrides.get(name, Definition(expression, context))
+            self._defined.add(key)
+
+    def _include(self, node: Node, context: Context) -> _File:
+        target, parent = node.children[1], self._files[context.source]
+        where = context.source.locate(target)
+        path = os.path.join(os.path.dirname(context.source.file), target.text.replace("\\", "/"))
+        self.scope.spend(node, context, steps=20)
+        real_path = os.path.realpath(path)
+        if real_path in parent.chain:
+            cycle = map(os.path.basename, [*parent.chain[parent.chain.index(real_path) :], real_path])
+            hint = "delete this include; all files of a model see each other's names"
+            raise input_error(f"the includes form a cycle: {' -> '.join(cycle)}", where, hint)
+        if known := self._by_path.get(real_path):
+            units = {self.evaluator.unit(known.context), self.evaluator.unit(context)}
+            if len(units) > 1 and not known.tree.find("unit"):
+                message = f'"{target.text}" has no unit, and is included from files with different units'
+                raise input_error(message, where, "declare its unit in it")
+            return known
+        if len(parent.chain) > MAX_INCLUDE_DEPTH:
+            message = f"includes are nested deeper than the limit of {MAX_INCLUDE_DEPTH} files"
+            raise input_error(message, where, "include the files side by side")
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise input_error(f'cannot include "{target.text}": it is not a file', where, "name a .tpn file")
+        try:
+            decoded = read_text(path)
+        except InputError as error:
+            cause = error.diagnostics[0]
+            if cause.location and cause.location.line:
+                raise
+            hint = cause.hint or "a path is relative to the file that includes it"
+            raise input_error(f'cannot include "{target.text}": {cause.message}', where, hint) from None
+        self.scope.warnings.update((warning, warning) for warning in decoded.warnings)
+        return self._add_file(Source(decoded.text, path), parent)
+
+    def _add_file(self, source: Source, parent: _File | None) -> _File:
+        self._characters += len(source.text)
+        if self._characters > MAX_CHARACTERS:
+            message = f"the model is larger than the limit of {MAX_CHARACTERS:,} characters"
+            raise input_error(message, Location(source.file), "write what repeats as a `for` loop")
+        tree = parse_tree(source)
+        unit = self._declared_unit(tree, source) or (parent.context.unit if parent else None)
+        self.scope.unit = self.scope.unit or unit
+        if parent and unit and unit != self.scope.unit and self._root.context.unit is None:
+            message = f"the included files use different units, {self.scope.unit} and {unit}"
+            raise input_error(
+                message, Location(self.main.file), "declare the unit of the results: `unit min`"
+            )
+        real_path = os.path.realpath(source.file)
+        file = _File(tree, Context(source, unit), (*(parent.chain if parent else ()), real_path))
+        self._files[source] = self._by_path[real_path] = file
+        return file
+
+    def _declared_unit(self, tree: Node, source: Source) -> str | None:
+        for kind in ("net", "unit"):
+            first = tree.find(kind)
+            for node in _descendants(tree, kind):
+                if node is not first:
+                    hint = "write it once, outside any `for` or `if`"
+                    self.scope.add_error(
+                        node, Diagnostic(f"a file has one `{kind}`", source.locate(node), hint)
+                    )
+        statement = tree.find("unit")
+        if statement and (word := statement.children[1]).text not in SECONDS:
+            raise input_error(
+                f"`{word.text}` is not a unit", source.locate(word), "the units are s, min, h and d"
+            )
+        return statement.children[1].text if statement else None
+
+
+def _descendants(node: Node, *kinds: str) -> Iterator[Node]:
+    """The statements of those kinds, at any depth of blocks."""
+    if node.kind in kinds:
+        yield node
+    elif node.kind in ("file", "block", "for", "if"):
+        for part in node.parts:
+            yield from _descendants(part, *kinds)
+
+
+def _declarations(block: Node, context: Context) -> list[Statement]:
+    """The statements of a block that may declare constants."""
+    nodes = block.parts if block.kind != "if" else [block]
+    return [(node, context) for node in nodes if next(_descendants(node, "const", "include"), None)]

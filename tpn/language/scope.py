@@ -1,0 +1,165 @@
+"""What names stand for while a model is read, and the faults found on the way."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeVar
+
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.language.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
+from tpn.language.suggestions import did_you_mean, shortened
+from tpn.language.tree import Node, Source
+from tpn.language.values import Value
+
+NameKind = Literal["constant", "place", "transition"]
+RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
+_MAX_SUGGESTIONS = 40
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Reported(Exception):
+    """Abandons a statement or a term whose fault is in the scope's `errors`, so that others are looked at."""
+
+
+class Context(NamedTuple):
+    """Where a node stands: its text, that text's unit if it has one, and the values of loop variables."""
+
+    source: Source
+    unit: str | None = None
+    variables: Mapping[str, int] = {}
+
+    def binding(self, variable: str, value: int) -> "Context":
+        return Context(self.source, self.unit, {**self.variables, variable: value})
+
+    def quote(self, node: Node) -> str:
+        return f"`{shortened(self.source.spelling(node))}`"
+
+
+class Definition(NamedTuple):
+    node: Node
+    context: Context
+
+
+@dataclass
+class Scope:
+    """Places, transitions and constants share one set of names. `unit` is that of the results."""
+
+    unit: str | None = None
+    kinds: dict[str, NameKind] = field(default_factory=dict)
+    declared_at: dict[str, Location] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    values: dict[str, Value] = field(default_factory=dict)
+    errors: dict[object, Diagnostic] = field(default_factory=dict)
+    warnings: dict[object, Diagnostic] = field(default_factory=dict)
+    rounds: int = 0
+    steps: int = 0
+    tentative: bool = False  # While constants are still being found, a fault is not yet an error.
+
+    def fault(self, node: Node, context: Context, message: str, hint: str | None = None) -> Reported:
+        """Note an error. One in a loop is noted for the first round that meets it."""
+        key = (context.source, node.start)
+        if not self.tentative and key not in self.errors:
+            if context.variables:
+                message += f", where {describe_variables(context)}"
+            self.add_error(key, Diagnostic(message, context.source.locate(node), hint))
+        return Reported()
+
+    def add_error(self, key: object, diagnostic: Diagnostic) -> None:
+        self.errors.setdefault(key, diagnostic)
+        if len(self.errors) >= MAX_ERRORS:
+            raise InputError(*self.errors.values(), Diagnostic(f"stopped after {MAX_ERRORS:,} errors"))
+
+    def raise_errors(self) -> None:
+        files: dict[str, int] = {}
+
+        def position(diagnostic: Diagnostic) -> tuple[int, int, int]:
+            where = diagnostic.location or Location("")
+            return files.setdefault(where.file, len(files)), where.line, where.column
+
+        if self.errors:
+            raise InputError(*sorted(self.errors.values(), key=position))
+
+    def value_of(self, constant: str) -> Value:
+        """Once constants are worked out, one without a value has had its fault noted."""
+        if constant not in self.values:
+            raise Reported
+        return self.values[constant]
+
+    def declare(self, name: str, kind: NameKind, node: Node, context: Context) -> Location:
+        where = context.source.locate(node)
+        if name in RESERVED and not context.source.is_backticked(node):
+            hint = f"choose another name, or write it between backticks everywhere: `{name}`"
+            self.fault(node, context, f"`{name}` is a reserved word", hint)
+        if first := self.declared_at.get(name):
+            message = f"`{shortened(name)}` is already declared, as a {self.kinds[name]} at {first}"
+            hint = "rename or delete one of them"
+            if first == where and context.variables:
+                hint = (
+                    f"give each round its own name: {name.partition('[')[0]}[{', '.join(context.variables)}]"
+                )
+            raise self.fault(node, context, message, hint)
+        self.kinds[name], self.declared_at[name] = kind, where
+        return where
+
+    def misnamed(self, name: str, wanted: tuple[NameKind, ...], node: Node, context: Context) -> Reported:
+        """The fault of a name that is unknown, or of another kind than those wanted."""
+        if self.tentative or (context.source, node.start) in self.errors:
+            return Reported()
+        what, shown = " or ".join(wanted), shortened(name)
+        kind = self.kinds.get(name)
+        message = f"`{shown}` is a {kind}, not a {what}" if kind else f"unknown {what} `{shown}`"
+        hint = None
+        if kind == "transition" and len(wanted) > 1:
+            hint = f"write fired({shown}) or enabled({shown})"
+        elif kind == "place" and wanted == ("constant",):
+            hint = "only a check can count tokens"
+        elif len(self.errors) < _MAX_SUGGESTIONS:
+            hint = self._suggestion(name, wanted, context)
+        fallback = f"name a {what} here" if kind else f"declare it: {_DECLARATIONS[wanted[0]].format(shown)}"
+        return self.fault(node, context, message, hint or fallback)
+
+    def _suggestion(self, name: str, wanted: tuple[NameKind, ...], context: Context) -> str | None:
+        names = [other for other, kind in self.kinds.items() if kind in wanted]
+        stem = name.partition("[")[0]
+        if family := [other for other in names if other.startswith(stem + "[")]:
+            return "there is " + " to ".join(
+                f"`{member}`" for member in dict.fromkeys([family[0], family[-1]])
+            )
+        if stem in names:
+            interval = f"for an interval, write `{stem} aged {name[len(stem) :]}`"
+            return interval if name.count(",") == 1 and "place" in wanted else f"`{stem}` has no index"
+        if "constant" in wanted:
+            names += [*context.variables, *(word for word in RESERVED if word != "not")]
+        return did_you_mean(name, names)
+
+    def spend(self, node: Node, context: Context, *, steps: int = 1, rounds: int = 0) -> None:
+        self.steps += steps
+        self.rounds += rounds
+        if self.rounds > MAX_ROUNDS:
+            message = f"loops and sums run more than the limit of {MAX_ROUNDS:,} rounds in all"
+        elif self.steps > MAX_STEPS:
+            message = f"written out, the model passes the limit of {MAX_STEPS:,} statements, arcs and terms"
+        else:
+            return
+        raise input_error(message, context.source.locate(node), "use smaller ranges")
+
+
+_DECLARATIONS = {"constant": "const {} = ...", "place": "place {}", "transition": "transition {} {{ ... }}"}
+
+
+def describe_variables(context: Context) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in context.variables.items())
+
+
+def each(action: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Apply the action to all items, even past a faulty one, so that every fault is noted."""
+    results, failed = [], False
+    for item in items:
+        try:
+            results.append(action(item))
+        except Reported:
+            failed = True
+    if failed:
+        raise Reported
+    return results

@@ -1,0 +1,164 @@
+"""The values of expressions, and exact arithmetic on them."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from tpn.language.bounds import MAX_DIGITS
+from tpn.net import predicates as p
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+_TOO_LARGE = 10**MAX_DIGITS
+_LITERAL = re.compile(r"([\d.]+)(?:[eE]([-+]?\d+))?(.*)")
+
+
+class Number(NamedTuple):
+    """`dimension` is 0 for a bare number, 1 for a duration in seconds and -1 for a rate per second."""
+
+    value: Fraction
+    dimension: int = 0
+
+
+class Infinity:
+    pass
+
+
+class Tally(NamedTuple):
+    """A weighted sum of token counts. `place` is set when it was written as just that place."""
+
+    weights: dict[str, Fraction]
+    constant: Fraction = Fraction(0)
+    place: str | None = None
+
+    @property
+    def as_count(self) -> p.Count:
+        return p.Count(tuple(term for term in self.weights.items() if term[1]), self.constant)
+
+
+Value = Number | Infinity | Tally | p.Predicate
+
+
+class BadValue(Exception):
+    """Its arguments are a message and a hint. Whoever catches it knows the place."""
+
+
+def describe(value: Value) -> str:
+    if isinstance(value, Number):
+        return {0: "a number", 1: "a duration", -1: "a rate"}.get(value.dimension, "a product of durations")
+    if isinstance(value, Infinity):
+        return "infinite"
+    return "a token count" if isinstance(value, Tally) else "a condition"
+
+
+@lru_cache(maxsize=1024)
+def literal(text: str) -> Number:
+    match = _LITERAL.fullmatch(text)
+    assert match
+    digits, exponent, suffix = match[1], match[2] or "0", match[3]
+    if len(digits) > MAX_DIGITS + 1 or len(exponent) > 4:
+        raise _too_many_digits()
+    value = Fraction(digits) * Fraction(10) ** int(exponent)
+    if suffix in SECONDS:
+        return Number(_checked(value * SECONDS[suffix]), 1)
+    if suffix not in ("", "%"):
+        raise BadValue(
+            f"`{suffix[:40]}` is not a unit", "the units are s, min, h and d; to multiply, write `*`"
+        )
+    return Number(_checked(value / 100 if suffix else value))
+
+
+def add(operands: list[tuple[int, Value]], unit: str | None) -> Number | Tally:
+    """The sum of the operands, each with its sign."""
+    terms = [(sign, _arithmetic(value)) for sign, value in operands]
+    dimension = _common_dimension([term for _, term in terms])
+    weights: dict[str, Fraction] = {}
+    total = Fraction(0)
+    for sign, term in terms:
+        if isinstance(term, Tally):
+            for place, weight in term.weights.items():
+                weights[place] = _checked(weights.get(place, 0) + sign * weight)
+        amount = term.constant if isinstance(term, Tally) else _in_dimension(term, dimension, unit)
+        total = _checked(total + amount if sign > 0 else total - amount)
+    return Tally(weights, total) if weights else Number(total, dimension)
+
+
+def multiply(first: Value, operator: str, second: Value, unit: str | None) -> Number | Tally:
+    """The operator is `*`, `/` or `mod`."""
+    left, right = _arithmetic(first), _arithmetic(second)
+    if operator == "*" and isinstance(right, Tally):
+        left, right = right, left
+    if isinstance(right, Tally) or (isinstance(left, Tally) and operator == "mod"):
+        raise BadValue(
+            f"`{operator}` cannot be used on token counts in this way",
+            "counts can be added, subtracted, and multiplied or divided by a number",
+        )
+    if operator != "*" and right.value == 0:
+        raise BadValue("division by zero", "make the divisor something other than 0")
+    factor = 1 / right.value if operator == "/" else right.value
+    if isinstance(left, Tally):
+        _common_dimension([left, right])
+        weights = {place: _checked(weight * factor) for place, weight in left.weights.items()}
+        return Tally(weights, _checked(left.constant * factor))
+    if operator == "mod":
+        dimension = _common_dimension([left, right])
+        remainder = _in_dimension(left, dimension, unit) % _in_dimension(right, dimension, unit)
+        return Number(_checked(remainder), dimension)
+    dimension = left.dimension + (right.dimension if operator == "*" else -right.dimension)
+    if abs(dimension) > MAX_DIGITS:
+        raise _too_many_digits()
+    return Number(_checked(left.value * factor), dimension)
+
+
+def compare(left: Value, operator: str, right: Value, unit: str | None) -> p.Predicate:
+    holds = p.COMPARISONS[operator]
+    if isinstance(left, Infinity) or isinstance(right, Infinity):
+        ranks = [isinstance(side, Infinity) or not _arithmetic(side) for side in (left, right)]
+        return truth(holds(*ranks))
+    difference = add([(1, left), (-1, right)], unit)
+    if isinstance(difference, Number):
+        return truth(holds(difference.value, 0))
+    count = difference.as_count
+    return p.Compare(count, operator) if count.terms else truth(holds(count.constant, 0))
+
+
+def truth(value: bool) -> p.Predicate:
+    return p.TRUE if value else p.FALSE
+
+
+def _arithmetic(value: Value) -> Number | Tally:
+    if isinstance(value, Infinity):
+        raise BadValue("there is no arithmetic on `inf`", "write `inf` by itself")
+    if not isinstance(value, Number | Tally):
+        raise BadValue("a condition is not a number", "join conditions with `and`, `or` and `not`")
+    return value
+
+
+def _common_dimension(terms: list[Number | Tally]) -> int:
+    dimensions = {term.dimension for term in terms if isinstance(term, Number)} - {0}
+    if dimensions and any(isinstance(term, Tally) for term in terms):
+        raise BadValue(
+            "a duration stands where a count belongs", "for a token's age, write PLACE aged [a, b]"
+        )
+    if len(dimensions) > 1:
+        raise BadValue("these terms are not of one kind", "add durations to durations, and rates to rates")
+    return max(dimensions, default=0)
+
+
+def _in_dimension(number: Number, dimension: int, unit: str | None) -> Fraction:
+    """Beside a duration, a bare number is a time in the file's unit."""
+    if number.dimension == dimension:
+        return number.value
+    return number.value * Fraction(SECONDS[unit or "s"]) ** dimension
+
+
+def _checked(value: Fraction) -> Fraction:
+    if abs(value.numerator) >= _TOO_LARGE or value.denominator >= _TOO_LARGE:
+        raise _too_many_digits()
+    return value
+
+
+def _too_many_digits() -> BadValue:
+    return BadValue(
+        f"this number has more than the limit of {MAX_DIGITS} digits", "for no bound, write `inf`"
+    )
