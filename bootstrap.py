@@ -65,6 +65,8 @@ def main(arguments: list[str]) -> None:
     if arguments not in ([], ["demo"]) and arguments[0] != "test":
         sys.exit(__doc__)
     set_up()
+    # Where Python is told not to cache bytecode, every command would otherwise compile the package anew.
+    run(PYTHON, "-m", "compileall", "-q", "tpn")
     if arguments == ["demo"]:
         demo()
     elif arguments:

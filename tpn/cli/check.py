@@ -47,7 +47,7 @@ def command(
         outcomes.append(outcome)
         warn(outcome.warnings)
         complain(outcome.errors)
-        if as_it_comes and not outcome.errors:
+        if as_it_comes and (len(paths) > 1 or not outcome.errors):
             emit(file_text(outcome, flags))
     if format_name == "json":
         emit(check_json(outcomes), output)

@@ -40,7 +40,7 @@ def summary_text(outcomes: Sequence[FileOutcome]) -> str:
         word = verdict if count == 1 else verdict.removesuffix("s")
         parts.append(style(f"{count} {word}", fg=COLOURS[verdict]))
     if bad := sum(bool(outcome.errors) for outcome in outcomes):
-        parts.append(style(f"{counted(bad, 'file')} with errors", fg="red"))
+        parts.append(style(f"{counted(bad, 'file')} not checked", fg="red"))
     return ", ".join(parts) or "nothing was checked"
 
 

@@ -1,5 +1,6 @@
 """A concrete run, as a table and as JSON."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
@@ -40,7 +41,9 @@ def trace_lines(net: Net, trace: Trace) -> list[str]:
         lines = table([header, *rows], right={0, 1})
     else:
         lines = ["No step is taken: this is the initial state."]
-    return lines + ([printable(trace.explanation)] if trace.explanation else [])
+    return lines + textwrap.wrap(
+        printable(trace.explanation), 96, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def trace_fields(net: Net, trace: Trace) -> dict[str, Any]:
