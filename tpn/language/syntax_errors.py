@@ -120,6 +120,9 @@ def _unfinished(
             return input_error(message, source.locate(before), "finish the line, or delete this")
     brace = _innermost(read, ("{",), ("}",))
     starts_statement = not statement and token.kind == "NAME" and token.text in _STATEMENTS
+    if brace and starts_statement and source.text.count("{") <= source.text.count("}"):
+        message = f"`{token.text}` cannot stand inside a transition"
+        return input_error(message, source.locate(token), "move it out; only arcs, `for` and `if` go here")
     if brace and ((at_end and "}" in expected) or starts_statement):
         hint = f"add `}}` before line {source.locate(token).line}" if starts_statement else "add `}`"
         return input_error("this `{` is never closed", source.locate(brace), hint)
