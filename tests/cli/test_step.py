@@ -56,3 +56,9 @@ def test_the_player_chooses_the_token(tpn, commands):
 def test_an_open_interval_is_entered(tpn):
     Path("open.tpn").write_text("place p tokens 1\ntransition t { take p aged (2, 3) }\n")
     assert "waited 2.5, then fired t" in last_reply(tpn("step", "open.tpn", input="1\n"))
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("utf-8-sig", "\n"), ("ascii", "\r")])
+def test_piped_commands_may_come_in_any_ordinary_form(tpn, encoding, end):
+    run = tpn("step", "dispatcher.tpn", input=f"wait 6{end}answer".encode(encoding))
+    assert "fired answer time 6" in last_reply(run)

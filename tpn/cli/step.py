@@ -13,6 +13,7 @@ from tpn.api.playing import Game
 from tpn.cli.options import load_net, set_option
 from tpn.cli.output import Status, complain, emit
 from tpn.errors import Diagnostic, InputError, Location
+from tpn.files import decode
 from tpn.language import parse_time
 from tpn.net.game import Binding, IllegalStep, Token, token_arcs
 from tpn.net.interval import Interval
@@ -146,11 +147,14 @@ def _typed_lines() -> Iterator[str]:
 
 
 def _piped_lines() -> Iterator[str]:
-    for line in sys.stdin or ():
-        line = line.lstrip("\ufeff").strip()
-        if line:
-            emit(f"\n> {printable(line)}")
-        yield line
+    """Line by line, so that a program at the other end can wait for each reply."""
+    for data in sys.stdin.buffer if sys.stdin else ():
+        if b"\0" in data:  # UTF-16 cannot be cut into lines before it is decoded.
+            data += sys.stdin.buffer.read()
+        for line in decode(data, file="<stdin>").text.splitlines():
+            if line.strip():
+                emit(f"\n> {printable(line.strip())}")
+            yield line
 
 
 @click.command("step")
