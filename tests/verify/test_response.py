@@ -107,7 +107,8 @@ def test_a_response_that_lapses_lets_a_lasting_trigger_wait_again():
 @pytest.mark.parametrize("urgent", ["", "urgent"])
 def test_an_unless_arc_blocks_a_transition_with_no_other_input(count, urgent):
     def net(tokens):
-        return f"place a tokens {tokens}; place b; transition t {urgent} {{ unless {count} of a; unless b; put b }}"
+        arcs = f"unless {count} of a; unless b; put b"
+        return f"place a tokens {tokens}; place b; transition t {urgent} {{ {arcs} }}"
 
     for question, blocked in [
         ("possible b", "fails"), ("possible enabled(t)", "fails"), ("no dead transition", "fails"),
