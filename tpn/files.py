@@ -94,7 +94,7 @@ def decode(data: bytes, *, file: str = "<text>") -> Decoded:
         warnings = (Diagnostic(message, Location(file, line), "save it as UTF-8 if any letter looks wrong"),)
     text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS editors end a file with Ctrl-Z.
     if "\x00" in text:
-        raise _not_text(file)
+        raise _not_text(file, text.count("\n", 0, text.index("\x00")) + 1)
     return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"), encoding or "utf-8", warnings)
 
 
@@ -143,8 +143,12 @@ def _similar_file(path: Path) -> str | None:
     return None
 
 
-def _not_text(file: str) -> InputError:
-    return input_error("this is not a text file", Location(file), "save it as plain text in UTF-8")
+def _not_text(file: str, line: int = 0) -> InputError:
+    return input_error(
+        "this is not a text file: it holds binary data",
+        Location(file, line),
+        "save it as plain text in UTF-8",
+    )
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -44,6 +44,9 @@ def underlined(diagnostic):
         ("const inf = 1", "inf", "reserved"),
         ("transition a {}", "a", "already declared, as a place at f.tpn:1:7"),
         ("for i in 1..3 { place b }", "b", "b[i]"),
+        ("within 5", "within", "line above"),
+        ("const x 5", "5", "write `=`"),
+        ("place b tokens 1,000", ",", "without separators"),
         ("// note", "/", "starts with #"),
         ("take a", "take", "inside a transition"),
         ("transition t { take a put a }", "put", "separate arcs"),
@@ -94,6 +97,10 @@ def test_all_name_errors_come_at_once_and_in_order():
         const fleet = missing""")
     assert " ".join(map(underlined, found)) == "flet wach nobody answr soon watch here there missing"
     assert found[1].hint == "did you mean `watch`?"
+
+
+def test_an_empty_model_is_refused():
+    assert "empty" in faults("# nothing yet\n")[0].message
 
 
 PAST_A_LIMIT = {

@@ -44,6 +44,8 @@ class Program:
         self._defined: set[tuple[Node, tuple[int, ...]]] = set()
         self._characters = 0
         self._root = self._add_file(main, None)
+        if not self._root.tree.children:
+            raise input_error("the model is empty", Location(main.file), "declare its places and transitions")
 
     def statements(self) -> list[Statement]:
         """Every statement but includes and constants, in the order of the text."""

@@ -41,6 +41,12 @@ _QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded"
 # offending token and its text. The first match wins.
 _MISTAKES = (
     (r"(^|/ )@ /|/ @ [/*]|^@ - ", "a comment starts with #"),
+    (
+        r"^@ NAME (within|between|and|or|then|aged|to)$",
+        "join this to the line above, which ended the statement",
+    ),
+    (r"^const NAME @ NUMBER", "write `=` before the value"),
+    (r"tokens NUMBER @ ,", "write a count without separators, and ages between braces: tokens {0, 2.5}"),
     (r"^@ < ", "this looks like XML, not like a .tpn file"),
     (r"^(check|show) (STRING )?@ (?!STRING)", 'put a colon before the question: check "name": possible done'),
     (r"NUMBER @ NAME (s|min|h|d)$", "write the unit straight after the number: 90s, 8min"),

@@ -74,12 +74,17 @@ def add(operands: list[tuple[int, Value]], unit: str | None) -> Number | Tally:
     dimension = _common_dimension([term for _, term in terms])
     weights: dict[str, Fraction] = {}
     total = Fraction(0)
+    whole = 0  # Most terms are whole, and Python adds these far faster.
     for sign, term in terms:
         if isinstance(term, Tally):
             for place, weight in term.weights.items():
                 weights[place] = _checked(weights.get(place, 0) + sign * weight)
         amount = term.constant if isinstance(term, Tally) else _in_dimension(term, dimension, unit)
-        total = _checked(total + amount if sign > 0 else total - amount)
+        if amount.denominator == 1:
+            whole += sign * amount.numerator
+        else:
+            total = _checked(total + sign * amount)
+    total = _checked(total + whole)
     return Tally(weights, total) if weights else Number(total, dimension)
 
 
