@@ -2,9 +2,17 @@
 
 from fractions import Fraction
 
+from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.unfold.process import BranchingProcess
+from tpn.unfold._cutoffs import NotSafe
+from tpn.unfold._extensions import Unfolder
+from tpn.unfold.budget import Budget, LimitReached
+from tpn.unfold.interleavings import Interleavings
+from tpn.unfold.layout import Layout
+from tpn.unfold.process import BranchingProcess, Incomplete
+from tpn.unfold.record import Record, conditions, events
+from tpn.unfold.tables import Tables
 
 MAX_EVENTS = 100_000
 NO_LIMITS = Limits()
@@ -18,5 +26,77 @@ def unfold(
     max_events: int = MAX_EVENTS,
     limits: Limits = NO_LIMITS,
 ) -> BranchingProcess:
-    """The default prefix; or the events of runs up to the time `until`; or those of causal depth up to `depth`."""
-    raise NotImplementedError
+    """The events of runs up to the time `until`, and of causal depth up to `depth`; with neither, the prefix."""
+    for name, value in (("until", until), ("depth", depth), ("max_events", max_events)):
+        if value is not None and value < 0:
+            raise input_error(f"{name} cannot be negative")
+    budget, layout = Budget(max_events, limits), Layout(net, until)
+    influences = layout.outside_influences
+    try:
+        if until is not None and influences:
+            record, incomplete = _run(Interleavings(layout, budget, until, depth))
+            inexact = []
+        else:
+            record, incomplete = _unfold_in_partial_order(layout, budget, depth)
+            inexact = _caveats(layout, record)
+    except LimitReached as stop:
+        return BranchingProcess(net, (), (), until, depth, (), _lacking(net, set()), stop.incomplete)
+    except OverflowError:
+        raise input_error(
+            "the times of this net are too large or too finely divided to unfold exactly",
+            Location(net.file) if net.file else None,
+            "round the bounds to fewer digits, or use a larger unit",
+        ) from None
+    return BranchingProcess(
+        net,
+        conditions(layout, record),
+        events(layout, record),
+        until,
+        depth,
+        tuple(inexact),
+        _lacking(net, set(record.transition)),
+        incomplete,
+    )
+
+
+def _unfold_in_partial_order(
+    layout: Layout, budget: Budget, depth: int | None
+) -> tuple[Record, Incomplete | None]:
+    tables, causal = Tables(layout, budget.events), layout.until is not None or depth is not None
+    try:
+        return _run(Unfolder(tables, budget, causal=causal, depth=depth, safe=True))
+    except NotSafe:
+        pass  # Leaving the handler frees the first attempt.
+    return _run(Unfolder(tables, budget, causal=causal, depth=depth, safe=False))
+
+
+def _run(engine: Unfolder | Interleavings) -> tuple[Record, Incomplete | None]:
+    incomplete = None
+    try:
+        engine.run()
+    except LimitReached as stop:
+        incomplete = stop.incomplete
+    except MemoryError:
+        incomplete = Incomplete("memory", "the unfolding stopped when it ran out of memory")
+    return engine.record(), incomplete
+
+
+def _lacking(net: Net, present: set[int]) -> tuple[str, ...]:
+    return tuple(transition.name for index, transition in enumerate(net.transitions) if index not in present)
+
+
+def _caveats(layout: Layout, record: Record) -> list[str]:
+    caveats = []
+    influences = layout.outside_influences
+    if influences:
+        *others, last = influences
+        features = f"{', '.join(others)} and {last}" if others else last
+        caveats.append(
+            f"with {features}, an event depends on tokens outside its past: "
+            "some events shown may not occur, and windows may be too wide"
+        )
+    if record.pruned and layout.intervals:
+        caveats.append("ages may differ behind a cut-off, and allow steps that the prefix lacks")
+    elif record.pruned and influences:
+        caveats.append("a cut-off may rest on an event that does not occur, and hide steps that do")
+    return caveats

@@ -1,0 +1,42 @@
+"""The limits of one unfolding, and what is said when one is reached."""
+
+import sys
+from time import monotonic
+
+from tpn.limits import Limits
+from tpn.unfold.process import Incomplete, LimitName
+
+DEFAULT_MEMORY = 2_000_000_000
+
+
+class LimitReached(Exception):
+    def __init__(self, limit: LimitName, what: str) -> None:
+        super().__init__(limit, what)
+        self.incomplete = Incomplete(limit, f"the unfolding stopped at the limit of {what}")
+
+
+class Budget:
+    """A state is a history of an event, or a zone in the search over interleavings."""
+
+    def __init__(self, max_events: int, limits: Limits) -> None:
+        self.events = min(max_events, sys.maxsize)
+        self.states = _or_endless(limits.max_states)
+        self.tokens = _or_endless(limits.max_tokens)
+        self._memory = DEFAULT_MEMORY if limits.max_memory is None else limits.max_memory
+        self._timeout = limits.timeout
+        self._start = monotonic()
+
+    def check(self, memory: int) -> None:
+        """The kernel calls this often, which also lets Python see Ctrl-C and run other threads."""
+        if memory > self._memory:
+            raise LimitReached("memory", f"{self._memory / 1e6:,g} MB of memory")
+        if self._timeout is not None and monotonic() - self._start > self._timeout:
+            raise LimitReached("timeout", f"{self._timeout:g} s")
+
+    def out_of(self, limit: LimitName) -> LimitReached:
+        amount = {"events": self.events, "states": self.states, "tokens": self.tokens}[limit]
+        return LimitReached(limit, f"{amount:,} {limit}")
+
+
+def _or_endless(limit: int | None) -> int:
+    return sys.maxsize if limit is None else min(limit, sys.maxsize)

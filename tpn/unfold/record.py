@@ -1,0 +1,121 @@
+"""What an unfolder found, as columns of numbers, and its events and conditions made on demand."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar, overload
+
+from tpn.unfold.layout import Layout
+from tpn.unfold.process import Condition, Event
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Record:
+    """Row 0 of the event columns is ⊥; row 0 of the condition columns is unused.
+
+    Times are in grains, `grains` to a tick; an open bound lies less than a tick inside its value. A `latest`
+    of -1 is infinity. An event's inputs follow the slots of its rule. `origin` is the condition as which a
+    token was born, and `source` the one that it was moved from, or 0. `pruned` says that some history
+    was a cut-off.
+    """
+
+    grains: int
+    pruned: bool
+    transition: Sequence[int]
+    first_input: Sequence[int]
+    first_output: Sequence[int]
+    depth: Sequence[int]
+    earliest: Sequence[int]
+    latest: Sequence[int]
+    cutoff: Sequence[int]
+    inputs: Sequence[int]
+    place: Sequence[int]
+    producer: Sequence[int]
+    origin: Sequence[int]
+    source: Sequence[int]
+
+
+class Rows(Sequence[T]):
+    """The items numbered from 1 to `size`, each made when it is first asked for."""
+
+    def __init__(self, size: int, make: Callable[[int], T]) -> None:
+        self._items: list[T | None] = [None] * size
+        self._make = make
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[T]: ...
+    def __getitem__(self, index: int | slice) -> T | Sequence[T]:
+        if isinstance(index, slice):
+            return tuple(self[i] for i in range(len(self))[index])
+        item = self._items[index]
+        if item is None:
+            item = self._items[index] = self._make(index % len(self._items) + 1)
+        return item
+
+    def __iter__(self) -> Iterator[T]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __reduce__(self) -> tuple[type, tuple[list[T]]]:
+        return tuple, (list(self),)
+
+
+def conditions(layout: Layout, record: Record) -> Rows[Condition]:
+    newborn = Fraction(0)
+
+    def make(number: int) -> Condition:
+        origin = record.origin[number]
+        return Condition(
+            number,
+            layout.net.places[record.place[number]].name,
+            record.producer[number],
+            record.producer[origin],
+            layout.tokens[origin - 1][1] if origin <= len(layout.tokens) else newborn,
+            record.source[number] or None,
+        )
+
+    return Rows(len(record.place) - 1, make)
+
+
+def events(layout: Layout, record: Record) -> Rows[Event]:
+    def make(number: int) -> Event:
+        transition, first_output = record.transition[number], record.first_output[number]
+        rule = layout.rules[transition]
+        used = sorted(
+            (slot.position, slot.consumed, record.inputs[index])
+            for index, slot in enumerate(rule.slots, record.first_input[number])
+        )
+        earliest, after = divmod(record.earliest[number], record.grains)
+        latest, before = divmod(-record.latest[number], record.grains)
+        bounded = record.latest[number] >= 0
+        window_end = Fraction(-latest, layout.scale) if bounded else layout.until
+        attained = not before if bounded else layout.until is not None
+        if layout.until is not None and window_end is not None and window_end > layout.until:
+            window_end, attained = layout.until, True
+        return Event(
+            number,
+            layout.net.transitions[transition].name,
+            tuple(condition for _, consumed, condition in used if consumed),
+            tuple(condition for _, consumed, condition in used if not consumed),
+            tuple(range(first_output, first_output + len(rule.outputs))),
+            Fraction(earliest, layout.scale),
+            window_end,
+            not after,
+            attained,
+            bool(record.cutoff[number]),
+            record.depth[number],
+        )
+
+    return Rows(len(record.transition) - 1, make)

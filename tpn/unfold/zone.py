@@ -1,0 +1,54 @@
+"""Difference-bound matrices over the times of events, in Python's unbounded integers.
+
+A zone is a square matrix, row after row; entry (i, j) bounds θi − θj. The bound `≤ n` is 2n + 1 and `< n` is
+2n. Every zone is non-empty and canonical, and since time ends at the horizon, every bound is finite.
+"""
+
+from math import isqrt
+
+Zone = list[int]
+
+ZERO = 1
+"""The bound ≤ 0."""
+
+
+def bound(ticks: int, strict: bool = False) -> int:
+    return 2 * ticks + (not strict)
+
+
+def _add(one: int, other: int) -> int:
+    return one + other - ((one | other) & 1)
+
+
+def entry(zone: Zone, row: int, column: int) -> int:
+    return zone[row * isqrt(len(zone)) + column]
+
+
+def constrained(zone: Zone, row: int, column: int, limit: int) -> Zone | None:
+    """The part of the zone that meets one more bound; None if there is none."""
+    size = isqrt(len(zone))
+    if zone[row * size + column] <= limit:
+        return zone
+    if _add(zone[column * size + row], limit) < ZERO:
+        return None
+    result, onward = zone.copy(), zone[column * size : (column + 1) * size]
+    for start in range(0, len(zone), size):
+        through = _add(zone[start + row], limit)
+        if through < zone[start + column]:
+            for index, rest in enumerate(onward, start):
+                result[index] = min(result[index], _add(through, rest))
+    return result
+
+
+def project(zone: Zone, variables: list[int]) -> Zone:
+    """The zone over the listed variables. One that is listed twice gives two equal times."""
+    size = isqrt(len(zone))
+    return [zone[row * size + column] for row in variables for column in variables]
+
+
+def advance(zone: Zone, now: int, ceilings: dict[int, int]) -> None:
+    """Lets `now` grow until `now` − θv meets the ceiling of some variable v. The zone must be within them."""
+    size = isqrt(len(zone))
+    for column in range(size):
+        if column != now:
+            zone[now * size + column] = min(_add(top, zone[v * size + column]) for v, top in ceilings.items())
