@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tpn.api.checking import check
     from tpn.api.drawing import Diagram, draw
     from tpn.api.playing import Game, Option
+    from tpn.api.unfolding import branching_process
     from tpn.errors import Diagnostic, InputError, Location
     from tpn.language import load, parse
     from tpn.limits import Limits, Progress
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from tpn.net.interval import Interval
     from tpn.net.model import Net
     from tpn.net.trace import Step, Trace
+    from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event, Incomplete
     from tpn.verify.results import Result
 
 __version__ = "0.1.0"
@@ -26,6 +28,8 @@ _EXPORTS = {
     "tpn.api.checking": ["check"],
     "tpn.api.drawing": ["Diagram", "draw"],
     "tpn.api.playing": ["Game", "Option"],
+    "tpn.api.unfolding": ["branching_process"],
+    "tpn.unfold.process": ["BranchingProcess", "Condition", "Constraint", "Event", "Incomplete"],
     "tpn.net.interval": ["Interval"],
     "tpn.errors": ["Diagnostic", "InputError", "Location"],
     "tpn.language": ["load", "parse"],
@@ -37,10 +41,15 @@ _EXPORTS = {
 }
 
 __all__ = [
+    "BranchingProcess",
+    "Condition",
+    "Constraint",
     "Diagnostic",
     "Diagram",
+    "Event",
     "Game",
     "IllegalStep",
+    "Incomplete",
     "InputError",
     "Interval",
     "Limits",
@@ -53,6 +62,7 @@ __all__ = [
     "Token",
     "Trace",
     "__version__",
+    "branching_process",
     "check",
     "draw",
     "load",

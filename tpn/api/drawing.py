@@ -1,12 +1,16 @@
-"""Pictures of a net and of its markings."""
+"""Pictures of a net, of its markings and of its branching timed process."""
 
 import os
 from dataclasses import dataclass, field, replace
 
 from tpn.api.source import Source, as_net
+from tpn.errors import input_error
 from tpn.limits import Limits
 from tpn.render.diagram import diagram_format, write_diagram
+from tpn.render.process_diagram import draw_process
+from tpn.render.process_text import CAPTIONS, Captions
 from tpn.render.state_diagram import state_diagram
+from tpn.unfold.process import BranchingProcess
 
 DEFAULT_STATES = 200_000
 """Far fewer than a check may store, and far more than a diagram can show."""
@@ -21,19 +25,30 @@ class Diagram:
 
 
 def draw(
-    source: Source,
+    source: Source | BranchingProcess,
     path: str | os.PathLike[str] | None = None,
     /,
     *,
     states: bool = False,
+    captions: Captions | None = None,
     limits: Limits | None = None,
 ) -> Diagram:
-    """Draws the net, or with `states` its reachable markings as a state machine.
+    """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
 
+    `captions` picks the words in the diagram of a process: "names", "labels" or "both".
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     if path is not None:
         diagram_format(path)  # Refuse a wrong name before a long search.
+    if isinstance(source, BranchingProcess):
+        if states:
+            raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
+        if captions not in (None, *CAPTIONS):
+            raise input_error(f"`captions` is one of {', '.join(CAPTIONS)}, not {captions!r}")
+        graph, reason = draw_process(source, path, captions=captions)
+        return Diagram(graph.source, reason)
+    if captions is not None:
+        raise input_error("`captions` applies only to a branching process")
     net = as_net(source)
     if states:
         from tpn.verify.markings import marking_graph

@@ -1,0 +1,35 @@
+"""The branching timed process of a net."""
+
+from fractions import Fraction
+
+from tpn.api.source import Source, as_net
+from tpn.errors import input_error
+from tpn.language import parse_time
+from tpn.limits import Limits
+from tpn.unfold.process import BranchingProcess
+from tpn.unfold.unfolder import MAX_EVENTS, unfold
+
+
+def branching_process(
+    source: Source,
+    /,
+    *,
+    until: Fraction | float | str | None = None,
+    depth: int | None = None,
+    max_events: int = MAX_EVENTS,
+    limits: Limits | None = None,
+) -> BranchingProcess:
+    """The prefix up to the cut-offs; or the events of runs up to the time `until`; or those up to `depth`.
+
+    `until` is a number in the net's unit, or text such as "90s". Where a limit stops the unfolding, the
+    result holds what was built, and `incomplete` says why. Raises InputError.
+    """
+    if until is not None and depth is not None:
+        raise input_error("`until` and `depth` cannot be used together", hint="give one of them")
+    if depth is not None and (not isinstance(depth, int) or depth < 0):
+        raise input_error(f"the depth must be a whole number, 0 or more, not {depth!r}")
+    if not isinstance(max_events, int) or max_events < 1:
+        raise input_error(f"the limit on events must be a whole number, 1 or more, not {max_events!r}")
+    net = as_net(source)
+    horizon = None if until is None else parse_time(net, str(until))
+    return unfold(net, until=horizon, depth=depth, max_events=max_events, limits=limits or Limits())

@@ -1,0 +1,103 @@
+"""A branching timed process as two tables, and the words that its diagram shares with them."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Literal, TypeVar, get_args
+
+from tpn.net.interval import format_number
+from tpn.render.text import counted, duration, printable, width
+from tpn.unfold.process import START, BranchingProcess, Condition, Event
+
+Captions = Literal["names", "labels", "both"]
+CAPTIONS = get_args(Captions)
+
+WIDEST_COLUMN = 48
+"""A longer cell pushes the rest of its own row aside, and does not widen all the others."""
+
+Item = TypeVar("Item")
+
+
+def extent_text(process: BranchingProcess) -> str:
+    """`Branching timed process up to the cut-offs: 7 events, 9 conditions`."""
+    if process.until is not None:
+        extent = ("" if process.net.unit else "time ") + duration(process.until, process.net.unit)
+    else:
+        extent = "the cut-offs" if process.depth is None else f"depth {process.depth}"
+    size = f"{counted(len(process.events), 'event')}, {counted(len(process.conditions), 'condition')}"
+    return f"Branching timed process up to {extent}: {size}"
+
+
+def caveats(process: BranchingProcess) -> list[str]:
+    """Why the process is not exact, and the transitions that it lacks."""
+    notes = [f"Not exact: {reason}" for reason in process.inexact]
+    if process.lacking:
+        notes.append(f"Transitions with no event here: {', '.join(process.lacking)}")
+    return notes
+
+
+def summary_lines(process: BranchingProcess) -> Iterator[str]:
+    net = process.net
+    yield printable(": ".join(filter(None, [net.file, net.title])) or net.name)
+    yield extent_text(process)
+    stop = [f"Incomplete: {process.incomplete.message}"] if process.incomplete else []
+    for note in stop + caveats(process):
+        yield from textwrap.wrap(
+            printable(note), 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+
+
+def process_lines(process: BranchingProcess, *, constraints: bool = False) -> Iterator[str]:
+    """The lines of the text, made one by one: a process may have very many events."""
+    net = process.net
+    transitions = {t.name: (printable(t.name), printable(t.label or "")) for t in net.transitions}
+    places = {p.name: (printable(p.name), printable(p.label or "")) for p in net.places}
+
+    def event_cells(event: Event) -> tuple[str, ...]:
+        return (
+            f"e{event.id}",
+            *transitions[event.transition],
+            _conditions(event.takes),
+            _conditions(event.reads),
+            _conditions(event.puts),
+            str(event.window),
+            "yes" if event.cutoff else "",
+            ", ".join(map(str, process.constraints(event))) if constraints else "",
+        )
+
+    def condition_cells(condition: Condition) -> tuple[str, ...]:
+        origin = f"e{condition.producer}"
+        if condition.producer == START:
+            origin += " (start)"
+        if condition.moved_from is not None:
+            origin += f", moved from c{condition.moved_from}"
+        elif condition.birth_age:
+            origin += f", aged {format_number(condition.birth_age)}"
+        return (f"c{condition.id}", *places[condition.place], origin)
+
+    window = f"window ({net.unit})" if net.unit else "window"
+    titles = ("event", "transition", "label", "takes", "reads", "puts", window, "cut-off", "constraints")
+    yield from summary_lines(process)
+    yield from _table(titles, process.events, event_cells)
+    yield from _table(("condition", "place", "label", "put by"), process.conditions, condition_cells)
+
+
+def _conditions(numbers: Iterable[int]) -> str:
+    return " ".join([f"c{number}" for number in numbers])
+
+
+def _table(
+    titles: Sequence[str], items: Sequence[Item], cells: Callable[[Item], Sequence[str]]
+) -> Iterator[str]:
+    """A blank line and a table without its empty columns. Each row waits as one string, to save memory."""
+    if not items:
+        return
+    rows, widths = ["\t".join(titles)], [0] * len(titles)
+    for item in items:
+        row = cells(item)
+        widths = list(map(max, widths, map(width, row)))
+        rows.append("\t".join(row))
+    columns = [(i, min(max(used, width(titles[i])), WIDEST_COLUMN)) for i, used in enumerate(widths) if used]
+    yield ""
+    for line in rows:
+        row = line.split("\t")
+        yield "  ".join([row[i] + " " * (size - width(row[i])) for i, size in columns]).rstrip()
