@@ -93,7 +93,7 @@ def command(
         lines = process_json if format_name == "json" else process_lines
         _emit_lines(lines(process, constraints=constraints))
     if reason:
-        subject = "unfolding" if picture is None else "diagram"
+        subject = "result" if picture is None else "diagram"
         warn([Diagnostic(f"the {subject} is incomplete: {reason}", Location(file))])
         click.get_current_context().exit(Status.UNKNOWN)
 

@@ -87,9 +87,13 @@ def _conditions_around(process: BranchingProcess, events: Sequence[Event]) -> li
 
 
 def _much_read(events: Sequence[Event]) -> set[int]:
-    """Lines to these conditions would tie all branches together. Each reader gets a stub that names them."""
+    """Lines to these conditions would tie all branches together. Each reader gets a stub that names them.
+
+    Only initial ones qualify: the line from any other keeps its readers after its producer.
+    """
     readers = Counter(condition for event in events for condition in event.reads)
-    return {condition for condition, count in readers.items() if count > MOST_READERS}
+    made = {condition for event in events for condition in event.puts}
+    return {condition for condition, count in readers.items() if count > MOST_READERS} - made
 
 
 def _trunks(events: Sequence[Event]) -> dict[tuple[int, bool], list[int]]:
