@@ -63,6 +63,13 @@ def test_what_a_limit_stopped_is_still_shown(tpn):
     assert (found["exact"], found["incomplete"]["limit"], len(found["events"])) == (False, "events", 20)
 
 
+@pytest.mark.parametrize(("depth", "shrunk"), [("3", False), ("100", True)])
+def test_a_shrunk_png_is_pointed_out(tpn, depth, shrunk):
+    Path("loop.tpn").write_text(LOOP)
+    run = tpn("unfold", "loop.tpn", "--depth", depth, "-o", "a.png")
+    assert (run.exit_code, "shrunk" in run.stderr) == (0, shrunk)
+
+
 def test_output_is_a_diagram_or_the_json(tpn):
     assert tpn("unfold", "dispatcher.tpn", "-o", "a.png").exit_code == 0
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")

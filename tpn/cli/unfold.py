@@ -84,9 +84,13 @@ def command(
     reason = process.incomplete and process.incomplete.message
     if picture is not None:
         from tpn.api.drawing import draw
+        from tpn.render.process_diagram import was_shrunk
 
         reason = draw(process, picture, captions=captions).reason
         _emit_lines(summary_lines(process))
+        if was_shrunk(picture):
+            hint = "write .svg or .pdf, which stay sharp, or narrow the picture with --until or --depth"
+            warn([Diagnostic("the picture was shrunk to fit a PNG", Location(picture), hint=hint)])
     elif output is not None:
         emit("\n".join(process_json(process, constraints=constraints)).encode(), output)
     else:

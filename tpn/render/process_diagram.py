@@ -1,6 +1,7 @@
 """A branching timed process as a diagram: conditions are circles, events boxes with their windows."""
 
 import os
+import struct
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -64,6 +65,15 @@ def draw_process(
             faults = (replace(fault, hint=fault.hint and ADVICE) for fault in error.diagnostics)
             raise InputError(*faults) from None
     return Drawing(graph, "; ".join(reason.rstrip(".") for reason in reasons) or None)
+
+
+def was_shrunk(path: str) -> bool:
+    """Whether the written picture is a PNG that met the limit on its sides."""
+    if diagram_format(path) != "png" or not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        sides: tuple[int, int] = struct.unpack(">16xII", file.read(24))
+    return max(sides) >= look.PNG_DPI * look.PNG_INCHES - 1
 
 
 def _first_events(process: BranchingProcess) -> list[Event]:
@@ -168,6 +178,7 @@ class _Painter:
             f"<{_grid(rows)}>",
             color=AMBER if lit else look.BLUE,
             fillcolor=PALE_AMBER if lit else look.PALE_BLUE,
+            margin="0",
             penwidth="2.6" if condition.producer == START else "1",
             tooltip=plain_label(*wrapped(place.name, 80), *wrapped(place.label or "", 80)),
         )
