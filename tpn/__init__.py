@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from tpn.api.checking import check
     from tpn.api.drawing import Diagram, draw
     from tpn.api.playing import Game, Option
+    from tpn.api.traces import load_trace, save_trace
     from tpn.api.unfolding import branching_process
     from tpn.errors import Diagnostic, InputError, Location
     from tpn.language import load, parse
@@ -31,6 +32,7 @@ _EXPORTS = {
     "tpn.api.unfolding": ["branching_process"],
     "tpn.unfold.process": ["BranchingProcess", "Condition", "Constraint", "Event", "Incomplete"],
     "tpn.net.interval": ["Interval"],
+    "tpn.api.traces": ["load_trace", "save_trace"],
     "tpn.errors": ["Diagnostic", "InputError", "Location"],
     "tpn.language": ["load", "parse"],
     "tpn.limits": ["Limits", "Progress"],
@@ -66,7 +68,9 @@ __all__ = [
     "check",
     "draw",
     "load",
+    "load_trace",
     "parse",
+    "save_trace",
 ]
 
 

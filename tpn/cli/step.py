@@ -10,6 +10,7 @@ from fractions import Fraction
 import click
 
 from tpn.api.playing import Game
+from tpn.api.traces import load_trace
 from tpn.cli.options import load_net, set_option
 from tpn.cli.output import Status, complain, emit
 from tpn.errors import Diagnostic, InputError, Location
@@ -17,6 +18,7 @@ from tpn.files import decode
 from tpn.language import parse_time
 from tpn.net.game import Binding, IllegalStep, Token, token_arcs
 from tpn.net.interval import Interval
+from tpn.net.trace import Trace
 from tpn.render.game_text import menu_lines, position_lines, when_text
 from tpn.render.text import counted, duration, printable
 from tpn.render.traces import tokens_text, trace_lines
@@ -58,6 +60,24 @@ class Player:
         ]
         menu = ["can fire", *menu_lines(entries)] if options else ["deadlock: nothing can fire, now or later"]
         emit("\n".join([*position_lines(game.net, game.time, game.tokens, game.delays()), *menu]))
+
+    def follow(self, trace: Trace) -> None:
+        """Plays a legal run, with the tokens after each step."""
+        game = self.game
+        for number, step in enumerate(trace.steps):
+            emit("\n".join(position_lines(game.net, game.time, game.tokens, game.delays())))
+            label = game.net.transition(step.transition).label
+            loop = " (the loop starts here)" if number == trace.loop_start else ""
+            fired = self._fire(Move(step.transition, step.time - game.time, step.tokens))
+            line = f"step {number + 1}{loop}: {fired}" + (f" ({label})" if label else "")
+            emit(f"\n{printable(line)}\n")
+        if trace.end > game.time:
+            emit("\n".join(position_lines(game.net, game.time, game.tokens, game.delays())))
+            emit(f"\nwaited {duration(trace.end - game.time, game.net.unit)}\n")
+            game.wait(trace.end - game.time)
+        self.show()
+        if trace.explanation:
+            emit(f"\nAs saved: {printable(trace.explanation)}")
 
     def obey(self, line: str) -> None:
         word, *others = line.split(maxsplit=1)
@@ -121,10 +141,13 @@ class Player:
             more = ["  For other tokens, type: fire NAME aged A, B"] if len(choices) > MOST_CHOICES else []
             emit("\n".join([printable(f"which tokens should {move.transition} use?"), *lines, *more]))
             return
-        game.fire(move.transition, after=move.after, tokens=move.tokens)
-        waited = f"waited {duration(move.after, game.net.unit)}, then " if move.after else ""
-        emit(printable(f"{waited}fired {move.transition}"))
+        emit(printable(self._fire(move)))
         self.show()
+
+    def _fire(self, move: Move) -> str:
+        self.game.fire(move.transition, after=move.after, tokens=move.tokens)
+        waited = f"waited {duration(move.after, self.game.net.unit)}, then " if move.after else ""
+        return f"{waited}fired {move.transition}"
 
 
 def _soonest(delays: Interval) -> Fraction:
@@ -159,8 +182,9 @@ def _piped_lines() -> Iterator[str]:
 
 @click.command("step")
 @click.argument("file")
+@click.option("--replay", metavar="TRACE", help="First follow a run saved by `tpn check --save-trace`.")
 @set_option
-def command(file: str, constants: dict[str, str]) -> None:
+def command(file: str, replay: str | None, constants: dict[str, str]) -> None:
     """Play the token game by hand.
 
     Commands come from the terminal or from a pipe: a number from the list, fire NAME, wait TIME, undo,
@@ -168,9 +192,14 @@ def command(file: str, constants: dict[str, str]) -> None:
     """
     player = Player(Game(load_net(file, constants)))
     by_hand = bool(sys.stdin and sys.stdin.isatty())
+    if replay is None:
+        player.show()
+    else:
+        player.follow(load_trace(player.game.net, replay))
+        if not by_hand:
+            return
     if by_hand:
-        emit("Type a number from the list, fire NAME, wait TIME, undo, help or quit.\n")
-    player.show()
+        emit("\nType a number from the list, fire NAME, wait TIME, undo, help or quit.")
     status = Status.DONE
     for number, line in enumerate(map(str.strip, _typed_lines() if by_hand else _piped_lines()), 1):
         if line.lower() in ("quit", "exit") or (line == "q" and line not in player.names):

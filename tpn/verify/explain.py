@@ -6,6 +6,7 @@ from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, format_number
 from tpn.net.model import Net, Place, Transition
+from tpn.net.wording import predicate_text
 
 _MOST_CAUSES = 3
 
@@ -16,6 +17,11 @@ def time_text(net: Net, time: Fraction) -> str:
 
 def named(node: Place | Transition) -> str:
     return f"{node.name} ({node.label})" if node.label else node.name
+
+
+def quoted(predicate: p.Predicate, otherwise: str) -> str:
+    text = predicate_text(predicate)
+    return f"`{text}`" if len(text) <= 60 else otherwise
 
 
 def describe_state(net: Net, state: game.State, goal: p.Predicate) -> str:

@@ -28,7 +28,8 @@ class Waits:
         self._net, self._observer, self._effort = net, observer, effort
         self.states = 0
         self.cut: str | None = None
-        self._awaited = "the goal" if observer.trigger is None else "the response"
+        self._awaited = explain.quoted(observer.goal, "the goal")
+        self._trigger = observer.trigger and explain.quoted(observer.trigger, "the trigger")
 
     def decide(self, check: q.Check, within: Fraction | None) -> Result:
         search = self._search(within)
@@ -125,7 +126,7 @@ class Waits:
             return self._endless(trace, states)
         late = explain.time_text(self._net, waited - within)
         now = explain.time_text(self._net, trace.end)
-        sentence = f"At {now}, {self._awaited} has still not come: {late} late, at least."
+        sentence = f"At {now}, {self._awaited} is still not met: {late} late, at least."
         return replace(trace, ending="late", explanation=self._with_trigger(states, sentence))
 
     def _endless(self, trace: Trace, states: Sequence[game.State]) -> Trace:
@@ -139,14 +140,16 @@ class Waits:
             trace, sentence = replace(trace, ending="stuck"), explain.why_stuck(net, last)
         else:
             assert not game.has_limited_token(net, last) and not game.why_no_delay(net, last, Fraction(1))
-            places = ", ".join(explain.named(net.place(place)) for place in list(last.marking)[:6])
+            movable = {arc.place for step in net.transitions for arc in step.arcs_of("take", "move")}
+            idle = [explain.named(net.place(place)) for place in last.marking if place in movable]
+            places = ", ".join(idle[:6]) + (", ..." if idle[6:] else "")
             forced = f"the tokens in {places} move on" if places else "anything fire"
             trace = replace(trace, ending="waits")
             sentence = (
                 f"From {explain.time_text(net, last.time)} on the run can wait for ever: "
                 f"no age limit or urgent transition makes {forced}."
             )
-        ending = f"{sentence} So {self._awaited} never comes."
+        ending = f"{sentence} So {self._awaited} is never met."
         return replace(trace, explanation=self._with_trigger(states, ending))
 
     def _longest_run(
@@ -168,12 +171,10 @@ class Waits:
         began = self._waiting_since(states[: -1 if just_after else -2], until=trace.steps[-1].time)
         assert game.satisfies(net, states[-1], self._observer.goal), "the wait does not end"
         assert trace.end - began >= least, "the longest wait is too short"
-        sentence = f"{self._awaited.capitalize()} comes at {explain.time_text(net, trace.end)}"
+        sentence = f"At {explain.time_text(net, trace.end)}, {self._awaited} is met"
         if self._observer.trigger is not None:
-            since = explain.time_text(net, began)
-            sentence = (
-                f"The trigger holds at {since}. {sentence}, after {explain.time_text(net, trace.end - began)}"
-            )
+            since, wait = explain.time_text(net, began), explain.time_text(net, trace.end - began)
+            sentence = f"At {since}, {self._trigger} holds. {sentence}, after {wait}"
         if deadline is not None:
             sentence += f": {explain.time_text(net, trace.end - began - deadline)} late"
         if approached and value > least:
@@ -187,7 +188,9 @@ class Waits:
 
     def _with_trigger(self, states: Sequence[game.State], sentence: str) -> str:
         since = explain.time_text(self._net, self._waiting_since(states))
-        return sentence if self._observer.trigger is None else f"The trigger holds at {since}. {sentence}"
+        return (
+            sentence if self._observer.trigger is None else f"At {since}, {self._trigger} holds. {sentence}"
+        )
 
     def _pending(self, before: bool, state: game.State) -> bool:
         trigger = self._observer.trigger

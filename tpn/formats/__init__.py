@@ -1,0 +1,1 @@
+"""Files other than `.tpn`, in and out."""

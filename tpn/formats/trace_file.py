@@ -1,0 +1,90 @@
+"""Reads a saved run: a trace file, or the JSON of `tpn check`."""
+
+import json
+import os
+import re
+from fractions import Fraction
+from typing import Any, TypeVar, get_args
+
+from tpn.errors import InputError, Location, input_error
+from tpn.files import read_text
+from tpn.net.game import Token
+from tpn.net.trace import Ending, Step, Trace
+
+MAX_BYTES = 64 * 2**20
+_TIME = re.compile(r"\d{1,200}(\.\d{1,200}|/0*[1-9]\d{0,200})?", re.ASCII)
+_KIND_NAMES = {str: "text", list: "a list", int: "a whole number"}
+_T = TypeVar("_T")
+
+
+def read_trace(path: str | os.PathLike[str]) -> tuple[Trace, str | None]:
+    """The run and its unit of time. Of several results, the first that fails and has a run."""
+    return _Reader(os.fspath(path)).read()
+
+
+class _Reader:
+    def __init__(self, file: str) -> None:
+        self.file = file
+
+    def read(self) -> tuple[Trace, str | None]:
+        run = self._document()
+        if "results" in run:
+            results = [
+                r
+                for r in self._field(run, "results", list, "the file")
+                if isinstance(r, dict) and "trace" in r
+            ]
+            if not results:
+                raise self._fault("no result in this file has a run")
+            run = min(results, key=lambda result: result.get("verdict") != "fails")
+        listed = self._field(run, "trace", list, "the file")
+        steps = tuple(self._step(step, f"step {number}") for number, step in enumerate(listed, 1))
+        run = {"end": str(steps[-1].time) if steps else "0", "ending": "reached", "explanation": "", **run}
+        if run["ending"] not in get_args(Ending):
+            raise self._fault(f'"ending" must be one of {", ".join(get_args(Ending))}')
+        loop_start = self._field(run, "loop_start", int, "the run") if "loop_start" in run else None
+        if loop_start is not None and not 0 <= loop_start < len(steps):
+            raise self._fault(f'"loop_start" is {loop_start}, but the run has {len(steps)} steps')
+        explanation = self._field(run, "explanation", str, "the run")
+        trace = Trace(steps, self._time(run, "end", "the run"), run["ending"], explanation, loop_start)
+        return trace, self._field(run, "unit", str, "the run") if "unit" in run else None
+
+    def _document(self) -> dict[str, Any]:
+        text = read_text(self.file, max_bytes=MAX_BYTES).text
+        try:
+            document = json.loads(text, parse_float=str)
+        except json.JSONDecodeError as error:
+            line = text.split("\n")[error.lineno - 1]
+            raise input_error(
+                f"this is not a saved run: the JSON breaks off here ({error.msg.lower()})",
+                Location(self.file, error.lineno, error.colno, 1, line),
+                "save one with `tpn check --save-trace FILE`",
+            ) from None
+        except (RecursionError, ValueError):
+            raise self._fault("this is not a saved run: it nests too deep, or a number is too long") from None
+        version = self._field(document, "format", int, "the file")
+        if version != 1:
+            raise input_error(f"this run has format {version}, not 1", Location(self.file), "upgrade tpn")
+        return dict(document)
+
+    def _step(self, step: Any, where: str) -> Step:
+        tokens = tuple(
+            Token(self._field(token, "place", str, f"a token of {where}"), self._time(token, "age", where))
+            for token in self._field(step, "tokens", list, where)
+        )
+        return Step(self._time(step, "time", where), self._field(step, "transition", str, where), tokens)
+
+    def _time(self, parent: dict[str, Any], name: str, where: str) -> Fraction:
+        text = str(parent.get(name)).strip()
+        if not _TIME.fullmatch(text):
+            raise self._fault(f'{where} needs a "{name}" such as "5", "2.5" or "7/2"')
+        return Fraction(text)
+
+    def _field(self, parent: Any, name: str, kind: type[_T], where: str) -> _T:
+        value = parent.get(name) if isinstance(parent, dict) else None
+        if not isinstance(value, kind):
+            raise self._fault(f'{where} needs a "{name}" that is {_KIND_NAMES[kind]}')
+        return value
+
+    def _fault(self, message: str) -> InputError:
+        return input_error(message, Location(self.file))

@@ -1,0 +1,46 @@
+"""Counts and predicates in the words of the language."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from tpn.net import predicates as p
+from tpn.net.interval import format_number
+
+Spell = Callable[[str], str]
+"""Writes a name, with whatever quoting it needs."""
+
+
+def count_text(count: p.Count, spell: Spell = str) -> str:
+    terms = [(weight, _times(abs(weight)) + spell(place)) for place, weight in count.terms]
+    if count.constant or not terms:
+        terms.append((count.constant, format_number(abs(count.constant))))
+    text = "".join(f" {'-' if weight < 0 else '+'} {term}" for weight, term in terms)
+    return text[3:] if text[1] == "+" else "-" + text[3:]
+
+
+def _times(weight: Fraction) -> str:
+    return "" if weight == 1 else f"{format_number(weight)} * "
+
+
+def predicate_text(predicate: p.Predicate, spell: Spell = str) -> str:
+    def operand(part: p.Predicate) -> str:
+        loose = isinstance(part, p.Or if isinstance(predicate, p.And) else p.And | p.Or) and part.operands
+        return f"({predicate_text(part, spell)})" if loose else predicate_text(part, spell)
+
+    match predicate:
+        case p.Not(part):
+            return f"not {operand(part)}"
+        case p.And(parts):
+            return " and ".join(map(operand, parts)) or "true"
+        case p.Or(parts):
+            return " or ".join(predicate_text(part, spell) for part in parts) or "false"
+        case p.Compare(p.Count([(place, _)]), _) if predicate == p.marked(place):
+            return spell(place)
+        case p.Compare(count, operator):
+            return f"{count_text(p.Count(count.terms), spell)} {operator} {format_number(-count.constant)}"
+        case p.Aged(place, interval):
+            return f"{spell(place)} aged {interval}"
+        case p.Fired(name) | p.Enabled(name) | p.Expired(name):
+            return f"{type(predicate).__name__.lower()}({spell(name)})"
+        case p.Deadlock() | p.Timelock():
+            return type(predicate).__name__.lower()
