@@ -1,4 +1,4 @@
-"""Brute force for unfoldings: the token game on a grid of times, with tokens that know where they came from."""
+"""Brute force for unfoldings: the token game on a grid of times, with tokens that know their origin."""
 
 import random
 from collections import Counter

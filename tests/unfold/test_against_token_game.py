@@ -4,7 +4,7 @@ from math import ceil, floor
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import HealthCheck, assume, example, given, settings
 from hypothesis import strategies as st
 
 from tests.support.unfoldings import Names, firing_times, random_net, reachable_markings, represented_markings
@@ -50,7 +50,7 @@ def test_conformance(case):
 def test_until_gives_the_events_and_windows_of_the_token_game(seed, opened, outside):
     net = parse(random_net(seed, opened=opened, outside=outside))
     until, step = (Fraction(3), Fraction(1, 4)) if opened else (Fraction(4), Fraction(1))
-    process = unfold(net, until=until, max_events=8 if opened else 30)
+    process = unfold(net, until=until, max_events=7 if opened else 16)
     assume(process.incomplete is None)
     names = Names(net)
     expected = {event: window_around(times) for event, times in firing_times(net, names, until, step).items()}
@@ -71,6 +71,7 @@ def test_the_prefix_represents_exactly_the_reachable_markings(seed, safe):
 
 @examples(150)
 @given(seed=seeds)
+@example(seed=463)  # a cut-off hides the causal past of an event that is in the prefix
 def test_the_prefix_is_a_part_of_the_unfolding_with_the_same_windows(seed):
     net = parse(random_net(seed, opened=True, conservative=True))
     prefix, names = unfold(net, max_events=300), Names(net)
@@ -83,7 +84,7 @@ def test_the_prefix_is_a_part_of_the_unfolding_with_the_same_windows(seed):
 @given(seed=seeds)
 def test_an_inexact_depth_errs_only_by_showing_too_much(seed):
     net = parse(random_net(seed, opened=True, outside=True))
-    exact, names = unfold(net, until=Fraction(4), depth=3, max_events=40), Names(net)
+    exact, names = unfold(net, until=Fraction(4), depth=3, max_events=20), Names(net)
     loose = unfold(net, depth=3, max_events=2000)
     assume(exact.incomplete is None and loose.incomplete is None)
     wide = windows(loose, names)

@@ -7,6 +7,7 @@ import pytest
 from tpn.errors import InputError
 from tpn.language import parse
 from tpn.limits import Limits
+from tpn.net.model import Net
 from tpn.unfold.unfolder import unfold
 
 DISPATCHERS = """
@@ -114,6 +115,17 @@ def test_only_until_is_exact_with_an_age_limit_elsewhere():
     assert process.lacking == ("t",)
 
 
+def test_independent_parts_are_searched_apart_but_stop_together():
+    text = "assume deadlines" + DISPATCHERS.format(count=20)
+    assert len(unfold(parse(text), until=Fraction(15)).events) == 80
+    process = unfold(
+        parse(text + "place fuse tokens 1 age < 15; transition fizz { take fuse aged [20, inf) }"),
+        until=Fraction(20),
+    )
+    assert process.exact
+    assert {str(event.window) for event in process.events} == {"[5, 15)", "[10, 15)"}
+
+
 def test_the_prefix_uses_local_urgency_and_inhibitors():
     net = parse("""place a tokens 1; place b; place done
         transition start { take a aged [1, 2]; put b; put done }
@@ -187,6 +199,6 @@ def test_times_that_would_overflow_are_refused(bound):
 
 
 def test_an_empty_net():
-    process = unfold(parse(""))
+    process = unfold(Net("empty"))
     assert process.exact
     assert not process.events

@@ -42,7 +42,7 @@ class Configuration:
         self.kept = Ints(self.meter)
         self.initial_cuts = Ints(self.meter)
         self.initial_cuts.pad(self.net.places)
-        for condition in range(1, self.graph.conditions):
+        for condition in range(1, self.net.token_place.size + 1):
             place = self.graph.place.at[condition]
             if self.net.tracked.at[place]:
                 part = self.net.component.at[place]

@@ -17,6 +17,7 @@ from tpn.unfold._graph import FlatNet, Graph
 from tpn.unfold._partners import Partners
 from tpn.unfold._prefix import Prefix
 from tpn.unfold._store import Ints, Meter
+from tpn.unfold._windows import widen_windows
 from tpn.unfold.budget import Budget
 from tpn.unfold.record import Record
 from tpn.unfold.tables import Tables
@@ -72,6 +73,8 @@ class Unfolder:
         while history:
             self._extend(history)
             history = self.prefix.take_next()
+        if self.net.timed and self.net.any_contested and not self.graph.causal:
+            widen_windows(self.graph)
 
     def record(self) -> Record:
         return self.prefix.record(self.grains)

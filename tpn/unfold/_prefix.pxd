@@ -14,7 +14,7 @@ cdef class Prefix:
     cdef Cutoffs cutoffs
     cdef object budget
     cdef dict known
-    cdef Ints next_known
+    cdef Ints next_known, history_event
     cdef Lists pending
     cdef num max_depth, max_events, max_states, max_tokens, size, cell
     cdef int add(self, num transition, num* inputs) except -1

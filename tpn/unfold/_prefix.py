@@ -21,6 +21,7 @@ class Prefix:
         self.graph = self.configuration.graph
         self.net = self.configuration.net
         self.cutoffs = Cutoffs(configuration, safe)
+        self.history_event = self.graph.event  # the graph drops its histories when its windows are widened
         self.budget = budget
         self.max_depth = NEVER if depth is None or depth > NEVER else depth
         self.max_events = budget.events
@@ -142,9 +143,9 @@ class Prefix:
         is_cutoff = self.cutoffs.is_cutoff
         cutoff = bytearray(events)
         for history in range(1, is_cutoff.size):
-            cutoff[graph.event.at[history]] |= is_cutoff.at[history]
+            cutoff[self.history_event.at[history]] |= is_cutoff.at[history]
         for history in range(1, is_cutoff.size):
-            cutoff[graph.event.at[history]] &= is_cutoff.at[history]
+            cutoff[self.history_event.at[history]] &= is_cutoff.at[history]
         for event in range(events):
             if graph.latest.at[event] == NEVER:
                 graph.latest.at[event] = -1

@@ -7,6 +7,7 @@ from tpn.limits import Limits
 from tpn.unfold.process import Incomplete, LimitName
 
 DEFAULT_MEMORY = 2_000_000_000
+DEFAULT_ZONES = 200_000
 
 
 class LimitReached(Exception):
@@ -18,9 +19,11 @@ class LimitReached(Exception):
 class Budget:
     """A state is a history of an event, or a zone in the search over interleavings."""
 
-    def __init__(self, max_events: int, limits: Limits) -> None:
+    def __init__(self, max_events: int, limits: Limits, *, interleaved: bool) -> None:
         self.events = min(max_events, sys.maxsize)
-        self.states = _or_endless(limits.max_states)
+        self.states = (
+            DEFAULT_ZONES if interleaved and limits.max_states is None else _or_endless(limits.max_states)
+        )
         self.tokens = _or_endless(limits.max_tokens)
         self._memory = DEFAULT_MEMORY if limits.max_memory is None else limits.max_memory
         self._timeout = limits.timeout

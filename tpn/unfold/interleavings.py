@@ -1,7 +1,8 @@
 """The exact unfolding up to a time, for nets in which an event depends on tokens outside its past.
 
 It searches the interleavings. A state is a cut, whose conditions give the tokens their identity, with a
-zone over the present time and the births of those tokens whose age matters.
+zone over the present time and the births of those tokens whose age matters. Parts of the net that share
+nothing but time are searched apart.
 """
 
 from collections import Counter, deque
@@ -13,7 +14,7 @@ from operator import le
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.unfold import zone as z
 from tpn.unfold.budget import Budget
-from tpn.unfold.layout import Layout, Rule
+from tpn.unfold.layout import Layout, Rule, connected
 from tpn.unfold.record import Record
 
 NOW = 1
@@ -34,25 +35,48 @@ class Interleavings:
         self._users: dict[int, list[int]] = {}
         for index, rule in enumerate(layout.rules):
             self._users.setdefault(next(slot.place for slot in rule.slots if slot.consumed), []).append(index)
+        self._part, self._shared, self._inert = _independent_parts(layout)
+        self._reset()
 
+    def _reset(self) -> None:
         self._events: dict[tuple[int, Cut], int] = {}
         self._transition, self._first_input, self._first_output, self._depth = [-1], [0], [1], [0]
         self._lower, self._upper = [z.ZERO], [z.ZERO]
         self._inputs: list[int] = []
-        self._place = [0, *(place for place, _ in layout.tokens)]
+        self._place = [0, *(place for place, _ in self._layout.tokens)]
         self._origin = list(range(len(self._place)))
         self._producer, self._source = [0] * len(self._place), [0] * len(self._place)
 
-        self._zones: dict[Cut, list[z.Zone]] = {}
-        self._waiting: deque[tuple[Cut, z.Zone]] = deque()
+        self._zones: dict[tuple[int, Cut], list[z.Zone]] = {}
+        self._waiting: deque[tuple[int, Cut, z.Zone]] = deque()
+        self._unfinished: Counter[int] = Counter()
+        self._reach: dict[int, int] = {}
         self._states = self._memory = 0
 
     def run(self) -> None:
-        self._enter(tuple(range(1, len(self._place))), [z.ZERO] * 4, {0: 0})
+        while (end := self._search()) < self._until:
+            self._until = end
+            self._reset()
+
+    def _search(self) -> int:
+        """The bound on time. A part that cannot reach the horizon stops the others, and the search."""
+        cuts: dict[int, list[int]] = {}
+        shared = []
+        for condition, (place, _) in enumerate(self._layout.tokens, 1):
+            if place in self._shared:
+                shared.append(condition)
+            elif place not in self._inert:
+                cuts.setdefault(self._part[place], []).append(condition)
+        for part, own in cuts.items():
+            self._enter(part, tuple(sorted(own + shared)), [z.ZERO] * 4, {0: 0})
         while self._waiting:
-            cut, zone = self._waiting.popleft()
-            if any(zone is kept for kept in self._zones[cut]):
-                self._expand(cut, zone)
+            part, cut, zone = self._waiting.popleft()
+            if any(zone is kept for kept in self._zones[part, cut]):
+                self._expand(part, cut, zone)
+            self._unfinished[part] -= 1
+            if not self._unfinished[part] and self._reach[part] < self._until and len(cuts) > 1:
+                return self._reach[part]
+        return self._until
 
     def record(self) -> Record:
         """Two grains make a tick. With a depth, the deeper events were needed only to let time pass."""
@@ -112,7 +136,7 @@ class Interleavings:
             ):
                 yield index, rule
 
-    def _enter(self, cut: Cut, fired: z.Zone, variables: Variables) -> None:
+    def _enter(self, part: int, cut: Cut, fired: z.Zone, variables: Variables) -> None:
         """Lets time pass after a firing, and queues the state unless a known one includes it."""
         if len(cut) > self._budget.tokens:
             raise self._budget.out_of("tokens")
@@ -126,34 +150,47 @@ class Interleavings:
                     variable, ceiling = variables[self._birth(condition)], limit - self._offset(condition)
                     ceilings[variable] = min(ceiling, ceilings.get(variable, ceiling))
             z.advance(zone, NOW, ceilings)
-        known = self._zones.setdefault(cut, [])
+        known = self._zones.setdefault((part, cut), [])
         if any(all(map(le, zone, other)) for other in known):
             return
         known[:] = [other for other in known if not all(map(le, other, zone))]
         known.append(zone)
-        self._waiting.append((cut, zone))
+        self._waiting.append((part, cut, zone))
+        self._unfinished[part] += 1
+        self._reach[part] = max(self._reach.get(part, z.ZERO), z.entry(zone, NOW, 0))
         self._states += 1
         self._memory += 300 + 8 * len(cut) + 16 * len(zone)
         if self._states > self._budget.states:
             raise self._budget.out_of("states")
 
-    def _expand(self, cut: Cut, zone: z.Zone) -> None:
+    def _expand(self, part: int, cut: Cut, zone: z.Zone) -> None:
         tokens, variables = self._by_place(cut), _numbered(self._births(cut))
         for transition, rule in self._unblocked(tokens):
-            for inputs, fired in self._bindings(transition, tokens, variables, (), zone):
+            for inputs, fired in self._bindings(transition, tokens, variables, zone):
                 event = self._event(transition, inputs, fired)
                 consumed = {c for c, slot in zip(inputs, rule.slots, strict=True) if slot.consumed}
                 puts = range(self._first_output[event], self._first_output[event] + len(rule.outputs))
-                self._enter(tuple(sorted([*(c for c in cut if c not in consumed), *puts])), fired, variables)
+                after = [c for c in (*cut, *puts) if c not in consumed and self._place[c] not in self._inert]
+                self._enter(part, tuple(sorted(after)), fired, variables)
 
     def _bindings(
+        self, transition: int, tokens: dict[int, list[int]], variables: Variables, zone: z.Zone
+    ) -> Iterator[tuple[Cut, z.Zone]]:
+        """Each choice of conditions for the slots, with the part of the zone where they fit."""
+        stack = [self._choices(transition, tokens, variables, (), zone)]
+        while stack:
+            if (choice := next(stack[-1], None)) is None:
+                stack.pop()
+            elif len(choice[0]) == len(self._ages[transition]):
+                yield choice
+            else:
+                stack.append(self._choices(transition, tokens, variables, *choice))
+
+    def _choices(
         self, transition: int, tokens: dict[int, list[int]], variables: Variables, chosen: Cut, zone: z.Zone
     ) -> Iterator[tuple[Cut, z.Zone]]:
-        """Each choice of conditions for the remaining slots, with the part of the zone where they fit."""
+        """Each way to fill the next group of interchangeable slots."""
         slots = self._layout.rules[transition].slots
-        if len(chosen) == len(slots):
-            yield chosen, zone
-            return
         slot, (lower, upper) = slots[len(chosen)], self._ages[transition][len(chosen)]
 
         def fit(zone: z.Zone | None, condition: int) -> z.Zone | None:
@@ -170,7 +207,7 @@ class Interleavings:
             for condition in group:
                 narrowed = fit(narrowed, condition)
             if narrowed:
-                yield from self._bindings(transition, tokens, variables, chosen + group, narrowed)
+                yield chosen + group, narrowed
 
     def _event(self, transition: int, inputs: Cut, zone: z.Zone) -> int:
         lower, upper = z.entry(zone, 0, NOW), z.entry(zone, NOW, 0)
@@ -217,3 +254,20 @@ def _places_where_age_matters(layout: Layout) -> set[int]:
         places |= found
         unvisited += found
     return places
+
+
+def _independent_parts(layout: Layout) -> tuple[list[int], set[int], set[int]]:
+    """Each place's part; the places that never change, which all parts share; and those of no effect."""
+    places, rules = layout.net.places, layout.rules
+    inert = {index for index, place in enumerate(places) if place.limit.high is None}
+    shared = set(range(len(places)))
+    touched = []
+    for rule in rules:
+        tested = [slot.place for slot in rule.slots] + [place for place, _ in rule.blockers]
+        filled = [output.place for output in rule.outputs]
+        inert.difference_update(tested)
+        shared.difference_update(filled, (slot.place for slot in rule.slots if slot.consumed))
+        touched.append(tested + filled)
+    apart = shared | inert
+    parts = connected(len(places), ([place for place in group if place not in apart] for group in touched))
+    return parts, shared - inert, inert

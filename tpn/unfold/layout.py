@@ -1,7 +1,7 @@
 """A net as the unfolders see it: numbered places, input slots, and times as whole ticks."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
@@ -111,6 +111,22 @@ class Layout:
         return Rule(slots, moves + puts, blockers, transition.urgent)
 
 
+def connected(size: int, groups: Iterable[list[int]]) -> list[int]:
+    """For each number below `size`, the leader of all that a chain of overlapping groups links it to."""
+    leader = list(range(size))
+
+    def find(member: int) -> int:
+        while leader[member] != member:
+            leader[member] = leader[leader[member]]
+            member = leader[member]
+        return member
+
+    for first, *others in groups:
+        for member in others:
+            leader[find(member)] = find(first)
+    return [find(member) for member in range(size)]
+
+
 def _refuse_unfit_transitions(net: Net) -> None:
     if faults := [fault for transition in net.transitions for fault in _faults(transition)]:
         raise InputError(*faults)
@@ -119,7 +135,7 @@ def _refuse_unfit_transitions(net: Net) -> None:
 def _faults(transition: Transition) -> Iterator[Diagnostic]:
     if not transition.arcs_of("take", "move"):
         yield Diagnostic(
-            f"the transition {transition.name} consumes nothing, so its firings cannot be told apart as events",
+            f"the transition {transition.name} consumes nothing, so its firings are not distinct events",
             transition.location,
             "declare `place ready tokens 1`, and add `take ready; put ready` to the transition",
         )

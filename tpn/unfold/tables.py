@@ -6,7 +6,7 @@ from itertools import accumulate
 from random import Random
 
 from tpn.net.interval import ANY_AGE, Interval
-from tpn.unfold.layout import Layout, Rule
+from tpn.unfold.layout import Layout, Rule, connected
 
 NEVER = 1 << 61
 """Infinity, for the kernel. Every finite time lies below half of it."""
@@ -105,17 +105,7 @@ def _blocks_itself(rule: Rule) -> bool:
 
 def _components(rules: list[Rule], tracked: list[bool]) -> list[int]:
     """For each place, one place of the part of the net that it can influence or be influenced by."""
-    leader = list(range(len(tracked)))
-
-    def find(place: int) -> int:
-        while leader[place] != place:
-            leader[place] = leader[leader[place]]
-            place = leader[place]
-        return place
-
-    for rule in rules:
-        places = [slot.place for slot in rule.slots] + [output.place for output in rule.outputs]
-        first, *others = (place for place in places if tracked[place])
-        for place in others:
-            leader[find(place)] = find(first)
-    return [find(place) for place in range(len(tracked))]
+    touched = (
+        [slot.place for slot in rule.slots] + [output.place for output in rule.outputs] for rule in rules
+    )
+    return connected(len(tracked), ([place for place in places if tracked[place]] for places in touched))

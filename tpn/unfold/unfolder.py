@@ -16,6 +16,7 @@ from tpn.unfold.tables import Tables
 
 MAX_EVENTS = 100_000
 NO_LIMITS = Limits()
+UNSETTLED = "the search did not finish: windows may be too narrow, and time may stop before some events shown"
 
 
 def unfold(
@@ -26,16 +27,17 @@ def unfold(
     max_events: int = MAX_EVENTS,
     limits: Limits = NO_LIMITS,
 ) -> BranchingProcess:
-    """The events of runs up to the time `until`, and of causal depth up to `depth`; with neither, the prefix."""
+    """The events of runs up to time `until` and of causal depth up to `depth`; with neither, the prefix."""
     for name, value in (("until", until), ("depth", depth), ("max_events", max_events)):
         if value is not None and value < 0:
             raise input_error(f"{name} cannot be negative")
-    budget, layout = Budget(max_events, limits), Layout(net, until)
-    influences = layout.outside_influences
+    layout = Layout(net, until)
+    interleaved = until is not None and bool(layout.outside_influences)
+    budget = Budget(max_events, limits, interleaved=interleaved)
     try:
-        if until is not None and influences:
+        if until is not None and interleaved:
             record, incomplete = _run(Interleavings(layout, budget, until, depth))
-            inexact = []
+            inexact = [UNSETTLED] if incomplete else []
         else:
             record, incomplete = _unfold_in_partial_order(layout, budget, depth)
             inexact = _caveats(layout, record)
