@@ -69,6 +69,16 @@ def test_the_prefix_represents_exactly_the_reachable_markings(seed, safe):
     assert represented_markings(process) == reachable_markings(net)
 
 
+@examples(100)
+@given(seed=seeds)
+def test_a_net_that_turns_out_not_to_be_safe_keeps_its_markings(seed):
+    merge = "transition merge { take m0s2; read m1s2; put m1s0 }"
+    net = parse(random_net(seed, safe=True) + "\n" + merge)
+    process = unfold(net, max_events=400)
+    assume(process.incomplete is None)
+    assert represented_markings(process) == reachable_markings(net)
+
+
 @examples(150)
 @given(seed=seeds)
 @example(seed=463)  # a cut-off hides the causal past of an event that is in the prefix

@@ -168,6 +168,12 @@ def test_other_limits(limits, name):
     assert process.events[-1].puts[-1] == len(process.conditions)
 
 
+def test_each_history_is_found_once():
+    net, histories = parse(MANY_HISTORIES.replace("60", "6")), 6 + 2**6
+    assert unfold(net, limits=Limits(max_states=histories)).exact
+    assert not unfold(net, limits=Limits(max_states=histories - 1)).exact
+
+
 def test_a_horizon_needs_no_histories():
     assert len(unfold(parse(MANY_HISTORIES), until=Fraction(1)).events) == 61
 

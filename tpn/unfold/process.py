@@ -133,6 +133,8 @@ class BranchingProcess:
             ages = self.net.usable_ages(arc) & self.net.place(arc.place).limit
             gaps[token.born_at] = gaps.get(token.born_at, ANY_AGE) & _shifted(ages, -token.birth_age)
             gaps.setdefault(token.producer, ANY_AGE)
+        if len(gaps) > 1 and gaps.get(START) == ANY_AGE:
+            del gaps[START]  # Every other constraint implies it.
         return tuple(Constraint(event.id, since, gap) for since, gap in sorted(gaps.items()))
 
     @cached_property
