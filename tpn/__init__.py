@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tpn.api.checking import check
     from tpn.api.drawing import Diagram, draw
+    from tpn.api.formatting import format_text
     from tpn.api.playing import Game, Option
     from tpn.api.traces import load_trace, save_trace
     from tpn.api.unfolding import branching_process
@@ -28,6 +29,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "tpn.api.checking": ["check"],
     "tpn.api.drawing": ["Diagram", "draw"],
+    "tpn.api.formatting": ["format_text"],
     "tpn.api.playing": ["Game", "Option"],
     "tpn.api.unfolding": ["branching_process"],
     "tpn.unfold.process": ["BranchingProcess", "Condition", "Constraint", "Event", "Incomplete"],
@@ -67,6 +69,7 @@ __all__ = [
     "branching_process",
     "check",
     "draw",
+    "format_text",
     "load",
     "load_trace",
     "parse",
