@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-import tpn.cli.check as command
-from tpn.api.outcome import FileOutcome
+from tpn.api import check_jobs
 from tpn.limits import Limits
 
 
@@ -109,15 +108,13 @@ def test_a_bad_flag_still_gives_json(tpn, flag):
 )
 def test_limits_take_units(tpn, monkeypatch, flag, limits):
     seen = []
-    monkeypatch.setattr(
-        command, "check_file", lambda path, **k: seen.append(k["limits"]) or FileOutcome(path)
-    )
+    monkeypatch.setattr(check_jobs, "verify", lambda net, checks, limits, _: seen.append(limits) or [])
     tpn("check", "dispatcher.tpn", flag)
     assert seen == [limits]
 
 
 def test_output_goes_to_a_file_but_never_over_a_model(tpn):
-    assert tpn("check", "dispatcher.tpn", "-o", "result.txt").stdout == ""
+    assert tpn("check", "dispatcher.tpn", "-o", "result.txt").stdout == "2 hold, 1 shown\n"
     assert Path("result.txt").read_text() == tpn("check", "dispatcher.tpn").stdout
     before = Path("send_crew.tpn").read_bytes()
     assert tpn("check", "dispatcher.tpn", "-o", "send_crew.tpn").exit_code == 2
@@ -131,7 +128,7 @@ def test_an_interrupt_or_a_fault_is_not_a_verdict(tpn, monkeypatch, error, statu
     def stop(*_, **__):
         raise error
 
-    monkeypatch.setattr(command, "check_file", stop)
+    monkeypatch.setattr(check_jobs, "verify", stop)
     assert tpn("check", "dispatcher.tpn").exit_code == status
 
 

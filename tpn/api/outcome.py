@@ -1,6 +1,7 @@
 """What came of checking one file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from tpn.errors import Diagnostic
 from tpn.net.model import Net
@@ -9,12 +10,19 @@ from tpn.verify.results import Result
 
 @dataclass(frozen=True)
 class FileOutcome:
-    """`net` is None for a file that could not be read. A file with errors has no results."""
+    """`net` is None for a file that could not be read. A file with errors has no results.
+
+    `constants` are the overrides that applied to this file. `skipped` says why it was left out on purpose.
+    `fault` is the traceback of a fault in tpn, which `errors` also reports.
+    """
 
     file: str
     net: Net | None = None
     results: tuple[Result, ...] = ()
     errors: tuple[Diagnostic, ...] = ()
+    constants: Mapping[str, str] = field(default_factory=dict)
+    skipped: str | None = None
+    fault: str | None = None
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:

@@ -16,7 +16,7 @@ def model_files(
     """
     report = on_error or _raise
     files: dict[str, str] = {}
-    for path in map(os.fspath, paths):
+    for path in [os.fspath(given) for given in paths]:
         found = [path]
         if os.path.isdir(path):
             found = list(_search(path, report))

@@ -1,71 +1,137 @@
 """`tpn check`."""
 
+import os
 from collections.abc import Sequence
+from contextlib import closing
 
 import click
 
-from tpn.api.checking import check_file
+from tpn.api.check_files import check_files
 from tpn.api.outcome import FileOutcome
+from tpn.cli.check_traces import save_traces
 from tpn.cli.options import format_option, limit_options, output_option, refuse_to_overwrite, set_option
 from tpn.cli.output import Status, complain, emit, progress_line, warn
-from tpn.limits import Limits
+from tpn.errors import InputError, Location, input_error
+from tpn.limits import Limits, OnProgress, Progress
+from tpn.render.check_github import annotation, check_github
 from tpn.render.check_json import check_json
-from tpn.render.check_text import file_text, summary_text
+from tpn.render.check_text import file_text, limit_flags, summary_text
 
 
 @click.command("check")
-@click.argument("paths", nargs=-1, required=True, metavar="FILE...")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option(
     "--ask", multiple=True, metavar="QUESTION", help="Ask this instead of the file's checks. Repeatable."
 )
+@click.option("--only", multiple=True, metavar="NAME", help="Run only the check of this name. Repeatable.")
 @set_option
-@format_option()
+@format_option("junit", "github")
 @output_option()
+@click.option(
+    "--save-trace",
+    metavar="PATH",
+    help="Save the first counterexample to this file, or every run to a folder.",
+)
+@click.option(
+    "--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Run N searches at once.  [default: 1]"
+)
 @limit_options
 def command(
     paths: tuple[str, ...],
     ask: tuple[str, ...],
+    only: tuple[str, ...],
     constants: dict[str, str],
     format_name: str,
     output: str | None,
+    save_trace: str | None,
+    jobs: int,
     limits: Limits,
 ) -> None:
-    """Prove or refute the checks of each file.
+    """Prove or refute the checks of files, or of every .tpn file under a folder.
 
     \b
     tpn check dispatcher.tpn
     tpn check dispatcher.tpn --ask 'possible direct within 19.5'
+    tpn check procedures/ --jobs 4 --format junit -o checks.xml
     """
     refuse_to_overwrite(output, *paths)
-    flags = [word for name, value in constants.items() for word in ("--set", f"{name}={value}")]
-    flags += _limit_flags(limits)
+    _refuse_bad_trace_path(save_trace, output, paths)
+    flags = limit_flags(limits)
     as_it_comes = format_name == "text" and output is None
+    annotates = format_name == "github" and output is None
+    several = len(paths) > 1 or os.path.isdir(paths[0])
+    show: OnProgress | None = None
+
+    def on_progress(progress: Progress) -> None:
+        if show:
+            show(progress)
+
     outcomes = []
-    for path in dict.fromkeys(paths):
-        with progress_line() as on_progress:
-            outcome = check_file(path, constants=constants, ask=ask, limits=limits, on_progress=on_progress)
-        outcomes.append(outcome)
-        warn(outcome.warnings)
-        complain(outcome.errors)
-        if as_it_comes and (len(paths) > 1 or not outcome.errors):
-            emit(file_text(outcome, flags))
-    if format_name == "json":
-        emit(check_json(outcomes), output)
-    else:
-        files = [] if as_it_comes else [file_text(outcome, flags) for outcome in outcomes]
-        emit("\n".join([*files, summary_text(outcomes)]), output)
-    click.get_current_context().exit(exit_status(outcomes))
+    coming = check_files(
+        paths, constants=constants, ask=ask, only=only, limits=limits, jobs=jobs, on_progress=on_progress
+    )
+    with closing(coming):
+        while True:
+            with progress_line() as show:
+                outcome = next(coming, None)
+            if outcome is None:
+                break
+            outcomes.append(outcome)
+            if outcome.fault:
+                trouble = annotation("error", "tpn fault", outcome.fault) if annotates else outcome.fault
+                click.echo(trouble, err=True)
+            if not annotates:  # The runner obeys commands on standard error too.
+                warn(outcome.warnings)
+                complain(outcome.errors)
+            if as_it_comes and (several or not outcome.errors):
+                emit(file_text(outcome, flags))
+    if not as_it_comes:
+        emit(_report(format_name, outcomes, flags), output)
+    if as_it_comes or output is not None:
+        emit(summary_text(outcomes))
+    status = exit_status(outcomes)
+    if save_trace is not None:
+        try:
+            for line in save_traces(outcomes, save_trace):
+                if annotates:
+                    emit(annotation("notice", "tpn trace", line))
+                elif as_it_comes or output is not None:
+                    emit(line)
+                else:
+                    click.echo(line, err=True)
+        except InputError as error:  # The report is out already, and a second JSON document would spoil it.
+            complain(error.diagnostics)
+            status = Status.FAULT if status == Status.FAULT else Status.BAD_INPUT
+    click.get_current_context().exit(status)
 
 
 def exit_status(outcomes: Sequence[FileOutcome]) -> Status:
     verdicts = {result.verdict for outcome in outcomes for result in outcome.results}
+    if any(outcome.fault for outcome in outcomes):
+        return Status.FAULT
     if any(outcome.errors for outcome in outcomes):
         return Status.BAD_INPUT
     return Status.FAILS if "fails" in verdicts else Status.UNKNOWN if "unknown" in verdicts else Status.DONE
 
 
-def _limit_flags(limits: Limits) -> list[str]:
-    """The limits that a search may need to get as far again. Without a timeout it only gets further."""
-    memory = limits.max_memory and -(-limits.max_memory // 2**20)
-    values = {"--max-states": limits.max_states, "--max-tokens": limits.max_tokens, "--max-memory": memory}
-    return [word for flag, value in values.items() if value for word in (flag, str(value))]
+def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Sequence[str]) -> str:
+    if format_name == "json":
+        return check_json(outcomes)
+    if format_name == "github":
+        return check_github(outcomes, flags)
+    if format_name == "junit":
+        from tpn.render.check_junit import check_junit
+
+        return check_junit(outcomes, flags)
+    return "\n".join([*(file_text(outcome, flags) for outcome in outcomes), summary_text(outcomes)])
+
+
+def _refuse_bad_trace_path(path: str | None, output: str | None, inputs: Sequence[str]) -> None:
+    if path is None or os.path.isdir(path):
+        return
+    if not path:
+        raise input_error("--save-trace needs the name of a file or a folder")
+    real = os.path.realpath(path)
+    if real.endswith(".tpn") or real in map(os.path.realpath, [*inputs, *([output] if output else [])]):
+        message = "the trace would take the place of a model or of the report"
+        raise input_error(message, Location(path), "give --save-trace another name, such as run.json")

@@ -16,6 +16,7 @@ def check_json(outcomes: Sequence[FileOutcome]) -> str:
         results=[_result(o.file, o.net, result) for o in outcomes if o.net for result in o.results],
         errors=[diagnostic_json(error) for o in outcomes for error in o.errors],
         warnings=[diagnostic_json(warning) for o in outcomes for warning in o.warnings],
+        skipped=[{"file": o.file, "reason": o.skipped} for o in outcomes if o.skipped],
     )
 
 
@@ -34,5 +35,6 @@ def _result(file: str, net: Net, result: Result) -> dict[str, Any]:
         attained=result.attained,
         states=result.states,
         reason=result.reason,
+        warnings=[diagnostic_json(warning) for warning in result.warnings] or None,
     )
     return fields | (trace_fields(net, result.trace) if result.trace else {})

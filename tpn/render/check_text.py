@@ -4,9 +4,10 @@ import shlex
 from collections import Counter
 from collections.abc import Sequence
 
-from click import style
+from click import style, unstyle
 
 from tpn.api.outcome import FileOutcome
+from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Extreme, Threshold
@@ -19,17 +20,19 @@ VERDICT_WIDTH = 9
 
 
 def file_text(outcome: FileOutcome, flags: Sequence[str] = ()) -> str:
-    """`flags` are those that a command needs to get the same answers."""
+    """`flags` are the limits that a command needs to get the same answers."""
     net = outcome.net
     title = f": {net.title}" if net and net.title else ""
     lines = [style(printable(outcome.file + title), bold=True)]
-    if net is None or outcome.errors:
+    if outcome.skipped:
+        lines.append(f"  skipped: {outcome.skipped}")
+    elif net is None or outcome.errors:
         lines.append(f"  not checked: {counted(len(outcome.errors), 'error')}")
     elif not outcome.results:
         lines.append("  This file has no checks. Add one, or ask a question with --ask.")
     else:
         for result in outcome.results:
-            lines += [f"  {line}" for line in _result_lines(outcome.file, net, result, flags)]
+            lines += [f"  {line}" for line in _result_lines(outcome, result, flags)]
     return "\n".join(lines) + "\n"
 
 
@@ -57,25 +60,55 @@ def line_of(net: Net, result: Result) -> int | None:
     return location.line or None if location and location.file == net.file else None
 
 
-def _result_lines(file: str, net: Net, result: Result, flags: Sequence[str]) -> list[str]:
+def headline(net: Net, result: Result) -> str:
+    """The check's name, its question and its value, on one printable line."""
     check = result.check
-    verdict = style(result.verdict.ljust(VERDICT_WIDTH), fg=COLOURS[result.verdict], bold=True)
     question = " ".join(check.text.split())
     heading = (
         question if check.name == check.text else f"{check.name}: {question}" if question else check.name
     )
+    return printable(heading) + _value_text(net, result)
+
+
+def detail_lines(outcome: FileOutcome, result: Result, flags: Sequence[str] = ()) -> list[str]:
+    """The reason, the run and, for a failure, how to get it again. Each line is printable."""
+    assert outcome.net
     details = [printable(result.reason)] if result.reason else []
     if result.trace:
-        details += trace_lines(net, result.trace)
-    if result.verdict == "fails" and check.text:
-        if line := line_of(net, result):
-            details.append(printable(f"at {file}:{line}"))
-        path = f"./{file}" if file.startswith("-") else file
-        details.append(
-            "reproduce: " + " ".join(map(_quoted, ["tpn", "check", path, *flags, "--ask", check.text]))
-        )
-    first = verdict + printable(heading) + _value_text(net, result)
-    return [first, *(" " * (VERDICT_WIDTH + 2) + line for line in details)]
+        details += trace_lines(outcome.net, result.trace)
+    if result.verdict == "fails" and result.check.text:
+        if line := line_of(outcome.net, result):
+            details.append(printable(f"at {outcome.file}:{line}"))
+        details.append("reproduce: " + command_text("check", outcome, *flags, "--ask", result.check.text))
+    return details
+
+
+def result_text(outcome: FileOutcome, result: Result, flags: Sequence[str] = ()) -> str:
+    """One result by itself, without colour."""
+    assert outcome.net
+    first = f"{result.verdict}: {headline(outcome.net, result)}"
+    return unstyle("\n".join([first, *detail_lines(outcome, result, flags)]))
+
+
+def command_text(command: str, outcome: FileOutcome, *arguments: str) -> str:
+    """A shell command on the outcome's file, with its constants."""
+    path = f"./{outcome.file}" if outcome.file.startswith("-") else outcome.file
+    settings = [word for name, value in outcome.constants.items() for word in ("--set", f"{name}={value}")]
+    return " ".join(map(_quoted, ["tpn", command, path, *settings, *arguments]))
+
+
+def limit_flags(limits: Limits) -> list[str]:
+    """The limits that a search may need to get as far again. Without a timeout it only gets further."""
+    memory = limits.max_memory and -(-limits.max_memory // 2**20)
+    values = {"--max-states": limits.max_states, "--max-tokens": limits.max_tokens, "--max-memory": memory}
+    return [word for flag, value in values.items() if value for word in (flag, str(value))]
+
+
+def _result_lines(outcome: FileOutcome, result: Result, flags: Sequence[str]) -> list[str]:
+    assert outcome.net
+    verdict = style(result.verdict.ljust(VERDICT_WIDTH), fg=COLOURS[result.verdict], bold=True)
+    details = detail_lines(outcome, result, flags)
+    return [verdict + headline(outcome.net, result), *(" " * (VERDICT_WIDTH + 2) + line for line in details)]
 
 
 def _value_text(net: Net, result: Result) -> str:

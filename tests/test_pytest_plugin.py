@@ -1,0 +1,34 @@
+NET = "const n = 1\nplace a tokens 1\nplace b\ntransition t { take a; put b }\n"
+
+
+def test_each_check_is_a_test(pytester):
+    pytester.makefile(
+        ".tpn",
+        main=NET + 'include "role.tpn"\ncheck "few": always b <= n\ncheck "x::y": never b\nshow: max(b)',
+        role="transition u { take b }",
+        grows="place p\nplace g\ntransition t { put p }\ncheck: always p < 1000",
+    )
+    pytester.makeini("[pytest]\ntpn_max_tokens = 9")
+    run = pytester.runpytest_subprocess()
+    run.assert_outcomes(passed=2, failed=2)
+    run.stdout.fnmatch_lines(["unknown: always p < 1000", "fails: x::y: never b", "*0  t*", "at main.tpn:7"])
+    pytester.runpytest_subprocess("-k", "few", "--tpn-set", "n=0").assert_outcomes(failed=1)
+
+
+def test_bad_files_and_options_are_errors(pytester):
+    pytester.makefile(".tpn", bad="place a\ntransition t { take b }", good=NET + "check: possible b")
+    run = pytester.runpytest_subprocess()
+    run.assert_outcomes(errors=1)
+    run.stdout.fnmatch_lines(["bad.tpn:2:21: error*"])
+    for option, words in [("--tpn-set=m=1", "cannot set `m`"), ("--tpn-timeout=soon", "--tpn-timeout")]:
+        run = pytester.runpytest_subprocess("good.tpn", option)
+        assert run.ret == 4
+        assert words in run.stdout.str() + run.stderr.str()
+
+
+def test_without_models_nothing_more_is_imported(pytester):
+    pytester.makepyfile(
+        "import sys\ndef test_it():\n"
+        "    assert {m for m in sys.modules if m.startswith('tpn.')} == {'tpn.pytest_plugin'}"
+    )
+    pytester.runpytest_subprocess().assert_outcomes(passed=1)

@@ -1,0 +1,39 @@
+"""Lets pytest collect `.tpn` files. Every pytest run loads this module, so the rest waits for a model."""
+
+from pathlib import Path
+
+import pytest
+
+LIMITS = {
+    "max-states": "stop a search after this many states",
+    "max-tokens": "leave out states with more tokens",
+    "max-memory": "memory for a search: 500M, 2G",
+    "timeout": "time for a search: 90s, 5min",
+}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("tpn", "checks of .tpn models")
+    group.addoption(
+        "--tpn-set", action="append", default=[], metavar="NAME=VALUE", help="override a constant; repeatable"
+    )
+    parser.addini("tpn_set", "constants of .tpn models, one NAME=VALUE a line", type="linelist")
+    for name, meaning in LIMITS.items():
+        group.addoption(f"--tpn-{name}", metavar="LIMIT", help=meaning)
+        parser.addini(f"tpn_{name}".replace("-", "_"), meaning)
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.suffix != ".tpn" or file_path.name.startswith("."):
+        return None
+    from tpn.cli.check_pytest import ModelFile, settings_of
+
+    settings_of(parent.config)
+    return ModelFile.from_parent(parent, path=file_path)
+
+
+def pytest_collection_finish(session: pytest.Session) -> None:
+    if session.config.getoption("tpn_set") and not session.testsfailed:
+        from tpn.cli.check_pytest import refuse_unused_constants
+
+        refuse_unused_constants(session.config)
