@@ -105,3 +105,10 @@ def test_from_python(tpn):
     assert "<B>T2</B>" in graph.get_node("e2").attr["label"]
     with pytest.raises(api.InputError, match="together"):
         api.branching_process("dispatcher.tpn", until=1, depth=1)
+
+
+def test_the_summary_is_the_head_of_the_table(tpn):
+    summary = tpn("unfold", "dispatcher.tpn", "--summary").stdout
+    assert "7 events, 9 conditions" in summary
+    assert tpn("unfold", "dispatcher.tpn").stdout.startswith(summary + "\nevent ")
+    assert tpn("unfold", "dispatcher.tpn", "--summary", "--format", "json").exit_code == 2

@@ -30,6 +30,7 @@ LINES_AT_ONCE = 2000
 @click.option("--until", metavar="TIME", help="Every event of the runs up to this time: 20, 90s.")
 @click.option("--depth", type=click.IntRange(0), metavar="N", help="Every event of causal depth up to N.")
 @click.option("--constraints", is_flag=True, help="Add each event's θ constraints to the table or the JSON.")
+@click.option("--summary", is_flag=True, help="Print only the counts and the caveats, without the tables.")
 @click.option(
     "--captions",
     type=click.Choice(CAPTIONS),
@@ -51,6 +52,7 @@ def command(
     until: str | None,
     depth: int | None,
     constraints: bool,
+    summary: bool,
     captions: Captions | None,
     constants: dict[str, str],
     format_name: str,
@@ -68,6 +70,8 @@ def command(
     """
     if until is not None and depth is not None:
         raise click.UsageError("--until and --depth cannot be used together.")
+    if summary and (constraints or format_name == "json"):
+        raise click.UsageError("--summary cannot be used with --constraints or --format json.")
     refuse_to_overwrite(output, file)
     picture = output if format_name == "text" else None
     if picture is not None:
@@ -91,6 +95,8 @@ def command(
         if was_shrunk(picture):
             hint = "write .svg or .pdf, which stay sharp, or narrow the picture with --until or --depth"
             warn([Diagnostic("the picture was shrunk to fit a PNG", Location(picture), hint=hint)])
+    elif summary:
+        _emit_lines(summary_lines(process))
     elif output is not None:
         emit("\n".join(process_json(process, constraints=constraints)).encode(), output)
     else:

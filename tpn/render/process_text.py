@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Literal, TypeVar, get_args
 
 from tpn.net.interval import format_number
@@ -13,6 +14,8 @@ CAPTIONS = get_args(Captions)
 
 WIDEST_COLUMN = 48
 """A longer cell pushes the rest of its own row aside, and does not widen all the others."""
+
+ROWS_AT_ONCE = 200
 
 Item = TypeVar("Item")
 
@@ -92,12 +95,17 @@ def _table(
     if not items:
         return
     rows, widths = ["\t".join(titles)], [0] * len(titles)
-    for item in items:
-        row = cells(item)
-        widths = list(map(max, widths, map(width, row)))
-        rows.append("\t".join(row))
+    remaining = map(cells, items)
+    while batch := list(islice(remaining, ROWS_AT_ONCE)):
+        rows += map("\t".join, batch)
+        for index, column in enumerate(zip(*batch, strict=True)):
+            widths[index] = max(widths[index], *map(len if "".join(column).isascii() else width, column))
     columns = [(i, min(max(used, width(titles[i])), WIDEST_COLUMN)) for i, used in enumerate(widths) if used]
+    ascii_row = "  ".join(f"{{{i}:{size}}}" for i, size in columns)
     yield ""
     for line in rows:
         row = line.split("\t")
-        yield "  ".join([row[i] + " " * (size - width(row[i])) for i, size in columns]).rstrip()
+        if line.isascii():
+            yield ascii_row.format(*row).rstrip()
+        else:
+            yield "  ".join([row[i] + " " * (size - width(row[i])) for i, size in columns]).rstrip()

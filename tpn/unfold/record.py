@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, lru_cache
 from typing import TypeVar, overload
 
 from tpn.unfold.layout import Layout
@@ -60,7 +61,11 @@ class Rows(Sequence[T]):
         return item
 
     def __iter__(self) -> Iterator[T]:
-        return map(self.__getitem__, range(len(self)))
+        items, make = self._items, self._make
+        for index, item in enumerate(items):
+            if item is None:
+                item = items[index] = make(index + 1)
+            yield item
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -90,27 +95,37 @@ def conditions(layout: Layout, record: Record) -> Rows[Condition]:
 
 
 def events(layout: Layout, record: Record) -> Rows[Event]:
+    inputs = record.inputs
+
+    @cache
+    def slots_in_arc_order(transition: int) -> tuple[list[int], list[int]]:
+        """The slots that consume, and those that read."""
+        slots = layout.rules[transition].slots
+        order = sorted(range(len(slots)), key=lambda index: slots[index].position)
+        return [i for i in order if slots[i].consumed], [i for i in order if not slots[i].consumed]
+
+    @lru_cache(maxsize=1024)
+    def time(ticks: int) -> Fraction:
+        return Fraction(ticks, layout.scale)
+
     def make(number: int) -> Event:
         transition, first_output = record.transition[number], record.first_output[number]
         rule = layout.rules[transition]
-        used = sorted(
-            (slot.position, slot.consumed, record.inputs[index])
-            for index, slot in enumerate(rule.slots, record.first_input[number])
-        )
+        first_input, (taken, read) = record.first_input[number], slots_in_arc_order(transition)
         earliest, after = divmod(record.earliest[number], record.grains)
         latest, before = divmod(-record.latest[number], record.grains)
         bounded = record.latest[number] >= 0
-        window_end = Fraction(-latest, layout.scale) if bounded else layout.until
+        window_end = time(-latest) if bounded else layout.until
         attained = not before if bounded else layout.until is not None
         if layout.until is not None and window_end is not None and window_end > layout.until:
             window_end, attained = layout.until, True
         return Event(
             number,
             layout.net.transitions[transition].name,
-            tuple(condition for _, consumed, condition in used if consumed),
-            tuple(condition for _, consumed, condition in used if not consumed),
+            tuple([inputs[first_input + slot] for slot in taken]),
+            tuple([inputs[first_input + slot] for slot in read]),
             tuple(range(first_output, first_output + len(rule.outputs))),
-            Fraction(earliest, layout.scale),
+            time(earliest),
             window_end,
             not after,
             attained,
