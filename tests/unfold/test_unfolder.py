@@ -208,3 +208,9 @@ def test_an_empty_net():
     process = unfold(Net("empty"))
     assert process.exact
     assert not process.events
+
+
+def test_a_loop_in_no_time_that_piles_up_aging_tokens_ends_by_itself():
+    process = unfold(parse(GROWING.replace("place q", "place q age <= 5")), until=Fraction(1))
+    assert process.incomplete.limit == "memory"
+    assert windows(process) == {"t": "[0, 1]"}

@@ -7,6 +7,8 @@ from tpn.limits import Limits
 from tpn.unfold.process import Incomplete, LimitName
 
 DEFAULT_MEMORY = 2_000_000_000
+DEFAULT_ZONE_MEMORY = 250_000_000
+"""Zones fill memory slowly: an endless net would take minutes to reach DEFAULT_MEMORY."""
 DEFAULT_ZONES = 200_000
 
 
@@ -25,7 +27,8 @@ class Budget:
             DEFAULT_ZONES if interleaved and limits.max_states is None else _or_endless(limits.max_states)
         )
         self.tokens = _or_endless(limits.max_tokens)
-        self._memory = DEFAULT_MEMORY if limits.max_memory is None else limits.max_memory
+        default_memory = DEFAULT_ZONE_MEMORY if interleaved else DEFAULT_MEMORY
+        self._memory = default_memory if limits.max_memory is None else limits.max_memory
         self._timeout = limits.timeout
         self._start = monotonic()
 

@@ -5,6 +5,7 @@ zone over the present time and the births of those tokens whose age matters. Par
 nothing but time are searched apart.
 """
 
+import sys
 from collections import Counter, deque
 from collections.abc import Iterator
 from fractions import Fraction
@@ -32,6 +33,8 @@ class Interleavings:
         self._ages = [[self._bounds(slot.ages) for slot in rule.slots] for rule in layout.rules]
         self._initial_ages = [0, *(layout.ticks(age) for _, age in layout.tokens)]
         self._aging = _places_where_age_matters(layout)
+        self._counts = [_token_counts(rule) for rule in layout.rules]
+        self._any_urgent = any(rule.urgent for rule in layout.rules)
         self._users: dict[int, list[int]] = {}
         for index, rule in enumerate(layout.rules):
             self._users.setdefault(next(slot.place for slot in rule.slots if slot.consumed), []).append(index)
@@ -128,13 +131,12 @@ class Interleavings:
 
     def _unblocked(self, tokens: dict[int, list[int]]) -> Iterator[tuple[int, Rule]]:
         """The transitions that have enough tokens, of whatever age, and that nothing inhibits."""
-        for index in sorted(index for place in tokens for index in self._users.get(place, ())):
-            rule = self._layout.rules[index]
-            needed = Counter(slot.place for slot in rule.slots)
-            if all(len(tokens.get(place, ())) >= count for place, count in needed.items()) and all(
-                len(tokens.get(place, ())) < count for place, count in rule.blockers
-            ):
-                yield index, rule
+        for index in sorted([index for place in tokens for index in self._users.get(place, ())]):
+            for place, least, most in self._counts[index]:
+                if not least <= len(tokens.get(place, ())) <= most:
+                    break
+            else:
+                yield index, self._layout.rules[index]
 
     def _enter(self, part: int, cut: Cut, fired: z.Zone, variables: Variables) -> None:
         """Lets time pass after a firing, and queues the state unless a known one includes it."""
@@ -142,7 +144,7 @@ class Interleavings:
             raise self._budget.out_of("tokens")
         births = self._births(cut)
         zone = z.project(fired, [0, NOW, *(variables.get(event, NOW) for event in births)])
-        if not any(rule.urgent for _, rule in self._unblocked(self._by_place(cut))):
+        if not (self._any_urgent and any(rule.urgent for _, rule in self._unblocked(self._by_place(cut)))):
             variables = _numbered(births)
             ceilings = {0: self._until}
             for condition in cut:
@@ -234,6 +236,14 @@ class Interleavings:
             self._place.append(place)
         self._memory += 400 + 16 * len(inputs) + 100 * len(outputs)
         return event
+
+
+def _token_counts(rule: Rule) -> list[tuple[int, int, int]]:
+    """Places, with the fewest and the most tokens in each that let the transition fire."""
+    needed = Counter(slot.place for slot in rule.slots)
+    return [(place, count, sys.maxsize) for place, count in needed.items()] + [
+        (place, 0, count - 1) for place, count in rule.blockers
+    ]
 
 
 def _numbered(births: list[int]) -> Variables:

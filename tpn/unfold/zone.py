@@ -36,7 +36,8 @@ def constrained(zone: Zone, row: int, column: int, limit: int) -> Zone | None:
         through = _add(zone[start + row], limit)
         if through < zone[start + column]:
             for index, rest in enumerate(onward, start):
-                result[index] = min(result[index], _add(through, rest))
+                if (tighter := _add(through, rest)) < result[index]:
+                    result[index] = tighter
     return result
 
 
@@ -49,6 +50,10 @@ def project(zone: Zone, variables: list[int]) -> Zone:
 def advance(zone: Zone, now: int, ceilings: dict[int, int]) -> None:
     """Lets `now` grow until `now` − θv meets the ceiling of some variable v. The zone must be within them."""
     size = isqrt(len(zone))
-    for column in range(size):
-        if column != now:
-            zone[now * size + column] = min(_add(top, zone[v * size + column]) for v, top in ceilings.items())
+    row: list[int] = []
+    for variable, top in ceilings.items():
+        if not row or top < row[variable]:  # Otherwise the ceilings so far imply this one.
+            through = [_add(top, rest) for rest in zone[variable * size : (variable + 1) * size]]
+            row = list(map(min, row, through)) if row else through
+    row[now] = ZERO
+    zone[now * size : (now + 1) * size] = row
