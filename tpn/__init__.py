@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tpn.api.formatting import format_text
     from tpn.api.playing import Game, Option
     from tpn.api.traces import load_trace, save_trace
-    from tpn.api.unfolding import branching_process
+    from tpn.api.unfolding import branching_process, runs
     from tpn.errors import Diagnostic, InputError, Location
     from tpn.language import load, parse
     from tpn.limits import Limits, Progress
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from tpn.net.interval import Interval
     from tpn.net.model import Net
     from tpn.net.trace import Step, Trace
-    from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event, Incomplete
+    from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event, Incomplete, Run, Runs
     from tpn.verify.results import Result
 
 __version__ = "0.1.0"
@@ -31,8 +31,16 @@ _EXPORTS = {
     "tpn.api.drawing": ["Diagram", "draw"],
     "tpn.api.formatting": ["format_text"],
     "tpn.api.playing": ["Game", "Option"],
-    "tpn.api.unfolding": ["branching_process"],
-    "tpn.unfold.process": ["BranchingProcess", "Condition", "Constraint", "Event", "Incomplete"],
+    "tpn.api.unfolding": ["branching_process", "runs"],
+    "tpn.unfold.process": [
+        "BranchingProcess",
+        "Condition",
+        "Constraint",
+        "Event",
+        "Incomplete",
+        "Run",
+        "Runs",
+    ],
     "tpn.net.interval": ["Interval"],
     "tpn.api.traces": ["load_trace", "save_trace"],
     "tpn.errors": ["Diagnostic", "InputError", "Location"],
@@ -62,6 +70,8 @@ __all__ = [
     "Option",
     "Progress",
     "Result",
+    "Run",
+    "Runs",
     "Step",
     "Token",
     "Trace",
@@ -73,6 +83,7 @@ __all__ = [
     "load",
     "load_trace",
     "parse",
+    "runs",
     "save_trace",
 ]
 

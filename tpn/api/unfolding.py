@@ -1,4 +1,4 @@
-"""The branching timed process of a net."""
+"""The branching timed process of a net, and its runs."""
 
 from fractions import Fraction
 
@@ -6,7 +6,7 @@ from tpn.api.source import Source, as_net
 from tpn.errors import input_error
 from tpn.language import parse_time
 from tpn.limits import Limits
-from tpn.unfold.process import BranchingProcess
+from tpn.unfold.process import MAX_RUNS, BranchingProcess, Runs
 from tpn.unfold.unfolder import MAX_EVENTS, unfold
 
 
@@ -33,3 +33,25 @@ def branching_process(
     net = as_net(source)
     horizon = None if until is None else parse_time(net, str(until))
     return unfold(net, until=horizon, depth=depth, max_events=max_events, limits=limits or Limits())
+
+
+def runs(
+    source: Source,
+    /,
+    *,
+    until: Fraction | float | str,
+    since: Fraction | float | str | None = None,
+    most: int = MAX_RUNS,
+    max_events: int = MAX_EVENTS,
+    limits: Limits | None = None,
+) -> Runs:
+    """Up to `most` longest runs by the time `until`; with `since`, of those with an event from then on.
+
+    The limits hold for the unfolding, and again for the search for runs. Raises InputError.
+    """
+    from tpn.unfold.runs import checked_request
+
+    net = as_net(source)
+    start = checked_request(net, since, parse_time(net, str(until)), most)
+    process = branching_process(net, until=until, max_events=max_events, limits=limits)
+    return process.runs(since=start, most=most, limits=limits)

@@ -1,19 +1,27 @@
 """A branching timed process: an occurrence net with read arcs, whose events carry time constraints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from tpn.limits import Limits
 from tpn.net.game import token_arcs
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net
+from tpn.net.trace import Trace
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 START = 0
 """The number of the first event ⊥, which makes the initial conditions at time 0."""
 
 LimitName = Literal["events", "timeout", "memory", "states", "tokens"]
+Relation = Literal["same", "causes", "caused by", "conflict", "concurrent"]
+
+MAX_RUNS = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +94,31 @@ class Incomplete:
 
 
 @dataclass(frozen=True)
+class Run:
+    """Events in the order of firing, with their earliest times, and the same as a trace of the net.
+
+    `in_span` holds those that some schedule of the run puts at or after `since`; without `since`, all.
+    """
+
+    events: tuple[int, ...]
+    schedule: Mapping[int, Fraction] = field(hash=False)
+    constraints: tuple[Constraint, ...] = field(repr=False)
+    trace: Trace = field(repr=False)
+    in_span: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Longest runs, and whether there are `more`. If `incomplete`, some may be missing or not the longest."""
+
+    process: "BranchingProcess" = field(repr=False)
+    runs: tuple[Run, ...]
+    more: bool
+    since: Fraction | None = None
+    incomplete: Incomplete | None = None
+
+
+@dataclass(frozen=True)
 class BranchingProcess:
     """The events and conditions of an unfolding, without ⊥. With neither `until` nor `depth`, the prefix.
 
@@ -136,6 +169,46 @@ class BranchingProcess:
         if len(gaps) > 1 and gaps.get(START) == ANY_AGE:
             del gaps[START]  # Every other constraint implies it.
         return tuple(Constraint(event.id, since, gap) for since, gap in sorted(gaps.items()))
+
+    def relation(self, one: int, other: int, /) -> Relation:
+        """How the first event stands to the second, with time set aside."""
+        from tpn.unfold.relations import relation
+
+        return relation(self, one, other)
+
+    def is_run(self, events: Iterable[int], /) -> bool:
+        """Whether the net can fire just these events, by the time `until` if there is one."""
+        return self.schedule(events) is not None
+
+    def schedule(self, events: Iterable[int], /) -> dict[int, Fraction] | None:
+        """The earliest times of the events, in the order of firing; None if they are not a run."""
+        from tpn.unfold.runs import schedule
+
+        return schedule(self, events)
+
+    def runs(
+        self,
+        *,
+        since: Fraction | float | str | None = None,
+        most: int = MAX_RUNS,
+        limits: Limits | None = None,
+    ) -> Runs:
+        """Up to `most` runs that no other contains. With `since`, of those with an event from then on."""
+        from tpn.unfold.runs import longest_runs
+
+        return longest_runs(self, since, most, limits or Limits())
+
+    def events_of(self, trace: Trace, /) -> tuple[int, ...]:
+        """The events that a run of the net passes through, in its order, as far as the process holds them."""
+        from tpn.unfold.relations import events_of
+
+        return events_of(self, trace)
+
+    def to_networkx(self) -> "nx.DiGraph[str]":
+        """The graph of the nodes `e0`, `e1`, … and `c1`, …. Each node and edge has a `kind`."""
+        from tpn.unfold.network import to_networkx
+
+        return to_networkx(self)
 
     @cached_property
     def _users(self) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
