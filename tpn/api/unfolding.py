@@ -52,6 +52,7 @@ def runs(
     from tpn.unfold.runs import checked_request
 
     net = as_net(source)
-    start = checked_request(net, since, parse_time(net, str(until)), most)
+    start = None if since is None else parse_time(net, str(since))
+    checked_request(start, parse_time(net, str(until)), most)
     process = branching_process(net, until=until, max_events=max_events, limits=limits)
     return process.runs(since=start, most=most, limits=limits)

@@ -17,6 +17,7 @@ COMMANDS = [
     "check",
     "draw",
     "fmt",
+    "runs",
     "step",
     "unfold",
 ]

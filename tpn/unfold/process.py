@@ -117,6 +117,12 @@ class Runs:
     since: Fraction | None = None
     incomplete: Incomplete | None = None
 
+    @property
+    def in_span(self) -> tuple[int, ...]:
+        """The events that can fall at or after `since` in any run, be it a longest one or not."""
+        start = self.since or Fraction(0)
+        return tuple(event.id for event in self.process.events if not event.window.ends_before(start))
+
 
 @dataclass(frozen=True)
 class BranchingProcess:
@@ -189,7 +195,7 @@ class BranchingProcess:
     def runs(
         self,
         *,
-        since: Fraction | float | str | None = None,
+        since: Fraction | float | None = None,
         most: int = MAX_RUNS,
         limits: Limits | None = None,
     ) -> Runs:

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
+from itertools import islice
+from math import inf
 from operator import or_
 
 from tpn.errors import input_error
-from tpn.language import parse_time
 from tpn.limits import Limits
 from tpn.net.game import IllegalStep, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
-from tpn.net.model import Net
 from tpn.net.trace import Step, Trace, replay
 from tpn.unfold import combinations
 from tpn.unfold.budget import Budget, LimitReached
@@ -45,13 +45,13 @@ def schedule(process: BranchingProcess, events: Iterable[int]) -> Schedule | Non
     return None if ends is None else orders.schedule(ends)
 
 
-def checked_request(
-    net: Net, since: Fraction | float | str | None, until: Fraction | None, most: int
-) -> Fraction | None:
+def checked_request(since: Fraction | float | None, until: Fraction | None, most: int) -> Fraction | None:
     """The start of the span. Raises InputError."""
     if not isinstance(most, int) or most < 1:
         raise input_error(f"the number of runs must be a whole number, 1 or more, not {most!r}")
-    start = None if since is None else parse_time(net, str(since))
+    if since is not None and not (isinstance(since, Fraction | int | float) and 0 <= since < inf):
+        raise input_error(f"the span must start at a finite time, 0 or more, not {since!r}")
+    start = None if since is None else Fraction(str(since))
     if start is not None and until is not None and start > until:
         raise input_error(
             f"the span starts at {format_number(start)}, after its end at {format_number(until)}"
@@ -60,9 +60,9 @@ def checked_request(
 
 
 def longest_runs(
-    process: BranchingProcess, since: Fraction | float | str | None, most: int, limits: Limits
+    process: BranchingProcess, since: Fraction | float | None, most: int, limits: Limits
 ) -> Runs:
-    start = checked_request(process.net, since, process.until, most)
+    start = checked_request(since, process.until, most)
     timing = Timing(process, start)
     ordered = bool(timing.layout.outside_influences)
     search = _by_orders if ordered else _by_growth
@@ -90,7 +90,16 @@ def _by_growth(timing: Timing, since: Fraction | None, budget: Budget) -> Iterat
 def _by_orders(timing: Timing, since: Fraction | None, budget: Budget) -> Iterator[Run]:
     process = timing.process
     orders = Orders(timing, range(1, len(process.events) + 1), since)
-    orders.search(budget)
+    try:
+        orders.search(budget)
+    except LimitReached:
+        yield from islice(_combined(timing, orders, since, budget), 1)
+        raise
+    yield from _combined(timing, orders, since, budget)
+
+
+def _combined(timing: Timing, orders: Orders, since: Fraction | None, budget: Budget) -> Iterator[Run]:
+    process = timing.process
     for parts in combinations.longest(orders.parts, since is not None, budget):
         ends = meeting(parts, late=since is not None)
         assert ends is not None
