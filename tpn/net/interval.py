@@ -8,11 +8,13 @@ def format_number(value: Fraction | float) -> str:
     """The exact value as a person writes it: `5`, `19.5`, `1/3` or `inf`."""
     if isinstance(value, float):
         return f"{value:g}"
-    for digits in range(7):
+    if value.denominator == 1:
+        return str(value.numerator)
+    for digits in range(1, 7):
         scaled = value * 10**digits
         if scaled.denominator == 1:
             whole, decimals = divmod(abs(scaled.numerator), 10**digits)
-            return ("-" if value < 0 else "") + str(whole) + (f".{decimals:0{digits}}" if digits else "")
+            return ("-" if value < 0 else "") + f"{whole}.{decimals:0{digits}}"
     return str(value)
 
 

@@ -58,11 +58,11 @@ def _event(process: BranchingProcess, event: Event, constraints: bool) -> dict[s
         latest_attained=latest is not None and event.latest_attained,
         window=str(event.window),
         depth=event.depth,
-        constraints=list(map(_constraint, process.constraints(event))) if constraints else None,
+        constraints=list(map(constraint_json, process.constraints(event))) if constraints else None,
     )
 
 
-def _constraint(constraint: Constraint) -> dict[str, Any]:
+def constraint_json(constraint: Constraint) -> dict[str, Any]:
     gap = constraint.interval
     return {
         "since": constraint.since,

@@ -4,7 +4,7 @@ from typing import Any
 
 from tpn.net.interval import format_number
 from tpn.render.documents import document, number_json, present
-from tpn.render.process_json import _constraint
+from tpn.render.process_json import constraint_json
 from tpn.unfold.process import Run, Runs
 
 
@@ -36,4 +36,7 @@ def _run(found: Runs, run: Run) -> dict[str, Any]:
         )
         for event in map(process.event, run.events)
     ]
-    return {"events": events, "constraints": [{"event": c.event, **_constraint(c)} for c in run.constraints]}
+    return {
+        "events": events,
+        "constraints": [{"event": c.event, **constraint_json(c)} for c in run.constraints],
+    }

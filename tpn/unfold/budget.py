@@ -10,6 +10,8 @@ DEFAULT_MEMORY = 2_000_000_000
 DEFAULT_ZONE_MEMORY = 250_000_000
 """Zones fill memory slowly: an endless net would take minutes to reach DEFAULT_MEMORY."""
 DEFAULT_ZONES = 200_000
+DEFAULT_ZONE_WORK = 60_000_000
+"""About ten seconds. Most steps between many tokens lead to known zones, so counting those is not enough."""
 
 
 class LimitReached(Exception):
@@ -31,6 +33,14 @@ class Budget:
         self._memory = default_memory if limits.max_memory is None else limits.max_memory
         self._timeout = limits.timeout
         self._start = monotonic()
+        self._work = (
+            DEFAULT_ZONE_WORK if limits.max_states is None and limits.timeout is None else sys.maxsize
+        )
+
+    def spend(self, work: int, states: int) -> None:
+        self._work -= work
+        if self._work < 0:
+            raise LimitReached("states", f"{states:,} states, the default for so many interleavings")
 
     def check(self, memory: int) -> None:
         """The kernel calls this often, which also lets Python see Ctrl-C and run other threads."""

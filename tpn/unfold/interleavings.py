@@ -32,13 +32,13 @@ class Interleavings:
         self._limits = [self._bounds(place.limit)[1] for place in layout.net.places]
         self._ages = [[self._bounds(slot.ages) for slot in rule.slots] for rule in layout.rules]
         self._initial_ages = [0, *(layout.ticks(age) for _, age in layout.tokens)]
-        self._aging = _places_where_age_matters(layout)
-        self._counts = [_token_counts(rule) for rule in layout.rules]
+        self._aging = places_where_age_matters(layout)
+        self._counts = [token_counts(rule) for rule in layout.rules]
         self._any_urgent = any(rule.urgent for rule in layout.rules)
         self._users: dict[int, list[int]] = {}
         for index, rule in enumerate(layout.rules):
             self._users.setdefault(next(slot.place for slot in rule.slots if slot.consumed), []).append(index)
-        self._part, self._shared, self._inert = _independent_parts(layout)
+        self._part, self._shared, self._inert = independent_parts(layout)
         self._reset()
 
     def _reset(self) -> None:
@@ -153,6 +153,7 @@ class Interleavings:
                     ceilings[variable] = min(ceiling, ceilings.get(variable, ceiling))
             z.advance(zone, NOW, ceilings)
         known = self._zones.setdefault((part, cut), [])
+        self._budget.spend(100 + 3 * len(cut) + len(zone) + 8 * len(known), self._states)
         if any(all(map(le, zone, other)) for other in known):
             return
         known[:] = [other for other in known if not all(map(le, other, zone))]
@@ -238,7 +239,7 @@ class Interleavings:
         return event
 
 
-def _token_counts(rule: Rule) -> list[tuple[int, int, int]]:
+def token_counts(rule: Rule) -> list[tuple[int, int, int]]:
     """Places, with the fewest and the most tokens in each that let the transition fire."""
     needed = Counter(slot.place for slot in rule.slots)
     return [(place, count, sys.maxsize) for place, count in needed.items()] + [
@@ -250,7 +251,7 @@ def _numbered(births: list[int]) -> Variables:
     return {0: 0} | {event: variable for variable, event in enumerate(births, NOW + 1)}
 
 
-def _places_where_age_matters(layout: Layout) -> set[int]:
+def places_where_age_matters(layout: Layout) -> set[int]:
     places = {index for index, place in enumerate(layout.net.places) if place.limit.high is not None}
     places |= {slot.place for rule in layout.rules for slot in rule.slots if slot.ages != ANY_AGE}
     sources: dict[int, set[int]] = {}
@@ -266,7 +267,7 @@ def _places_where_age_matters(layout: Layout) -> set[int]:
     return places
 
 
-def _independent_parts(layout: Layout) -> tuple[list[int], set[int], set[int]]:
+def independent_parts(layout: Layout) -> tuple[list[int], set[int], set[int]]:
     """Each place's part; the places that never change, which all parts share; and those of no effect."""
     places, rules = layout.net.places, layout.rules
     inert = {index for index, place in enumerate(places) if place.limit.high is None}

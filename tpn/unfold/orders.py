@@ -14,7 +14,7 @@ from tpn.net.game import token_arcs
 from tpn.net.interval import Interval
 from tpn.unfold import zone as z
 from tpn.unfold.budget import Budget
-from tpn.unfold.interleavings import NOW, _independent_parts, _numbered, _places_where_age_matters
+from tpn.unfold.interleavings import NOW, _numbered, independent_parts, places_where_age_matters
 from tpn.unfold.process import START, Condition, Event
 from tpn.unfold.relations import inputs
 from tpn.unfold.timing import END, Timing
@@ -55,7 +55,7 @@ class Orders:
         self._net, layout = process.net, timing.layout
         self._allowed = events
         self._conditions = {condition.id: condition for condition in process.conditions}
-        self._aging = {self._net.places[index].name for index in _places_where_age_matters(layout)}
+        self._aging = {self._net.places[index].name for index in places_where_age_matters(layout)}
         self._urgent = [
             (transition, Counter(arc.place for arc in token_arcs(transition)))
             for transition in self._net.transitions
@@ -64,7 +64,7 @@ class Orders:
         # Without a horizon, no earliest schedule waits longer for one event than the largest bound.
         largest = max([since or Fraction(0), *(ages.high or ages.low for ages in layout.intervals)])
         self._until = (largest + 1) * (len(events) + 1) if process.until is None else process.until
-        part, shared, inert = _independent_parts(layout)
+        part, shared, inert = independent_parts(layout)
         index = {place.name: number for number, place in enumerate(self._net.places)}
         self._inert = {self._net.places[number].name for number in inert}
         common: list[int] = []
