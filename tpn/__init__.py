@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from tpn.net.game import IllegalStep, Token
     from tpn.net.interval import Interval
     from tpn.net.model import Net
+    from tpn.net.results import Result
     from tpn.net.trace import Step, Trace
     from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event, Incomplete, Run, Runs
-    from tpn.verify.results import Result
 
 __version__ = "0.1.0"
 
@@ -49,7 +49,7 @@ _EXPORTS = {
     "tpn.net.game": ["IllegalStep", "Token"],
     "tpn.net.model": ["Net"],
     "tpn.net.trace": ["Step", "Trace"],
-    "tpn.verify.results": ["Result"],
+    "tpn.net.results": ["Result"],
 }
 
 __all__ = [

@@ -10,7 +10,7 @@ import pytest
 
 import tpn as library
 from tpn.api import check_jobs
-from tpn.verify.results import Result
+from tpn.net.results import Result
 
 NET = "place a tokens 1\nplace b\ntransition t { take a; put b }\n"
 HOSTILE = ["\"q\" 'r' <b> & ]]>", "100% %0A %25", "::error::x, y=z", "a\n::error::b", "\x1b[31m\x07", "żółć"]

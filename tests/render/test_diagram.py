@@ -6,10 +6,10 @@ from pygraphviz import AGraph
 
 import tpn
 from tpn.net.model import Arc, Place, Transition
+from tpn.net.results import MarkingGraph
 from tpn.render import diagram
 from tpn.render.net_diagram import net_diagram
 from tpn.render.state_diagram import state_diagram
-from tpn.verify.results import MarkingGraph
 
 AWKWARD = [
     "<b>x</b>",

@@ -8,9 +8,9 @@ from functools import partial
 from tpn.limits import Limits, OnProgress, Progress, default_memory
 from tpn.net.model import Net
 from tpn.net.questions import Check
+from tpn.net.results import Result
 from tpn.verify.assumptions import unchecked_limits
 from tpn.verify.checks import independent_groups, verify
-from tpn.verify.results import Result
 
 Task = tuple[Net, Sequence[Check]]
 Answer = Callable[[], list[Result]]

@@ -9,7 +9,7 @@ from tpn.language import parse_question
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.verify.results import Result
+from tpn.net.results import Result
 
 
 def check(

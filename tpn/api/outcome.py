@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tpn.errors import Diagnostic
 from tpn.net.model import Net
-from tpn.verify.results import Result
+from tpn.net.results import Result
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from tpn.files import write_whole
 from tpn.formats.trace_file import read_trace
 from tpn.net.game import IllegalStep
 from tpn.net.model import Net
+from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.render.documents import document, present
 from tpn.render.traces import trace_fields
-from tpn.verify.results import Result
 
 
 def save_trace(net: Net, result: Result, path: str | os.PathLike[str]) -> None:

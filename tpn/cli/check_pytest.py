@@ -19,12 +19,12 @@ from tpn.api.paths import model_files
 from tpn.cli.options import limit_options, set_option
 from tpn.errors import InputError
 from tpn.limits import Limits
+from tpn.net.results import Result
 from tpn.pytest_plugin import LIMITS
 from tpn.render.check_text import limit_flags, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
 from tpn.verify.checks import independent_groups
-from tpn.verify.results import Result
 
 
 @dataclass

@@ -9,7 +9,9 @@ from typing import Literal
 
 from tpn.errors import Diagnostic, Location
 from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.measures import Measure
 from tpn.net.questions import Check
+from tpn.timing.source import Timing
 
 ArcKind = Literal["take", "read", "move", "unless", "put"]
 Picks = Literal["oldest", "youngest", "random"]
@@ -32,7 +34,7 @@ class Place:
 
 @dataclass(frozen=True)
 class Arc:
-    """`count` is 1 or more. Only a `move` has a `target`."""
+    """`count` is 1 or more. Only a `move` has a `target`. `span_of` is the timing that gave the interval."""
 
     kind: ArcKind
     place: str
@@ -40,6 +42,9 @@ class Arc:
     interval: Interval = ANY_AGE
     target: str | None = None
     location: Location | None = field(default=None, compare=False, repr=False)
+    after: Timing | None = None
+    may_overrun: bool = False
+    span_of: Timing | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Transition:
     weight: Fraction | float | None = None
     picks: Picks = "oldest"
     location: Location | None = field(default=None, compare=False, repr=False)
+    after: Timing | None = None
 
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)
@@ -84,6 +90,9 @@ class Net:
     file: str | None = field(default=None, compare=False)
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
     scope: Mapping[str, object] = field(default_factory=dict, compare=False, repr=False)
+    measures: tuple[Measure, ...] = ()
+    horizon: Fraction | None = None
+    warmup: Fraction = Fraction(0)
 
     def place(self, name: str) -> Place:
         return self._places[name]

@@ -6,6 +6,7 @@ from typing import Literal
 
 from tpn.errors import Location
 from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.measures import Estimated
 from tpn.net.predicates import Count, Predicate
 
 
@@ -78,7 +79,7 @@ class Bounded:
 class Threshold:
     """`quantity OPERATOR value`. The only float that a value can be is infinity."""
 
-    quantity: Quantity
+    quantity: Quantity | Estimated
     operator: str
     value: Fraction | float
 
@@ -94,6 +95,12 @@ class Check:
     """
 
     name: str
-    question: Claim | Quantity
+    question: Claim | Quantity | Estimated
     text: str = field(default="", compare=False)
     location: Location | None = field(default=None, compare=False)
+
+    @property
+    def estimated(self) -> Estimated | None:
+        """The quantity that a simulation must estimate, if this check is not one to prove."""
+        quantity = self.question.quantity if isinstance(self.question, Threshold) else self.question
+        return quantity if isinstance(quantity, Estimated) else None

@@ -5,10 +5,10 @@ from typing import Any
 
 from tpn.api.outcome import FileOutcome
 from tpn.net.model import Net
+from tpn.net.results import Result
 from tpn.render.check_text import line_of, unit_of
 from tpn.render.documents import diagnostic_json, document, number_json, present
 from tpn.render.traces import trace_fields
-from tpn.verify.results import Result
 
 
 def check_json(outcomes: Sequence[FileOutcome]) -> str:

@@ -11,9 +11,9 @@ from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Extreme, Threshold
+from tpn.net.results import Result
 from tpn.render.text import counted, duration, printable
 from tpn.render.traces import trace_lines
-from tpn.verify.results import Result
 
 COLOURS = {"holds": "green", "fails": "red", "unknown": "yellow", "shown": "cyan"}
 VERDICT_WIDTH = 9

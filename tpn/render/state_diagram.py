@@ -5,9 +5,9 @@ from collections import Counter
 import graphviz
 
 from tpn.net.model import Net
+from tpn.net.results import MarkingGraph
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
-from tpn.verify.results import MarkingGraph
 
 MOST_STATES_WHEN_CUT = 60
 """A search that met a limit may have found millions of markings. The first ones show how the net grows."""

@@ -54,7 +54,7 @@ def unchecked_limits(net: Net, checks: Sequence[q.Check]) -> list[Diagnostic]:
     ]
 
 
-def _rules_out_timelock(question: q.Claim | q.Quantity) -> bool:
+def _rules_out_timelock(question: object) -> bool:
     spelled_out = [
         q.Reach(*form)
         for atom in (p.Deadlock(), p.Timelock())

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from tpn.limits import Limits, OnProgress
 from tpn.net import questions as q
+from tpn.net.measures import Estimated
 from tpn.net.model import Net
 from tpn.net.predicates import COMPARISONS
+from tpn.net.results import Result
 from tpn.verify import reach
 from tpn.verify.assumptions import settled_by_limits
 from tpn.verify.response import Waits
-from tpn.verify.results import Result
 from tpn.verify.search import Effort
 
 
@@ -38,7 +39,9 @@ def verify(
 
 
 def _searched(check: q.Check) -> reach.StateQuestion | q.LeadsTo | q.Response:
-    return check.question.quantity if isinstance(check.question, q.Threshold) else check.question
+    question = check.question.quantity if isinstance(check.question, q.Threshold) else check.question
+    assert not isinstance(question, Estimated), "an estimate is not for the verifier"
+    return question
 
 
 def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:

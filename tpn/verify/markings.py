@@ -2,7 +2,7 @@
 
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.verify.results import MarkingGraph
+from tpn.net.results import MarkingGraph
 from tpn.verify.search import Effort, Query, Search
 
 

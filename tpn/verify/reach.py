@@ -10,11 +10,11 @@ from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
+from tpn.net.results import Result
 from tpn.net.trace import Trace, replay
 from tpn.verify import explain, formulas
 from tpn.verify.bounds import WATCH
 from tpn.verify.flat import INF, FlatNet
-from tpn.verify.results import Result
 from tpn.verify.schedule import Schedule
 from tpn.verify.search import Effort, Hit, Query, Search
 

@@ -10,13 +10,13 @@ from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import Interval
 from tpn.net.model import Net
+from tpn.net.results import Result
 from tpn.net.trace import Trace, replay
 from tpn.verify import explain
 from tpn.verify.bounds import WATCH
 from tpn.verify.flat import INF
 from tpn.verify.formulas import CanWaitForEver
 from tpn.verify.loops import looping_trace
-from tpn.verify.results import Result
 from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
 from tpn.verify.search import SECOND_OF_WORK, Effort, Hit, Move, Query, Search, lapses_into
 

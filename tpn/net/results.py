@@ -1,10 +1,11 @@
-"""The answers of the verifier."""
+"""The answers to questions about a net."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
 from tpn.errors import Diagnostic
+from tpn.net.interval import Interval
 from tpn.net.questions import Check
 from tpn.net.trace import Trace
 
@@ -18,6 +19,9 @@ class Result:
     `value` is the quantity's value, a fraction or `math.inf`. Where a limit cut the search there is no
     value, and `interval` holds the bounds that were found. `attained` is False for a time that runs
     only approach. `reason` names the limit behind an `unknown`, or explains a verdict that has no trace.
+
+    An estimate has `runs`, and its `interval` has the given `confidence`. With `censored` samples it may be
+    only a `lower_bound`. `coverage` lists the stages that a proof sees only through a `span`.
     """
 
     check: Check
@@ -29,6 +33,25 @@ class Result:
     reason: str | None = None
     trace: Trace | None = None
     warnings: tuple[Diagnostic, ...] = ()
+    coverage: tuple["Coverage", ...] = ()
+    runs: int | None = None
+    confidence: float | None = None
+    censored: int | None = None
+    lower_bound: bool = False
+
+    @property
+    def estimated(self) -> bool:
+        return self.runs is not None
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The interval that stands for a stage's timing in proofs, and the share of the timing inside it."""
+
+    transition: str
+    place: str
+    interval: Interval
+    share: float
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Stochastic runs of a net, and estimates from them."""

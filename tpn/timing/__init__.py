@@ -1,0 +1,1 @@
+"""Timing sources: draws, quantiles and means. They know no net."""
