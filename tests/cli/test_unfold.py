@@ -63,8 +63,9 @@ def test_what_a_limit_stopped_is_still_shown(tpn):
     assert (found["exact"], found["incomplete"]["limit"], len(found["events"])) == (False, "events", 20)
 
 
-@pytest.mark.parametrize(("depth", "shrunk"), [("3", False), ("100", True)])
-def test_a_shrunk_png_is_pointed_out(tpn, depth, shrunk):
+@pytest.mark.parametrize(("depth", "shrunk"), [("3", False), ("40", True)])
+def test_a_shrunk_png_is_pointed_out(tpn, monkeypatch, depth, shrunk):
+    monkeypatch.setattr("tpn.render.diagram.PNG_PIXELS", 1_500_000)
     Path("loop.tpn").write_text(LOOP)
     run = tpn("unfold", "loop.tpn", "--depth", depth, "-o", "a.png")
     assert (run.exit_code, "shrunk" in run.stderr) == (0, shrunk)

@@ -9,6 +9,7 @@ from pygraphviz import AGraph
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.render import process_diagram
 from tpn.render.process_diagram import AMBER, draw_process
+from tpn.render.process_highlight import Highlight
 from tpn.render.process_json import process_json
 from tpn.render.process_text import process_lines
 from tpn.unfold.process import BranchingProcess, Condition, Event
@@ -31,7 +32,7 @@ def svg_texts(path):
 
 
 def test_the_symbols():
-    graph = AGraph(string=draw_process(chain(2), highlight={1}).graph.source)
+    graph = AGraph(string=draw_process(chain(2), highlight=Highlight({1: None})).graph.source)
     assert [graph.get_node(node).attr["shape"] for node in ("c1", "e1")] == ["circle", "box"]
     assert [edge for edge in graph.edges() if edge.attr["dir"] == "none"] == [("c1", "e1"), ("c1", "e2")]
     assert [node for node in graph if "dashed" in node.attr["style"]] == ["e2"]

@@ -3,12 +3,16 @@
 import os
 from dataclasses import dataclass, field, replace
 
+from tpn.api.highlighting import Highlightable, highlight_of
 from tpn.api.source import Source, as_net
 from tpn.errors import input_error
 from tpn.limits import Limits
 from tpn.render.diagram import diagram_format, write_diagram
+from tpn.render.plots import plot_format, write_plot
 from tpn.render.process_diagram import draw_process
+from tpn.render.process_highlight import Highlight
 from tpn.render.process_text import CAPTIONS, Captions
+from tpn.render.process_timeline import timeline_figure
 from tpn.render.state_diagram import state_diagram
 from tpn.unfold.process import BranchingProcess
 
@@ -18,7 +22,7 @@ DEFAULT_STATES = 200_000
 
 @dataclass(frozen=True)
 class Diagram:
-    """`dot` is its Graphviz text. `reason` names the limit that left it incomplete, if one did."""
+    """`dot` is its Graphviz text, empty for a timeline. `reason` says why it is incomplete, if it is."""
 
     dot: str = field(repr=False)
     reason: str | None = None
@@ -31,24 +35,27 @@ def draw(
     *,
     states: bool = False,
     captions: Captions | None = None,
+    highlight: Highlightable | None = None,
+    timeline: bool = False,
     limits: Limits | None = None,
 ) -> Diagram:
     """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
 
-    `captions` picks the words in the diagram of a process: "names", "labels" or "both".
+    `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
+    run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     if path is not None:
-        diagram_format(path)  # Refuse a wrong name before a long search.
+        (plot_format if timeline else diagram_format)(path)  # Refuse a wrong name before a long search.
     if isinstance(source, BranchingProcess):
         if states:
             raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
         if captions not in (None, *CAPTIONS):
             raise input_error(f"`captions` is one of {', '.join(CAPTIONS)}, not {captions!r}")
-        graph, reason = draw_process(source, path, captions=captions)
-        return Diagram(graph.source, reason)
-    if captions is not None:
-        raise input_error("`captions` applies only to a branching process")
+        return process_picture(source, path, captions, highlight_of(source, highlight), timeline=timeline)
+    for name, given in (("captions", captions), ("highlight", highlight), ("timeline", timeline or None)):
+        if given is not None:
+            raise input_error(f"`{name}` applies only to a branching process")
     net = as_net(source)
     if states:
         from tpn.verify.markings import marking_graph
@@ -63,3 +70,23 @@ def draw(
     if path is not None:
         write_diagram(graph, path)
     return Diagram(graph.source, reason)
+
+
+def process_picture(
+    process: BranchingProcess,
+    path: str | os.PathLike[str] | None,
+    captions: Captions | None,
+    highlight: Highlight,
+    *,
+    timeline: bool,
+) -> Diagram:
+    if not timeline:
+        graph, reason = draw_process(process, path, captions=captions, highlight=highlight)
+        dot = graph.source
+    elif path is None:
+        raise input_error("a timeline needs a file to go into", hint="give an .svg, .png or .pdf path")
+    else:
+        figure, reason = timeline_figure(process, captions=captions, highlight=highlight)
+        write_plot(figure, path)
+        dot = ""
+    return Diagram(dot, "; ".join(filter(None, [reason, highlight.outside])) or None)

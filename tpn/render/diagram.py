@@ -1,6 +1,7 @@
 """What all diagrams share: their look, the escaping of users' text, and the way into a file."""
 
 import os
+import struct
 import subprocess
 import sys
 import textwrap
@@ -18,7 +19,9 @@ MAX_ELEMENTS = 3000
 LAYOUT_SECONDS = 60
 LONGEST_TEXT = 400
 PNG_DPI = 144
-PNG_INCHES = 60
+PNG_PIXELS = 64_000_000
+PNG_SIDE = 32_000
+"""Cairo draws nothing beyond 32,767 pixels."""
 
 FONT = "Helvetica,Arial,sans-serif"
 INK = "#1f2933"
@@ -26,6 +29,7 @@ MUTED = "#616e7c"
 BLUE, PALE_BLUE = "#2563a8", "#e8f1fb"
 GREEN = "#1b7f5c"
 RED, PALE_RED = "#b42318", "#fdecea"
+AMBER, PALE_AMBER = "#b45309", "#fde9b8"
 PURPLE = "#7c3aad"
 PALE_GREY = "#eef1f4"
 
@@ -80,16 +84,23 @@ def write_diagram(graph: graphviz.Digraph, path: str | os.PathLike[str]) -> None
     write_whole(path, graph.source if kind == "dot" else _picture(graph, kind, Location(os.fspath(path))))
 
 
+def was_shrunk(path: str) -> bool:
+    """Whether the written picture is a PNG that met the limit on its area or on a side."""
+    if diagram_format(path) != "png" or not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        width, height = struct.unpack(">16xII", file.read(24))
+    return bool(max(width * height / PNG_PIXELS, max(width, height) / PNG_SIDE) > 0.98)
+
+
 def _picture(graph: graphviz.Digraph, kind: str, target: Location) -> bytes:
     advice = "draw a smaller part, or write a .dot file and open it in a viewer for large graphs"
     if len(graph.body) > MAX_ELEMENTS:
         size = f"about {len(graph.body):,} nodes and arrows; the limit for a picture is {MAX_ELEMENTS:,}"
         raise input_error(f"the diagram has {size}", target, advice)
-    if kind == "png":
-        graph = graph.copy()
-        graph.attr(dpi=str(PNG_DPI), size=f"{PNG_INCHES},{PNG_INCHES}")
     # Graphviz cannot be interrupted, so it gets a process of its own. -P keeps our folder off its path.
     command = [sys.executable, "-P", str(Path(__file__).with_name("_layout.py")), kind]
+    command += map(str, (PNG_DPI, PNG_PIXELS, PNG_SIDE))
     try:
         done = subprocess.run(
             command, input=graph.source.encode(), capture_output=True, timeout=LAYOUT_SECONDS

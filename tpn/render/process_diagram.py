@@ -1,9 +1,8 @@
 """A branching timed process as a diagram: conditions are circles, events boxes with their windows."""
 
 import os
-import struct
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,9 +10,21 @@ from typing import NamedTuple
 import graphviz
 
 from tpn.errors import InputError
+from tpn.net.interval import format_number
 from tpn.net.model import Place, Transition
 from tpn.render import diagram as look
-from tpn.render.diagram import diagram_format, html_text, new_graph, plain_label, wrapped, write_diagram
+from tpn.render.diagram import (
+    AMBER,
+    PALE_AMBER,
+    diagram_format,
+    html_text,
+    new_graph,
+    plain_label,
+    wrapped,
+    write_diagram,
+)
+from tpn.render.process_highlight import NOTHING, Highlight
+from tpn.render.process_panels import columns, split
 from tpn.render.process_text import Captions, caveats, extent_text
 from tpn.unfold.process import START, BranchingProcess, Condition, Event
 
@@ -26,7 +37,6 @@ MOST_READERS = 10
 CIRCLE_POINTS = 28
 SETTINGS = 10
 """Lines of a graph that count against its limit, but are neither nodes nor arrows."""
-AMBER, PALE_AMBER = "#b45309", "#fde9b8"
 ADVICE = "narrow the picture with --until or --depth, or write a .dot file"
 
 READ_STYLE = {"dir": "none", "color": look.GREEN}
@@ -45,17 +55,18 @@ def draw_process(
     path: str | os.PathLike[str] | None = None,
     *,
     captions: Captions | None = None,
-    highlight: Collection[int] = (),
+    highlight: Highlight = NOTHING,
 ) -> Drawing:
-    """Writes the diagram, if there is a path. `highlight` holds the numbers of the events to stand out."""
+    """Writes the diagram, if there is a path. Only a picture is cut into panels; DOT is one graph."""
     whole = path is None or diagram_format(path) == "dot"
-    events = process.events if whole else _first_events(process)
+    events = process.events if whole else _first_events(process, highlight)
     conditions = _conditions_around(process, events)
     reasons = [process.incomplete.message] if process.incomplete else []
     if len(events) < len(process.events):
         reasons.append(f"only the first {len(events)} of {len(process.events):,} events are drawn; {ADVICE}")
     captions = captions or ("both" if len(events) <= MOST_EVENTS_WITH_LABELS else "names")
-    painter = _Painter(process, events, captions, frozenset(highlight))
+    panels = [events] if whole else split(process, events, _much_read(events))
+    painter = _Painter(process, panels, captions, highlight)
     graph = painter.paint(conditions, reasons)
     if path is not None:
         try:
@@ -67,18 +78,13 @@ def draw_process(
     return Drawing(graph, "; ".join(reason.rstrip(".") for reason in reasons) or None)
 
 
-def was_shrunk(path: str) -> bool:
-    """Whether the written picture is a PNG that met the limit on its sides."""
-    if diagram_format(path) != "png" or not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        sides: tuple[int, int] = struct.unpack(">16xII", file.read(24))
-    return max(sides) >= look.PNG_DPI * look.PNG_INCHES - 1
-
-
-def _first_events(process: BranchingProcess) -> list[Event]:
-    """As many as a picture holds, the shallowest first, so that each comes with its causes."""
-    events = sorted(process.events, key=lambda event: event.depth)[:MOST_EVENTS]
+def _first_events(process: BranchingProcess, highlight: Highlight) -> list[Event]:
+    """As many as a picture holds, each with its causes: the highlighted first, then the shallowest."""
+    wanted = set(highlight.times)
+    for event in reversed(process.events) if wanted else ():
+        if event.id in wanted:
+            wanted.update(process.condition(number).producer for number in event.takes + event.reads)
+    events = sorted(process.events, key=lambda event: (event.id not in wanted, event.depth))[:MOST_EVENTS]
     room = look.MAX_ELEMENTS - SETTINGS - sum(condition.producer == START for condition in process.conditions)
     while events and _elements(events) > room:
         events.pop()
@@ -88,7 +94,7 @@ def _first_events(process: BranchingProcess) -> list[Event]:
 def _elements(events: Sequence[Event]) -> int:
     """The most nodes and arrows that the events add to a picture."""
     own = sum(1 + len(event.takes) + 2 * len(event.reads + event.puts) for event in events)
-    return own + 2 * sum(map(len, _trunks(events).values()))
+    return own + 2 * sum(map(len, _trunks(events, _much_read(events)).values()))
 
 
 def _conditions_around(process: BranchingProcess, events: Sequence[Event]) -> list[Condition]:
@@ -106,13 +112,12 @@ def _much_read(events: Sequence[Event]) -> set[int]:
     return {condition for condition, count in readers.items() if count > MOST_READERS} - made
 
 
-def _trunks(events: Sequence[Event]) -> dict[tuple[int, bool], list[int]]:
+def _trunks(events: Sequence[Event], much_read: set[int]) -> dict[tuple[int, bool], list[int]]:
     """The depths at which a condition is read (True) or taken (False), where they are many.
 
     Such arcs branch off one line. A long line for each would bury the picture and stall the layout.
     """
     depths: dict[tuple[int, bool], set[int]] = {}
-    much_read = _much_read(events)
     for event in events:
         for reads, conditions in ((False, event.takes), (True, set(event.reads) - much_read)):
             for condition in conditions:
@@ -124,35 +129,80 @@ class _Painter:
     def __init__(
         self,
         process: BranchingProcess,
-        events: Sequence[Event],
+        panels: Sequence[Sequence[Event]],
         captions: Captions,
-        highlight: frozenset[int],
+        highlight: Highlight,
     ) -> None:
-        self.process, self.events, self.captions, self.highlight = process, events, captions, highlight
-        self.trunks, self.much_read = _trunks(events), _much_read(events)
-        breadths = Counter(event.depth for event in events)
+        self.process, self.panels, self.captions, self.highlight = process, panels, captions, highlight
+        self.events = [event for panel in panels for event in panel]
+        self.much_read = _much_read(self.events)
+        marked = (event for event in self.events if event.id in highlight.times)
+        self.lit = {number for event in marked for number in (*event.takes, *event.reads, *event.puts)}
+        breadths = Counter(event.depth for event in self.events)
         # Words are wide, so the picture's longer side runs down the page.
-        self.across = len(breadths) <= max(MOST_DEPTH_ACROSS, 2 * max(breadths.values(), default=0))
-        self.graph = new_graph(direction="LR" if self.across else "TB")
+        short = len(breadths) <= max(MOST_DEPTH_ACROSS, 2 * max(breadths.values(), default=0))
+        self.across = short or len(panels) > 1
+        self.page = new_graph(direction="LR" if self.across else "TB")
+        # A condition's home is the panel that makes it, or else the first that uses it.
+        self.homes = {c: index for index, panel in enumerate(panels) for e in panel for c in e.puts}
+        self.used_in: dict[int, list[int]] = {}
+        for index, panel in enumerate(panels):
+            for number in {c for e in panel for c in (*e.takes, *set(e.reads) - self.much_read)}:
+                self.homes.setdefault(number, index)
+                self.used_in.setdefault(number, []).append(index)
 
     def paint(self, conditions: Sequence[Condition], reasons: Sequence[str]) -> graphviz.Digraph:
-        graph = self.graph
-        graph.attr(label=self._heading(reasons), labelloc="t", labeljust="l", nslimit="20")
-        graph.attr(nodesep="0.14" if self.across else "0.25", ranksep="0.3" if self.across else "0.2")
-        lit = {c for e in self.events if e.id in self.highlight for c in (*e.takes, *e.reads, *e.puts)}
+        page = self.page
+        page.attr(label=self._heading(reasons), labelloc="t", labeljust="l", nslimit="20")
+        page.attr(nodesep="0.14" if self.across else "0.25", ranksep="0.3" if self.across else "0.2")
+        if self.across and any(len(event.takes) > 1 for event in self.events):
+            page.attr(ranksep="0.55")  # Arcs that cross need room between the columns.
+        if len(self.panels) == 1:
+            self._paint_panel(page, 0, conditions)
+            return page
+        # Graphviz packs first and turns the picture afterwards: its columns are our rows, from the bottom.
+        count = columns(self.panels)
+        page.attr(pack="14", packmode=f"array_cirt{count}")
+        rows = reversed(range(0, len(self.panels), count))
+        for index in (first + column for first in rows for column in range(count)):
+            if index >= len(self.panels):
+                page.node(f"gap{index}", "", style="invis")
+                continue
+            frame = {"label": f"part {index + 1}", "fontsize": "11", "color": "#c5ccd3", "style": "rounded"}
+            panel = graphviz.Digraph(f"cluster{index}", graph_attr=frame)
+            self._paint_panel(panel, index, conditions)
+            page.body.append("".join(panel.__iter__(subgraph=True)))
+        return page
+
+    def _paint_panel(self, graph: graphviz.Digraph, index: int, conditions: Sequence[Condition]) -> None:
+        events = self.panels[index]
+        self.graph, self.panel, self.trunks = graph, index, _trunks(events, self.much_read)
         graph.attr(
             "node", shape="circle", fixedsize="shape", width=f"{CIRCLE_POINTS / 72:.2f}", style="filled"
         )
         for condition in conditions:
-            self._add_condition(condition, condition.id in lit)
+            if index == self.homes.get(condition.id, 0) or index in self.used_in.get(condition.id, ()):
+                self._add_condition(condition, condition.id in self.lit)
         graph.attr("node", shape="box", fixedsize="false", width="0.7", height="0.3", margin="0.09,0.06")
-        for event in self.events:
+        for event in events:
             self._add_event(event)
         for (number, reads), depths in self.trunks.items():
             self._add_trunk(number, reads, depths)
-        for event in self.events:
+        for event in events:
             self._add_arcs(event)
-        return graph
+
+    def _node(self, condition: int) -> str:
+        """The circle for the condition in the panel being painted."""
+        at_home = self.homes.get(condition, 0) == self.panel
+        return f"c{condition}" if at_home else f"c{condition}_{self.panel}"
+
+    def _elsewhere(self, condition: int) -> list[str]:
+        """A line that leads from this circle to the condition's other ones."""
+        home = self.homes.get(condition, 0)
+        if home != self.panel:
+            return [f"part {home + 1} →"]
+        others = [str(index + 1) for index in self.used_in.get(condition, ()) if index != home]
+        return [f"→ part {', '.join(others[:2])}{'…' if others[2:] else ''}"] if others else []
 
     def _words(self, part: Place | Transition) -> tuple[list[str], list[str]]:
         """The lines in bold, and those in small print."""
@@ -164,6 +214,8 @@ class _Painter:
         """The words stand where no arc runs. Equal cells on both sides keep the number in the circle."""
         place = self.process.net.place(condition.place)
         main, notes = self._words(place)
+        notes += self._elsewhere(condition.id)
+        repeated = self.homes.get(condition.id, 0) != self.panel
         number = _font(9 if condition.id < 100 else 8, look.MUTED, f"c{condition.id}")
         circle = f'<TD WIDTH="{CIRCLE_POINTS}" HEIGHT="{CIRCLE_POINTS + 2}">{number}</TD>'
         name, label = _font(10, look.BLUE, *main), _font(9, look.MUTED, *notes)
@@ -174,12 +226,13 @@ class _Painter:
             cell = f'TD WIDTH="{7 * max(map(len, main + notes), default=1) + 8}" CELLPADDING="4"'
             rows = [f'<{cell} ALIGN="RIGHT">{name}</TD>{circle}<{cell} ALIGN="LEFT">{label}</TD>']
         self.graph.node(
-            f"c{condition.id}",
+            self._node(condition.id),
             f"<{_grid(rows)}>",
             color=AMBER if lit else look.BLUE,
             fillcolor=PALE_AMBER if lit else look.PALE_BLUE,
             margin="0",
-            penwidth="2.6" if condition.producer == START else "1",
+            style="dashed" if repeated else None,
+            penwidth="2.6" if condition.producer == START and not repeated else "1",
             tooltip=plain_label(*wrapped(place.name, 80), *wrapped(place.label or "", 80)),
         )
 
@@ -192,7 +245,9 @@ class _Painter:
             *([_font(9, look.MUTED, *notes)] if notes else []),
             _font(11, look.MUTED, f"e{event.id}  ") + window,
         ]
-        lit = event.id in self.highlight
+        lit = event.id in self.highlight.times
+        if (time := self.highlight.times.get(event.id)) is not None:
+            rows.append(f"<B>{_font(11, AMBER, *wrapped(f'at {format_number(time)}', 40))}</B>")
         self.graph.node(
             f"e{event.id}",
             f"<{_grid([f'<TD>{row}</TD>' for row in rows])}>",
@@ -204,7 +259,7 @@ class _Painter:
 
     def _add_trunk(self, condition: int, reads: bool, depths: Sequence[int]) -> None:
         colour = look.GREEN if reads else look.MUTED
-        tail = f"c{condition}"
+        tail = self._node(condition)
         for before, depth in pairwise(depths):
             junction = self._tail(condition, reads, depth)
             self.graph.node(junction, "", shape="point", width="0.05", height="0.05", color=colour)
@@ -215,8 +270,8 @@ class _Painter:
         """The node at which an arc from the condition to an event of this depth starts."""
         depths = self.trunks.get((condition, reads))
         if depths and depth > depths[0]:
-            return f"{'read' if reads else 'take'}{condition}_{depth}"
-        return f"c{condition}"
+            return f"{'read' if reads else 'take'}{condition}_{depth}_{self.panel}"
+        return self._node(condition)
 
     def _add_stub(self, condition: int, reader: Event) -> str:
         node = f"stub{condition}_{reader.id}"
@@ -238,7 +293,7 @@ class _Painter:
 
     def _add_arcs(self, event: Event) -> None:
         node = f"e{event.id}"
-        style = HIGHLIGHT_STYLE if event.id in self.highlight else {}
+        style = HIGHLIGHT_STYLE if event.id in self.highlight.times else {}
         for condition in event.takes:
             tail = self._tail(condition, False, event.depth)
             self.graph.edge(tail, node, weight="4", **self._port(condition), **style)
@@ -246,7 +301,7 @@ class _Painter:
             tail = self._tail(condition, True, event.depth)
             if condition in self.much_read:
                 tail = self._add_stub(condition, event)
-            self.graph.edge(tail, node, **self._port(condition), **(READ_STYLE | style))
+            self.graph.edge(tail, node, **self._port(condition), **(style | READ_STYLE))
         for condition in event.puts:
             self.graph.edge(node, f"c{condition}", weight="8", **style)
 
@@ -254,6 +309,7 @@ class _Painter:
         net = self.process.net
         parts = [(15, look.INK, net.title or net.name), (11, look.INK, extent_text(self.process))]
         parts += [(11, look.RED, f"Incomplete: {reason}") for reason in reasons]
+        parts += [(11, AMBER, f"Note: {self.highlight.outside}")] if self.highlight.outside else []
         parts += [(10, look.MUTED, note) for note in caveats(self.process)]
         rows = [_font(size, colour, line) for size, colour, text in parts for line in wrapped(text, 120)]
         cells = [f'<TD ALIGN="LEFT">{row}</TD>' for row in [*rows, self._legend(), " "]]
@@ -273,8 +329,10 @@ class _Painter:
         if any(event.reads for event in self.events):
             meaning = "read arc" + (" (a short one names its condition)" if self.much_read else "")
             keys.append((f"<TD>{_font(14, look.GREEN, '—')}</TD>", meaning))
-        if self.highlight:
-            keys.append((box(PALE_AMBER, AMBER), "highlighted"))
+        if any(len({self.homes[number], *panels}) > 1 for number, panels in self.used_in.items()):
+            keys.append((f"<TD>{_font(13, look.BLUE, '◌')}</TD>", "condition repeated from another part"))
+        if self.highlight.times:
+            keys.append((box(PALE_AMBER, AMBER), " ".join(wrapped(self.highlight.name))))
         cells = "".join(f"{sign}<TD>{_font(9, look.MUTED, f'{meaning}   ')}</TD>" for sign, meaning in keys)
         flow = _font(9, look.MUTED, "time →" if self.across else "time ↓")
         return _grid([f"{cells}<TD>{flow}</TD>"], spacing=3).replace("<TABLE", '<TABLE ALIGN="LEFT"', 1)
