@@ -166,7 +166,8 @@ class _Painter:
         rows = reversed(range(0, len(self.panels), count))
         for index in (first + column for first in rows for column in range(count)):
             if index >= len(self.panels):
-                page.node(f"gap{index}", "", style="invis")
+                with page.subgraph(name=f"cluster{index}", graph_attr={"label": "", "style": "invis"}) as gap:
+                    gap.node(f"gap{index}", "", style="invis")
                 continue
             frame = {"label": f"part {index + 1}", "fontsize": "11", "color": "#c5ccd3", "style": "rounded"}
             panel = graphviz.Digraph(f"cluster{index}", graph_attr=frame)
