@@ -1,0 +1,93 @@
+"""Where tasks run: in the calling thread, on threads, or on a Dask cluster."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Protocol, TypeVar
+
+from tpn.errors import input_error
+
+T = TypeVar("T")
+Poll = Callable[[], None]
+Task = Callable[[Poll], T]
+"""A picklable call that is given a function to call often, which raises once the task is not wanted."""
+
+POLL_SECONDS = 0.05
+
+
+class Abandoned(Exception):
+    """Raised inside a task whose result nobody waits for."""
+
+
+class Workers(Protocol):
+    def map(self, tasks: Iterable[Task[T]], poll: Poll | None = None) -> Generator[T, None, None]:
+        """The results in the order of the tasks, of which only a few are under way at once.
+
+        `poll` is called often in the calling thread. If it raises, a task raises or the generator is closed,
+        the other tasks are abandoned.
+        """
+
+
+def carry_on() -> None:
+    """The poll that never stops anything."""
+
+
+class InProcess:
+    def map(self, tasks: Iterable[Task[T]], poll: Poll | None = None) -> Generator[T, None, None]:
+        for task in tasks:
+            if poll:
+                poll()
+            yield task(poll or carry_on)
+
+
+class Threads:
+    """The kernels release the GIL, so threads use all cores and share one copy of the net."""
+
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+
+    def map(self, tasks: Iterable[Task[T]], poll: Poll | None = None) -> Generator[T, None, None]:
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        abandoned = threading.Event()
+
+        def stop_if_abandoned() -> None:
+            if abandoned.is_set():
+                raise Abandoned
+
+        pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="tpn")
+        try:
+            for future in ahead((pool.submit(task, stop_if_abandoned) for task in tasks), 2 * self.jobs):
+                (poll or carry_on)()
+                while not wait([future], POLL_SECONDS).done:
+                    (poll or carry_on)()
+                yield future.result()
+        finally:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
+
+
+def ahead(items: Iterable[T], count: int) -> Iterator[T]:
+    """The items, each produced up to `count` places before it is handed on."""
+    waiting = deque[T]()
+    for item in items:
+        waiting.append(item)
+        if len(waiting) >= count:
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()
+
+
+@contextmanager
+def open_workers(*, jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
+    """The Dask cluster whose scheduler is at the address `cluster`, or else `jobs` workers on this machine."""
+    if jobs < 1:
+        raise input_error(f"the number of jobs must be 1 or more, not {jobs}")
+    if cluster is None:
+        yield InProcess() if jobs == 1 else Threads(jobs)
+        return
+    from tpn.simulate.cluster import connect
+
+    with connect(cluster) as workers:
+        yield workers
