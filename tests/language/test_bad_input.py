@@ -76,10 +76,6 @@ def underlined(diagnostic):
         ("check: max(a)", "max(a)", "`show`"),
         ("show: possible a", "possible a", "`check`"),
         ('check "c": never a; check "c": possible a', '"c"', "already a check"),
-        ("timing x = mixture([1, 2], w = [normal(1, 2), 3])", "timing", "simulation"),
-        ("measure m = age of a at t", "measure", "simulation"),
-        ("transition t { take a after x may overrun }", "after x may overrun", "simulation"),
-        ("transition t { take a aged span(x, 98%) }", "span(x, 98%)", "simulation"),
     ],
 )
 def test_a_mistake_is_underlined_and_gets_a_fix(text, marked, advice):

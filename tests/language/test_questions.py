@@ -76,7 +76,7 @@ def test_checks_in_a_loop_get_names_of_their_own():
         ("whenever deadlock then a", "`whenever` cannot"),
         ("response(a)", r"response\(P, Q\)"),
         ("max(a) <= 2h", "a count belongs here"),
-        ("probability(a within 5) >= 90%", "simulation"),
+        ("probability(a within 5) >= 90", "write 90%"),
     ],
 )
 def test_faulty_questions(text, message):

@@ -11,7 +11,7 @@ from tpn.errors import Diagnostic, input_error
 from tpn.files import read_text
 from tpn.language.bounds import MAX_DIGITS
 from tpn.language.builder import NetBuilder
-from tpn.language.checks import CheckReader
+from tpn.language.estimates import QuestionReader
 from tpn.language.expressions import Evaluator
 from tpn.language.parser import parse_tree
 from tpn.language.program import Program
@@ -20,6 +20,7 @@ from tpn.language.tree import Source
 from tpn.language.values import Value
 from tpn.net.model import Net
 from tpn.net.questions import Check
+from tpn.timing.source import Timing
 
 __all__ = ["load", "parse", "parse_question", "parse_time"]
 
@@ -27,7 +28,7 @@ Constants = Mapping[str, str | int | float | Fraction]
 
 
 def load(path: str | os.PathLike[str], *, constants: Constants | None = None) -> Net:
-    """Read a `.tpn` file. `constants` override its constants, with numbers or expressions such as `"90s"`."""
+    """Read a `.tpn` file. `constants` override constants and timings, with numbers or text such as `"90s"`."""
     decoded = read_text(path)
     return _build(Source(decoded.text, os.fspath(path)), constants or {}, decoded.warnings)
 
@@ -42,7 +43,7 @@ def parse_question(net: Net, text: str) -> Check:
     source, scope = Source(text, "<question>"), _scope_of(net)
     node = parse_tree(source, "question")
     with suppress(Reported):
-        question = CheckReader(scope).question(node, Context(source))
+        question = QuestionReader(scope).question(node, Context(source))
     scope.raise_errors()
     spelling = source.spelling(node)
     return Check(spelling, question, spelling)
@@ -81,7 +82,9 @@ def _expression(value: str | int | float | Fraction) -> str:
 def _scope_of(net: Net) -> Scope:
     scope = Scope(unit=net.unit)
     scope.values = {name: value for name, value in net.scope.items() if isinstance(value, Value)}
-    scope.kinds.update((name, "constant") for name in scope.values)
+    scope.timings = {name: None for name, value in scope.values.items() if isinstance(value, Timing)}
+    scope.measures = {measure.name: measure.observed for measure in net.measures}
+    scope.kinds.update((name, "constant") for name in scope.values if name not in scope.timings)
     scope.kinds.update((transition.name, "transition") for transition in net.transitions)
     scope.kinds.update((place.name, "place") for place in net.places)
     return scope

@@ -9,14 +9,18 @@ from typing import cast
 
 from tpn.errors import Diagnostic, Location, input_error
 from tpn.language.bounds import MAX_TOKENS
-from tpn.language.checks import CheckReader
+from tpn.language.estimates import QuestionReader
+from tpn.language.experiment import read_measures, read_period
 from tpn.language.program import Program, Statement
+from tpn.language.refinements import with_waits
 from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.tree import Node
 from tpn.language.values import Infinity
+from tpn.language.waits import check_waits
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, ArcKind, Net, Picks, Place, Transition
 from tpn.net.questions import Check
+from tpn.timing.source import Timing
 
 
 class NetBuilder:
@@ -26,7 +30,9 @@ class NetBuilder:
         self.program = program
         self.scope = program.scope
         self.evaluator = program.evaluator
+        self.timings = program.timings
         self._tokens = 0
+        self._incomplete: set[str] = set()  # The transitions that lost a faulty arc.
 
     def build(self) -> Net:
         statements = self.program.statements()
@@ -40,11 +46,12 @@ class NetBuilder:
             for name, node, context in declared
             if node.kind == "transition"
         ]
+        transitions = self._refined(transitions, statements)
         if any(node.kind == "assume" for node, _ in statements):
             places = _with_deadlines(places, transitions)
-        for node, context in statements:
-            if node.kind in ("timing", "measure", "horizon", "warmup"):
-                self.evaluator.unsupported(node.children[0], context, f"`{node.kind}`")
+        whole = {one.name: one for one in transitions if one.name not in self._incomplete}
+        measures = read_measures(self.scope, statements, whole)
+        horizon, warmup = read_period(self.program, statements)
         own = [(node, context) for node, context in statements if context.source is self.program.main]
         checks = self._checks(own)
         self._check_initial_ages(places)
@@ -52,7 +59,7 @@ class NetBuilder:
         self.scope.raise_errors()
         header = next((node for node, _ in own if node.kind == "net"), None)
         file = self.program.main.file
-        return Net(
+        net = Net(
             name=header.children[1].text if header else PurePath(file).stem.strip("<>") or "net",
             places=tuple(places),
             transitions=tuple(transitions),
@@ -61,8 +68,14 @@ class NetBuilder:
             unit=self.scope.unit,
             file=file,
             warnings=tuple(self.scope.warnings.values()),
-            scope=dict(self.scope.values),
+            scope=self.timings.named_values(),
+            measures=measures,
+            horizon=horizon,
+            warmup=warmup,
         )
+        check_waits(net, self.scope)
+        self.scope.raise_errors()
+        return net
 
     def _declare(self, statements: list[Statement]) -> list[tuple[str, Node, Context]]:
         """The places and transitions. One with a faulty name stays, since it may hold other faults."""
@@ -117,23 +130,66 @@ class NetBuilder:
             raise self.scope.fault(node, context, "no token can be younger than 0", "write `age <= 0`")
         return limit
 
-    def _transition(self, name: str, node: Node, context: Context) -> Transition:
-        options = self._options(node, context)
-        urgent = "urgent" in options
-        arcs = []
-        for arc_node, inner in self.program.expand(node.children[-1], context):
+    def _refined(self, transitions: list[Transition], statements: list[Statement]) -> list[Transition]:
+        """A file's `refine` comes after those of the files that it includes, and so overrides them."""
+        refinements = [statement for statement in statements if statement[0].kind == "refine"]
+        positions = {transition.name: index for index, transition in enumerate(transitions)}
+        seen: dict[tuple[str, int], Location] = {}
+        for node, context in sorted(refinements, key=lambda found: -self.program.depth(found[1].source)):
             with suppress(Reported):
+                name = self.evaluator.reference(node.children[1], context, "transition")
+                if first := seen.get(key := (name, self.program.depth(context.source))):
+                    message = f"this transition is already refined, at {first}"
+                    raise self.scope.fault(node.children[1], context, message, "join the two")
+                seen[key] = context.source.locate(node)
+                if name in self._incomplete:
+                    continue
+                old = transitions[positions[name]]
+                new = self._transition(name, node, context, old.urgent)
+                transitions[positions[name]] = replace(
+                    old,
+                    arcs=with_waits(old, new.arcs, self.scope),
+                    weight=old.weight if new.weight is None else new.weight,
+                    picks=new.picks if node.find("picks") else old.picks,
+                    after=new.after or old.after,
+                )
+        return transitions
+
+    def _transition(self, name: str, node: Node, context: Context, urgent: bool = False) -> Transition:
+        options = self._options(node, context)
+        urgent |= "urgent" in options
+        arcs = []
+        block = node.children[-1]
+        for arc_node, inner in self.program.expand(block, context) if block.kind == "arcs" else ():
+            try:
                 if (arc := self._arc(arc_node, inner, urgent)).count:
                     arcs.append(arc)
+            except Reported:
+                self._incomplete.add(name)
         weight = None
         with suppress(Reported):
             if "weight" in options:
                 weight = self._weight(options["weight"].children[1], context)
-        if "after" in options:
-            self.evaluator.unsupported(options["after"], context, "`after`")
+        timer = None
+        with suppress(Reported):
+            if "after" in options:
+                timer = self._timer(options["after"], context, urgent)
         picks = cast(Picks, options["picks"].children[1].kind) if "picks" in options else "oldest"
         location = context.source.locate(node.children[1])
-        return Transition(name, tuple(arcs), _label(node), urgent, weight, picks, location)
+        return Transition(name, tuple(arcs), _label(node), urgent, weight, picks, location, timer)
+
+    def _timer(self, node: Node, context: Context, urgent: bool) -> Timing:
+        if len(node.children) > 2:
+            message = "`may overrun` belongs to the wait of a token, not to a transition's timer"
+            hint = "delete it, or write the `after` on an arc"
+            self.scope.fault(node.children[2], context, message, hint)
+        return self._wait(node, context, urgent)
+
+    def _wait(self, node: Node, context: Context, urgent: bool) -> Timing:
+        if urgent:
+            message = "an urgent transition fires at once, so it cannot have a timing"
+            raise self.scope.fault(node, context, message, "delete `urgent` or the `after`")
+        return self.timings.wait(node.children[1], context)
 
     def _weight(self, node: Node, context: Context) -> Fraction | float:
         if isinstance(self.evaluator.value(node, context), Infinity):
@@ -148,6 +204,7 @@ class NetBuilder:
     def _arc(self, node: Node, context: Context, urgent: bool) -> Arc:
         self.scope.spend(node, context, steps=3)
         count, interval = 1, ANY_AGE
+        after, span_of, may_overrun = None, None, False
         places: list[str] = []
         failed = False
         for part in node.parts:
@@ -157,18 +214,19 @@ class NetBuilder:
                 elif part.kind == "count":
                     count = self._arc_count(node.kind, part.children[0], context)
                 elif part.kind == "ages":
-                    interval = self.evaluator.interval(part, context)
+                    interval, span_of = self.timings.ages(part, context)
                     if urgent and interval != ANY_AGE:
                         hint = "delete `urgent`, and give the place an age limit to force the step"
                         self.scope.fault(part, context, "an urgent transition cannot have an interval", hint)
                 else:
-                    self.evaluator.unsupported(part, context, "`after`")
+                    after, may_overrun = self._wait(part, context, urgent), len(part.children) > 2
             except Reported:
                 failed = True
         if failed:
             raise Reported
         target = places[1] if node.kind == "move" else None
-        return Arc(cast(ArcKind, node.kind), places[0], count, interval, target, context.source.locate(node))
+        kind, where = cast(ArcKind, node.kind), context.source.locate(node)
+        return Arc(kind, places[0], count, interval, target, where, after, may_overrun, span_of)
 
     def _arc_count(self, kind: str, node: Node, context: Context) -> int:
         """A count that works out as 0 drops its arc, so that a constant can switch one off."""
@@ -181,7 +239,7 @@ class NetBuilder:
         return count
 
     def _checks(self, statements: list[Statement]) -> list[Check]:
-        reader = CheckReader(self.scope)
+        reader = QuestionReader(self.scope)
         checks: list[Check] = []
         named: dict[str, Check] = {}
         for node, context in statements:

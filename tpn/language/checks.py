@@ -6,13 +6,15 @@ from typing import Literal, cast
 
 from tpn.language.expressions import QUANTITIES, STATE_FUNCTIONS, Evaluator
 from tpn.language.scope import Context, describe_variables, each
+from tpn.language.timings import TimingReader
 from tpn.language.tree import Node
 from tpn.language.values import BadValue, Infinity, Number, Tally, Value
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval, format_number
+from tpn.net.measures import Estimated
 
-_MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
+MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
     "no_deadlock": q.NoDeadlock(),
     "no_timelock": q.NoTimelock(),
@@ -28,10 +30,10 @@ class CheckReader(Evaluator):
     def statement(self, node: Node, context: Context) -> q.Check:
         body, label = node.children[-1], node.children[1]
         question = self.question(body, context)
-        if node.kind == "show" and not isinstance(question, q.Quantity):
+        if node.kind == "show" and not isinstance(question, q.Quantity | Estimated):
             message = "`show` needs a quantity, and this is a check"
             raise self.scope.fault(body, context, message, "write `check` instead of `show`")
-        if node.kind == "check" and isinstance(question, q.Quantity):
+        if node.kind == "check" and isinstance(question, q.Quantity | Estimated):
             message = "`check` needs a claim, and this is a quantity"
             raise self.scope.fault(body, context, message, "compare it with a value, or write `show`")
         where = f" ({describe_variables(context)})" if context.variables else ""
@@ -40,7 +42,7 @@ class CheckReader(Evaluator):
         name = label.text + where if label.kind == "STRING" and label.text else text
         return q.Check(name, question, text, context.source.locate(node))
 
-    def question(self, node: Node, context: Context) -> q.Claim | q.Quantity:
+    def question(self, node: Node, context: Context) -> q.Claim | q.Quantity | Estimated:
         self._ages_refused_by = None
         if node.kind in _PLAIN_CLAIMS:
             return _PLAIN_CLAIMS[node.kind]
@@ -58,6 +60,17 @@ class CheckReader(Evaluator):
         text = context.quote(node)[1:-1]
         hint = f"say when it should hold: `possible {text}`, `never {text}` or `always {text}`"
         raise self.scope.fault(node, context, "this is neither a check nor a quantity", hint)
+
+    def token_count(self, node: Node, context: Context, hint: str) -> p.Count:
+        value = self.value(node, context)
+        if isinstance(value, Number) and not value.dimension:
+            value = Tally({}, value.value)
+        if not isinstance(value, Tally):
+            raise self.mismatch(node, context, value, "a token count", hint)
+        return value.as_count
+
+    def interval(self, ages: Node, context: Context) -> Interval:
+        return TimingReader(self.scope).ages(ages, context)[0]
 
     def _timed_claim(self, node: Node, context: Context) -> q.Claim:
         word = node.children[0].kind
@@ -88,12 +101,8 @@ class CheckReader(Evaluator):
         function = node.children[0].text
         if function in ("max", "min"):
             (argument,) = self.arguments(node, context, "a + b")
-            value = self.value(argument, context)
-            if isinstance(value, Number) and not value.dimension:
-                value = Tally({}, value.value)
-            if not isinstance(value, Tally):
-                raise self.mismatch(argument, context, value, "a token count", f"write {function}(a + b)")
-            return q.Extreme("max" if function == "max" else "min", value.as_count)
+            count = self.token_count(argument, context, f"write {function}(a + b)")
+            return q.Extreme("max" if function == "max" else "min", count)
         self._ages_refused_by = None if function == "earliest" else function
         arguments = self.arguments(node, context, "P, Q" if function == "response" else "P")
         *trigger, goal = each(lambda argument: self.predicate(argument, context), arguments)
@@ -105,7 +114,7 @@ class CheckReader(Evaluator):
         call, symbol, limit = node.children
         operator = symbol.kind
         if not _is_quantity(call):
-            call, operator, limit = limit, _MIRRORED[operator], call
+            call, operator, limit = limit, MIRRORED[operator], call
 
         def read(side: Node) -> q.Quantity | Fraction | float:
             if side is call:

@@ -11,6 +11,7 @@ from tpn.language.tree import Node
 from tpn.language.values import SECONDS, BadValue, Infinity, Number, Tally, Value
 from tpn.net import predicates as p
 from tpn.net.interval import Interval, format_number
+from tpn.timing.source import Timing
 
 QUANTITIES = ("earliest", "latest", "response", "max", "min")
 ESTIMATES = ("probability", "mean", "median", "quantile", "share")
@@ -65,6 +66,17 @@ class Evaluator:
             raise self.scope.fault(node, context, message, "let one token stand for many")
         return value
 
+    def share(self, node: Node, context: Context, *, ends: bool = False) -> Fraction:
+        """A number between 0 and 1; with `ends`, one of those too."""
+        share = self.number(node, context, "a share")
+        if not (0 <= share <= 1 if ends else 0 < share < 1):
+            between = "from 0 to 100%" if ends else "above 0 and below 100%"
+            message = f"a share lies {between} here, but this is {format_number(share * 100)}%"
+            forgot_sign = 1 < share < 100 and "%" not in context.source.spelling(node)
+            hint = f"write {format_number(share)}%" if forgot_sign else "write one such as 75% or 99.5%"
+            raise self.scope.fault(node, context, message, hint)
+        return share
+
     def signed_time(self, node: Node, context: Context) -> Fraction | None:
         """A time in the unit of the results; None for `inf`."""
         value = self.value(node, context)
@@ -76,7 +88,7 @@ class Evaluator:
             return value.value
         unit = self.unit(context)
         if not value.dimension:
-            self._warn_of_foreign_constant(node, context)
+            self.warn_of_foreign_constant(node, context)
         return value.value * (1 if value.dimension else SECONDS[unit or "s"]) / SECONDS[self.scope.unit]
 
     def bound(self, node: Node, context: Context) -> Fraction | None:
@@ -102,9 +114,8 @@ class Evaluator:
     def interval(self, ages: Node, context: Context) -> Interval:
         node = ages.children[1]
         if node.kind == "call":
-            if node.children[0].text == "span":
-                raise self.unsupported(node, context, "`span`")
-            raise self.scope.fault(node, context, "this is not an interval", "write one as [5, 15]")
+            hint = "write one as [5, 15] or span(TIMING, 98%); a timing itself follows `after`"
+            raise self.scope.fault(node, context, "this is not an interval", hint)
         opening, low, _, high, closing = node.children
         interval = Interval(*self.span(low, high, context), opening.kind == "(", closing.kind == ")")
         if interval.is_empty:
@@ -120,7 +131,7 @@ class Evaluator:
         value = self.value(node, context)
         if isinstance(value, Tally) and value.place is not None:
             return p.marked(value.place)
-        if isinstance(value, Number | Tally | Infinity):
+        if isinstance(value, Number | Tally | Infinity | Timing):
             raise self.mismatch(
                 node, context, value, "a condition", "compare it with something, as in `... >= 1`"
             )
@@ -195,13 +206,12 @@ class Evaluator:
         message = f"{context.quote(node)} is {values.describe(value)}, but {wanted} belongs here"
         return self.scope.fault(node, context, message, hint)
 
-    def unsupported(self, node: Node, context: Context, what: str) -> Reported:
-        message = f"{what} belongs to simulation, which this version of tpn does not have"
-        return self.scope.fault(node, context, message, "delete it; times for checks go in `aged [a, b]`")
+    def _defined(self, name: str) -> Value:
+        return self.value(*self.scope.definitions[name])
 
     def _settle(self, name: str) -> None:
         try:
-            self.scope.values[name] = self.value(*self.scope.definitions[name])
+            self.scope.values[name] = self._defined(name)
         except Reported:
             self._faulty.add(name)
             del self._chain[name]
@@ -212,10 +222,11 @@ class Evaluator:
         chain = list(self._chain)
         cycle = [*chain[chain.index(name) :], name]
         path = " -> ".join(cycle if len(cycle) <= 8 else [*cycle[:4], "...", *cycle[-2:]])
-        message = f"the constant `{name}` depends on itself, in the cycle {path}"
+        kind = "timing" if name in self.scope.timings else "constant"
+        message = f"the {kind} `{name}` depends on itself, in the cycle {path}"
         return self.scope.fault(*self.scope.definitions[name], message, "give one of them a plain value")
 
-    def _warn_of_foreign_constant(self, node: Node, context: Context) -> None:
+    def warn_of_foreign_constant(self, node: Node, context: Context) -> None:
         for word in node.leaves():
             definition, value = self.scope.definitions.get(word.text), self.scope.values.get(word.text)
             is_bare = word.kind == "NAME" and isinstance(value, Number) and not value.dimension
@@ -267,9 +278,12 @@ class Evaluator:
     def _product(self, node: Node, context: Context) -> Value:
         result, *factors = each(lambda factor: self.value(factor, context), node.children[::2])
         for operator, factor in zip(node.children[1::2], factors, strict=True):
-            result = values.multiply(result, operator.kind, factor, self.unit(context))
+            result = self._multiplied(result, operator.kind, factor, node, context)
             self.scope.spend(node, context, steps=len(result.weights) if isinstance(result, Tally) else 0)
         return result
+
+    def _multiplied(self, left: Value, operator: str, right: Value, node: Node, context: Context) -> Value:
+        return values.multiply(left, operator, right, self.unit(context))
 
     def _comparison(self, node: Node, context: Context) -> Value:
         left, right = each(lambda side: self.value(side, context), node.children[::2])
@@ -294,16 +308,21 @@ class Evaluator:
                 raise BadValue("a sum needs a range", "write sum(i in 1..n: crew[i])")
             terms = each(lambda inner: self.value(series.children[-1], inner), self.rounds(series, context))
             return self._added([(1, term) for term in terms], node, context)
-        if function.text in (*ESTIMATES, "span"):
-            raise self.unsupported(node, context, f"`{function.text}`")
-        if function.text in QUANTITIES:
+        if function.text == "span":
+            raise BadValue("a span is an interval, and cannot stand here", "write it after `aged`")
+        if function.text in (*QUANTITIES, *ESTIMATES):
             hint = f"show it, or compare it in a check of its own: check: {function.text}(...) <= 20"
             raise BadValue(
                 f"`{function.text}` asks about all runs, and cannot be part of an expression", hint
             )
         if function.text in STATE_FUNCTIONS:
             return self._misplaced(node, context)
-        known = ("sum", *STATE_FUNCTIONS, *QUANTITIES)
+        from tpn.timing.registry import LAWS
+
+        if function.text in LAWS:
+            hint = "a timing follows `after`, or gets a name with `timing NAME = ...`"
+            raise BadValue(f"{context.quote(node)} is a timing, and cannot stand here", hint)
+        known = ("sum", *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
         hint = did_you_mean(function.text, known) or "the functions are " + ", ".join(known)
         raise self.scope.fault(function, context, f"unknown function {context.quote(function)}", hint)
 

@@ -84,7 +84,7 @@ class _Writer:
         blocks = _blocks(statement)
         if blocks and self._fits_one_line(statement, blocks[0], words, indent):
             first_line.code, self.position = joined(words), statement.end
-            if statement.kind == "transition" and blocks[0].parts:
+            if statement.kind in ("transition", "refine") and blocks[0].parts:
                 first_line.stops["arcs"] = len(joined(_between(words, 0, blocks[0].start)))
                 if len(arcs := blocks[0].parts) > 1:
                     first_line.stops["second arc"] = len(joined(_between(words, 0, arcs[1].start)))

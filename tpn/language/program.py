@@ -12,6 +12,7 @@ from tpn.language.expressions import Evaluator
 from tpn.language.parser import parse_tree
 from tpn.language.scope import RESERVED, Context, Definition, Reported, Scope
 from tpn.language.suggestions import did_you_mean
+from tpn.language.timings import TimingReader
 from tpn.language.tree import Node, Source
 from tpn.language.values import SECONDS
 from tpn.net.predicates import TRUE
@@ -29,12 +30,13 @@ class _File:
 
 
 class Program:
-    """A file with all that it includes. `overrides` replace the definitions of constants."""
+    """A file with all that it includes. `overrides` replace the definitions of constants and timings."""
 
     def __init__(self, main: Source, scope: Scope, overrides: Mapping[str, Source]) -> None:
         self.main = main
         self.scope = scope
         self.evaluator = Evaluator(scope)
+        self.timings = TimingReader(scope)
         self._overrides = {
             name: Definition(parse_tree(source, "expression"), Context(source))
             for name, source in overrides.items()
@@ -48,7 +50,7 @@ class Program:
             raise input_error("the model is empty", Location(main.file), "declare its places and transitions")
 
     def statements(self) -> list[Statement]:
-        """Every statement but includes and constants, in the order of the text."""
+        """Every statement but includes, constants and timings, in the order of the text."""
         self._find_constants()
         self.scope.rounds = self.scope.steps = 0
         statements = []
@@ -56,7 +58,7 @@ class Program:
         pending = [self.expand(self._root.tree, self._root.context)]
         while pending:
             for node, context in pending[-1]:
-                if node.kind == "const":
+                if node.kind in ("const", "timing"):
                     with suppress(Reported):
                         self._define(node, context)
                 elif node.kind != "include":
@@ -70,10 +72,10 @@ class Program:
         return statements
 
     def settle_constants(self) -> None:
-        """Work out every constant, used or not."""
-        for name in self.scope.definitions:
+        """Work out every constant and timing, used or not."""
+        for name in sorted(self.scope.definitions, key=lambda name: name in self.scope.timings):
             with suppress(Reported):
-                self.evaluator.constant(name)
+                (self.timings if name in self.scope.timings else self.evaluator).constant(name)
         for name in self._overrides:
             if name not in self.scope.definitions:
                 known = list(self.scope.definitions)
@@ -81,6 +83,10 @@ class Program:
                 message = f"cannot set `{name}`: the model has no such constant"
                 hint = did_you_mean(name, known) or listing
                 self.scope.add_error(name, Diagnostic(message, Location(self.main.file), hint))
+
+    def depth(self, source: Source) -> int:
+        """How many includes lead to a file."""
+        return len(self._files[source].chain) - 1
 
     def expand(self, block: Node, context: Context) -> Iterator[Statement]:
         """The statements or arcs of a block, with its loops and conditions written out."""
@@ -136,7 +142,7 @@ class Program:
             name = self.evaluator.full_name(target, context)
             if self.scope.tentative and name in RESERVED and not context.source.is_backticked(target):
                 raise Reported
-            self.scope.declare(name, "constant", target, context)
+            self.scope.declare(name, "timing" if node.kind == "timing" else "constant", target, context)
             self.scope.definitions[name] = self._overrides.get(name, Definition(expression, context))
             self._defined.add(key)
 

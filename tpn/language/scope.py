@@ -9,8 +9,9 @@ from tpn.language.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
 from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.tree import Node, Source
 from tpn.language.values import Value
+from tpn.net.measures import Observed
 
-NameKind = Literal["constant", "place", "transition"]
+NameKind = Literal["constant", "place", "transition", "timing"]
 RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
 _MAX_SUGGESTIONS = 40
 
@@ -43,13 +44,19 @@ class Definition(NamedTuple):
 
 @dataclass
 class Scope:
-    """Places, transitions and constants share one set of names. `unit` is that of the results."""
+    """Places, transitions and constants share one set of names. `unit` is that of the results.
+
+    A timing may share its name with a place or a transition, and a measure with anything. `definitions` and
+    `values` hold constants and timings, a timing in the unit of its definition. A faulty measure is None.
+    """
 
     unit: str | None = None
     kinds: dict[str, NameKind] = field(default_factory=dict)
     declared_at: dict[str, Location] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     values: dict[str, Value] = field(default_factory=dict)
+    timings: dict[str, Location | None] = field(default_factory=dict)
+    measures: dict[str, Observed | None] = field(default_factory=dict)
     errors: dict[object, Diagnostic] = field(default_factory=dict)
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
     rounds: int = 0
@@ -91,29 +98,45 @@ class Scope:
         if name in RESERVED and not context.source.is_backticked(node):
             hint = f"choose another name, or write it between backticks everywhere: `{name}`"
             self.fault(node, context, f"`{name}` is a reserved word", hint)
-        if first := self.declared_at.get(name):
-            message = f"`{shortened(name)}` is already declared, as a {self.kinds[name]} at {first}"
+        rival, first = self.kinds.get(name), self.declared_at.get(name)
+        if kind in ("timing", "constant") and name in self.timings:
+            rival, first = "timing", self.timings[name]
+        elif kind == "timing" and rival != "constant":
+            first = None
+        if first:
+            message = f"`{shortened(name)}` is already declared, as a {rival} at {first}"
             hint = "rename or delete one of them"
             if first == where and context.variables:
                 hint = (
                     f"give each round its own name: {name.partition('[')[0]}[{', '.join(context.variables)}]"
                 )
             raise self.fault(node, context, message, hint)
-        self.kinds[name], self.declared_at[name] = kind, where
+        if kind == "timing":
+            self.timings[name] = where
+        else:
+            self.kinds[name], self.declared_at[name] = kind, where
         return where
+
+    def kind_of(self, name: str) -> str | None:
+        other = "timing" if name in self.timings else "measure" if name in self.measures else None
+        return self.kinds.get(name, other)
 
     def misnamed(self, name: str, wanted: tuple[NameKind, ...], node: Node, context: Context) -> Reported:
         """The fault of a name that is unknown, or of another kind than those wanted."""
         if self.tentative or (context.source, node.start) in self.errors:
             return Reported()
         what, shown = " or ".join(wanted), shortened(name)
-        kind = self.kinds.get(name)
+        kind = self.kind_of(name)
         message = f"`{shown}` is a {kind}, not a {what}" if kind else f"unknown {what} `{shown}`"
         hint = None
-        if kind == "transition" and len(wanted) > 1:
+        if kind == "transition" and wanted == ("place", "constant"):
             hint = f"write fired({shown}) or enabled({shown})"
         elif kind == "place" and wanted == ("constant",):
             hint = "only a check can count tokens"
+        elif kind == "timing":
+            hint = f"write `after {shown}` for a wait, or `aged span({shown}, 98%)` for an interval"
+        elif kind == "measure" and "timing" not in wanted:
+            hint = f"ask about mean({shown}), quantile({shown}, 75%) or share({shown} <= 15)"
         elif len(self.errors) < _MAX_SUGGESTIONS:
             hint = self._suggestion(name, wanted, context)
         fallback = f"name a {what} here" if kind else f"declare it: {_DECLARATIONS[wanted[0]].format(shown)}"
@@ -121,6 +144,7 @@ class Scope:
 
     def _suggestion(self, name: str, wanted: tuple[NameKind, ...], context: Context) -> str | None:
         names = [other for other, kind in self.kinds.items() if kind in wanted]
+        names += self.timings if "timing" in wanted else ()
         stem = name.partition("[")[0]
         if family := [other for other in names if other.startswith(stem + "[")]:
             return "there is " + " to ".join(
@@ -145,7 +169,12 @@ class Scope:
         raise input_error(message, context.source.locate(node), "use smaller ranges")
 
 
-_DECLARATIONS = {"constant": "const {} = ...", "place": "place {}", "transition": "transition {} {{ ... }}"}
+_DECLARATIONS = {
+    "constant": "const {} = ...",
+    "place": "place {}",
+    "transition": "transition {} {{ ... }}",
+    "timing": "timing {} = uniform(1, 2)",
+}
 
 
 def describe_variables(context: Context) -> str:

@@ -19,6 +19,7 @@ _FORMS = {
     "timing": "timing NAME = uniform(1, 2)",
     "place": 'place NAME "label" tokens 1 age <= 10',
     "transition": 'transition NAME "label" { take PLACE; put PLACE }',
+    "refine": "refine TRANSITION weight 3 { take PLACE after uniform(1, 2) }",
     "for": "for i in 1..3 { ... }",
     "if": "if n > 1 { ... }",
     "assume": "assume deadlines",

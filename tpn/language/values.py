@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tpn.language.bounds import MAX_DIGITS
 from tpn.net import predicates as p
+from tpn.timing.source import Timing
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _TOO_LARGE = 10**MAX_DIGITS
@@ -36,7 +37,7 @@ class Tally(NamedTuple):
         return p.Count(tuple(term for term in self.weights.items() if term[1]), self.constant)
 
 
-Value = Number | Infinity | Tally | p.Predicate
+Value = Number | Infinity | Tally | Timing | p.Predicate
 
 
 class BadValue(Exception):
@@ -48,6 +49,8 @@ def describe(value: Value) -> str:
         return {0: "a number", 1: "a duration", -1: "a rate"}.get(value.dimension, "a product of durations")
     if isinstance(value, Infinity):
         return "infinite"
+    if isinstance(value, Timing):
+        return "a timing"
     return "a token count" if isinstance(value, Tally) else "a condition"
 
 
@@ -134,6 +137,8 @@ def truth(value: bool) -> p.Predicate:
 def _arithmetic(value: Value) -> Number | Tally:
     if isinstance(value, Infinity):
         raise BadValue("there is no arithmetic on `inf`", "write `inf` by itself")
+    if isinstance(value, Timing):
+        raise BadValue("a timing cannot be used in this way", "write A + B, 2 * A or A / 2")
     if not isinstance(value, Number | Tally):
         raise BadValue("a condition is not a number", "join conditions with `and`, `or` and `not`")
     return value

@@ -1,0 +1,51 @@
+"""Finds the timings that can give no wait at all."""
+
+from tpn.errors import Diagnostic
+from tpn.language.scope import Scope
+from tpn.language.suggestions import shortened
+from tpn.net.coverage import float_ends
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.model import Net
+from tpn.timing.source import Timing
+
+
+def check_waits(net: Net, scope: Scope) -> None:
+    """A token that arrives with an age has another range of waits, which only a run can tell."""
+    timed = [arc for transition in net.transitions for arc in transition.arcs if arc.after]
+    entered = {arc.target for transition in net.transitions for arc in transition.arcs} if timed else set()
+    entered |= {place.name for place in net.places if timed and any(place.tokens)}
+    for arc in timed:
+        assert arc.after
+        window = ANY_AGE
+        if not arc.may_overrun and arc.place not in entered:
+            window = net.usable_ages(arc) & net.place(arc.place).limit
+        if not _has_mass(arc.after, window):
+            source = shortened(str(arc.after))
+            if window == ANY_AGE:
+                message, hint = f"every wait of {source} is negative", "check its arguments"
+            else:
+                ages = "no age" if window.is_empty else f"only the ages {window}"
+                message = f"{source} has no mass where it is needed: this arc and its place allow {ages}"
+                hint = "widen the interval or the age limit, change the timing, or add `may overrun`"
+            scope.add_error(arc.location, Diagnostic(message, arc.location, hint))
+    for transition in net.transitions:
+        if transition.after and not _has_mass(transition.after, ANY_AGE):
+            message = f"every wait of {shortened(str(transition.after))} is negative"
+            where = transition.location
+            scope.add_error(where, Diagnostic(message, where, "check its arguments"))
+
+
+def _has_mass(timing: Timing, window: Interval) -> bool:
+    if timing.hours:
+        return all(_has_mass(hour, window) for hour in set(timing.hours))
+    if window.is_empty:
+        return False
+    if timing.fixed is not None:
+        return timing.fixed in window
+    first, last = timing.support()
+    low, high = float_ends(window)
+    if last < low or high < first:
+        return False
+    if low < high and (low <= first or last <= high) and max(first, low) < min(last, high):
+        return True  # The window holds an end of the support, and no law need be worked out.
+    return timing.has_mass(low, high)
