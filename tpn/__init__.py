@@ -11,6 +11,10 @@ if TYPE_CHECKING:
     from tpn.api.drawing import Diagram, draw
     from tpn.api.formatting import format_text
     from tpn.api.playing import Game, Option
+    from tpn.api.simulating import estimate
+    from tpn.api.sweep_results import Least, Sweep, SweepPoint
+    from tpn.api.sweeping import sweep
+    from tpn.api.timings import register_timing
     from tpn.api.traces import load_trace, save_trace
     from tpn.api.unfolding import branching_process, runs
     from tpn.errors import Diagnostic, InputError, Location
@@ -21,6 +25,8 @@ if TYPE_CHECKING:
     from tpn.net.model import Net
     from tpn.net.results import Result
     from tpn.net.trace import Step, Trace
+    from tpn.simulate.results import Estimate, Simulation, SimulationProgress, Summary
+    from tpn.timing.source import Timing
     from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event, Incomplete, Run, Runs
 
 __version__ = "0.1.0"
@@ -31,6 +37,10 @@ _EXPORTS = {
     "tpn.api.drawing": ["Diagram", "draw"],
     "tpn.api.formatting": ["format_text"],
     "tpn.api.playing": ["Game", "Option"],
+    "tpn.api.simulating": ["estimate"],
+    "tpn.api.sweep_results": ["Least", "Sweep", "SweepPoint"],
+    "tpn.api.sweeping": ["sweep"],
+    "tpn.simulate.results": ["Estimate", "Simulation", "SimulationProgress", "Summary"],
     "tpn.api.unfolding": ["branching_process", "runs"],
     "tpn.unfold.process": [
         "BranchingProcess",
@@ -42,6 +52,8 @@ _EXPORTS = {
         "Runs",
     ],
     "tpn.net.interval": ["Interval"],
+    "tpn.api.timings": ["register_timing"],
+    "tpn.timing.source": ["Timing"],
     "tpn.api.traces": ["load_trace", "save_trace"],
     "tpn.errors": ["Diagnostic", "InputError", "Location"],
     "tpn.language": ["load", "parse"],
@@ -58,12 +70,14 @@ __all__ = [
     "Constraint",
     "Diagnostic",
     "Diagram",
+    "Estimate",
     "Event",
     "Game",
     "IllegalStep",
     "Incomplete",
     "InputError",
     "Interval",
+    "Least",
     "Limits",
     "Location",
     "Net",
@@ -72,19 +86,28 @@ __all__ = [
     "Result",
     "Run",
     "Runs",
+    "Simulation",
+    "SimulationProgress",
     "Step",
+    "Summary",
+    "Sweep",
+    "SweepPoint",
+    "Timing",
     "Token",
     "Trace",
     "__version__",
     "branching_process",
     "check",
     "draw",
+    "estimate",
     "format_text",
     "load",
     "load_trace",
     "parse",
+    "register_timing",
     "runs",
     "save_trace",
+    "sweep",
 ]
 
 

@@ -118,7 +118,7 @@ def by_hour(timings: Sequence[Timing], starts: Sequence[Number] | None = None) -
 
 
 def finite(value: Number, name: str) -> float:
-    if value and not 1e-100 <= abs(value) <= 1e100:
+    if value and not 1e-100 <= max(value, -value) <= 1e100:
         raise BadTiming(f"the size of `{name}` must be from 1e-100 to 1e100", name)
     return float(value)
 

@@ -24,7 +24,7 @@ _NEGLECTED = 1e-30
 
 def law_of_sum(written: Sequence[Timing]) -> Timing:
     parts = [simplest(part) for part in written]
-    shift = sum((part.fixed or 0 for part in parts), Fraction(0))
+    shift = sum((part.fixed or Fraction(0) for part in parts), Fraction(0))
     parts = _merged([part for part in parts if part.fixed is None])
     if not parts:
         return Constant(shift)

@@ -54,7 +54,7 @@ def gamma_at_log_tail(shape: float, logs: Floats, upper: bool) -> Floats:
     import scipy.special
 
     inverse = scipy.special.gammainccinv if upper else scipy.special.gammaincinv
-    result: Floats = inverse(shape, np.exp(np.maximum(logs, _LOG_TINY)))
+    result = np.asarray(inverse(shape, np.exp(np.maximum(logs, _LOG_TINY))), dtype=np.float64)
     far = (logs < _LOG_TINY) & (result > 0)
     if far.any():
         x, wanted = result[far], logs[far]

@@ -107,7 +107,8 @@ class Empirical(Timing):
         _, points, before, onward = self._arrays
         sums = before if before[stop] < -onward[start] else onward
         wanted = sums[start] + shares * ((sums[stop] - sums[start]) * (1 - STEP_TOLERANCE))
-        return points[start + sums[start + 1 : stop].searchsorted(wanted)]
+        values: Floats = points[start + sums[start + 1 : stop].searchsorted(wanted)]
+        return values
 
     def _mean_between(self, low: float, high: float) -> float:
         start, stop = self._range(low, high)
