@@ -1,5 +1,6 @@
 """Statements about one state of a net."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -28,6 +29,12 @@ class Count:
     def value(self, marking: Mapping[str, int]) -> Fraction:
         return sum((weight * marking.get(place, 0) for place, weight in self.terms), self.constant)
 
+    def whole_weights(self) -> tuple[tuple[tuple[str, int], ...], Fraction]:
+        """The terms with coprime whole weights, and the positive factor that gives the real ones back."""
+        common = math.lcm(*(weight.denominator for _, weight in self.terms))
+        factor = Fraction(math.gcd(*(int(weight * common) for _, weight in self.terms)) or 1, common)
+        return tuple((place, int(weight / factor)) for place, weight in self.terms), factor
+
 
 @dataclass(frozen=True)
 class Compare:
@@ -35,6 +42,19 @@ class Compare:
 
     count: Count
     operator: str
+
+    def whole_range(self, largest: int) -> tuple[int, int]:
+        """The least and greatest sum, in whole weights, for which this holds (for `!=`, fails)."""
+        threshold = -self.count.constant / self.count.whole_weights()[1]
+        up, down = math.ceil(threshold), math.floor(threshold)
+        ranges = {
+            "<": (-largest, up - 1),
+            "<=": (-largest, down),
+            ">=": (up, largest),
+            ">": (down + 1, largest),
+        }
+        low, high = (max(-largest, min(end, largest)) for end in ranges.get(self.operator, (up, down)))
+        return low, high
 
 
 @dataclass(frozen=True)
@@ -112,3 +132,8 @@ def atoms(predicate: Predicate) -> Iterator[Atom]:
 
 def depends_on_ages(predicate: Predicate) -> bool:
     return not all(isinstance(atom, Compare | Fired) for atom in atoms(predicate))
+
+
+def lapses_into(predicate: Predicate) -> bool:
+    """Whether a delay alone can make the predicate true, because it ends `fired`."""
+    return any(isinstance(atom, Fired) and not affirmed for atom, affirmed in literals(predicate))

@@ -1,8 +1,6 @@
 """Predicates as the kernel's judge reads them."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 from tpn.errors import Location, input_error
 from tpn.net import predicates as p
@@ -40,13 +38,6 @@ def lowered(net: Net, predicate: p.Predicate) -> p.Predicate:
     return predicate
 
 
-def whole_weights(count: p.Count) -> tuple[list[tuple[str, int]], Fraction]:
-    """The terms with coprime whole weights, and the positive factor that gives the real ones back."""
-    common = math.lcm(*(weight.denominator for _, weight in count.terms))
-    factor = Fraction(math.gcd(*(int(weight * common) for _, weight in count.terms)) or 1, common)
-    return [(place, int(weight / factor)) for place, weight in count.terms], factor
-
-
 def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list[int]:
     match predicate:
         case p.Not(operand):
@@ -62,9 +53,10 @@ def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list
             equal = p.And((p.Compare(count, "<="), p.Compare(count, ">=")))
             return encode(flat, equal, affirmed == (operator == "=="))
         case p.Compare(count, operator):
-            threshold = -count.constant / whole_weights(count)[1]
-            at_most = math.floor(threshold) if operator in ("<=", ">") else math.ceil(threshold) - 1
-            return encode_count(flat, count, at_most, affirmed == (operator in ("<=", "<")))
+            low, high = predicate.whole_range(_LARGEST_SUM)
+            if operator in ("<=", "<"):
+                return encode_count(flat, count, high, affirmed)
+            return encode_count(flat, count, low - 1, not affirmed)
         case p.Fired(transition):
             return _node(_FIRED, affirmed, [flat.transition_number[transition]])
         case p.Enabled(transition):
@@ -79,7 +71,7 @@ def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list
 
 
 def encode_count(flat: FlatNet, count: p.Count, at_most: int = 0, affirmed: bool = True) -> list[int]:
-    terms, _ = whole_weights(count)
+    terms, _ = count.whole_weights()
     if any(abs(weight) >= 1 << 28 for _, weight in terms):
         raise input_error(
             "the weights in a sum of token counts are too far apart: in whole numbers one passes 2^28",
@@ -87,7 +79,7 @@ def encode_count(flat: FlatNet, count: p.Count, at_most: int = 0, affirmed: bool
             "round the weights",
         )
     pairs = [word for place, weight in terms for word in (flat.place_number[place], weight)]
-    return _node(_AT_MOST, affirmed, [max(-_LARGEST_SUM, min(at_most, _LARGEST_SUM)), *pairs])
+    return _node(_AT_MOST, affirmed, [at_most, *pairs])
 
 
 def _node(kind: int, affirmed: bool, arguments: list[int]) -> list[int]:

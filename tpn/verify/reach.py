@@ -139,7 +139,7 @@ def _dead_transitions(result: Result, search: Search) -> Result:
 def _extreme(result: Result, question: q.Extreme, search: Search, hit: Hit | None) -> Result:
     if hit is None:
         return replace(result, interval=(-math.inf, math.inf))
-    found = hit.value * formulas.whole_weights(question.count)[1] * (1 if question.kind == "max" else -1)
+    found = hit.value * question.count.whole_weights()[1] * (1 if question.kind == "max" else -1)
     trace = _witness(search, hit, p.Compare(p.Count(question.count.terms, -found), "=="))
     value = found + question.count.constant
     if search.cut:

@@ -18,7 +18,7 @@ from tpn.verify.flat import INF
 from tpn.verify.formulas import CanWaitForEver
 from tpn.verify.loops import looping_trace
 from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
-from tpn.verify.search import SECOND_OF_WORK, Effort, Hit, Move, Query, Search, lapses_into
+from tpn.verify.search import SECOND_OF_WORK, Effort, Hit, Move, Query, Search
 
 
 class Waits:
@@ -82,7 +82,7 @@ class Waits:
 
     def _search(self, within: Fraction | None, by_equality: bool = False) -> Search:
         # A deadlock without an age limit can wait for ever, unless the wait itself would bring the goal.
-        stuck = p.Deadlock() if lapses_into(self._observer.goal) else p.Timelock()
+        stuck = p.Deadlock() if p.lapses_into(self._observer.goal) else p.Timelock()
         bad: p.Predicate = p.And((p.marked(WATCH), p.Or((CanWaitForEver(), stuck))))
         if within is not None:
             bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))

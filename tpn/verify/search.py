@@ -73,11 +73,6 @@ class _Stop(Exception):
     """Ends the kernel's run. The argument names the limit, unless the search has its answer."""
 
 
-def lapses_into(goal: p.Predicate) -> bool:
-    """Whether a delay alone can make the predicate true, because `fired` lapses."""
-    return any(isinstance(atom, p.Fired) and not affirmed for atom, affirmed in p.literals(goal))
-
-
 class Search:
     """One finished search. `cut` names the limit that kept it from being complete, if one did."""
 
@@ -89,7 +84,7 @@ class Search:
         judged = [goal for goal in self._goals if not isinstance(goal, p.Count)]
         if query.horizon is not None:
             judged.append(p.Aged(WATCH, Interval(high=query.horizon)))
-        self.flat = FlatNet(net, judged, halved=bool(query.observer and lapses_into(query.observer.goal)))
+        self.flat = FlatNet(net, judged, halved=bool(query.observer and p.lapses_into(query.observer.goal)))
         self.cycle: tuple[list[Move], list[Move]] | None = None
         self.explorer = self._make_explorer(_EARLIEST_FIRST if query.earliest else _BREADTH_FIRST)
         self.cut = self._run()

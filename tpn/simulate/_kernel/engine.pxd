@@ -1,0 +1,63 @@
+cimport cython
+from tpn.simulate._kernel.draws cimport Draws
+from tpn.simulate._kernel.matching cimport Matching
+from tpn.simulate._kernel.recorder cimport Recorder
+from tpn.simulate._kernel.rows cimport (
+    ArcRow, Heap, LaneRow, Need, PlaceRow, Span, TransitionRow, Vector, word,
+)
+
+cdef struct Status:
+    word missing  # How many of the transition's needs are not met.
+    word stale
+    word due      # Its position among the transitions that can fire now, or -1.
+    word enabled
+
+@cython.final
+cdef class Engine:
+    cdef object tables, arrays, poll
+    cdef Draws draws
+    cdef Recorder recorder
+    cdef Matching matching
+    cdef PlaceRow* places
+    cdef LaneRow* lanes
+    cdef ArcRow* arcs
+    cdef TransitionRow* transitions
+    cdef Span* watchers
+    cdef Need* needs
+    cdef double* weights
+    cdef word* pairs
+    cdef word* births
+    cdef word* cells
+    cdef word* stale
+    cdef word* due
+    cdef word* chosen
+    cdef Status* status
+    cdef word* initial_cells
+    cdef Status* initial_status
+    cdef Heap* queues
+    cdef Heap events
+    cdef Vector tokens, log
+    cdef word place_count, lane_count, transition_count, birth_count, stride, first_token
+    cdef word initial_total, max_tokens, warmup, horizon, last_call
+    cdef word now, total, followed, free_token, stale_count, due_count
+    cdef readonly word firings
+    cdef bint traced
+    cdef int play(self) except -1 nogil
+    cdef int start(self) except -1 nogil
+    cdef int finish(self, word end, bint at_rest) except -1 nogil
+    cdef bint pass_time(self) except -1 nogil
+    cdef inline void change(self, word cell, word amount) noexcept nogil
+    cdef inline void mark(self, word transition) noexcept nogil
+    cdef inline int refresh(self) except -1 nogil
+    cdef inline void make_due(self, word transition) noexcept nogil
+    cdef inline void disable(self, word transition) noexcept nogil
+    cdef bint match(self, TransitionRow* row, bint final) except -1 nogil
+    cdef word break_tie(self) except -1 nogil
+    cdef inline int fire(self, word transition) except -1 nogil
+    cdef inline int use_tokens(self, TransitionRow* row) except -1 nogil
+    cdef inline int create(self, word place, word birth) except -1 nogil
+    cdef int enter(self, word token, word place) except -1 nogil
+    cdef inline word ready_time(self, LaneRow* lane, word birth) except -1 nogil
+    cdef inline int make_ready(self, word number, word slot, word birth) except -1 nogil
+    cdef inline void leave(self, word token) noexcept nogil
+    cdef inline bint is_followed(self, word* token) noexcept nogil

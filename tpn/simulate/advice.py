@@ -1,0 +1,126 @@
+"""What a net's timings may do that their author does not expect."""
+
+import math
+from collections.abc import Iterator
+
+from tpn.errors import Diagnostic, Location, input_error
+from tpn.net.model import Arc, Transition
+from tpn.simulate.rules import Rules, Wait, never_negative
+from tpn.timing.source import Timing
+
+NOTABLE_SHARE = 0.01
+
+
+def stage_name(transition: Transition, arc: Arc) -> str:
+    return f"the wait in {arc.place} for {transition.name}"
+
+
+def refuse_empty_sources(rules: Rules) -> None:
+    for name, location, timing, wait in _timed(rules):
+        fixed_cut = wait is not None and not wait.may_overrun and not rules.varies(wait)
+        low, high = wait.span if wait and fixed_cut else (0, math.inf)
+        for source in timing.hours or (timing,):
+            least, most = source.support()
+            if (least < low or most > high) and not source.has_mass(low, high):
+                where = wait.ages if wait and fixed_cut else "[0, inf)"
+                hint = "widen the interval, or write `may overrun`" if fixed_cut else None
+                raise input_error(f"{name} has no chance of lying in {where}", location, hint)
+
+
+def warnings(rules: Rules) -> list[Diagnostic]:
+    return [*_queued_waits(rules), *_cut_sources(rules), *_idle_weights(rules)]
+
+
+def cut_tails(rules: Rules) -> Iterator[tuple[str, Location | None, float]]:
+    """The share of each source that is longer than its arc allows."""
+    for name, location, timing, wait in _timed(rules):
+        if wait and not wait.may_overrun and (high := wait.span[1]) < timing.support()[1]:
+            yield name, location, never_negative(timing).mass(math.nextafter(high, math.inf), math.inf)
+
+
+def _timed(rules: Rules) -> Iterator[tuple[str, Location | None, Timing, Wait | None]]:
+    for transition in rules.net.transitions:
+        if transition.after is not None:
+            yield f"the timer of {transition.name}", transition.location, transition.after, None
+        for arc, wait in rules.arcs(transition):
+            if arc.after is not None:
+                yield stage_name(transition, arc), arc.location, arc.after, wait
+
+
+def _queued_waits(rules: Rules) -> Iterator[Diagnostic]:
+    for transition in rules.net.transitions:
+        consuming = transition.arcs_of("take", "move")
+        for arc in consuming if len(consuming) > 1 else ():
+            if arc.after is not None:
+                yield Diagnostic(
+                    f"{stage_name(transition, arc)} runs while the token still queues for its partner, "
+                    "so the stage can look faster than it is",
+                    arc.location,
+                    "write a start step that takes both tokens, and a finish step that has the `after`",
+                )
+
+
+def _cut_sources(rules: Rules) -> Iterator[Diagnostic]:
+    seen = set()
+    for name, location, timing, wait in _timed(rules):
+        least, most = timing.support()
+        if least < 0 and timing not in seen:
+            seen.add(timing)
+            if (share := 1 - timing.mass(0, math.inf)) > NOTABLE_SHARE:
+                yield Diagnostic(
+                    f"{share:.1%} of {name} is negative and is drawn again, which moves its mean "
+                    f"from {timing.mean():.4g} to {never_negative(timing).mean():.3g}",
+                    location,
+                    "a lognormal or gamma law has no negative part",
+                )
+        if wait and not wait.may_overrun and not rules.varies(wait):
+            low, high = wait.span
+            cuts = max(least, 0) < low or most > high
+            if cuts and (share := 1 - never_negative(timing).mass(low, high)) > NOTABLE_SHARE:
+                yield Diagnostic(
+                    f"{share:.1%} of {name} lies outside {wait.ages} and is cut off",
+                    location,
+                    "widen the interval, or write `may overrun` to let a long wait miss it",
+                )
+
+
+def _idle_weights(rules: Rules) -> Iterator[Diagnostic]:
+    users: dict[str, list[Transition]] = {}
+    for transition in rules.net.transitions:
+        for place in _touched(transition):
+            users.setdefault(place, []).append(transition)
+    for transition in rules.net.transitions:
+        rivals = (
+            other for place in _touched(transition) for other in users[place] if other is not transition
+        )
+        if transition.weight is not None and not any(_can_tie(rules, transition, other) for other in rivals):
+            yield Diagnostic(
+                f"the weight of {transition.name} can decide no tie: no rival is ready at the same instant",
+                transition.location,
+                "for odds, give the alternatives one place, one timing and one interval, and a weight each",
+            )
+
+
+def _touched(transition: Transition) -> set[str]:
+    return {place for arc in transition.arcs for place in (arc.place, arc.target) if place}
+
+
+def _can_tie(rules: Rules, first: Transition, second: Transition) -> bool:
+    if any(step.after is not None and step.after.fixed is None for step in (first, second)):
+        return False
+    if not (_disturbs(first, second) or _disturbs(second, first)):
+        return False
+    waits, others = rules.waits[first.name], rules.waits[second.name]
+    if any(wait.is_random and wait in others for wait in waits):
+        return first.after == second.after
+    # A transition that hangs on one random wait alone fires at an instant of its own.
+    needs = [(step, rules.waits[step.name]) for step in (first, second)]
+    return not any(len(own) == 1 and own[0].is_random and not step.arcs_of("unless") for step, own in needs)
+
+
+def _disturbs(first: Transition, second: Transition) -> bool:
+    """A firing of the first can disable the second."""
+    taken = {arc.place for arc in first.arcs_of("take", "move")}
+    return any(arc.place in taken for arc in second.inputs) or any(
+        first.changes.get(arc.place, 0) > 0 for arc in second.arcs_of("unless")
+    )

@@ -1,0 +1,99 @@
+"""When a token is ready for an arc: rules 1 to 5 of the manual's page on simulation."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.model import Arc, Net, Transition
+from tpn.timing.source import Timing
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Arcs with equal waits see a token ready at one time. `owner` sets apart a draw that is not shared."""
+
+    place: str
+    ages: Interval
+    timing: Timing | None = None
+    uniform: bool = False
+    may_overrun: bool = False
+    owner: tuple[str, int] | None = None
+
+    @property
+    def is_random(self) -> bool:
+        if self.uniform:
+            return self.ages.low != self.ages.high
+        return self.timing is not None and self.timing.fixed is None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.ages.low), math.inf if self.ages.high is None else float(self.ages.high)
+
+
+def is_uniform_stage(transition: Transition) -> bool:
+    consuming = transition.arcs_of("take", "move")
+    untimed = transition.after is None and all(arc.after is None for arc in transition.arcs)
+    return untimed and len(consuming) == 1 and consuming[0].interval.high is not None
+
+
+class Rules:
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.waits = {
+            transition.name: [self._wait(transition, index) for index in range(len(transition.inputs))]
+            for transition in net.transitions
+        }
+
+    def _wait(self, transition: Transition, index: int) -> Wait:
+        arc = transition.inputs[index]
+        ages = self.net.usable_ages(arc) & self.net.place(arc.place).limit
+        if arc.after is not None:
+            owner = (transition.name, index) if transition.weight is None else None
+            return Wait(arc.place, ages, arc.after, may_overrun=arc.may_overrun, owner=owner)
+        return Wait(arc.place, ages, uniform=arc.kind != "read" and is_uniform_stage(transition))
+
+    def arcs(self, transition: Transition) -> list[tuple[Arc, Wait]]:
+        return list(zip(transition.inputs, self.waits[transition.name], strict=True))
+
+    def is_plain(self, wait: Wait) -> bool:
+        """Every token of the place is ready."""
+        return wait == Wait(wait.place, self.net.place(wait.place).limit)
+
+    @cached_property
+    def entered_with_age(self) -> set[str]:
+        """The places in which a token's wait can start at an age other than 0."""
+        places = {arc.target for step in self.net.transitions for arc in step.inputs if arc.target}
+        return places | {place.name for place in self.net.places if any(place.tokens)}
+
+    def varies(self, wait: Wait) -> bool:
+        """The cut of the source differs from token to token."""
+        if wait.timing is None or wait.may_overrun or wait.ages == ANY_AGE:
+            return False
+        return wait.place in self.entered_with_age or wait.timing.hours is not None
+
+    def upstream(self, places: set[str]) -> set[str]:
+        """The places, and those from which `move` arcs lead there."""
+        sources: dict[str | None, set[str]] = {}
+        for transition in self.net.transitions:
+            for arc in transition.arcs_of("move"):
+                sources.setdefault(arc.target, set()).add(arc.place)
+        found, unvisited = set(places), list(places)
+        while unvisited:
+            new = sources.get(unvisited.pop(), set()) - found
+            found |= new
+            unvisited += new
+        return found
+
+
+def never_negative(timing: Timing) -> Timing:
+    return timing if timing.support()[0] >= 0 else timing.between(0, math.inf)
+
+
+def exact_times(net: Net) -> list[Fraction]:
+    """The bounds and ages that a simulated run must meet exactly."""
+    intervals = [place.limit for place in net.places]
+    intervals += [arc.interval for step in net.transitions for arc in step.inputs]
+    times = [time for interval in intervals for time in (interval.low, interval.high) if time is not None]
+    return times + [age for place in net.places for age in set(place.tokens)]

@@ -1,0 +1,141 @@
+"""Plays batches of runs on the kernel."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpn.errors import Location, input_error
+from tpn.net.measures import Level, Observed
+from tpn.net.model import Net
+from tpn.simulate import advice
+from tpn.simulate._kernel.draws import Draws
+from tpn.simulate._kernel.engine import Engine
+from tpn.simulate._kernel.recorder import Recorder
+from tpn.simulate.batch import CURVE_POINTS, Batch, Samples, Stop
+from tpn.simulate.firings import logged_traces
+from tpn.simulate.observers import deadline
+from tpn.simulate.rules import Rules, is_uniform_stage
+from tpn.simulate.tables import Tables
+
+_DRAWS_IN_CACHE = 1 << 16
+
+
+class EndlessRun(Exception):
+    """A run without a horizon does not end. The argument is the index of something that observes it."""
+
+
+class Simulator:
+    """The tables of one net. Each call of `run` has its own state, so threads can share a simulator."""
+
+    def __init__(
+        self,
+        net: Net,
+        observed: Sequence[Observed],
+        *,
+        max_tokens: int | None = None,
+        curve_span: float | None = None,
+    ) -> None:
+        self._rules, self._observed = Rules(net), tuple(observed)
+        advice.refuse_empty_sources(self._rules)
+        self._tables = Tables(self._rules, observed, max_tokens, curve_span)
+        self.max_tokens = self._tables.max_tokens
+        self.warnings = tuple(advice.warnings(self._rules))
+        self.cut_tails = tuple(advice.cut_tails(self._rules))
+        self.uniform_stages = tuple(step.name for step in net.transitions if is_uniform_stage(step))
+        stages = {
+            wait: (advice.stage_name(step, arc), arc.location)
+            for step in net.transitions
+            for arc, wait in self._rules.arcs(step)
+        }
+        self.varying_waits = tuple(stages[wait] for wait in self._tables.varying)
+
+    def run(
+        self,
+        seed: int,
+        chunk: int,
+        runs: int,
+        *,
+        traced: bool = False,
+        poll: Callable[[], None] | None = None,
+    ) -> Batch:
+        """The same seed, chunk and number of runs give the same batch."""
+        tables = self._tables
+        supply = _Supply(tables, np.random.default_rng([chunk, seed]), self._rules.net)
+        curves = np.zeros((len(tables.levels), CURVE_POINTS))
+        recorder = Recorder(tables, curves)
+        engine = Engine(tables, Draws(tables, supply), recorder, traced, poll or (lambda: None))
+        stops, ends = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int64)
+        engine.run(stops, ends)
+        if stops.max(initial=0) > max(Stop):
+            unbounded = [deadline(self._rules.net, each) is None for each in self._observed]
+            raise EndlessRun(unbounded.index(True) if unbounded else 0)
+        rows = np.frombuffer(recorder.rows(), dtype=np.int64).reshape(-1, 4)
+        cover = self._cover(ends) if len(curves) else np.zeros(CURVE_POINTS)
+        curve_of = dict(zip(tables.levels[:, 0].tolist(), curves / tables.ticks_per_unit, strict=True))
+        log = np.frombuffer(engine.logged(), dtype=np.int64).tolist()
+        return Batch(
+            firings=engine.firings,
+            stops=stops,
+            ends=ends / tables.ticks_per_unit,
+            samples=tuple(
+                self._samples(rows[rows[:, 0] >> 2 == n], each) for n, each in enumerate(self._observed)
+            ),
+            curves=tuple(
+                _level(each, curve_of[n], cover) if isinstance(each, Level) else None
+                for n, each in enumerate(self._observed)
+            ),
+            curve_cover=cover,
+            cuts=supply.cuts,
+            traces=tuple(logged_traces(self._rules, tables, log, ends.tolist())) if traced else (),
+        )
+
+    def _samples(self, rows: NDArray[np.int64], observed: Observed) -> Samples:
+        fate, run, value, weight = np.ascontiguousarray(rows.T)
+        if isinstance(observed, Level):
+            return Samples(run, _level(observed, value, 1.0), weight / self._tables.ticks_per_unit, fate & 3)
+        return Samples(run, value / self._tables.ticks_per_unit, np.ones(len(run)), fate & 3)
+
+    def _cover(self, ends: NDArray[np.int64]) -> NDArray[np.float64]:
+        step = self._tables.curve_step
+        last, runs = np.unique(ends, return_counts=True)
+        spent = np.clip(last[:, None] - np.arange(CURVE_POINTS) * step, 0, step) / self._tables.ticks_per_unit
+        return np.asarray((spent * runs[:, None]).sum(axis=0))
+
+
+def _level(level: Level, sums: NDArray[np.number], time: NDArray[np.float64] | float) -> NDArray[np.float64]:
+    """Undoes the whole weights of the kernel."""
+    _, factor = level.count.whole_weights()
+    scaled = sums.astype(np.float64) * factor.numerator / factor.denominator
+    return scaled + float(level.count.constant) * time
+
+
+class _Supply:
+    """The kernel's draws. Blocks start small, since many streams of a short batch need only a few."""
+
+    def __init__(self, tables: Tables, generator: np.random.Generator, net: Net) -> None:
+        self._tables, self._generator, self._net = tables, generator, net
+        self._sizes = [32] * len(tables.streams)
+        self._largest = min(max(_DRAWS_IN_CACHE // len(tables.streams), 2048), 8192)
+        self.cuts = np.zeros((len(tables.varying), 3), dtype=np.int64)
+
+    def block(self, stream: int) -> NDArray[np.float64]:
+        size = self._sizes[stream] = min(4 * self._sizes[stream], self._largest)
+        timing = self._tables.streams[stream]
+        draws = self._generator.random(size) if timing is None else timing.draw(self._generator, size)
+        draws = np.ascontiguousarray(draws, dtype=np.float64)
+        if draws.shape != (size,):
+            message = f"the timing {timing} gave draws of shape {draws.shape} where {size} were asked for"
+            raise input_error(message, Location(self._net.file or self._net.name))
+        return draws
+
+    def between(self, stream: int, shortest: int, longest: int | None) -> float | None:
+        timing, ticks = self._tables.streams[stream], self._tables.ticks_per_unit
+        low, high = shortest / ticks, math.inf if longest is None else longest / ticks
+        assert timing is not None
+        return (
+            float(timing.between(low, high).draw(self._generator, 1)[0])
+            if timing.has_mass(low, high)
+            else None
+        )
