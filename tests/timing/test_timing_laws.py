@@ -121,6 +121,7 @@ def test_atoms_on_the_ends_count():
     assert either.quantile(0.5) == 1
     assert Sum((either, either)).mass(2, 2) == pytest.approx(0.25)
     assert Empirical((1, 2, 3), (1, 1e-40, 3e-40)).between(2, 3).mean() == pytest.approx(2.75)
+    assert not Sum((Empirical((1, 5)), Uniform(0, 1))).has_mass(2, 5)
     assert not Uniform(0, 2).has_mass(1, 1)
 
 

@@ -30,8 +30,8 @@ def law_of_sum(written: Sequence[Timing]) -> Timing:
         return Constant(shift)
     if len(parts) == 1 and not shift:
         return parts[0]
-    cases = [_cases(part) for part in parts]
-    # Taking mixtures apart keeps their atoms exact.
+    cases = [_cases(part, alone=len(parts) == 1) for part in parts]
+    # Taking mixtures and short tables apart keeps their atoms and gaps exact.
     if 1 < math.prod(map(len, cases)) <= (_MOST_CASES if len(parts) > 1 else math.inf):
         choices = list(product(*cases))
         sums = tuple(Sum((*(part for part, _ in choice), Constant(shift))) for choice in choices)
@@ -42,7 +42,10 @@ def law_of_sum(written: Sequence[Timing]) -> Timing:
     return Affine(law, Fraction(1), shift) if shift else law
 
 
-def _cases(part: Timing) -> list[tuple[Timing, float]]:
+def _cases(part: Timing, alone: bool) -> list[tuple[Timing, float]]:
+    if isinstance(part, Empirical) and not alone and len(part.atoms) <= _MOST_CASES:
+        total = math.fsum(part.atoms.values())
+        return [(Constant(exact(value)), weight / total) for value, weight in part.atoms.items()]
     return part.chances if isinstance(part, Mixture) else [(part, 1.0)]
 
 
