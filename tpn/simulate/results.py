@@ -1,4 +1,4 @@
-"""What a simulation found. Times are in the net's unit. Importing this module imports no numerical library."""
+"""What a simulation found, in the unit of its net. This module imports no numerical library."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -81,7 +81,7 @@ def ahead(items: Iterable[T], count: int) -> Iterator[T]:
 
 @contextmanager
 def open_workers(*, jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
-    """The Dask cluster whose scheduler is at the address `cluster`, or else `jobs` workers on this machine."""
+    """The Dask cluster whose scheduler is at `cluster`, or else `jobs` workers on this machine."""
     if jobs < 1:
         raise input_error(f"the number of jobs must be 1 or more, not {jobs}")
     if cluster is None:
