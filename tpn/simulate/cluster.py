@@ -66,14 +66,11 @@ class Cluster:
                 future.release()
 
     def _wait(self, future: Any, poll: Poll) -> None:
-        import distributed
-
-        wait: Any = distributed.wait
         counted = staffed = time.monotonic()
         poll()
         while not future.done():
             with suppress(TimeoutError):
-                wait([future], timeout=POLL_SECONDS)
+                future.exception(timeout=POLL_SECONDS)
             poll()
             if (now := time.monotonic()) - counted > 1:
                 counted = now

@@ -16,19 +16,17 @@ _NOISE = 1e-13
 
 
 def binomial_interval(share: ArrayLike, size: ArrayLike, alpha: float) -> tuple[Floats, Floats]:
-    """Wilson's interval with continuity correction, widened for rare events."""
+    """Clopper and Pearson's interval, by Paulson's formula for the F distribution, which needs no SciPy."""
     p, n, z = np.asarray(share, dtype=float), np.asarray(size, dtype=float), _normal(alpha)
     return _lower_end(p, n, z), 1 - _lower_end(np.asarray(1 - p), n, z)
 
 
 def _lower_end(share: Floats, size: Floats, z: float) -> Floats:
-    p = np.maximum(share - 0.5 / size, 0)
-    c = z * z / size
-    wilson = p * p / (p + c / 2 + np.sqrt(c * p * (1 - p) + c * c / 4))
-    # Wilson makes too much of a few events. Byar's formula for the Poisson limit does not.
-    events = np.maximum(share * size, 1e-9)
-    poisson = share * np.maximum(1 - 1 / (9 * events) - z / (3 * np.sqrt(events)), 0) ** 3
-    return np.asarray(np.where(share < 0.1, np.minimum(wilson, poisson), wilson), dtype=float)
+    hits, misses = np.maximum(share * size, 1e-9), (1 - share) * size + 1
+    a, b = 1 / (9 * misses), 1 / (9 * hits)
+    room = np.where(b < 1, np.maximum((1 - b) ** 2 - z * z * b, 0), 0)
+    root = room / ((1 - a) * np.abs(1 - b) + z * np.sqrt(a * room + b * (1 - a) ** 2))
+    return np.asarray(hits * root**3 / (hits * root**3 + misses), dtype=float)
 
 
 def share_interval(ratio: Ratio, alpha: float) -> Ends:
