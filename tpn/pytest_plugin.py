@@ -4,11 +4,14 @@ from pathlib import Path
 
 import pytest
 
-LIMITS = {
+FLAGS = {
     "max-states": "stop a search after this many states",
     "max-tokens": "leave out states with more tokens",
     "max-memory": "memory for a search: 500M, 2G",
     "timeout": "time for a search: 90s, 5min",
+    "runs": "make each estimate from this many runs",
+    "seed": "the seed of the estimates",
+    "confidence": "the confidence of the estimates: 99%",
 }
 
 
@@ -18,8 +21,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         "--tpn-set", action="append", default=[], metavar="NAME=VALUE", help="override a constant; repeatable"
     )
     parser.addini("tpn_set", "constants of .tpn models, one NAME=VALUE a line", type="linelist")
-    for name, meaning in LIMITS.items():
-        group.addoption(f"--tpn-{name}", metavar="LIMIT", help=meaning)
+    for name, meaning in FLAGS.items():
+        group.addoption(f"--tpn-{name}", metavar="VALUE", help=meaning)
         parser.addini(f"tpn_{name}".replace("-", "_"), meaning)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tpn.api import check_jobs
+from tpn.api import check_searches
 from tpn.limits import Limits
 
 
@@ -108,7 +108,7 @@ def test_a_bad_flag_still_gives_json(tpn, flag):
 )
 def test_limits_take_units(tpn, monkeypatch, flag, limits):
     seen = []
-    monkeypatch.setattr(check_jobs, "verify", lambda net, checks, limits, _: seen.append(limits) or [])
+    monkeypatch.setattr(check_searches, "verify", lambda net, checks, limits, _: seen.append(limits) or [])
     tpn("check", "dispatcher.tpn", flag)
     assert seen == [limits]
 
@@ -128,7 +128,7 @@ def test_an_interrupt_or_a_fault_is_not_a_verdict(tpn, monkeypatch, error, statu
     def stop(*_, **__):
         raise error
 
-    monkeypatch.setattr(check_jobs, "verify", stop)
+    monkeypatch.setattr(check_searches, "verify", stop)
     assert tpn("check", "dispatcher.tpn").exit_code == status
 
 

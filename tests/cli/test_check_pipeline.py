@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 import tpn as library
-from tpn.api import check_jobs
+from tpn.api import check_searches
 from tpn.net.results import Result
 
 NET = "place a tokens 1\nplace b\ntransition t { take a; put b }\n"
@@ -60,9 +60,9 @@ def test_a_name_must_exist_in_some_file(tpn):
 
 @pytest.mark.parametrize("jobs", ["1", "3"])
 def test_a_fault_or_an_empty_folder_stops_no_other_file(tpn, monkeypatch, jobs):
-    real = check_jobs.verify
+    real = check_searches.verify
     monkeypatch.setattr(
-        check_jobs, "verify", lambda net, *a: 1 / 0 if net.file == "grows.tpn" else real(net, *a)
+        check_searches, "verify", lambda net, *a: 1 / 0 if net.file == "grows.tpn" else real(net, *a)
     )
     Path("empty").mkdir()
     status, document = as_json(tpn, "empty", "grows.tpn", "dispatcher.tpn", "--jobs", jobs)
@@ -84,8 +84,8 @@ def test_jobs_share_the_memory_and_a_starved_search_runs_again_alone(monkeypatch
         starved = {"verdict": "unknown", "reason": "(--max-memory)"}
         return [Result(check=c, **(starved if limits.max_memory else {"verdict": "holds"})) for c in checks]
 
-    monkeypatch.setattr(check_jobs, "verify", verify)
-    monkeypatch.setattr(check_jobs, "default_memory", lambda: 1000)
+    monkeypatch.setattr(check_searches, "verify", verify)
+    monkeypatch.setattr(check_searches, "default_memory", lambda: 1000)
     results = library.check(library.parse(NET), ask=["never b", "eventually b"], jobs=8)
     assert seen == [500, 500, None, None]
     assert [result.verdict for result in results] == ["holds", "holds"]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from tpn.api.check_jobs import answering
 from tpn.api.check_parts import included_parts
+from tpn.api.check_sampling import Sampling
 from tpn.api.checking import checks_of, selected, unknown_names
 from tpn.api.outcome import FileOutcome
 from tpn.api.paths import model_files
@@ -14,6 +15,7 @@ from tpn.language import _canonical, load
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
+from tpn.simulate.results import OnSimulationProgress
 
 COMMAND_LINE = "<command line>"
 
@@ -27,8 +29,10 @@ def check_files(
     ask: Sequence[str],
     only: Sequence[str],
     limits: Limits,
+    sampling: Sampling,
     jobs: int = 1,
     on_progress: OnProgress | None = None,
+    on_runs: OnSimulationProgress | None = None,
 ) -> Generator[FileOutcome, None, None]:
     """The outcome of each file, in order, as it comes. Closing the generator stops the searches."""
     bad_folders: list[InputError] = []
@@ -42,7 +46,7 @@ def check_files(
         return
     plans = [_narrowed(plan, only) for plan in plans]
     tasks = [(outcome.net, checks) for outcome, checks in plans if outcome.net and checks]
-    with answering(tasks, limits, jobs, on_progress) as answers:
+    with answering(tasks, limits, sampling, jobs=jobs, on_progress=on_progress, on_runs=on_runs) as answers:
         waiting = iter(answers)
         for outcome, checks in plans:
             if checks:

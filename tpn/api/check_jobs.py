@@ -1,92 +1,105 @@
-"""Runs the searches of several nets side by side. The kernel releases the GIL, so threads do."""
+"""Sends each net's checks to the verifier or to one shared simulation, and puts the answers together."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
-from tpn.limits import Limits, OnProgress, Progress, default_memory
+from tpn.api.check_sampling import Sampling
+from tpn.api.check_searches import Answer, Task, searching
+from tpn.errors import Diagnostic
+from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result
+from tpn.net.results import Coverage, Result
+from tpn.simulate.results import OnSimulationProgress, Simulation
 from tpn.verify.assumptions import unchecked_limits
-from tpn.verify.checks import independent_groups, verify
+from tpn.verify.checks import independent_groups
 
-Task = tuple[Net, Sequence[Check]]
-Answer = Callable[[], list[Result]]
-
-POLL_SECONDS = 0.1
-
-
-class _Cancelled(Exception):
-    """Ends a search whose answer nobody waits for."""
+if TYPE_CHECKING:
+    from tpn.simulate.workers import Workers
 
 
 @contextmanager
 def answering(
-    tasks: Sequence[Task], limits: Limits, jobs: int, on_progress: OnProgress | None
+    tasks: Sequence[Task],
+    limits: Limits,
+    sampling: Sampling,
+    *,
+    jobs: int = 1,
+    on_progress: OnProgress | None = None,
+    on_runs: OnSimulationProgress | None = None,
 ) -> Iterator[list[Answer]]:
-    """For each task, a function that waits for its results. Leaving the block stops every search.
+    """For each task, a function that waits for its results. Leaving the block stops all work.
 
-    `on_progress` is called only in the thread that waits.
+    The callbacks are called only in the thread that waits.
     """
-    if jobs == 1:
-        yield [partial(_alone, net, checks, limits, on_progress) for net, checks in tasks]
-        return
-    from concurrent.futures import Future, ThreadPoolExecutor, wait
+    stack = ExitStack()
 
-    groups = [independent_groups(net, checks) for net, checks in tasks]
-    workers = max(min(jobs, sum(map(len, groups))), 1)
-    shared = replace(limits, max_memory=limits.max_memory or default_memory() // workers)
-    futures: list[list[Future[list[Result]]]] = []
-    latest: Progress | None = None
-    stopped = False
+    @cache
+    def workers() -> "Workers":
+        from tpn.simulate.workers import open_workers
 
-    def report(progress: Progress) -> None:
-        nonlocal latest
-        if stopped:
-            raise _Cancelled
-        latest = progress
+        return stack.enter_context(open_workers(jobs=jobs, cluster=sampling.cluster))
 
-    def finish(awaited: list[Future[list[Result]]]) -> None:
-        while wait(awaited, POLL_SECONDS).not_done:
-            if on_progress and latest:
-                on_progress(latest)
+    def estimates(net: Net, checks: Sequence[Check]) -> list[Result]:
+        from tpn.simulate.estimate import estimate
 
-    def answer(task: int) -> list[Result]:
-        net, checks = tasks[task]
-        finish(futures[task])
-        results: dict[int, Result] = {}
-        for group, future in zip(groups[task], futures[task], strict=True):
-            found = future.result()
-            if workers > 1 and limits.max_memory is None and any(map(_may_lack_memory, found)):
-                # With all the memory to itself, the search ends as it would in a single job.
-                finish([other for others in futures for other in others])
-                found = verify(net, [checks[index] for index in group], limits, on_progress)
-            results.update(zip(group, found, strict=True))
-        return _warned(net, checks, [results[index] for index in range(len(checks))])
+        simulation = estimate(
+            net,
+            checks,
+            runs=sampling.runs,
+            seed=sampling.seed,
+            confidence=sampling.confidence,
+            workers=workers(),
+            limits=limits,
+            on_progress=on_runs,
+        )
+        return _warned(simulation.results, [*simulation.warnings, *_caveats(net, simulation)])
 
-    pool = ThreadPoolExecutor(workers)
-    try:
-        for (net, checks), of_net in zip(tasks, groups, strict=True):
-            futures.append(
-                [pool.submit(verify, net, [checks[i] for i in group], shared, report) for group in of_net]
-            )
-        yield [partial(answer, task) for task in range(len(tasks))]
-    finally:
-        stopped = True
-        pool.shutdown(cancel_futures=True)
+    def answer(net: Net, checks: Sequence[Check], search: Callable[[], list[Result]]) -> list[Result]:
+        asked = [check for check in checks if check.estimated]
+        estimated = iter(estimates(net, asked) if asked else ())
+        proved = iter(_qualified(net, checks, search()) if len(asked) < len(checks) else ())
+        return [next(estimated if check.estimated else proved) for check in checks]
+
+    proofs = [(net, [check for check in checks if not check.estimated]) for net, checks in tasks]
+    with stack, searching(proofs, limits, jobs, on_progress) as searches:
+        yield [partial(answer, *task, search) for task, search in zip(tasks, searches, strict=True)]
 
 
-def _alone(net: Net, checks: Sequence[Check], limits: Limits, on_progress: OnProgress | None) -> list[Result]:
-    return _warned(net, checks, verify(net, checks, limits, on_progress))
+def answered_together(net: Net, index: int) -> list[int]:
+    """The net's checks, by index, that share a search or the simulation with this one."""
+    estimated = [number for number, check in enumerate(net.checks) if check.estimated]
+    if index in estimated:
+        return estimated
+    proved = [number for number, check in enumerate(net.checks) if not check.estimated]
+    groups = independent_groups(net, [net.checks[number] for number in proved])
+    return next([proved[i] for i in group] for group in groups if proved.index(index) in group)
 
 
-def _may_lack_memory(result: Result) -> bool:
-    """A comparison that a cut search settled does not name the limit."""
-    return "--max-memory" in result.reason if result.reason else result.interval is not None
+def _qualified(net: Net, checks: Sequence[Check], results: Sequence[Result]) -> list[Result]:
+    """Proved results, with what the proofs leave out."""
+    covered: tuple[Coverage, ...] = ()
+    if any(arc.span_of for transition in net.transitions for arc in transition.arcs):
+        from tpn.net.coverage import coverage
 
-
-def _warned(net: Net, checks: Sequence[Check], results: list[Result]) -> list[Result]:
+        covered = tuple(coverage(net))
     warnings = unchecked_limits(net, [*net.checks, *checks])
+    return [replace(result, coverage=covered) for result in _warned(results, warnings)]
+
+
+def _warned(results: Sequence[Result], warnings: Sequence[Diagnostic]) -> list[Result]:
     return [replace(result, warnings=(*result.warnings, *warnings)) for result in results]
+
+
+def _caveats(net: Net, simulation: Simulation) -> Iterator[Diagnostic]:
+    """What `tpn simulate` shows beside its table, and a list of results has no other place for."""
+    if stages := simulation.uniform_stages:
+        listed = ", ".join(stages[:8]) + (", ..." if len(stages) > 8 else "")
+        yield Diagnostic(
+            f"the estimates take these as stages of unknown length, uniform over their intervals: {listed}",
+            net.transition(stages[0]).location,
+            "give each a timing with `after`",
+        )

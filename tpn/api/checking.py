@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 from tpn.api.check_jobs import answering
+from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
 from tpn.api.source import Source, as_net
-from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import parse_question
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
+from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 
 
 def check(
@@ -18,22 +20,28 @@ def check(
     *,
     ask: str | Iterable[str] = (),
     only: str | Iterable[str] = (),
+    runs: int | None = None,
+    seed: int = DEFAULT_SEED,
+    confidence: float = DEFAULT_CONFIDENCE,
     limits: Limits | None = None,
     jobs: int = 1,
+    cluster: str | None = None,
     on_progress: OnProgress | None = None,
 ) -> list[Result]:
     """One result for each `check` and `show` of a net or a file, in their order.
 
     `ask` gives questions to answer instead; `only` names the checks to keep. Up to `jobs` searches run at
-    once. Raises InputError.
+    once. The estimated checks share one simulation, which `runs`, `seed`, `confidence` and `cluster` govern.
+    Raises InputError.
     """
-    if not isinstance(jobs, int) or jobs < 1:
-        raise input_error(f"jobs must be a whole number of 1 or more, not {jobs!r}")
+    require_whole("jobs", jobs, 1, MAX_JOBS)
+    sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
     net = as_net(source)
-    checks, names = checks_of(net, _listed(ask)), _listed(only)
+    checks, names = checks_of(net, listed(ask)), listed(only)
     if errors := unknown_names(names, checks, Location(net.file or net.name)):
         raise InputError(*errors)
-    with answering([(net, selected(checks, names))], limits or Limits(), jobs, on_progress) as [answer]:
+    task = net, selected(checks, names)
+    with answering([task], limits or Limits(), sampling, jobs=jobs, on_progress=on_progress) as [answer]:
         return answer()
 
 
@@ -68,5 +76,5 @@ def unknown_names(names: Sequence[str], checks: Sequence[Check], where: Location
     return errors
 
 
-def _listed(texts: str | Iterable[str]) -> list[str]:
+def listed(texts: str | Iterable[str]) -> list[str]:
     return [texts] if isinstance(texts, str) else list(texts)

@@ -18,7 +18,9 @@ COMMANDS = [
     "draw",
     "fmt",
     "runs",
+    "simulate",
     "step",
+    "sweep",
     "unfold",
 ]
 

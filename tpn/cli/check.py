@@ -7,23 +7,33 @@ from contextlib import closing
 import click
 
 from tpn.api.check_files import check_files
+from tpn.api.check_sampling import Sampling
 from tpn.api.outcome import FileOutcome
 from tpn.cli.check_traces import save_traces
-from tpn.cli.options import format_option, limit_options, output_option, refuse_to_overwrite, set_option
-from tpn.cli.output import Status, complain, emit, progress_line, warn
+from tpn.cli.options import (
+    ask_option,
+    format_option,
+    limit_options,
+    only_option,
+    output_option,
+    refuse_to_overwrite,
+    sampling_options,
+    set_option,
+    worker_options,
+)
+from tpn.cli.output import OnAnyProgress, Status, complain, emit, progress_line, status_of, warn
 from tpn.errors import InputError, Location, input_error
-from tpn.limits import Limits, OnProgress, Progress
+from tpn.limits import Limits, Progress
 from tpn.render.check_github import annotation, check_github
 from tpn.render.check_json import check_json
-from tpn.render.check_text import file_text, limit_flags, summary_text
+from tpn.render.check_text import Flags, file_text, flags_of, summary_text
+from tpn.simulate.results import SimulationProgress
 
 
 @click.command("check")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@click.option(
-    "--ask", multiple=True, metavar="QUESTION", help="Ask this instead of the file's checks. Repeatable."
-)
-@click.option("--only", multiple=True, metavar="NAME", help="Run only the check of this name. Repeatable.")
+@ask_option
+@only_option
 @set_option
 @format_option("junit", "github")
 @output_option()
@@ -32,9 +42,8 @@ from tpn.render.check_text import file_text, limit_flags, summary_text
     metavar="PATH",
     help="Save the first counterexample to this file, or every run to a folder.",
 )
-@click.option(
-    "--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Run N searches at once.  [default: 1]"
-)
+@sampling_options
+@worker_options("simulated runs")
 @limit_options
 def command(
     paths: tuple[str, ...],
@@ -44,10 +53,16 @@ def command(
     format_name: str,
     output: str | None,
     save_trace: str | None,
+    runs: int | None,
+    seed: int,
+    confidence: float,
     jobs: int,
+    cluster: str | None,
     limits: Limits,
 ) -> None:
     """Prove or refute the checks of files, or of every .tpn file under a folder.
+
+    Statistical checks are estimated by simulation, and marked so.
 
     \b
     tpn check dispatcher.tpn
@@ -56,19 +71,28 @@ def command(
     """
     refuse_to_overwrite(output, *paths)
     _refuse_bad_trace_path(save_trace, output, paths)
-    flags = limit_flags(limits)
+    sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
+    flags = flags_of(limits, sampling)
     as_it_comes = format_name == "text" and output is None
     annotates = format_name == "github" and output is None
     several = len(paths) > 1 or os.path.isdir(paths[0])
-    show: OnProgress | None = None
+    show: OnAnyProgress | None = None
 
-    def on_progress(progress: Progress) -> None:
+    def on_progress(progress: Progress | SimulationProgress) -> None:
         if show:
             show(progress)
 
     outcomes = []
     coming = check_files(
-        paths, constants=constants, ask=ask, only=only, limits=limits, jobs=jobs, on_progress=on_progress
+        paths,
+        constants=constants,
+        ask=ask,
+        only=only,
+        limits=limits,
+        sampling=sampling,
+        jobs=jobs,
+        on_progress=on_progress,
+        on_runs=on_progress,
     )
     with closing(coming):
         while True:
@@ -86,7 +110,7 @@ def command(
             if as_it_comes and (several or not outcome.errors):
                 emit(file_text(outcome, flags))
     if not as_it_comes:
-        emit(_report(format_name, outcomes, flags), output)
+        emit(_report(format_name, outcomes, flags, seed), output)
     if as_it_comes or output is not None:
         emit(summary_text(outcomes))
     status = exit_status(outcomes)
@@ -106,17 +130,16 @@ def command(
 
 
 def exit_status(outcomes: Sequence[FileOutcome]) -> Status:
-    verdicts = {result.verdict for outcome in outcomes for result in outcome.results}
     if any(outcome.fault for outcome in outcomes):
         return Status.FAULT
     if any(outcome.errors for outcome in outcomes):
         return Status.BAD_INPUT
-    return Status.FAILS if "fails" in verdicts else Status.UNKNOWN if "unknown" in verdicts else Status.DONE
+    return status_of(result.verdict for outcome in outcomes for result in outcome.results)
 
 
-def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Sequence[str]) -> str:
+def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Flags, seed: int) -> str:
     if format_name == "json":
-        return check_json(outcomes)
+        return check_json(outcomes, seed)
     if format_name == "github":
         return check_github(outcomes, flags)
     if format_name == "junit":

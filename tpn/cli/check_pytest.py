@@ -12,19 +12,19 @@ import click
 import pytest
 
 from tpn.api.check_files import load_with_known
-from tpn.api.check_jobs import answering
+from tpn.api.check_jobs import answered_together, answering
 from tpn.api.check_parts import included_parts
+from tpn.api.check_sampling import Sampling
 from tpn.api.outcome import FileOutcome
 from tpn.api.paths import model_files
-from tpn.cli.options import limit_options, set_option
+from tpn.cli.options import limit_options, sampling_options, set_option
 from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net.results import Result
-from tpn.pytest_plugin import LIMITS
-from tpn.render.check_text import limit_flags, result_text
+from tpn.pytest_plugin import FLAGS
+from tpn.render.check_text import flags_of, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
-from tpn.verify.checks import independent_groups
 
 
 @dataclass
@@ -34,6 +34,7 @@ class Settings:
     root: Path
     constants: dict[str, str]
     limits: Limits
+    sampling: Sampling
     used: set[str] = field(default_factory=set)
 
     @cached_property
@@ -47,24 +48,27 @@ _SETTINGS = pytest.StashKey[Settings]()
 @click.command()
 @set_option
 @limit_options
-def _read_flags(constants: dict[str, str], limits: Limits) -> tuple[dict[str, str], Limits]:
-    return constants, limits
+@sampling_options
+def _read_flags(
+    constants: dict[str, str], limits: Limits, **sampling: Any
+) -> tuple[dict[str, str], Limits, Sampling]:
+    return constants, limits, Sampling(**sampling)
 
 
 def settings_of(config: pytest.Config) -> Settings:
     """The options mean what the flags of `tpn check` do, and override the configuration file."""
     if _SETTINGS not in config.stash:
         flags = [f"--set={setting}" for setting in [*config.getini("tpn_set"), *config.getoption("tpn_set")]]
-        for name in LIMITS:
+        for name in FLAGS:
             key = f"tpn_{name}".replace("-", "_")
             if value := config.getoption(key) or config.getini(key):
                 flags.append(f"--{name}={value}")
         try:
-            constants, limits = _read_flags.invoke(_read_flags.make_context("pytest", flags))
+            constants, limits, sampling = _read_flags.invoke(_read_flags.make_context("pytest", flags))
         except click.UsageError as error:
             message = error.format_message().replace("'--", "'--tpn-", 1)
             pytest.exit(message, pytest.ExitCode.USAGE_ERROR)
-        config.stash[_SETTINGS] = Settings(config.rootpath, constants, limits)
+        config.stash[_SETTINGS] = Settings(config.rootpath, constants, limits, sampling)
     return config.stash[_SETTINGS]
 
 
@@ -73,6 +77,10 @@ def refuse_unused_constants(config: pytest.Config) -> None:
     for setting in config.getoption("tpn_set"):
         if (name := setting.partition("=")[0].strip()) not in settings_of(config).used:
             raise pytest.UsageError(f"cannot set `{name}`: none of the collected models has such a constant")
+
+
+def _error_text(error: InputError) -> str:
+    return click.unstyle("\n".join(diagnostic_text(fault, "error") for fault in error.diagnostics))
 
 
 class ModelFile(pytest.File):
@@ -85,8 +93,7 @@ class ModelFile(pytest.File):
         except InputError as error:
             if os.path.realpath(file) in settings.parts and not self.session.isinitpath(self.path):
                 return
-            text = "\n".join(diagnostic_text(fault, "error") for fault in error.diagnostics)
-            raise self.CollectError(click.unstyle(text)) from None
+            raise self.CollectError(_error_text(error)) from None
         settings.used.update(constants)
         self.outcome = FileOutcome(file, self.net, constants=constants)
         self._results: dict[int, Result] = {}
@@ -99,14 +106,15 @@ class ModelFile(pytest.File):
             yield CheckItem.from_parent(self, name=name, model=self, index=index)
 
     def result(self, index: int) -> Result:
-        """The selected checks that share a search are answered together."""
+        """The selected checks that share a search or the simulation are answered together."""
         if index not in self._results:
             items = self.session.items
             chosen = {item.index for item in items if isinstance(item, CheckItem) and item.model is self}
-            group = next(group for group in independent_groups(self.net, self.net.checks) if index in group)
+            group = answered_together(self.net, index)
             group = [other for other in group if other == index or other in chosen]
             task = self.net, [self.net.checks[other] for other in group]
-            with answering([task], settings_of(self.config).limits, 1, None) as [answer]:
+            settings = settings_of(self.config)
+            with answering([task], settings.limits, settings.sampling) as [answer]:
                 self._results.update(zip(group, answer(), strict=True))
         return self._results[index]
 
@@ -117,8 +125,12 @@ class CheckItem(pytest.Item):
         self.model, self.index = model, index
 
     def runtest(self) -> None:
-        outcome, result = self.model.outcome, self.model.result(self.index)
-        text = result_text(outcome, result, limit_flags(settings_of(self.config).limits))
+        outcome, settings = self.model.outcome, settings_of(self.config)
+        try:
+            result = self.model.result(self.index)
+        except InputError as error:  # Some faults of a model show only in its runs.
+            raise pytest.fail.Exception(_error_text(error), pytrace=False) from None
+        text = result_text(outcome, result, flags_of(settings.limits, settings.sampling))
         if result.verdict in ("fails", "unknown"):
             pytest.fail(text, pytrace=False)
         self.add_report_section("call", "tpn", text)

@@ -9,11 +9,13 @@ from typing import Any
 
 import click
 
+from tpn.api.check_sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
 from tpn.cli.output import warn
 from tpn.errors import Location, input_error
 from tpn.language import load
 from tpn.limits import Limits
 from tpn.net.model import Net
+from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 
 Command = Callable[..., Any]
 
@@ -103,6 +105,85 @@ def limit_options(command: Command) -> Command:
         return command(limits=Limits(**limits), **arguments)
 
     return with_limits
+
+
+def _confidence(_context: click.Context, _flag: click.Parameter, text: str | None) -> float:
+    if text is None:
+        return DEFAULT_CONFIDENCE
+    match = re.fullmatch(r"([0-9]*\.?[0-9]+)\s*(%?)", text.strip())
+    share = float(match[1] + ("e-2" if match[2] or float(match[1]) > 1 else "")) if match else 0
+    if not 0.5 <= share < 1:
+        raise click.BadParameter(f"{text!r} is not a share from 50% to below 100%, such as 99% or 0.99.")
+    return share
+
+
+def _between(least: int, most: int) -> Callable[[click.Context, click.Parameter, int | None], int | None]:
+    def checked(_context: click.Context, _flag: click.Parameter, number: int | None) -> int | None:
+        if number is not None and not least <= number <= most:
+            raise click.BadParameter(f"{number} is not from {least} to {most:,}.")
+        return number
+
+    return checked
+
+
+def sampling_options(command: Command) -> Command:
+    """`--runs`, `--seed` and `--confidence`, each passed by its name."""
+    for option in (
+        click.option(
+            "--confidence", metavar="SHARE", callback=_confidence, help="Of the estimates.  [default: 95%]"
+        ),
+        click.option(
+            "--seed",
+            type=int,
+            default=DEFAULT_SEED,
+            callback=_between(0, MAX_SEED),
+            metavar="N",
+            help=f"One seed gives one result.  [default: {DEFAULT_SEED}]",
+        ),
+        click.option(
+            "--runs",
+            type=int,
+            callback=_between(1, MAX_RUNS),
+            metavar="N",
+            help="Estimate from N runs.  [default: as many as the checks need]",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def worker_options(work: str) -> Callable[[Command], Command]:
+    """`--jobs` and `--cluster`. `work` names what goes to a cluster."""
+    jobs = click.option(
+        "--jobs",
+        type=int,
+        default=1,
+        callback=_between(1, MAX_JOBS),
+        metavar="N",
+        help="Work on N cores.  [default: 1]",
+    )
+    cluster = click.option("--cluster", metavar="ADDRESS", help=f"Send the {work} to this Dask scheduler.")
+    return lambda command: jobs(cluster(command))
+
+
+ask_option = click.option(
+    "--ask", multiple=True, metavar="QUESTION", help="Ask this instead of the file's checks. Repeatable."
+)
+only_option = click.option(
+    "--only", multiple=True, metavar="NAME", help="Run only the check of this name. Repeatable."
+)
+
+
+def plot_path(output: str | None, format_name: str) -> str | None:
+    """Where `-o` names a plot. A name that cannot be written is refused before the work starts."""
+    if output is not None and not os.path.isdir(os.path.dirname(output) or "."):
+        raise input_error("cannot write the file: its folder does not exist", Location(output))
+    if output is None or format_name == "json":
+        return None
+    from tpn.render.plots import plot_format
+
+    plot_format(output)
+    return output
 
 
 def load_net(path: str, constants: dict[str, str]) -> Net:

@@ -2,17 +2,25 @@
 
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from enum import IntEnum
+from functools import cache
+from typing import TYPE_CHECKING
 
 import click
 
 from tpn.errors import Diagnostic, InputError, input_error
 from tpn.files import write_whole
-from tpn.limits import OnProgress, Progress
+from tpn.limits import Progress
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.documents import diagnostic_json, document
+
+if TYPE_CHECKING:
+    from tpn.simulate.results import SimulationProgress
+
+OnAnyProgress = Callable[["Progress | SimulationProgress"], None]
 
 WANTS_JSON = "tpn.wants_json"
 QUIET_SECONDS = 0.5
@@ -26,6 +34,11 @@ class Status(IntEnum):
     FAULT = 70
     INTERRUPTED = 130
     BROKEN_PIPE = 141
+
+
+def status_of(verdicts: Iterable[str]) -> Status:
+    found = set(verdicts)
+    return Status.FAILS if "fails" in found else Status.UNKNOWN if "unknown" in found else Status.DONE
 
 
 def emit(text: str | bytes, path: str | None = None) -> None:
@@ -73,7 +86,7 @@ def _emit_json_errors(errors: Iterable[Diagnostic]) -> None:
 
 
 @contextmanager
-def progress_line() -> Iterator[OnProgress | None]:
+def progress_line() -> Iterator[OnAnyProgress | None]:
     """A callback that keeps one line of progress on a terminal; None where standard error is not one."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield None
@@ -85,15 +98,49 @@ def progress_line() -> Iterator[OnProgress | None]:
         click.echo(f"\r{line:{len(shown)}}\r", nl=False, err=True)
         shown = line
 
-    def on_progress(progress: Progress) -> None:
+    def on_progress(progress: "Progress | SimulationProgress") -> None:
         if progress.seconds >= QUIET_SECONDS:
             line = (
-                f"searching: {progress.states:,} states, {progress.memory >> 20} MB, {progress.seconds:.0f} s"
+                f"searching: {progress.states:,} states, {progress.memory >> 20} MB"
+                if isinstance(progress, Progress)
+                else f"simulating: {progress.runs:,} of {progress.planned:,} runs"
             )
-            show(line[: shutil.get_terminal_size().columns - 1])
+            show(f"{line}, {progress.seconds:.0f} s"[: shutil.get_terminal_size().columns - 1])
 
     try:
         yield on_progress
     finally:
         if shown:
             show("")
+
+
+@contextmanager
+def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """A callback for so many done of so many. The bar appears only on a terminal, and not for quick work."""
+    started, stack = time.monotonic(), ExitStack()
+    on_terminal = bool(sys.stderr and sys.stderr.isatty())
+
+    @cache
+    def opened() -> Callable[[int, int], None]:
+        from rich import progress
+        from rich.console import Console
+
+        bar = progress.Progress(
+            progress.BarColumn(),
+            progress.TextColumn("{task.completed:,} of {task.total:,} " + noun),
+            progress.TimeRemainingColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        task = bar.add_task(noun, total=1, visible=False)
+        stack.enter_context(bar)
+        return lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+
+    def advance(done: int, total: int) -> None:
+        if on_terminal and time.monotonic() - started >= QUIET_SECONDS:
+            opened()(done, total)
+
+    with stack:
+        yield advance

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from tpn.api.outcome import FileOutcome
 from tpn.errors import Diagnostic, Location
-from tpn.render.check_text import line_of, result_text, summary_text
+from tpn.render.check_text import Flags, line_of, result_text, summary_text
 from tpn.render.text import printable
 
 LEVELS = {"fails": "error", "unknown": "error", "shown": "notice"}
@@ -14,7 +14,7 @@ _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
 _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
 
 
-def check_github(outcomes: Sequence[FileOutcome], flags: Sequence[str] = ()) -> str:
+def check_github(outcomes: Sequence[FileOutcome], flags: Flags) -> str:
     """Users' text appears only inside annotations, where the runner cannot take it for a command."""
     lines = [line for outcome in outcomes for line in _annotations(outcome, flags)]
     return "\n".join([*lines, summary_text(outcomes)])
@@ -34,7 +34,7 @@ def _kept(text: str) -> str:
     return re.sub(r"[^\r\n]+", lambda match: printable(match[0]), text)
 
 
-def _annotations(outcome: FileOutcome, flags: Sequence[str]) -> Iterator[str]:
+def _annotations(outcome: FileOutcome, flags: Flags) -> Iterator[str]:
     for error in outcome.errors:
         yield _diagnostic("error", error, outcome.file)
     for result in outcome.results:

@@ -8,7 +8,7 @@ from click import unstyle
 
 from tpn.api.outcome import FileOutcome
 from tpn.errors import Diagnostic
-from tpn.render.check_text import headline, line_of, result_text
+from tpn.render.check_text import Flags, headline, line_of, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
 
@@ -16,7 +16,7 @@ from tpn.render.text import printable
 PROBLEMS = {"fails": "failure", "unknown": "error"}
 
 
-def check_junit(outcomes: Sequence[FileOutcome], flags: Sequence[str] = ()) -> str:
+def check_junit(outcomes: Sequence[FileOutcome], flags: Flags) -> str:
     """ASCII only, so that it is the same in every encoding of the terminal."""
     root = Element("testsuites", name="tpn check")
     root.extend([_suite(outcome, flags) for outcome in outcomes if not outcome.skipped])
@@ -26,7 +26,7 @@ def check_junit(outcomes: Sequence[FileOutcome], flags: Sequence[str] = ()) -> s
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + body.decode()
 
 
-def _suite(outcome: FileOutcome, flags: Sequence[str]) -> Element:
+def _suite(outcome: FileOutcome, flags: Flags) -> Element:
     suite = Element("testsuite", name=printable(outcome.file))
     names: set[str] = set()
 

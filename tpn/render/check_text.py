@@ -3,24 +3,35 @@
 import shlex
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from click import style, unstyle
 
+from tpn.api.check_sampling import Sampling
 from tpn.api.outcome import FileOutcome
 from tpn.limits import Limits
 from tpn.net.interval import format_number
+from tpn.net.measures import Level, Mean, Probability, Quantile, Share
 from tpn.net.model import Net
-from tpn.net.questions import Extreme, Threshold
-from tpn.net.results import Result
-from tpn.render.text import counted, duration, printable
+from tpn.net.questions import Check, Extreme, Threshold
+from tpn.net.results import Coverage, Result
+from tpn.render.simulation_numbers import basis_text, estimate_text, share_text
+from tpn.render.text import counted, duration, printable, table
 from tpn.render.traces import trace_lines
+from tpn.simulate.results import DEFAULT_CONFIDENCE
 
 COLOURS = {"holds": "green", "fails": "red", "unknown": "yellow", "shown": "cyan"}
 VERDICT_WIDTH = 9
 
 
-def file_text(outcome: FileOutcome, flags: Sequence[str] = ()) -> str:
-    """`flags` are the limits that a command needs to get the same answers."""
+class Flags(NamedTuple):
+    """What a command needs to get the same proof, or the same estimate, again."""
+
+    proof: Sequence[str]
+    estimate: Sequence[str]
+
+
+def file_text(outcome: FileOutcome, flags: Flags) -> str:
     net = outcome.net
     title = f": {net.title}" if net and net.title else ""
     lines = [style(printable(outcome.file + title), bold=True)]
@@ -33,6 +44,8 @@ def file_text(outcome: FileOutcome, flags: Sequence[str] = ()) -> str:
     else:
         for result in outcome.results:
             lines += [f"  {line}" for line in _result_lines(outcome, result, flags)]
+        covered = next((result.coverage for result in outcome.results if result.coverage), ())
+        lines += [f"  {line}" for line in coverage_lines(net, covered)]
     return "\n".join(lines) + "\n"
 
 
@@ -42,16 +55,21 @@ def summary_text(outcomes: Sequence[FileOutcome]) -> str:
     for verdict, count in sorted(verdicts.items(), key=lambda item: list(COLOURS).index(item[0])):
         word = verdict if count == 1 else verdict.removesuffix("s")
         parts.append(style(f"{count} {word}", fg=COLOURS[verdict]))
+    if estimates := sum(result.estimated for outcome in outcomes for result in outcome.results):
+        parts[-1] += f" ({estimates} estimated)"
     if bad := sum(bool(outcome.errors) for outcome in outcomes):
         parts.append(style(f"{counted(bad, 'file')} not checked", fg="red"))
     return ", ".join(parts) or "nothing was checked"
 
 
 def unit_of(net: Net, result: Result) -> str | None:
-    """The unit of the result's value. A count of tokens has none."""
+    """The unit of the result's value. A count of tokens has none, nor has a share."""
     question = result.check.question
     quantity = question.quantity if isinstance(question, Threshold) else question
-    return None if isinstance(quantity, Extreme) else net.unit
+    if isinstance(quantity, Mean | Quantile):
+        measure = next(measure for measure in net.measures if measure.name == quantity.measure)
+        return None if isinstance(measure.observed, Level) else net.unit
+    return None if isinstance(quantity, Extreme | Probability | Share) else net.unit
 
 
 def line_of(net: Net, result: Result) -> int | None:
@@ -62,32 +80,55 @@ def line_of(net: Net, result: Result) -> int | None:
 
 def headline(net: Net, result: Result) -> str:
     """The check's name, its question and its value, on one printable line."""
-    check = result.check
+    return heading(result.check) + _value_text(net, result)
+
+
+def heading(check: Check) -> str:
     question = " ".join(check.text.split())
-    heading = (
+    return printable(
         question if check.name == check.text else f"{check.name}: {question}" if question else check.name
     )
-    return printable(heading) + _value_text(net, result)
 
 
-def detail_lines(outcome: FileOutcome, result: Result, flags: Sequence[str] = ()) -> list[str]:
+def coverage_lines(net: Net, stages: Sequence[Coverage]) -> list[str]:
+    if not stages:
+        return []
+    rows = [
+        [
+            f"{stage.transition} from {stage.place}",
+            f"{stage.interval} {net.unit or ''}",
+            share_text(stage.share),
+        ]
+        for stage in stages
+    ]
+    return [
+        "The proofs cover only this share of each stage:",
+        *(f"  {row}" for row in table(rows, right=[2])),
+    ]
+
+
+def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:
     """The reason, the run and, for a failure, how to get it again. Each line is printable."""
     assert outcome.net
-    details = [printable(result.reason)] if result.reason else []
+    details = [basis_text(result)] if result.estimated else []
+    if result.reason:
+        details.append(printable(result.reason))
     if result.trace:
         details += trace_lines(outcome.net, result.trace)
     if result.verdict == "fails" and result.check.text:
         if line := line_of(outcome.net, result):
             details.append(printable(f"at {outcome.file}:{line}"))
-        details.append("reproduce: " + command_text("check", outcome, *flags, "--ask", result.check.text))
+        needed = flags.estimate if result.estimated else flags.proof
+        details.append("reproduce: " + command_text("check", outcome, *needed, "--ask", result.check.text))
     return details
 
 
-def result_text(outcome: FileOutcome, result: Result, flags: Sequence[str] = ()) -> str:
+def result_text(outcome: FileOutcome, result: Result, flags: Flags) -> str:
     """One result by itself, without colour."""
     assert outcome.net
     first = f"{result.verdict}: {headline(outcome.net, result)}"
-    return unstyle("\n".join([first, *detail_lines(outcome, result, flags)]))
+    details = [*detail_lines(outcome, result, flags), *coverage_lines(outcome.net, result.coverage)]
+    return unstyle("\n".join([first, *details]))
 
 
 def command_text(command: str, outcome: FileOutcome, *arguments: str) -> str:
@@ -97,14 +138,23 @@ def command_text(command: str, outcome: FileOutcome, *arguments: str) -> str:
     return " ".join(map(_quoted, ["tpn", command, path, *settings, *arguments]))
 
 
-def limit_flags(limits: Limits) -> list[str]:
+def flags_of(limits: Limits, sampling: Sampling) -> Flags:
+    needed = _limit_flags(limits)
+    runs = ["--runs", str(sampling.runs)] if sampling.runs else []
+    confidence = (
+        [] if sampling.confidence == DEFAULT_CONFIDENCE else ["--confidence", str(sampling.confidence)]
+    )
+    return Flags(needed, [*needed, "--seed", str(sampling.seed), *runs, *confidence])
+
+
+def _limit_flags(limits: Limits) -> list[str]:
     """The limits that a search may need to get as far again. Without a timeout it only gets further."""
     memory = limits.max_memory and -(-limits.max_memory // 2**20)
     values = {"--max-states": limits.max_states, "--max-tokens": limits.max_tokens, "--max-memory": memory}
     return [word for flag, value in values.items() if value for word in (flag, str(value))]
 
 
-def _result_lines(outcome: FileOutcome, result: Result, flags: Sequence[str]) -> list[str]:
+def _result_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:
     assert outcome.net
     verdict = style(result.verdict.ljust(VERDICT_WIDTH), fg=COLOURS[result.verdict], bold=True)
     details = detail_lines(outcome, result, flags)
@@ -113,6 +163,11 @@ def _result_lines(outcome: FileOutcome, result: Result, flags: Sequence[str]) ->
 
 def _value_text(net: Net, result: Result) -> str:
     unit = unit_of(net, result)
+    if result.estimated:
+        if result.value is None:
+            return " (no estimate)"
+        value = estimate_text(result.value, result.interval, result.lower_bound, unit)[0]
+        return f" (estimated: {value})"
     if result.value is not None:
         value = duration(result.value, unit) + (
             ", approached but never reached" if result.attained is False else ""

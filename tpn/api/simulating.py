@@ -1,0 +1,122 @@
+"""Estimates of a net's measures and statistical checks."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from fractions import Fraction
+
+from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
+from tpn.api.checking import checks_of, listed, selected, unknown_names
+from tpn.api.source import Source, as_net
+from tpn.errors import InputError, Location, input_error
+from tpn.language import parse_time
+from tpn.limits import Limits
+from tpn.net.interval import format_number
+from tpn.net.model import Net
+from tpn.net.questions import Check
+from tpn.simulate import estimate as estimator
+from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
+from tpn.simulate.workers import open_workers
+
+LOGGED_RUNS = 10
+
+
+def estimate(
+    source: Source,
+    /,
+    *,
+    ask: str | Iterable[str] = (),
+    only: str | Iterable[str] = (),
+    horizon: Fraction | float | str | None = None,
+    runs: int | None = None,
+    seed: int = DEFAULT_SEED,
+    confidence: float = DEFAULT_CONFIDENCE,
+    log: str | os.PathLike[str] | None = None,
+    limits: Limits | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    on_progress: OnSimulationProgress | None = None,
+) -> Simulation:
+    """Simulates a net or a file, and estimates its measures and its statistical checks and shows.
+
+    With `ask` or `only`, just those questions and the measures that they name. `horizon` replaces the net's.
+    `log` is a CSV file for the firings, of 10 runs unless `runs` is given. Raises InputError.
+    """
+    require_whole("jobs", jobs, 1, MAX_JOBS)
+    sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
+    net = with_horizon(as_net(source), horizon)
+    questions, names = listed(ask), listed(only)
+    checks = _estimated_checks(net, questions, names)
+    if not checks and not net.measures:
+        _require_log(net, log)
+    with ExitStack() as stack:
+        workers = stack.enter_context(open_workers(jobs=jobs, cluster=sampling.cluster))
+        add = None
+        if log is not None:
+            from tpn.render.simulation_log import firing_log
+
+            _refuse_model(net, log)
+            add = stack.enter_context(firing_log(net, log))
+        return estimator.estimate(
+            net,
+            checks,
+            runs=sampling.runs or (LOGGED_RUNS if add else None),
+            seed=sampling.seed,
+            confidence=sampling.confidence,
+            workers=workers,
+            limits=limits,
+            on_progress=on_progress,
+            all_measures=not questions and not names,
+            on_traces=(lambda _first, traces: add(traces)) if add else None,
+        )
+
+
+def with_horizon(net: Net, horizon: Fraction | float | str | None) -> Net:
+    if horizon is None:
+        return net
+    time = parse_time(net, str(horizon))
+    if time <= net.warmup:
+        least = f"the warmup of {format_number(net.warmup)}" if net.warmup else "0"
+        raise input_error(f"the horizon must be later than {least}, not {format_number(time)}", _file(net))
+    return replace(net, horizon=time)
+
+
+def _estimated_checks(net: Net, questions: list[str], names: list[str]) -> list[Check]:
+    checks = checks_of(net, questions)
+    if errors := unknown_names(names, checks, _file(net)):
+        raise InputError(*errors)
+    checks = selected(checks, names)
+    for check in checks:
+        if (questions or names) and not check.estimated:
+            raise input_error(
+                f"`{check.name}` is a question for a proof, not for a simulation",
+                check.location or _file(net),
+                "use `tpn check`, or ask for probability(...), mean(...), quantile(...) or share(...)",
+            )
+    return [check for check in checks if check.estimated]
+
+
+def _require_log(net: Net, log: str | os.PathLike[str] | None) -> None:
+    if log is None:
+        raise input_error(
+            "this net has nothing to estimate",
+            _file(net),
+            "add a line such as `measure done = time until PLACE` or `show probability(PLACE within 10)`; "
+            "or write its firings with --log and --horizon",
+        )
+    if net.horizon is None:
+        raise input_error(
+            "the runs to log have no end", _file(net), "give --horizon, or add a line such as `horizon 100`"
+        )
+
+
+def _refuse_model(net: Net, log: str | os.PathLike[str]) -> None:
+    real = os.path.realpath(log)
+    if real.endswith(".tpn") or (net.file and real == os.path.realpath(net.file)):
+        where = Location(os.fspath(log))
+        raise input_error("the log would take the place of a model", where, "name it such as firings.csv")
+
+
+def _file(net: Net) -> Location:
+    return Location(net.file or net.name)

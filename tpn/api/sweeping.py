@@ -1,0 +1,223 @@
+"""A file's checks over a grid of constants."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
+
+from tpn.api.check_jobs import answering
+from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
+from tpn.api.check_searches import may_lack_memory
+from tpn.api.checking import checks_of, listed, selected, unknown_names
+from tpn.api.sweep_grid import Values, axes_of, magnitude, points_of
+from tpn.api.sweep_results import Least, PointVerdict, Sweep, SweepPoint
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.language import Constants, _canonical, load
+from tpn.limits import Limits, default_memory
+from tpn.net.model import Net
+from tpn.net.questions import Check, Claim
+from tpn.net.results import Result
+from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
+from tpn.simulate.workers import Poll, carry_on, open_workers
+
+MAX_REPORTED_ERRORS = 10
+
+
+class _Work(NamedTuple):
+    """One point on its way from the file to its results. Without a net, it has errors."""
+
+    net: Net | None = None
+    checks: Sequence[Check] = ()
+    results: Sequence[Result] = ()
+    errors: tuple[Diagnostic, ...] = ()
+
+
+def sweep(
+    path: str | os.PathLike[str],
+    /,
+    *,
+    over: Mapping[str, Values],
+    constants: Constants | None = None,
+    ask: str | Iterable[str] = (),
+    only: str | Iterable[str] = (),
+    runs: int | None = None,
+    seed: int = DEFAULT_SEED,
+    confidence: float = DEFAULT_CONFIDENCE,
+    limits: Limits | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """What `check` gives at each point of a grid, and the least points at which all checks hold.
+
+    `over` gives each constant its values: several, or text such as "1..8". `constants` are set at every
+    point. `on_progress` is given the points done and their number. Raises InputError if no point is valid.
+    """
+    require_whole("jobs", jobs, 1, MAX_JOBS)
+    if not isinstance(path, str | os.PathLike):
+        raise input_error("a sweep needs the path of a file, since it reads the model anew at each point")
+    sampling = Sampling(runs=runs, seed=seed, confidence=confidence)
+    file, axes, fixed = os.fspath(path), axes_of(over), constants or {}
+    if both := [name for name in fixed if _canonical(name) in axes]:
+        raise input_error(f"`{both[0]}` is both set and swept", hint="leave it out of one of them")
+    grid, questions, report = points_of(axes), listed(ask), on_progress or (lambda _done, _all: None)
+    works = []
+    for point in grid:
+        report(0, len(grid))
+        works.append(_loaded(file, {**fixed, **point}, questions))
+    _require_a_valid_point(works)
+    works = _answered(
+        _narrowed(file, works, listed(only)), limits or Limits(), sampling, jobs, cluster, report
+    )
+    _require_a_valid_point(works)
+    points = _points(grid, works)
+    ordered = [name for name in axes if all(name in point.numbers for point in points)]
+    claims = {name: None for point in points for name, result in point.results.items() if _is_claim(result)}
+    return Sweep(
+        file=file,
+        over=axes,
+        seed=seed,
+        confidence=confidence,
+        points=points,
+        least=_least(ordered, [(point, point.verdict) for point in points]),
+        least_by_check={
+            name: _least(ordered, [(p, p.results[name].verdict) for p in points if name in p.results])
+            for name in claims
+        },
+    )
+
+
+def _loaded(file: str, constants: Constants, questions: Sequence[str]) -> _Work:
+    try:
+        net = load(file, constants=constants)
+        return _Work(net, checks_of(net, questions))
+    except InputError as error:
+        return _Work(errors=error.diagnostics)
+
+
+def _require_a_valid_point(works: Sequence[_Work]) -> None:
+    if all(work.errors for work in works):
+        errors = dict.fromkeys(error for work in works for error in work.errors)
+        raise InputError(*list(errors)[:MAX_REPORTED_ERRORS])
+
+
+def _narrowed(file: str, works: Sequence[_Work], names: Sequence[str]) -> list[_Work]:
+    checks = [check for work in works for check in work.checks]
+    if not checks:
+        raise input_error("this file has no checks to sweep", Location(file), "add one, or ask with --ask")
+    if errors := unknown_names(names, checks, Location(file)):
+        raise InputError(*errors)
+    return [work._replace(checks=selected(work.checks, names)) for work in works]
+
+
+def _answered(
+    works: Sequence[_Work],
+    limits: Limits,
+    sampling: Sampling,
+    jobs: int,
+    cluster: str | None,
+    report: Callable[[int, int], None],
+) -> list[_Work]:
+    jobs = min(jobs, len(works))
+    shares_memory = cluster is None and jobs > 1 and limits.max_memory is None
+    each = replace(limits, max_memory=default_memory() // jobs) if shares_memory else limits
+    done: list[_Work] = []
+
+    def poll() -> None:
+        report(len(done), len(works))
+
+    tasks = (partial(_answer, work, each, sampling) for work in works)
+    with open_workers(jobs=jobs, cluster=cluster) as workers, closing(workers.map(tasks, poll)) as answers:
+        for work, (results, errors) in zip(works, answers, strict=True):
+            done.append(work._replace(results=results, errors=errors))
+            poll()
+    for index, work in enumerate(done):
+        if shares_memory and any(map(may_lack_memory, work.results)):
+            # With all the memory to itself, the point ends as it would in a single job.
+            results, errors = _answer(works[index], limits, sampling, poll)
+            done[index] = work._replace(results=results, errors=errors)
+    return done
+
+
+def _answer(
+    work: _Work, limits: Limits, sampling: Sampling, poll: Poll = carry_on
+) -> tuple[list[Result], tuple[Diagnostic, ...]]:
+    if work.net is None:
+        return [], work.errors
+
+    def tick(_progress: object) -> None:
+        poll()
+
+    try:
+        with answering([(work.net, work.checks)], limits, sampling, on_progress=tick, on_runs=tick) as [
+            answer
+        ]:
+            return answer(), ()
+    except InputError as error:
+        return [], error.diagnostics
+
+
+def _points(grid: Sequence[Mapping[str, str]], works: Sequence[_Work]) -> tuple[SweepPoint, ...]:
+    number = cache(partial(magnitude, unit=next(work.net.unit for work in works if work.net)))
+    points = []
+    for constants, work in zip(grid, works, strict=True):
+        warnings = [*(work.net.warnings if work.net else ()), *(w for r in work.results for w in r.warnings)]
+        points.append(
+            SweepPoint(
+                constants=constants,
+                numbers={name: n for name, text in constants.items() if (n := number(text)) is not None},
+                verdict="invalid" if work.errors else _verdict(work.results),
+                results=_by_name(work.results),
+                errors=work.errors,
+                warnings=tuple(dict.fromkeys(warnings)),
+                net=work.net,
+            )
+        )
+    return tuple(points)
+
+
+def _by_name(results: Sequence[Result]) -> dict[str, Result]:
+    named: dict[str, Result] = {}
+    for result in results:
+        name, copy = result.check.name, 1
+        while name in named:
+            copy += 1
+            name = f"{result.check.name} ({copy})"
+        named[name] = result
+    return named
+
+
+def _is_claim(result: Result) -> bool:
+    return isinstance(result.check.question, Claim)
+
+
+def _verdict(results: Sequence[Result]) -> PointVerdict:
+    """A quantity that is only shown has no say where there are checks."""
+    verdicts = {result.verdict for result in [*filter(_is_claim, results)] or results}
+    worst_first: tuple[PointVerdict, ...] = ("fails", "unknown", "holds")
+    return next((verdict for verdict in worst_first if verdict in verdicts), "shown")
+
+
+def _least(ordered: Sequence[str], judged: Sequence[tuple[SweepPoint, str]]) -> tuple[Least, ...]:
+    """Points are compared only where they agree in every constant that is not `ordered`."""
+    if not ordered:
+        return ()
+
+    def at_most(point: SweepPoint, other: SweepPoint) -> bool:
+        return all(
+            point.numbers[name] <= other.numbers[name] if name in ordered else text == other.constants[name]
+            for name, text in point.constants.items()
+        )
+
+    passing = [point for point, verdict in judged if verdict == "holds"]
+    unknown = [point for point, verdict in judged if verdict == "unknown"]
+    least: list[SweepPoint] = []
+    for point in sorted(passing, key=lambda point: [point.numbers[name] for name in ordered]):
+        if not any(at_most(smaller, point) for smaller in least):
+            least.append(point)
+    return tuple(
+        Least(point.constants, tuple(other.constants for other in unknown if at_most(other, point)))
+        for point in least
+    )

@@ -1,0 +1,65 @@
+"""`tpn simulate`."""
+
+import os
+from typing import Any
+
+import click
+
+from tpn.api.simulating import estimate, with_horizon
+from tpn.cli import options
+from tpn.cli.output import emit, progress_bar, status_of, warn
+from tpn.errors import Location, input_error
+
+
+@click.command("simulate")
+@click.argument("path", metavar="FILE")
+@options.ask_option
+@options.only_option
+@options.set_option
+@click.option("--horizon", metavar="TIME", help="Use this horizon instead of the file's: 480, 30d.")
+@options.sampling_options
+@click.option("--log", metavar="FILE", help="Write the firings as CSV; of 10 runs, unless --runs is given.")
+@options.format_option()
+@options.output_option("Plot to an SVG, PNG or PDF file; with --format json, write the JSON.")
+@options.worker_options("runs")
+@options.limit_options
+def command(
+    path: str,
+    constants: dict[str, str],
+    horizon: str | None,
+    log: str | None,
+    format_name: str,
+    output: str | None,
+    **settings: Any,
+) -> None:
+    """Estimate a net's measures and statistical checks from random runs.
+
+    \b
+    tpn simulate station.tpn
+    tpn simulate station.tpn --set fleet=3 --runs 500 -o response.svg
+    tpn simulate dispatcher.tpn --horizon 8h --log firings.csv
+    """
+    options.refuse_to_overwrite(output, path)
+    if log and output and os.path.realpath(log) == os.path.realpath(output):
+        raise input_error("--log and -o name the same file", Location(log), "give each its own")
+    plot = options.plot_path(output, format_name)
+    net = with_horizon(options.load_net(path, constants), horizon)
+    with progress_bar("runs") as advance:
+        simulation = estimate(net, log=log, on_progress=lambda at: advance(at.runs, at.planned), **settings)
+    of_results = [warning for result in simulation.results for warning in result.warnings]
+    warnings = [*dict.fromkeys([*net.warnings, *simulation.warnings, *of_results])]
+    warn(warning for warning in warnings if warning not in net.warnings)
+    if format_name == "json":
+        from tpn.render.simulation_json import simulation_json
+
+        emit(simulation_json(path, net, simulation, warnings), output)
+    if format_name == "text" or output:
+        from tpn.render.simulation_text import simulation_text
+
+        emit(simulation_text(path, net, simulation, everything=not settings["ask"] and not settings["only"]))
+    if plot:
+        from tpn.render.simulation_plot import plot_simulation
+
+        warn(plot_simulation(net, simulation, plot))
+    cut = ["unknown"] if simulation.reason else []
+    click.get_current_context().exit(status_of([*(result.verdict for result in simulation.results), *cut]))
