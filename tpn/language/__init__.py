@@ -28,7 +28,7 @@ Constants = Mapping[str, str | int | float | Fraction]
 
 
 def load(path: str | os.PathLike[str], *, constants: Constants | None = None) -> Net:
-    """Read a `.tpn` file. `constants` override constants and timings, with numbers or text such as `"90s"`."""
+    """Read a `.tpn` file. `constants` override constants and timings, with numbers or text like `"90s"`."""
     decoded = read_text(path)
     return _build(Source(decoded.text, os.fspath(path)), constants or {}, decoded.warnings)
 

@@ -7,5 +7,7 @@ MAX_INCLUDE_DEPTH = 32
 MAX_ROUNDS = 200_000  # Of all loops and sums together.
 MAX_STEPS = 1_000_000  # Statements, arcs and terms, once loops are written out.
 MAX_TOKENS = 1_000_000
+MAX_LAWS = 1_000  # In one timing, with the timings that it names written out.
+MAX_TIMING_DEPTH = 32
 MAX_DIGITS = 100
 MAX_ERRORS = 1_000

@@ -42,6 +42,14 @@ class Definition(NamedTuple):
     context: Context
 
 
+class Extent(NamedTuple):
+    """The size of a timing. It holds the timing too, so that no other gets its `id`."""
+
+    timing: Value
+    laws: int = 1
+    depth: int = 0
+
+
 @dataclass
 class Scope:
     """Places, transitions and constants share one set of names. `unit` is that of the results.
@@ -57,6 +65,7 @@ class Scope:
     values: dict[str, Value] = field(default_factory=dict)
     timings: dict[str, Location | None] = field(default_factory=dict)
     measures: dict[str, Observed | None] = field(default_factory=dict)
+    extents: dict[int, Extent] = field(default_factory=dict)  # By the `id` of a combined timing.
     errors: dict[object, Diagnostic] = field(default_factory=dict)
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
     rounds: int = 0

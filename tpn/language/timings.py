@@ -4,14 +4,15 @@ An expression gives a timing in the unit of the file that it stands in; `wait` c
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from tpn.language import values
+from tpn.language.bounds import MAX_LAWS, MAX_TIMING_DEPTH
 from tpn.language.expressions import ESTIMATES, QUANTITIES, STATE_FUNCTIONS, Evaluator
-from tpn.language.scope import Context, each
+from tpn.language.scope import Context, Extent, each
 from tpn.language.suggestions import did_you_mean
 from tpn.language.tree import Node
 from tpn.language.values import SECONDS, BadValue, Number, Value
@@ -38,7 +39,7 @@ class TimingReader(Evaluator):
         """An interval, and the timing if it is the span of one."""
         call = ages.children[1]
         if call.kind != "call" or call.children[0].text != "span":
-            return self.interval(ages, context), None
+            return Evaluator(self.scope).interval(ages, context), None
         source, share, *rest = self.arguments(
             call, context, "TIMING, 98%, STEP" if len(call.parts) > 3 else "TIMING, 98%"
         )
@@ -107,7 +108,28 @@ class TimingReader(Evaluator):
             return timing
         from tpn.timing.combined import Scaled
 
-        return Scaled(timing, _ratio(unit, wanted))
+        converted = Scaled(timing, _ratio(unit, wanted))
+        self.scope.extents[id(converted)] = self._extent(timing)._replace(timing=converted)
+        return converted
+
+    def _extent(self, timing: Timing) -> Extent:
+        return self.scope.extents.get(id(timing), Extent(timing))
+
+    def _combined(self, timing: Timing, parts: Sequence[Timing]) -> Timing:
+        """Names let a few lines describe a timing of any size, so each new one is measured."""
+        from tpn.timing.combined import Scaled, Sum
+
+        merges = type(timing) if isinstance(timing, Sum | Scaled) else None
+        laws = sum(self._extent(part).laws for part in parts)
+        depth = max(self._extent(part).depth + (type(part) is not merges) for part in parts)
+        if laws > MAX_LAWS:
+            message = f"written out, this timing passes the limit of {MAX_LAWS:,} laws"
+            raise BadValue(message, "use one law for many, such as `gamma`, `empirical` or `histogram`")
+        if depth > MAX_TIMING_DEPTH:
+            message = f"timings are nested deeper than the limit of {MAX_TIMING_DEPTH} levels"
+            raise BadValue(message, "write them side by side, in one sum or mixture")
+        self.scope.extents[id(timing)] = Extent(timing, laws, depth)
+        return timing
 
     @contextmanager
     def _placed(self, node: Node, context: Context) -> Iterator[None]:
@@ -135,6 +157,7 @@ class TimingReader(Evaluator):
 
     def _added(self, terms: list[tuple[int, Value]], node: Node, context: Context) -> Value:
         parts = [term for _, term in terms if isinstance(term, Timing)]
+        self.scope.spend(node, context, steps=sum(self._extent(part).laws for part in parts))
         if not parts:
             return super()._added(terms, node, context)
         from tpn.timing.combined import Sum
@@ -146,7 +169,7 @@ class TimingReader(Evaluator):
                 offset = values.add(rest, self.unit(context))
                 assert isinstance(offset, Number)
                 parts.append(self._constant_wait(offset, context))
-            return parts[0] if len(parts) == 1 else Sum(tuple(parts))
+            return parts[0] if len(parts) == 1 else self._combined(Sum(tuple(parts)), parts)
 
     def _multiplied(self, left: Value, operator: str, right: Value, node: Node, context: Context) -> Value:
         timing, factor = (right, left) if operator == "*" and isinstance(right, Timing) else (left, right)
@@ -158,7 +181,8 @@ class TimingReader(Evaluator):
             message = "a timing can only be multiplied or divided by a plain number above 0"
             raise BadValue(message, "write 2 * A or A / 2")
         with self._placed(node, context):
-            return Scaled(timing, factor.value if operator == "*" else 1 / factor.value)
+            scaled = Scaled(timing, factor.value if operator == "*" else 1 / factor.value)
+            return self._combined(scaled, [timing])
 
     def _call(self, node: Node, context: Context) -> Value:
         function = node.children[0]
@@ -178,11 +202,14 @@ class TimingReader(Evaluator):
         arguments = each(lambda parameter: self._argument(law, parameter, nodes[parameter], context), nodes)
         given = {parameter.name: argument for parameter, argument in zip(nodes, arguments, strict=True)}
         try:
-            return signature.build(**given)
+            timing = signature.build(**given)
         except BadTiming as error:
             blamed = (at for parameter, at in nodes.items() if parameter.name == error.parameter)
             where = next((at for at in blamed if isinstance(at, Node)), node)
             raise self.scope.fault(where, context, error.message, error.hint) from None
+        items = (item for argument in arguments for item in _items(argument))
+        parts = [item for item in items if isinstance(item, Timing)]
+        return self._combined(timing, parts) if parts else timing
 
     def _argument(
         self, law: "Law", parameter: "Parameter", given: Node | list[Node], context: Context
@@ -213,6 +240,10 @@ class TimingReader(Evaluator):
                 hint = f"write exponential({'mean' if kind == 'rate' else 'rate'} = {text})"
         message = f"{context.quote(node)} is {values.describe(value)}, but `{law.name}` needs a {kind} here"
         raise self.scope.fault(node, context, message, hint)
+
+
+def _items(argument: object) -> tuple[object, ...]:
+    return argument if isinstance(argument, tuple) else (argument,)
 
 
 def _ratio(unit: str | None, wanted: str | None) -> Fraction:

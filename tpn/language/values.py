@@ -1,6 +1,7 @@
 """The values of expressions, and exact arithmetic on them."""
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -71,7 +72,7 @@ def literal(text: str) -> Number:
     return Number(_checked(value / 100 if suffix else value))
 
 
-def add(operands: list[tuple[int, Value]], unit: str | None) -> Number | Tally:
+def add(operands: Sequence[tuple[int, Value]], unit: str | None) -> Number | Tally:
     """The sum of the operands, each with its sign."""
     terms = [(sign, _arithmetic(value)) for sign, value in operands]
     dimension = _common_dimension([term for _, term in terms])

@@ -36,7 +36,7 @@ def check_waits(net: Net, scope: Scope) -> None:
 
 
 def _has_mass(timing: Timing, window: Interval) -> bool:
-    if timing.hours:
+    if timing.hours and not timing.restarts_hourly:
         return all(_has_mass(hour, window) for hour in set(timing.hours))
     if window.is_empty:
         return False
@@ -46,6 +46,17 @@ def _has_mass(timing: Timing, window: Interval) -> bool:
     low, high = float_ends(window)
     if last < low or high < first:
         return False
-    if low < high and (low <= first or last <= high) and max(first, low) < min(last, high):
-        return True  # The window holds an end of the support, and no law need be worked out.
+    if max(first, low) < min(last, high) and (low <= first or last <= high or _has_no_gaps(timing)):
+        return True  # Known without working out the law, which might import SciPy.
     return timing.has_mass(low, high)
+
+
+def _has_no_gaps(timing: Timing) -> bool:
+    from tpn.timing import laws
+    from tpn.timing.combined import Scaled, Sum
+
+    if isinstance(timing, Sum):
+        return all(map(_has_no_gaps, timing.parts))
+    if isinstance(timing, Scaled):
+        return _has_no_gaps(timing.source)
+    return type(timing).__module__ == laws.__name__
