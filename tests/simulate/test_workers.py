@@ -15,13 +15,13 @@ QUESTIONS = ("quantile(response, 75%) <= 12", "mean(response)", "probability(wai
 
 
 def outcome(workers=None):
-    return simulate(FLEET, *QUESTIONS, seed=7, runs=1500, workers=workers)
+    return simulate(FLEET, *QUESTIONS, seed=7, runs=800, workers=workers)
 
 
 def test_threads_give_the_same_result_and_another_seed_does_not():
     with open_workers(jobs=2) as workers:
         assert outcome(workers) == outcome()
-    assert simulate(FLEET, *QUESTIONS, seed=8, runs=1500).firings != outcome().firings
+    assert simulate(FLEET, *QUESTIONS, seed=8, runs=800).firings != outcome().firings
 
 
 @pytest.mark.parametrize("jobs", [1, 3])

@@ -17,7 +17,7 @@ from tpn.net.trace import Trace
 from tpn.simulate.agenda import Agenda, quantity_of
 from tpn.simulate.batch import Batch, Stop
 from tpn.simulate.cautions import check_warnings, run_warnings, tail_of, token_limit_text
-from tpn.simulate.estimators import summarize
+from tpn.simulate.estimators import Assessment, summarize
 from tpn.simulate.looks import Look, chunk_sizes, plan_looks
 from tpn.simulate.results import (
     DEFAULT_CONFIDENCE,
@@ -214,8 +214,8 @@ class _Study:
             claim = check.question
             if index in self._settled or not isinstance(claim, Threshold):
                 continue
-            result = self._result(check, look.alpha)
-            found = self._agenda.assess(quantity_of(check), tally, look.alpha)
+            found = self._assess(check, look.alpha)
+            result = self._result(check, found)
             final = last
             if found and (last or not found.flat or tally.runs >= _FLAT_RUNS):
                 verdict = verdict_of(claim, found)
@@ -232,7 +232,10 @@ class _Study:
             done &= final
         return done
 
-    def _result(self, check: Check, alpha: float) -> Result:
+    def _assess(self, check: Check, alpha: float) -> Assessment | None:
+        return self._agenda.assess(quantity_of(check), self._tally, alpha) if self._tally else None
+
+    def _result(self, check: Check, found: Assessment | None) -> Result:
         """The estimate as it stands, with no verdict on a claim."""
         result = Result(
             check=check, verdict="unknown", runs=self._runs, confidence=self._confidence, censored=0
@@ -244,7 +247,6 @@ class _Study:
         result = replace(
             result, warnings=tuple(check_warnings(check, self._sampler.simulator, self._tally, part))
         )
-        found = self._agenda.assess(quantity, self._tally, alpha)
         if not found:
             return replace(result, reason=f"the measure had no samples in {counted(self._runs, 'run')}")
         return replace(
@@ -260,7 +262,7 @@ class _Study:
         tally, simulator, alpha = self._tally, self._sampler.simulator, 1 - self._confidence
         results = []
         for index, check in enumerate(self._checks):
-            result = self._settled.get(index) or self._result(check, alpha)
+            result = self._settled.get(index) or self._result(check, self._assess(check, alpha))
             if limit and index not in self._settled:
                 result = replace(result, reason=limit)
             results.append(result)
