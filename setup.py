@@ -16,6 +16,9 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+if sys.platform == "linux":
+    # Cython's output looks larger than it is, so GCC would leave the hot loops' helpers as calls.
+    FLAGS += ["-finline-limit=3000", "--param=large-function-growth=1000", "--param=inline-unit-growth=200"]
 
 kernels = [
     Extension(

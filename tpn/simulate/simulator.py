@@ -18,6 +18,7 @@ from tpn.simulate.firings import logged_traces
 from tpn.simulate.observers import deadline
 from tpn.simulate.rules import Rules, is_uniform_stage
 from tpn.simulate.tables import Tables
+from tpn.timing.source import BadTiming, Timing
 
 _DRAWS_IN_CACHE = 1 << 16
 
@@ -123,19 +124,19 @@ class _Supply:
     def block(self, stream: int) -> NDArray[np.float64]:
         size = self._sizes[stream] = min(4 * self._sizes[stream], self._largest)
         timing = self._tables.streams[stream]
-        draws = self._generator.random(size) if timing is None else timing.draw(self._generator, size)
-        draws = np.ascontiguousarray(draws, dtype=np.float64)
-        if draws.shape != (size,):
-            message = f"the timing {timing} gave draws of shape {draws.shape} where {size} were asked for"
-            raise input_error(message, Location(self._net.file or self._net.name))
-        return draws
+        return self._generator.random(size) if timing is None else self._draw(timing, size)
 
     def between(self, stream: int, shortest: int, longest: int | None) -> float | None:
         timing, ticks = self._tables.streams[stream], self._tables.ticks_per_unit
         low, high = shortest / ticks, math.inf if longest is None else longest / ticks
         assert timing is not None
-        return (
-            float(timing.between(low, high).draw(self._generator, 1)[0])
-            if timing.has_mass(low, high)
-            else None
-        )
+        return float(self._draw(timing.between(low, high), 1)[0]) if timing.has_mass(low, high) else None
+
+    def _draw(self, timing: Timing, size: int) -> NDArray[np.float64]:
+        try:
+            draws = np.ascontiguousarray(timing.draw(self._generator, size), dtype=np.float64)
+            if draws.shape != (size,):
+                raise BadTiming(f"the timing {timing} gave draws of shape {draws.shape}, not {size} of them")
+        except BadTiming as error:
+            raise input_error(str(error), Location(self._net.file or self._net.name)) from None
+        return draws

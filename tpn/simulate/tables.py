@@ -62,7 +62,10 @@ class Tables:
         self._add_transitions()
         self._add_observers()
         self.pairs = np.array(self._pairs, dtype=np.int64)
-        self.sources = _rows([row for _, row in self._sources.values()], 4)
+        sources = [row for _, row in self._sources.values()]
+        self.sources = _rows(
+            [(*row, row[1] if row[0] < 0 and not row[2] else len(self.streams)) for row in sources], 5
+        )
 
     def scratch(self) -> dict[str, Words]:
         """The kernel's working arrays, all zero."""
@@ -154,9 +157,8 @@ class Tables:
         steps = self._rules.net.transitions
         self._arcs: list[tuple[int, ...]] = []
         self._needs: list[list[tuple[int, int, int]]] = [[] for _ in self.cells]
-        self.transitions = _rows(
-            [self._transition_row(number, step) for number, step in enumerate(steps)], 13
-        )
+        rows = [(self._add_inputs(number, step), step) for number, step in enumerate(steps)]
+        self.transitions = _rows([(*inputs, *self._effects(step)) for inputs, step in rows], 13)
         self.arcs = _rows(self._arcs, 5)
         self.needs = _rows([need for needs in self._needs for need in needs], 3)
         ends = np.cumsum([0, *map(len, self._needs)], dtype=np.int64)
@@ -167,7 +169,7 @@ class Tables:
             for transition, tokens, sign in needs:
                 self.status[transition, 0] += sign == (1 if count < tokens else -1)
 
-    def _transition_row(self, number: int, step: Transition) -> tuple[int, ...]:
+    def _add_inputs(self, number: int, step: Transition) -> tuple[int, int, int]:
         place_number, first_arc = self._place_number, len(self._arcs)
         laned = [(arc, wait) for arc, wait in self._rules.arcs(step) if self.has_lane(arc, wait)]
         competing = len({arc.place for arc, _ in laned}) < len(laned)
@@ -187,19 +189,22 @@ class Tables:
             self._needs[place_number[place]].append((number, tokens, 1))
         for arc in step.arcs_of("unless"):
             self._needs[place_number[arc.place]].append((number, arc.count, -1))
+        return first_arc, len(self._arcs), sum(arc.count for arc, _ in laned) * competing
+
+    def _effects(self, step: Transition) -> tuple[int, ...]:
+        """A cell that no transition watches is not kept up to date."""
+        place_number = self._place_number
+        changes = [(place_number[place], change) for place, change in step.changes.items()]
         births = [
             (place_number[arc.place], arc.count) for arc in step.arcs_of("put") if arc.place in self._tracked
         ]
         sums, goals = self._observers.effects(step)
         return (
-            first_arc,
-            len(self._arcs),
-            *self._pair_span((place_number[place], change) for place, change in step.changes.items()),
+            *self._pair_span(change for change in changes if self._needs[change[0]]),
             *self._pair_span(births),
             *self._pair_span(sums.items()),
             *self._span(goals),
-            -1 if step.after is None else self._source(step.after),
-            sum(arc.count for arc, _ in laned) * competing,
+            -1 if step.after is None or step.after.fixed == 0 else self._source(step.after),
             sum(change for place, change in step.changes.items() if place in self._counted),
         )
 

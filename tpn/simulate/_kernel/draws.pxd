@@ -14,7 +14,6 @@ cdef class Draws:
     cdef word hour
     cdef double take(self, word stream) except? -1 nogil
     cdef int refill(self, word stream) except -1 with gil
-    cdef word in_ticks(self, double wait) noexcept nogil
     cdef word wait(self, word source, word now) except -1 nogil
     cdef word wait_between(self, LaneRow* lane, word now, word shortest, word longest) except -1 nogil
     cdef word below(self, word count) except -1 nogil

@@ -5,7 +5,7 @@ from typing import Any
 
 import cython
 from cython.cimports.libc.stdlib import calloc, free
-from cython.cimports.tpn.simulate._kernel.rows import NEVER, SourceRow, Stream, word
+from cython.cimports.tpn.simulate._kernel.rows import NEVER, SourceRow, Stream, in_ticks, word
 
 from tpn.simulate._kernel import Pointer
 
@@ -19,7 +19,9 @@ class Draws:
     def __init__(self, tables: Any, supply: Any) -> None:
         self.supply = supply
         self.blocks = [None] * len(tables.streams)
-        self.streams = cython.cast(cython.pointer[Stream], calloc(len(self.blocks), cython.sizeof(Stream)))
+        self.streams = cython.cast(
+            cython.pointer[Stream], calloc(len(self.blocks) + 1, cython.sizeof(Stream))
+        )
         if self.streams == cython.NULL:
             raise MemoryError
         self.sources = cython.cast(cython.pointer[SourceRow], address(tables.sources))
@@ -45,20 +47,16 @@ class Draws:
         self.streams[stream].end = self.streams[stream].next + len(block)
         return 0
 
-    def in_ticks(self, wait: float) -> int:
-        wait = wait * self.ticks + 0.5
-        return cython.cast(word, max(wait, 0.0)) if wait < NEVER else NEVER
-
     def wait(self, source: int, now: int) -> int:
         row = self.sources + source
         if row.fixed >= 0:
             return row.fixed
         if not row.hourly:
-            return self.in_ticks(self.take(row.stream))
+            return in_ticks(self.take(row.stream), self.ticks)
         start = now
         while start < NEVER:
             hours = start // self.hour
-            end = start + self.in_ticks(self.take(row.stream + hours % 24))
+            end = start + in_ticks(self.take(row.stream + hours % 24), self.ticks)
             start = (hours + 1) * self.hour
             if end < start or not row.restarts:
                 return min(end - now, NEVER)
@@ -81,7 +79,7 @@ class Draws:
             with cython.gil:
                 drawn = self.supply.between(stream, shortest, None if longest >= NEVER // 2 else longest)
                 if drawn is not None:
-                    wait = max(shortest, min(self.in_ticks(drawn), longest))
+                    wait = max(shortest, min(in_ticks(drawn, self.ticks), longest))
         counts[1] += 1
         counts[2] += wait == NEVER
         return wait

@@ -45,10 +45,11 @@ cdef class Engine:
     cdef int play(self) except -1 nogil
     cdef int start(self) except -1 nogil
     cdef int finish(self, word end, bint at_rest) except -1 nogil
-    cdef bint pass_time(self) except -1 nogil
+    cdef inline bint pass_time(self) except -1 nogil
     cdef inline void change(self, word cell, word amount) noexcept nogil
     cdef inline void mark(self, word transition) noexcept nogil
     cdef inline int refresh(self) except -1 nogil
+    cdef inline word wait(self, word source) except -1 nogil
     cdef inline void make_due(self, word transition) noexcept nogil
     cdef inline void disable(self, word transition) noexcept nogil
     cdef bint match(self, TransitionRow* row, bint final) except -1 nogil
@@ -56,7 +57,7 @@ cdef class Engine:
     cdef inline int fire(self, word transition) except -1 nogil
     cdef inline int use_tokens(self, TransitionRow* row) except -1 nogil
     cdef inline int create(self, word place, word birth) except -1 nogil
-    cdef int enter(self, word token, word place) except -1 nogil
+    cdef inline int enter(self, word token, word place) except -1 nogil
     cdef inline word ready_time(self, LaneRow* lane, word birth) except -1 nogil
     cdef inline int make_ready(self, word number, word slot, word birth) except -1 nogil
     cdef inline void leave(self, word token) noexcept nogil

@@ -46,6 +46,7 @@ from cython.cimports.tpn.simulate._kernel.rows import (
     Span,
     TransitionRow,
     extend,
+    in_ticks,
     push,
     remove,
     word,
@@ -259,13 +260,20 @@ class Engine:
                 self.disable(transition)
             elif not status.enabled:
                 status.enabled = 1
-                wait = 0 if row.timer < 0 else self.draws.wait(row.timer, self.now)
+                wait = 0 if row.timer < 0 else self.wait(row.timer)
                 if wait == 0:
                     self.make_due(transition)
                 elif self.now + wait < NEVER:
                     push(cython.address(self.events), self.tokens.data, self.now + wait, transition)
         self.stale_count = 0
         return 0
+
+    def wait(self, source: int) -> int:
+        stream = self.draws.sources[source].plain + self.draws.streams
+        if stream.next == stream.end:
+            return self.draws.wait(source, self.now)
+        stream.next += 1
+        return in_ticks((stream.next - 1)[0], self.draws.ticks)
 
     def make_due(self, transition: int) -> None:
         self.status[transition].due = self.due_count
@@ -322,7 +330,6 @@ class Engine:
     def fire(self, transition: int) -> int:
         row = self.transitions + transition
         self.disable(transition)
-        self.mark(transition)
         if self.traced:
             logged = extend(cython.address(self.log), 2)
             logged[0] = transition
@@ -335,6 +342,8 @@ class Engine:
         for at in range(row.births.start, row.births.end, 2):
             for _ in range(self.pairs[at + 1]):
                 self.create(self.pairs[at], self.now)
+        if self.status[transition].missing == 0:
+            self.mark(transition)
         if row.sums.start < row.goals.end:
             self.recorder.fired(row, transition, self.now)
         return 0
@@ -417,7 +426,7 @@ class Engine:
             return earliest + self.draws.below(latest - earliest + 1) if earliest < latest else earliest
         if lane.kind == REDRAWN:
             return self.now + self.draws.wait_between(lane, self.now, earliest - self.now, latest - self.now)
-        ready = self.now + self.draws.wait(lane.source, self.now)
+        ready = self.now + self.wait(lane.source)
         # A conditioned draw can miss its interval only by rounding, or at an open end.
         return max(earliest, min(ready, latest) if lane.kind == CONDITIONED else ready)
 

@@ -50,6 +50,7 @@ cdef struct SourceRow:
     word stream
     word hourly
     word restarts
+    word plain  # The stream, if one draw from it is the wait; else the last stream, which is always empty.
 
 cdef struct ArcRow:
     word lane
@@ -59,12 +60,12 @@ cdef struct ArcRow:
 
 cdef struct TransitionRow:
     Span arcs
+    word matched  # The number of tokens, if two arcs compete for those of one place.
     Span changes  # Pairs of a cell and what a firing adds to it.
     Span births   # Pairs of a place and a number of new tokens.
     Span sums     # Pairs of a sum of counts and what a firing adds to it.
     Span goals
     word timer
-    word matched  # The number of tokens, if two arcs compete for those of one place.
     word growth
 
 cdef struct Need:
@@ -96,6 +97,10 @@ cdef struct Vector:
 cdef struct Stream:
     double* next
     double* end
+
+cdef inline word in_ticks(double wait, double ticks_per_unit) noexcept nogil:
+    wait = wait * ticks_per_unit + 0.5
+    return NEVER if not wait < NEVER else <word> wait if wait > 0 else 0
 
 cdef inline void* grown(void* data, word size) except NULL nogil:
     data = realloc(data, size)
