@@ -22,9 +22,9 @@ horizon 100
 check "quick": probability(done within 2) >= 50%
 check "sane": always start + done == 1
 check "slow": mean(wait) <= 1
-show median(wait)
+show: median(wait)
 """
-PLAIN = "place a tokens 1\ntransition tick { take a [1, 2]; put a }\n"
+PLAIN = "place a tokens 1\ntransition tick { take a aged [1, 2]; put a }\n"
 
 
 @pytest.fixture(autouse=True)
@@ -77,7 +77,7 @@ def test_pytest_estimates(pytester):
 
 def test_a_proof_says_once_what_it_covers(tpn):
     Path("span.tpn").write_text(
-        "place a tokens 1\nplace b\ntransition go { take a span(uniform(0, 10), 90%); put b }\n"
+        "place a tokens 1\nplace b\ntransition go { take a aged span(uniform(0, 10), 90%); put b }\n"
         "check: possible b\ncheck: always a + b == 1\n"
     )
     assert tpn("check", "span.tpn").stdout.count("go from a") == 1
@@ -87,7 +87,7 @@ def test_a_proof_says_once_what_it_covers(tpn):
 
 
 def test_only_proofs_warn_about_age_limits():
-    net = api.parse("place a tokens 1 age <= 5\nplace b\ntransition go { take a [1, 2]; put b }")
+    net = api.parse("place a tokens 1 age <= 5\nplace b\ntransition go { take a aged [1, 2]; put b }")
     [estimated], [proved] = (
         api.check(net, ask=q, runs=50) for q in ("probability(b within 3)", "possible b")
     )

@@ -14,11 +14,11 @@ const delay = 0
 const length = 12 / hands + delay
 place start tokens 1 age <= length
 place done
-transition finish { take start [length, length]; put done }
+transition finish { take start aged [length, length]; put done }
 check "fast": latest(done) <= 4
 check "fair": latest(done) <= 6
 check: no timelock
-show earliest(done)
+show: earliest(done)
 """
 STATION = """unit min
 timing handling = lognormal(1.157305, 0.73649)
@@ -49,9 +49,22 @@ def models(tpn):
 
 
 def test_four_crews_are_the_least_on_any_number_of_workers(tpn):
-    one, two = (tpn("sweep", "crews.tpn", "--over", "fleet=1..6", "--jobs", jobs) for jobs in "12")
+    one, two = (tpn("sweep", "crews.tpn", "--over=fleet=1..6", "--runs=100", "--jobs", n) for n in "12")
     assert (one.exit_code, one.stdout) == (0, two.stdout)
     assert "All checks hold at fleet=4, 5, 6.\n  The least that passes is fleet=4." in one.stdout
+
+
+def test_a_cluster_gives_the_results_of_one_worker(tpn):
+    distributed = pytest.importorskip("distributed")
+    local = {"n_workers": 2, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with distributed.LocalCluster(**local, scheduler_port=0, dashboard_address=None) as cluster:
+        for command in (
+            ["sweep", "job.tpn", "--over", "hands=0..3"],
+            ["sweep", "crews.tpn", "--over", "fleet=3,4", "--runs", "20"],
+            ["check", "crews.tpn", "--runs", "20"],
+        ):
+            there = tpn(*command, "--format", "json", "--cluster", cluster.scheduler_address)
+            assert (there.exit_code, there.stdout) == (0, tpn(*command, "--format", "json").stdout)
 
 
 def test_an_invalid_point_stops_no_other(tpn):

@@ -37,8 +37,9 @@ def points_of(axes: Mapping[str, tuple[str, ...]]) -> list[dict[str, str]]:
 
 def magnitude(value: str, unit: str | None) -> Fraction | None:
     """The value as a number in the net's unit, if it is one by itself."""
+    model = (f"unit {unit}\n" if unit else "") + "const value = 0"
     try:
-        number = parse("const value = 0", constants={"value": value}).scope.get("value")
+        number = parse(model, constants={"value": value}).scope.get("value")
     except InputError:
         return None
     if not isinstance(number, Number):

@@ -22,8 +22,6 @@ from tpn.net.results import Result
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.workers import Poll, carry_on, open_workers
 
-MAX_REPORTED_ERRORS = 10
-
 
 class _Work(NamedTuple):
     """One point on its way from the file to its results. Without a net, it has errors."""
@@ -99,8 +97,10 @@ def _loaded(file: str, constants: Constants, questions: Sequence[str]) -> _Work:
 
 def _require_a_valid_point(works: Sequence[_Work]) -> None:
     if all(work.errors for work in works):
-        errors = dict.fromkeys(error for work in works for error in work.errors)
-        raise InputError(*list(errors)[:MAX_REPORTED_ERRORS])
+        by_place: dict[Location | None, tuple[Diagnostic, ...]] = {}
+        for work in works:
+            by_place.setdefault(work.errors[0].location, work.errors)
+        raise InputError(*dict.fromkeys(error for errors in by_place.values() for error in errors))
 
 
 def _narrowed(file: str, works: Sequence[_Work], names: Sequence[str]) -> list[_Work]:

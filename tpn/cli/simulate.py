@@ -37,7 +37,7 @@ def command(
     \b
     tpn simulate station.tpn
     tpn simulate station.tpn --set fleet=3 --runs 500 -o response.svg
-    tpn simulate dispatcher.tpn --horizon 8h --log firings.csv
+    tpn simulate dispatcher.tpn --horizon 480 --log firings.csv
     """
     options.refuse_to_overwrite(output, path)
     if log and output and os.path.realpath(log) == os.path.realpath(output):

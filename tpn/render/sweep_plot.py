@@ -76,7 +76,10 @@ def _quantity(
     axes.plot(places, values, color=MUTED, lw=1)
     if finite := {target for target in targets if math.isfinite(target)}:
         if len(finite) == 1:
-            axes.axhline(min(finite), color=MUTED, ls="--", lw=1, label=f"target {min(finite):g}")
+            [target] = finite
+            axes.axhline(target, color=MUTED, ls="--", lw=1)
+            beside = axes.get_yaxis_transform()
+            axes.text(1, target, f" target {target:g}", transform=beside, va="center", color=MUTED)
         else:
             axes.plot(places, targets, color=MUTED, ls="--", lw=1, label="target")
     ends = [float(end) for result in results if result for end in result.interval or ()]
