@@ -8,8 +8,10 @@ import pytest
 from scipy import stats
 
 import tpn
-from tpn.timing import BadTiming, Sum, Uniform
+from tpn.timing.combined import Sum
+from tpn.timing.laws import Uniform
 from tpn.timing.registry import LAWS, NAMED
+from tpn.timing.source import BadTiming
 
 
 @pytest.fixture(autouse=True)

@@ -8,24 +8,21 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tpn.timing import (
-    BadTiming,
+from tpn.timing.builders import pert
+from tpn.timing.combined import Mixture, Scaled, Sum
+from tpn.timing.laws import (
     Constant,
-    Empirical,
     Exponential,
     Gamma,
-    Histogram,
     LogNormal,
-    Mixture,
     Normal,
-    Scaled,
-    Sum,
     Triangular,
     Uniform,
     Weibull,
     builders,
-    pert,
 )
+from tpn.timing.source import BadTiming
+from tpn.timing.tabulated import Empirical, Histogram
 
 INF = math.inf
 PEERS = [
@@ -158,7 +155,10 @@ def test_bad_arguments_are_named(build, arguments, parameter):
 def test_imports_stay_light():
     code = """
 import sys, tpn.timing.registry
-from tpn.timing import *
+from tpn.timing.laws import *
+from tpn.timing.combined import *
+from tpn.timing.tabulated import *
+from tpn.timing.clock import *
 LogNormal(1, 1).quantile(0.99), Normal(1, 1).mass(0, 3)
 assert "numpy" not in sys.modules
 import numpy

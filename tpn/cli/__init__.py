@@ -1,5 +1,6 @@
 """The `tpn` command. Each subcommand is the `command` of the module that bears its name."""
 
+import gc
 import io
 import os
 import sys
@@ -82,6 +83,9 @@ def cli() -> None:
 
 
 def main() -> NoReturn:
+    # Start-up makes many objects and no garbage, and tpn has no use for BLAS threads.
+    gc.set_threshold(100_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -89,6 +93,7 @@ def main() -> NoReturn:
         cli.main(prog_name="tpn")
     finally:
         _drop_unwritable_output()
+        gc.freeze()  # Spares the collection at exit.
 
 
 def _drop_unwritable_output() -> None:
