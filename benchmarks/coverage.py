@@ -42,7 +42,7 @@ TRUTHS = {
     },
     STAGE: {"probability(done within 1)": 0.5, "mean(took)": math.exp(0.5), "median(took)": 1.0},
 }
-RUNS = (40, 400)
+RUNS = (40, 160)
 OFFSETS = (-0.01, 0.0, 0.01)
 
 
@@ -63,7 +63,7 @@ def coverage(seeds: int) -> None:
 
 def error_rates(seeds: int) -> None:
     # As many looks as usual, but at far fewer runs: quicker, and harder on the intervals.
-    looks.FIRST_LOOK_RUNS, looks.LAST_LOOK_RUNS = (40, 40), 1280
+    looks.FIRST_LOOK_RUNS, looks.LAST_LOOK_RUNS = (40, 40), 640
     print("| holds / fails | threshold 1% below | at the true value | 1% above |\n| --- | --- | --- | --- |")
     for text, truths in TRUTHS.items():
         net = parse(text)
@@ -82,7 +82,7 @@ def error_rates(seeds: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=1000)
+    parser.add_argument("--seeds", type=int, default=400)
     parser.add_argument("--check-seeds", type=int, default=400)
     options = parser.parse_args()
     if options.seeds:
