@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from tpn.timing import builders
 from tpn.timing.builders import pert
 from tpn.timing.combined import Mixture, Scaled, Sum
 from tpn.timing.laws import (
@@ -19,7 +20,6 @@ from tpn.timing.laws import (
     Triangular,
     Uniform,
     Weibull,
-    builders,
 )
 from tpn.timing.source import BadTiming
 from tpn.timing.tabulated import Empirical, Histogram
