@@ -1,0 +1,1 @@
+"""Timing sources from incident logs."""
