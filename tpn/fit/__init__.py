@@ -1,1 +1,1 @@
-"""Timing sources from incident logs."""
+"""From an incident log to timing sources: reading, cleaning and fitting."""
