@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tpn.api.checking import check
     from tpn.api.drawing import Diagram, draw
+    from tpn.api.fitting import fit_log
     from tpn.api.formatting import format_text
     from tpn.api.playing import Game, Option
     from tpn.api.simulating import estimate
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from tpn.api.traces import load_trace, save_trace
     from tpn.api.unfolding import branching_process, runs
     from tpn.errors import Diagnostic, InputError, Location
+    from tpn.fit.results import LogFit
     from tpn.language import load, parse
     from tpn.limits import Limits, Progress
     from tpn.net.game import IllegalStep, Token
@@ -35,6 +37,8 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "tpn.api.checking": ["check"],
     "tpn.api.drawing": ["Diagram", "draw"],
+    "tpn.api.fitting": ["fit_log"],
+    "tpn.fit.results": ["LogFit"],
     "tpn.api.formatting": ["format_text"],
     "tpn.api.playing": ["Game", "Option"],
     "tpn.api.simulating": ["estimate"],
@@ -80,6 +84,7 @@ __all__ = [
     "Least",
     "Limits",
     "Location",
+    "LogFit",
     "Net",
     "Option",
     "Progress",
@@ -100,6 +105,7 @@ __all__ = [
     "check",
     "draw",
     "estimate",
+    "fit_log",
     "format_text",
     "load",
     "load_trace",

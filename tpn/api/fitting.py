@@ -1,0 +1,50 @@
+"""Timing sources from an incident log."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from tpn.fit.results import LogFit
+
+
+def fit_log(
+    log: "str | PathLike[str] | DataFrame",
+    *,
+    stages: Mapping[str, str] | None = None,
+    by: str | None = None,
+    where: str | Sequence[str] = (),
+    first_by: str | None = None,
+    longest: float | str | None = None,
+    drop_zeros: bool = False,
+    counts: str | None = None,
+    calls: str | None = None,
+    pace: tuple[str, str] | None = None,
+    statutory: str | None = None,
+    targets: str | Sequence[float] | None = None,
+    date: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    sheet: str | None = None,
+) -> "LogFit":
+    """Clean a log and fit each of its stages. Results are in minutes.
+
+    stages: each name's `FROM..TO` (two columns of stamps) or `COLUMN:UNIT` (durations).
+    by: a column, or hour, weekday or month.
+    where: `COLUMN=A`, `COLUMN=A,B`, `COLUMN!=A`, `COLUMN<3` and the like; a row must meet all.
+    first_by: the column that names the incident; only its first arrival is kept.
+    longest: a longer duration is absurd. Minutes, or text such as `90s`, `6h` or `inf`.
+    counts: for a histogram, the column that holds each row's count.
+    calls: the column with the time of each call, for call rates by hour.
+    pace: a stage that is turnout and travel together, and its distance as `COLUMN:m`, `:km` or `:mi`.
+    statutory: the stage that is the response time.
+    targets: `town`, `elsewhere`, or a median, a third quartile and a maximum, also as text `8,12,15`.
+    date: the column of dates that goes with times of day.
+    date_order: `dmy`, `mdy` or `ymd`.
+    """
+    raise NotImplementedError
