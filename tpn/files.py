@@ -2,13 +2,14 @@
 
 import codecs
 import contextlib
+import io
 import os
 import re
 import stat
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import filterfalse, islice, pairwise
 from pathlib import Path
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
@@ -66,12 +67,13 @@ def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_TEXT_BYTES)
         raise input_error("this is a folder, not a file", where, "name a file inside it")
     try:
         with open(path, "rb") as file:
-            data = file.read(max_bytes + 1)
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            data = b"" if too_large else file.read(max_bytes + 1)
     except FileNotFoundError:
         raise input_error("there is no such file", where, _similar_file(Path(path))) from None
     except (OSError, ValueError) as error:
         raise input_error(f"cannot read the file: {_reason(error)}", where) from None
-    if len(data) > max_bytes:
+    if too_large or len(data) > max_bytes:
         raise input_error(f"the file is larger than the limit of {max_bytes:,} bytes", where)
     return data
 
@@ -96,6 +98,49 @@ def decode(data: bytes, *, file: str = "<text>") -> Decoded:
     if "\x00" in text:
         raise _not_text(file, text.count("\n", 0, text.index("\x00")) + 1)
     return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"), encoding or "utf-8", warnings)
+
+
+def decode_stream(
+    data: bytes, *, file: str, encoding: str | None = None
+) -> tuple[io.TextIOWrapper, tuple[Diagnostic, ...]]:
+    """Like `decode` for a large file, whose text is never held whole. A byte-order mark is left in."""
+    given, warnings = encoding, tuple[Diagnostic, ...]()
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or given or _wide_encoding(data) or "utf-8"
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        hint = "name one such as utf-8, cp1252 or cp1250"
+        raise input_error(f"there is no text encoding {encoding!r}", Location(file), hint) from None
+    line = _undecodable_line(data, encoding, file)
+    if line and not (given or marked) and encoding == "utf-8":
+        sample = b"\n".join(islice(filterfalse(bytes.isascii, io.BytesIO(data)), 20_000))[:4_000_000]
+        if _CONTROL.search(sample.decode("latin-1").rstrip("\x1a")):
+            raise _not_text(file)
+        if not _is_mostly_utf8(sample):
+            encoding = _code_page(sample)
+            message = f"the file is not UTF-8; it was read as {encoding}, which is a guess"
+            warnings = (Diagnostic(message, Location(file, line), "give --encoding if a letter looks wrong"),)
+            line = 0
+    if line:
+        message = f"this line is not {encoding.upper()} text: it is damaged, cut short or in another encoding"
+        raise input_error(message, Location(file, line), "retype the line, or give the right --encoding")
+    return io.TextIOWrapper(io.BytesIO(data), encoding, "replace"), warnings
+
+
+def _undecodable_line(data: bytes, encoding: str, file: str) -> int:
+    decoder, line, step = codecs.getincrementaldecoder(encoding)(), 1, 1 << 20
+    for start in range(0, len(data), step):
+        try:
+            text = decoder.decode(data[start : start + step], start + step >= len(data))
+        except UnicodeDecodeError as error:
+            return line + error.object[: error.start].decode(encoding, "replace").count("\n")
+        except UnicodeError:
+            return line
+        if "\x00" in text:
+            raise _not_text(file, line + text.count("\n", 0, text.index("\x00")))
+        line += text.count("\n")
+    return 0
 
 
 def write_whole(path: str | os.PathLike[str], data: str | bytes) -> None:

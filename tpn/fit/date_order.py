@@ -1,0 +1,103 @@
+"""Decides from whole columns whether dates are day first, month first or year first."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tpn.errors import Diagnostic, input_error
+from tpn.fit.cells import shown
+from tpn.fit.stamp_fields import DAY, Fields, Form, full_year
+from tpn.fit.tables import Table
+
+Floats = NDArray[np.float64]
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_HINT = "give --date-order dmy or --date-order mdy"
+_MONTH_STARTS = (
+    np.arange("1900-01", "2101-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
+)
+
+
+def days_of(fields: Fields, order: str) -> tuple[Floats, NDArray[np.bool_]]:
+    """Days since 1970, NaN where there is no such date; and which dates stand for "none"."""
+    day, month, year = fields.parts.astype(np.int32)
+    short = fields.form == Form.SHORT
+    if order == "mdy":
+        swapped = fields.form >= Form.OPEN
+        day, month = np.where(swapped, month, day), np.where(swapped, day, month)
+    elif order == "ymd":
+        day, year = np.where(short, year, day), np.where(short, day, year)
+    if short.any():
+        year = np.where(short, full_year(year), year)
+    code = year * 10000 + month * 100 + day
+    placeholder = (fields.form > 0) & (
+        np.isin(year, (0, 1, 100, 1601, 1753, 1800, 1899, 1900, 2999, 9999))
+        | np.isin(code, (19010101, 19040101, 19691231, 19700101, 20991231))
+        | ((day == 0) & (month == 0))
+    )
+    valid = (fields.form > 0) & (year > 1900) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1)
+    at = np.where(valid, (year - 1900) * 12 + month - 1, 0)
+    days = _MONTH_STARTS[at] + day - 1
+    return np.where(valid & ~placeholder & (days < _MONTH_STARTS[at + 1]), days, np.nan), placeholder
+
+
+def decide_order(table: Table, columns: Mapping[str, Fields]) -> tuple[str | None, Diagnostic | None]:
+    """The order and a note on how it was found; or None and the doubt."""
+    columns = {name: fields for name, fields in columns.items() if (fields.form >= Form.OPEN).any()}
+    if not columns:
+        return "dmy", None
+    names = list(columns)
+    first, second = (
+        np.array([days_of(each, order)[0] for each in columns.values()]) for order in ("dmy", "mdy")
+    )
+
+    def example(cells: NDArray[np.bool_]) -> tuple[str, int]:
+        at, row = divmod(int(cells.argmax()), len(table))
+        return shown(str(table.column(names[at]).iloc[row])), row
+
+    marks = set().union(*(fields.marks for fields in columns.values()))
+    if not any((fields.form == Form.OPEN).any() for fields in columns.values()):
+        third = np.array([days_of(fields, "ymd")[0] for fields in columns.values()])
+        if _fits_better(third, first) and _fits_better(third, second):
+            cell, row = example(np.isfinite(third))
+            message = f"dates such as {cell} were read year first"
+            return "ymd", Diagnostic(message, table.location(row), "if that is wrong, " + _HINT)
+    for_first, for_second = np.isfinite(first) & np.isnan(second), np.isfinite(second) & np.isnan(first)
+    if for_first.any() or for_second.any():
+        if for_first.sum() > 20 * for_second.sum():
+            return "dmy", None
+        if for_second.sum() > 20 * for_first.sum():
+            return "mdy", None
+        (cell, row), (rival, rival_row) = example(for_first), example(for_second)
+        message = f"{cell} is day first, but {rival} on line {table.lines[rival_row]} is month first"
+        raise input_error(message, table.location(row), "write the dates in one order, or " + _HINT)
+    differing = np.isfinite(first) & (first != second)
+    if not differing.any() or marks == {"."}:  # No country writes the month first with dots.
+        return "dmy", None
+    cell, row = example(differing)
+    clocks = np.array([fields.clock for fields in columns.values()])
+    links = {"dmy": _midnights(first * DAY + clocks), "mdy": _midnights(second * DAY + clocks)}
+    for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
+        if links[order] >= 2 and not links[other]:
+            message = (
+                f"dates such as {cell} were read {ORDERS[order]}: only so does the log run on past midnight"
+            )
+            return order, Diagnostic(
+                message, table.location(row), f"if that is wrong, give --date-order {other}"
+            )
+    return None, Diagnostic(f"{cell} can be day first or month first", table.location(row), _HINT)
+
+
+def _fits_better(days: Floats, rival: Floats) -> bool:
+    """Whether a reading explains more dates, or keeps together those that its rival spreads over years."""
+    days, rival = days[np.isfinite(days)], rival[np.isfinite(rival)]
+    if abs(len(days) - len(rival)) > len(days) / 50 or not len(days):
+        return len(days) > len(rival)
+    return bool(np.ptp(rival) > max(3 * np.ptp(days), 360))
+
+
+def _midnights(seconds: Floats) -> int:
+    """How many midnights have a stamp shortly before and another shortly after."""
+    times = np.sort(seconds[np.isfinite(seconds)])
+    return int(np.sum((np.diff(times // DAY) == 1) & (np.diff(times) < 3 * 3600)))

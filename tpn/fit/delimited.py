@@ -1,0 +1,110 @@
+"""Splits CSV and TSV text into rows, and finds its separator."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import TextIO
+
+from tpn.errors import InputError, Location, input_error
+from tpn.files import decode_stream
+from tpn.fit.cells import name_key, shown
+from tpn.fit.rows import Batch, Source, is_value
+
+MAX_LINE_CHARACTERS = 1_000_000
+_SEPARATORS = "\t;,|"
+_SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def delimited_rows(
+    data: bytes, file: str, encoding: str | None, separator: str | None, asked: frozenset[str]
+) -> Source:
+    stream, warnings = decode_stream(data, file=file, encoding=encoding)
+    head = list(islice(stream, 200))
+    _check_lengths(head, 0, file)
+    skipped = 0
+    if head:
+        head[0] = head[0].lstrip("\ufeff")
+        first = head[0].strip("\n").strip('"')
+        if first[:4].lower() == "sep=" and len(first) > 4 and not first[5:].strip(_SEPARATORS + '" '):
+            separator, head, skipped = separator or first[4], head[1:], 1
+    if separator is None:
+        separator = _separator(head, asked)
+    separator = _SPELLED.get(separator.lower(), separator)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise input_error(f"{shown(separator)} cannot be a separator", Location(file), "give one character")
+    return Source(file, _batches(head, stream, skipped, separator, file), separator, warnings)
+
+
+def _separator(head: list[str], asked: frozenset[str]) -> str:
+    """The one that splits the most lines, a header among them, into equally many cells."""
+
+    def merit(separator: str) -> tuple[int, float]:
+        try:
+            rows = [row for row in csv.reader(head, delimiter=separator, skipinitialspace=True) if any(row)]
+        except csv.Error:
+            return 0, 0
+        named = max((len(asked.intersection(map(name_key, row))) for row in rows[:50]), default=0)
+        width, count = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(1, 0))
+        if width == 1:
+            return named, 0.3 if separator == ";" else 0.1
+        # Decimal commas split every line but the header.
+        headed = any(len(row) >= width and sum(map(is_value, row)) <= width / 4 for row in rows[:50])
+        headed = headed or len(rows[0]) > 1
+        return named, (count / len(rows) + min(width, 50) / 500) * (1 if headed else 0.2)
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _batches(lines: list[str], stream: TextIO, done: int, separator: str, file: str) -> Iterator[Batch]:
+    while lines:
+        _check_lengths(lines, done, file)
+        lines[-1] = lines[-1].rstrip("\x1a")
+        if any('"' in line for line in lines):
+            batch, done = _quoted(lines, stream, done, separator, file)
+            yield batch
+        else:
+            yield [line.split(separator) for line in lines], list(range(done + 1, done + len(lines) + 1))
+            done += len(lines)
+        lines = stream.readlines(1 << 17)
+
+
+def _quoted(lines: list[str], stream: TextIO, done: int, separator: str, file: str) -> tuple[Batch, int]:
+    # A quoted cell may run on into the stream. The last item shows up only in a cell that never closes.
+    reader = csv.reader(chain(lines, stream, ["\x01"]), delimiter=separator, skipinitialspace=True)
+    rows, numbers, used = [], [], 0
+    try:
+        for row in reader:
+            if reader.line_num > used + 1 and _swallowed_rows(row, lines[used], separator):
+                raise _open_quote(file, done + used + 1)
+            rows.append(row)
+            numbers.append(done + used + 1)
+            used = reader.line_num
+            if used >= len(lines):
+                break
+    except csv.Error:
+        message = f"a cell here is longer than the limit of {csv.field_size_limit():,} characters"
+        raise input_error(message, Location(file, done + used + 1), "is a quote left open?") from None
+    return (rows, numbers), done + used
+
+
+def _swallowed_rows(row: list[str], first_line: str, separator: str) -> bool:
+    """Whether a cell of several lines is really rows of the table, behind a stray quote."""
+    width = first_line.count(separator)
+    inner = (line for cell in row for line in cell.split("\n")[1:])
+    return row[-1].endswith("\x01") or (
+        width >= 2 and any(line.count(separator) >= max(width, len(row) - 1) for line in inner)
+    )
+
+
+def _open_quote(file: str, line: int) -> InputError:
+    return input_error(
+        "a quote opens in this row and is not closed", Location(file, line), "close or remove it"
+    )
+
+
+def _check_lengths(lines: list[str], done: int, file: str) -> None:
+    longest = max(lines, key=len, default="")
+    if len(longest) > MAX_LINE_CHARACTERS:
+        message = f"this line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters"
+        raise input_error(message, Location(file, done + lines.index(longest) + 1))
