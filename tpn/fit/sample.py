@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
@@ -73,9 +74,9 @@ class Sample:
         width = high - low or math.sqrt(self.moments[1])
         return 4 + int(np.clip(math.log10(high / width), 0, 8)) if width and high else 4
 
-    def recorded(self, shares: Floats | list[float]) -> Floats:
+    def recorded(self, shares: ArrayLike) -> Floats:
         places = self._running[1:].searchsorted(np.asarray(shares) * self.count * (1 - 1e-12))
-        return self.values[places.clip(max=len(self.values) - 1)]
+        return np.asarray(self.values[places.clip(max=len(self.values) - 1)])
 
     def interpolated(self, share: float) -> float:
         """The usual sample quantile, between two neighbouring observations."""
@@ -112,7 +113,7 @@ class Sample:
         """A distribution function at the cuts. Cutting the first stamp adds a uniform error of one step."""
         if not (self.from_stamps and self.step):
             return curve(cuts)
-        return (curve((cuts[:, None] + _NODES * self.step / 2).clip(0)) * _WEIGHTS).sum(axis=1) / 2
+        return np.asarray(curve((cuts[:, None] + _NODES * self.step / 2).clip(0)) @ _WEIGHTS / 2)
 
     def smoothed(self, share: float, near: float, shares_at: Curve) -> float:
         """The quantile close to `near`, with each rounded value spread evenly over its step."""
