@@ -37,7 +37,8 @@ def fit_log(
     stages: each name's `FROM..TO` (two columns of stamps) or `COLUMN:UNIT` (durations).
     by: a column, or hour, weekday or month.
     where: `COLUMN=A`, `COLUMN=A,B`, `COLUMN!=A`, `COLUMN<3` and the like; a row must meet all.
-    first_by: the column that names the incident; only its first arrival is kept.
+    first_by: the column that names the incident; only its first arrival is kept. `INCIDENT:ARRIVAL`
+        also names the column of arrivals.
     longest: a longer duration is absurd. Minutes, or text such as `90s`, `6h` or `inf`.
     counts: for a histogram, the column that holds each row's count.
     calls: the column with the time of each call, for call rates by hour.
@@ -47,4 +48,33 @@ def fit_log(
     date: the column of dates that goes with times of day.
     date_order: `dmy`, `mdy` or `ymd`.
     """
-    raise NotImplementedError
+    from pandas import DataFrame
+
+    from tpn.fit.extraction import column_picker
+    from tpn.fit.log import fit_table
+    from tpn.fit.options import Options, minutes_of, targets_of
+    from tpn.fit.tables import read_table, table_of
+
+    options = Options(
+        stages=stages or {},
+        by=by,
+        where=(where,) if isinstance(where, str) else tuple(where),
+        first_by=first_by,
+        longest=None if longest is None else minutes_of(longest, "--longest"),
+        drop_zeros=drop_zeros,
+        counts=counts,
+        calls=calls,
+        pace=pace,
+        statutory=statutory,
+        targets=None if targets is None else targets_of(targets),
+        date=date,
+        date_order=date_order,
+        timezone=timezone,
+        decimal=decimal,
+    )
+    if isinstance(log, DataFrame):
+        return fit_table(table_of(log), options)
+    table = read_table(
+        log, columns=column_picker(options), encoding=encoding, separator=separator, sheet=sheet
+    )
+    return fit_table(table, options)

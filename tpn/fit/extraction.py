@@ -1,0 +1,268 @@
+"""From a table to the arrays that are fitted. An open date order stops here, if it changes any of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.fit import cleaning, groups, selection
+from tpn.fit.cells import Status, name_key, shown
+from tpn.fit.cleaning import Counts, Durations
+from tpn.fit.groups import Grouping
+from tpn.fit.numbers import durations, numbers
+from tpn.fit.options import Options
+from tpn.fit.stages import StageColumns, possible_columns, stage_columns
+from tpn.fit.stamps import Floats, stamps
+from tpn.fit.tables import Table
+from tpn.fit.timeline import DATE_NAME, DAY, Timeline, find_date_column, kind_of_stamps
+
+MAX_HISTOGRAM_CALLS = 10_000_000
+
+
+def column_picker(options: Options) -> Callable[[str], bool]:
+    """Whether a column may be needed. The others are never kept in memory."""
+    texts = [*options.stages.values(), options.first_by, options.pace and options.pace[1]]
+    names = {name for text in texts if text for name in possible_columns(text)}
+    names |= {name for name in (options.by, options.counts, options.calls, options.date) if name}
+    names |= {reading.column for text in options.where for reading in selection.readings(text)}
+    keys = set(map(name_key, names))
+    period = name_key(options.by or "") in groups.PERIODS
+    dated = period or options.calls or options.statutory or options.timezone or options.where
+    patterns = [DATE_NAME] if dated else []
+    patterns += [groups.HOUR_NAME] if period else []
+    patterns += [selection.ARRIVAL_NAME] if options.first_by else []
+    return lambda name: name_key(name) in keys or any(each.search(name_key(name)) for each in patterns)
+
+
+@dataclass(frozen=True, eq=False)
+class Extract:
+    """`rows` are the table's rows that are kept, and the other arrays follow them."""
+
+    rows: Counts
+    filtered: dict[str, int]
+    stages: dict[str, Durations]
+    groupings: dict[str, Grouping]
+    calls: Floats | None
+    months: np.ndarray | None
+
+    def same_results(self, other: "Extract") -> bool:
+        return all(
+            np.array_equal(mine, theirs, equal_nan=mine.dtype.kind in "fM")
+            for mine, theirs in zip(self._arrays(), other._arrays(), strict=True)
+        )
+
+    def _arrays(self) -> list[np.ndarray]:
+        arrays: list[np.ndarray] = [self.rows]
+        for stage in self.stages.values():
+            arrays += [stage.usable, stage.reasons]
+        for grouping in self.groupings.values():
+            arrays += [grouping.places, np.array(grouping.labels)]
+        if self.calls is not None:
+            arrays.append(self.calls - np.fmin.reduce(self.calls, initial=np.inf))
+        return arrays if self.months is None else [*arrays, self.months]
+
+
+class Extraction:
+    """Reads each column once, however many readings its dates have."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options = table, options
+        self.warnings: list[Diagnostic] = list(table.warnings)
+        self.stages = [stage_columns(table, name, text) for name, text in options.stages.items()]
+        self.conditions = selection.conditions_of(table, options.where)
+        self.calls = None if options.calls is None else table.name(options.calls)
+        self.by, self.period, self.hours = self._grouped_by()
+        self.incident = self.arrival = None
+        if options.first_by is not None:
+            self.incident, self.arrival, guessed = selection.incident_and_arrival(
+                table, options.first_by, self.stages
+            )
+            if guessed:
+                self.warn(
+                    f"the first arrival of an incident is taken to be its earliest {shown(str(self.arrival))}",
+                    "name another column with --first-by INCIDENT:ARRIVAL",
+                )
+        self.weights = None if options.counts is None else self._counts(options.counts)
+
+    def warn(self, message: str, hint: str | None = None) -> None:
+        self.warnings.append(Diagnostic(message, Location(self.table.file), hint))
+
+    def count(self, rows: Counts | slice = slice(None)) -> int:
+        """How many calls some rows stand for."""
+        return len(self.table.lines[rows]) if self.weights is None else int(self.weights[rows].sum())
+
+    def extract(self) -> Extract:
+        timeline = self._timeline()
+        extract = self._extract(timeline)
+        doubt = next((column.doubt for column in timeline.columns.values() if column.doubt), None)
+        if doubt and not extract.same_results(self._extract(timeline.other())):
+            raise InputError(doubt)
+        if not len(extract.rows):
+            nothing = f"--where keeps none of the {self.count():,} rows"
+            raise InputError(Diagnostic(nothing, Location(self.table.file)), *self._matching[1])
+        self.warnings += self._matching[1]
+        return extract
+
+    def _grouped_by(self) -> tuple[str | None, bool, Floats | None]:
+        """A column of the log wins over a period of the same name."""
+        by = self.options.by
+        if by is None:
+            return None, False, None
+        if name_key(by) in groups.PERIODS and not self.table.has(by):
+            return name_key(by), True, None
+        if name_key(by) == "hour" and (hours := groups.hour_column(self.table, [by])) is not None:
+            return "hour", True, hours
+        return self.table.name(by), False, None
+
+    def _counts(self, name: str) -> Counts:
+        if stamped := [stage for stage in self.stages if stage.stamps]:
+            raise input_error(
+                f"with --counts, the stage {shown(stamped[0].name)} must be a column of durations",
+                hint="write COLUMN:min",
+            )
+        column = numbers(self.table, name, decimal=self.options.decimal)
+        self.warnings += column.warnings
+        counts = np.where(column.status == Status.MISSING, 0, column.values)
+        if len(bad := np.flatnonzero(~((counts >= 0) & (counts == counts.round())))):
+            cell = shown(str(self.table.column(name).iloc[bad[0]]))
+            raise input_error(f"{cell} in {shown(column.name)} is not a count", self.table.location(bad[0]))
+        if counts.sum() > MAX_HISTOGRAM_CALLS:
+            raise input_error(
+                f"the counts add up to more than the limit of {MAX_HISTOGRAM_CALLS:,}",
+                Location(self.table.file),
+            )
+        return counts.astype(np.int64)
+
+    def _timeline(self) -> Timeline:
+        table, options = self.table, self.options
+        names = [column for stage in self.stages for column in stage.stamps]
+        names += [self.calls] if self.calls else []
+        names += [self.arrival] if self.arrival and self.arrival not in self._duration_columns else []
+        names += [condition.column for condition in self.conditions if condition.on_dates]
+        date = self._date_column(names)
+        names = list(dict.fromkeys([*names, date] if date else names))
+        columns = stamps(table, names, date_order=options.date_order, timezone=options.timezone)
+        self.warnings += [warning for column in columns.values() for warning in column.warnings]
+        if options.timezone and date is None and any(column.kind == "time" for column in columns.values()):
+            self.warn("--timezone changes nothing for times of day without a date", "name it with --date")
+        return Timeline(table.file, columns, date, options.timezone)
+
+    def _date_column(self, names: list[str]) -> str | None:
+        """One is looked for only where the stamps lack a date that something needs."""
+        options = self.options
+        if options.date is not None:
+            return self.table.name(options.date)
+        unstamped = not self.calls and not any(stage.stamps for stage in self.stages)
+        by_hour = self.period and self.by == "hour"
+        if by_hour and unstamped and self.hours is None:
+            self.hours = groups.hour_column(self.table, list(self.table.names))
+        calendar = options.statutory is not None or (self.period and not by_hour)
+        if unstamped and (calendar or (by_hour and self.hours is None)):
+            return find_date_column(self.table)
+        needed = calendar or self.calls or options.timezone or any(each.on_dates for each in self.conditions)
+        if needed and any(kind_of_stamps(self.table, name) == "time" for name in names):
+            return find_date_column(self.table)
+        return None
+
+    @cached_property
+    def _duration_columns(self) -> set[str]:
+        return {stage.columns[0] for stage in self.stages if not stage.stamps}
+
+    @cached_property
+    def _recorded(self) -> dict[str, Durations]:
+        found = {}
+        for stage in self.stages:
+            if stage.unit is not None:
+                seconds = durations(self.table, stage.columns[0], stage.unit, decimal=self.options.decimal)
+                self.warnings += seconds.warnings
+                found[stage.name] = cleaning.recorded(seconds, stage.unit, histogram=self.weights is not None)
+        return found
+
+    @cached_property
+    def _matching(self) -> tuple[cleaning.Mask, list[Diagnostic]]:
+        return selection.matching(self.table, self.conditions, self.options.decimal)
+
+    def _extract(self, timeline: Timeline) -> Extract:
+        options = self.options
+        stages = {
+            stage.name: self._recorded.get(stage.name) or cleaning.between_stamps(timeline, *stage.columns)
+            for stage in self.stages
+        }
+        rows, filtered = self._kept(timeline, stages)
+        weights = None if self.weights is None else self.weights[rows]
+        for name, stage in stages.items():
+            stages[name] = cleaning.without_extremes(
+                stage.of_rows(rows), options.longest, options.drop_zeros, weights
+            )
+        calls = months = None
+        if self.calls is not None:
+            timeline.timed(self.calls)
+            calls = timeline.dated(self.calls, "--calls")[rows]
+        for each in self.stages:
+            if each.name == options.statutory:
+                months = groups.months_of(self._start(timeline, each, "--statutory")[rows])
+        return Extract(rows, filtered, stages, self._groupings(timeline, rows), calls, months)
+
+    def _kept(self, timeline: Timeline, stages: dict[str, Durations]) -> tuple[Counts, dict[str, int]]:
+        kept = self._matching[0]
+        for condition in self.conditions:
+            if condition.on_dates:
+                kept = kept & selection.in_period(timeline, condition)
+        rows = np.flatnonzero(kept)
+        filtered = {"where": self.count() - self.count(rows)} if self.conditions else {}
+        if self.incident is not None:
+            incidents = selection.incidents_of(self.table, self.incident)[rows]
+            arrivals, times_of_day = self._arrivals(timeline, stages)
+            firsts = selection.first_arrivals(incidents, arrivals[rows], times_of_day=times_of_day)
+            filtered["first_by"], rows = len(rows) - len(firsts), rows[firsts]
+        return rows, filtered
+
+    def _arrivals(self, timeline: Timeline, stages: dict[str, Durations]) -> tuple[Floats, bool]:
+        """When each row arrived, and whether that is a time of day. An arrival that runs backwards is none."""
+        if self.arrival is None:
+            return np.zeros(len(self.table)), False
+        ending = [stages[stage.name] for stage in self.stages if stage.columns[-1] == self.arrival]
+        if self.arrival in self._duration_columns:
+            return ending[0].usable, False
+        column = timeline.timed(self.arrival)
+        times, times_of_day = column.seconds, column.kind == "time"
+        for stage in ending:
+            if stage.end is not None and not times_of_day:
+                times = np.where(np.isnan(stage.end), times, stage.end)
+            times = np.where(stage.reasons == cleaning.BACKWARDS, np.nan, times)
+        return times, times_of_day
+
+    def _groupings(self, timeline: Timeline, rows: Counts) -> dict[str, Grouping]:
+        if self.by is None:
+            return {}
+        if not self.period:
+            return dict.fromkeys(self.options.stages, groups.by_column(self.table, self.by, rows))
+        found = {}
+        for stage in self.stages:
+            if self.hours is not None:
+                local = self.hours
+            elif self.by == "hour":
+                local = timeline.timed(self._start_column(timeline, stage, "--by hour")).local % DAY
+            else:
+                local = self._start(timeline, stage, f"--by {self.by}")
+            found[stage.name] = groups.by_period(local[rows], self.by, self.table.file)
+        return found
+
+    def _start(self, timeline: Timeline, stage: StageColumns, purpose: str) -> Floats:
+        return timeline.dated(self._start_column(timeline, stage, purpose), purpose)
+
+    def _start_column(self, timeline: Timeline, stage: StageColumns, purpose: str) -> str:
+        """A column of durations has no stamp of its own, and takes that of the call."""
+        date = timeline.date
+        timed_date = date if date and timeline.columns[date].kind != "date" else None
+        others = [each.stamps[0] for each in self.stages if each.stamps]
+        for column in (*stage.stamps, timed_date, self.calls, *others, date):
+            if column is not None and (column != date or timed_date or purpose != "--by hour"):
+                return column
+        raise input_error(
+            f"{purpose} needs to know when the stage {shown(stage.name)} began",
+            Location(self.table.file),
+            "name a column of stamps with --date",
+        )
