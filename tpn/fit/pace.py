@@ -99,7 +99,9 @@ def _corrected(trips: list[tuple[Floats, Floats]]) -> tuple[PaceFigures, float]:
     pace, turnout = np.polyfit(distances, means, 1, w=sizes**0.5)
     # The spread of distances inside a group is no part of the variance of a trip.
     variances = np.array([_trimmed(time - pace * way).var(ddof=1) for time, way in trips]) / VARIANCE_LEFT
-    slope, level = np.polyfit(distances, variances, 1, w=sizes**0.5)
+    # The error of a variance grows with it, so that a few wild long trips must not tilt the line.
+    errors = (variances + variances.mean() * 1e-3 + 1e-12) / sizes**0.5
+    slope, level = np.polyfit(distances, variances, 1, w=1 / errors)
     figures = PaceFigures(float(turnout), float(level), float(pace), float(slope))
     return figures, float(np.average(variances, weights=sizes))
 

@@ -141,7 +141,7 @@ def _compare(sample: Sample, timing: Timing, shares_at: Curve) -> tuple[float, t
 def _objection(fit: Fit, law: Law, sample: Sample) -> str | None:
     if sample.count < FEWEST_FOR_A_LAW:
         return f"fewer than {FEWEST_FOR_A_LAW} durations cannot confirm a law"
-    if len(sample.values) <= law.size:
+    if len(sample.values) <= law.size + 1:
         return "there are too few different durations to confirm it"
     for offset, place, faster, slower in zip(fit.offsets, _PLACES, MOST_FASTER, MOST_SLOWER, strict=True):
         if offset.relative < -faster:
