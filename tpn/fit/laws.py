@@ -46,8 +46,8 @@ class Law:
         with np.errstate(all="ignore"):
             if self.kind == "normal":
                 # The simulator draws a negative value again.
-                below = 0 if upper else special.ndtr(-first / second)
-                result = np.asarray((special.ndtr(sign * (times - first) / second) - below) / self._kept())
+                below = 0.0 if upper else float(special.ndtr(-first / second))
+                result = (special.ndtr(sign * (times - first) / second) - below) / self._kept()
             elif self.kind == "lognormal":
                 result = special.ndtr(sign * (np.log(times) - first) / second)
             elif self.kind == "gamma":
