@@ -6,8 +6,8 @@ from enum import IntEnum
 import pandas as pd
 
 MISSING_WORDS = frozenset(
-    ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "#nv", "#n/d", "<na>", "nan", "nat",
-     "null", "(null)", "<null>", "\\n", "none", "nil", "k.a.", "k. a.", "brak", "b/d", "b.d.", "unknown"]
+    ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "#nv", "#n/d", "<na>", "nan",
+     "nat", "null", "(null)", "<null>", "\\n", "none", "nil", "k.a.", "k. a.", "brak", "b/d", "b.d.", "unknown"]
 )  # fmt: skip
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
 
@@ -25,6 +25,11 @@ class Status(IntEnum):
 def name_key(name: str) -> str:
     """Equal for names that differ only in case and spaces."""
     return " ".join(unicodedata.normalize("NFKC", name).translate(INVISIBLE).casefold().split())
+
+
+def column_key(name: str) -> str:
+    """Also equal for `DateOfCall`, `Date of call` and `date_of_call`."""
+    return name_key(name).replace(" ", "").replace("_", "")
 
 
 def shown(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import TextIO
 
 from tpn.errors import InputError, Location, input_error
 from tpn.files import decode_stream
-from tpn.fit.cells import name_key, shown
+from tpn.fit.cells import column_key, shown
 from tpn.fit.rows import Batch, Source, is_value
 
 MAX_LINE_CHARACTERS = 1_000_000
@@ -44,7 +44,7 @@ def _separator(head: list[str], asked: frozenset[str]) -> str:
             rows = [row for row in csv.reader(head, delimiter=separator, skipinitialspace=True) if any(row)]
         except csv.Error:
             return 0, 0
-        named = max((len(asked.intersection(map(name_key, row))) for row in rows[:50]), default=0)
+        named = max((len(asked.intersection(map(column_key, row))) for row in rows[:50]), default=0)
         width, count = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(1, 0))
         if width == 1:
             return named, 0.3 if separator == ";" else 0.1

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.fit.cells import INVISIBLE, name_key
+from tpn.fit.cells import INVISIBLE, column_key
 from tpn.fit.tables import Table
 
 MAX_ROWS = 10_000_000
@@ -20,12 +20,14 @@ MAX_COLUMNS = 5_000
 _HEAD_ROWS = 60
 _FOOTER_ROWS = 10
 _VALUE = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*([AP]M)?", re.IGNORECASE)
-_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|gesamtergebnis|insgesamt|razem|suma|ogółem):?")
+_UNIT = re.compile(r"\[.*\]|\(.*\)|ms|s|sec|seconds|min|minutes|h|m|km|km/h|(hh?:)?mm:ss|hh:mm")
+_TOTAL = re.compile(r"((grand)?totals?|sum|summe|gesamt|gesamtergebnis|insgesamt|razem|suma|ogółem):?")
 
 Batch = tuple[list[list[str]], list[int]]  # Rows, and the line of each.
 
 _NOTES = {
     "title": "above the header, left out",
+    "units": "of units below the header, left out",
     "header": "repeating the header, left out",
     "footer": "of notes or totals below the table, left out",
     "long": "with more cells than the header, left out",
@@ -67,7 +69,11 @@ def gather(source: Source, keep: Callable[[str], bool], asked: frozenset[str]) -
     body = _Body(source, rows[at], keep, empty)
     for line in lines[:at]:
         body.note("title", line)
-    for batch in chain([(rows[at + 1 :], lines[at + 1 :])], source.batches):
+    start = at + 1
+    if start + 1 < len(rows) and _is_units(rows[start], rows[start + 1]):
+        body.note("units", lines[start])
+        start += 1
+    for batch in chain([(rows[start:], lines[start:])], source.batches):
         body.add(*batch)
     return body.table(lines[at])
 
@@ -84,8 +90,14 @@ def _filled(row: list[str]) -> list[str]:
     return [cell for cell in map(str.strip, row) if cell]
 
 
+def _is_units(row: list[str], following: list[str]) -> bool:
+    cells = _filled(row)
+    units = sum(_UNIT.fullmatch(cell) is not None for cell in cells)
+    return units > len(cells) / 2 and not any(map(is_value, cells)) and any(map(is_value, following))
+
+
 def _header_position(rows: list[list[str]], asked: frozenset[str]) -> int:
-    named = [(len(asked.intersection(map(name_key, row))), len(_filled(row))) for row in rows]
+    named = [(len(asked.intersection(map(column_key, row))), len(_filled(row))) for row in rows]
     most = max(named)[0]
     usual = median_high(filled for _, filled in named)
     for at, (count, filled) in enumerate(named):
@@ -108,7 +120,7 @@ class _Body:
     def __init__(self, source: Source, header: list[str], keep: Callable[[str], bool], empty: int) -> None:
         self.source, self.empty, self.width = source, empty, len(header)
         self.names = tuple(" ".join(name.translate(INVISIBLE).split()) for name in header[: _extent(header)])
-        self.keys = [name_key(name) for name in self.names]
+        self.keys = [column_key(name) for name in self.names]
         self.first = next((at for at, name in enumerate(self.names) if name), 0)
         name = header[self.first].strip()
         self.marks = {"", name, name.upper(), name.lower(), "\ufeff" + name, f'\ufeff"{name}"'}
@@ -145,9 +157,9 @@ class _Body:
             extent == len(self.keys)
             and row[self.first].strip()
             and all(
-                name_key(cell) == key for cell, key in zip(row[second:], self.keys[second:], strict=False)
+                column_key(cell) == key for cell, key in zip(row[second:], self.keys[second:], strict=False)
             )
-            and name_key(row[self.first]).strip('"') == self.keys[self.first]
+            and column_key(row[self.first]).strip('"') == self.keys[self.first]
         ):
             self.note("header", line)
         elif extent > self.width:
@@ -175,7 +187,7 @@ class _Body:
 
     def _is_footer(self, row: list[str], line: int) -> bool:
         cells = _filled(row)
-        if len(self.names) > 1 and _TOTAL.fullmatch(name_key(cells[0])):
+        if len(self.names) > 1 and _TOTAL.fullmatch(column_key(cells[0])):
             return True
         alone = len(cells) == 1 and bool(row[self.first].strip()) and not is_value(cells[0])
         return alone and (line in self.short or (len(self.names) > 2 and " " in cells[0]))

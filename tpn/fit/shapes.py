@@ -1,6 +1,7 @@
 """Groups cells by shape, their text with 0 for every digit, so that a pattern is matched once a shape."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tpn.fit.cells import texts
+from tpn.fit.cells import INVISIBLE, texts
 
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_ODD = re.compile("[\xa0\u2000-\u200f\u202f\ufeff\uff01-\uff5e]+")
 _CHUNK = 100_000
 _LONGEST = 80
 
@@ -45,6 +47,8 @@ def shapes(column: pd.Series) -> Iterator[Shape]:
         text = "\0".join(cells)
         if text.count("\0") >= len(cells):
             text = "\0".join(cell.replace("\0", "\ufffd") for cell in cells)
+        if not text.isascii():  # Wide digits and odd spaces.
+            text = _ODD.sub(lambda odd: unicodedata.normalize("NFKC", odd[0]).translate(INVISIBLE), text)
         data = text.encode("utf-8", "replace")
         buffer = np.frombuffer(data, np.uint8)
         starts = np.concatenate([[0], np.flatnonzero(buffer == 0) + 1])

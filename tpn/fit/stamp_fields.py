@@ -167,7 +167,7 @@ class Fields:
             return
         self.zero = plain == 0
         serial = (plain >= _EXCEL_1970) & (plain < 73051)  # Until 2100.
-        if serial.sum() > (plain > 1).sum() / 2:
+        if serial.sum() > ((plain > 1) & (lengths < 8)).sum() / 2:
             self._set(serial, np.round((plain - _EXCEL_1970) * DAY))
         compact = np.zeros(len(plain), bool)
         for digits in (8, 12, 14):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tpn.errors import Diagnostic, Location, input_error
 from tpn.files import read_bytes
-from tpn.fit.cells import name_key, shown
+from tpn.fit.cells import column_key, name_key, shown
 
 MAX_TABLE_BYTES = 1_000_000_000
 
@@ -34,7 +34,7 @@ class Table:
         return len(self.lines)
 
     def has(self, name: str) -> bool:
-        return name_key(name) in map(name_key, self.names)
+        return column_key(name) in map(column_key, self.names)
 
     def name(self, name: str) -> str:
         """The table's own spelling of a column's name."""
@@ -51,15 +51,16 @@ class Table:
         return Location(self.file, int(self.lines[row]))
 
     def _position(self, name: str) -> int:
-        where, key = Location(self.file, self.header_line), name_key(name)
-        found = [at for at, own in enumerate(self.names) if name_key(own) == key]
+        where, key = Location(self.file, self.header_line), column_key(name)
+        found = [at for at, own in enumerate(self.names) if column_key(own) == key]
         exact = [at for at in found if self.names[at] == name.strip()]
+        exact = exact or [at for at in found if name_key(self.names[at]) == name_key(name)]
         if len(exact or found) == 1:
             return (exact or found)[0]
         if found:
             places = " and ".join(str(at + 1) for at in found[:5])
             raise input_error(f"columns {places} are each called {shown(name)}", where, "rename all but one")
-        spellings = {name_key(own)[:80]: own for own in self.names if own}
+        spellings = {column_key(own)[:80]: own for own in self.names if own}
         near = get_close_matches(key[:80], spellings, 3, 0.6)
         near = near or [own for own in spellings if key in own][:3]
         if near:
@@ -85,14 +86,14 @@ def read_table(
 
     file = os.fspath(path)
     data = read_bytes(path, max_bytes=MAX_TABLE_BYTES)
-    asked = frozenset() if columns is None or callable(columns) else frozenset(map(name_key, columns))
+    asked = frozenset() if columns is None or callable(columns) else frozenset(map(column_key, columns))
     if is_workbook(data):
         source = sheet_rows(data, file, sheet, asked)
     elif sheet is not None:
         raise input_error("this is not a workbook, so it has no sheets", Location(file), "leave out --sheet")
     else:
         source = delimited_rows(data, file, encoding, separator, asked)
-    keep = columns if callable(columns) else lambda name: columns is None or name_key(name) in asked
+    keep = columns if callable(columns) else lambda name: columns is None or column_key(name) in asked
     return gather(source, keep, asked)
 
 

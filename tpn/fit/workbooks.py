@@ -12,7 +12,7 @@ from typing import IO
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.fit.cells import name_key, shown
+from tpn.fit.cells import column_key, shown
 from tpn.fit.rows import Batch, Source
 
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -35,7 +35,7 @@ def sheet_rows(data: bytes, file: str, sheet: str | None, asked: frozenset[str])
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in sheets if sheet or each.visible == SheetVisibleEnum.Visible]
-        matching = [name for name in names if sheet is None or name_key(name) == name_key(sheet)]
+        matching = [name for name in names if sheet is None or column_key(name) == column_key(sheet)]
         if sheet is not None and not matching:
             hint = "the sheets are " + ", ".join(map(shown, names[:20]))
             raise input_error(f"there is no sheet {shown(sheet)}", where, hint)
@@ -44,7 +44,7 @@ def sheet_rows(data: bytes, file: str, sheet: str | None, asked: frozenset[str])
             candidate = book.get_sheet_by_name(name)
             if candidate.start is None:
                 continue
-            top = {name_key(str(cell)) for row in islice(candidate.iter_rows(), 100) for cell in row}
+            top = {column_key(str(cell)) for row in islice(candidate.iter_rows(), 100) for cell in row}
             if len(asked & top) > most:
                 best, most = candidate, len(asked & top)
             if most == len(asked):
