@@ -51,7 +51,8 @@ class Law:
             elif self.kind == "lognormal":
                 result = special.ndtr(sign * (np.log(times) - first) / second)
             elif self.kind == "gamma":
-                result = (special.gammaincc if upper else special.gammainc)(first, times / second)
+                regularised = special.gammaincc if upper else special.gammainc
+                result = np.asarray(regularised(first, times / second), dtype=float)
             else:
                 hazard = (times / second) ** first if self.kind == "weibull" else times * first
                 result = np.exp(-hazard) if upper else -np.expm1(-hazard)
