@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tpn.api.checking import check
     from tpn.api.drawing import Diagram, draw
+    from tpn.api.fit_outputs import save_fit, timings_text
     from tpn.api.fitting import fit_log
     from tpn.api.formatting import format_text
     from tpn.api.playing import Game, Option
@@ -39,6 +40,7 @@ _EXPORTS = {
     "tpn.api.drawing": ["Diagram", "draw"],
     "tpn.api.fitting": ["fit_log"],
     "tpn.fit.results": ["LogFit"],
+    "tpn.api.fit_outputs": ["save_fit", "timings_text"],
     "tpn.api.formatting": ["format_text"],
     "tpn.api.playing": ["Game", "Option"],
     "tpn.api.simulating": ["estimate"],
@@ -112,8 +114,10 @@ __all__ = [
     "parse",
     "register_timing",
     "runs",
+    "save_fit",
     "save_trace",
     "sweep",
+    "timings_text",
 ]
 
 

@@ -17,6 +17,7 @@ from tpn.errors import InputError
 COMMANDS = [
     "check",
     "draw",
+    "fit",
     "fmt",
     "runs",
     "simulate",
