@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from tpn.fit.cells import Status
 from tpn.fit.numbers import Numbers
 from tpn.fit.results import REASONS
-from tpn.fit.stamps import Floats
-from tpn.fit.timeline import Timeline
+from tpn.fit.stamps import Floats, Stamps
+from tpn.fit.timeline import DAY, HOUR, Timeline
 
 Mask = NDArray[np.bool_]
 Counts = NDArray[np.int64]
@@ -53,6 +53,7 @@ def between_stamps(timeline: Timeline, first: str, second: str) -> Durations:
     minutes = span.seconds.round(4) / 60
     resolution = min(start.resolution, end.resolution) / 60
     reasons = _reasons(minutes, start.status, end.status)
+    reasons[_false_midnights(minutes, start, end)] = PLACEHOLDER
     return Durations(minutes, reasons, resolution, True, span.wrapped, span.end)
 
 
@@ -106,6 +107,18 @@ def _fillers(values: Floats) -> Mask:
         equal = gaps < 1e-6
         if equal.sum() > max(1, (~equal & (gaps <= abs(filler) / 10)).sum()):
             found |= equal
+    return found
+
+
+def _false_midnights(minutes: Floats, start: Stamps, end: Stamps) -> Mask:
+    """00:00:00 stands for "no time" where it makes long or backward stages far more often than by chance."""
+    starts, ends = start.local % DAY == 0, end.local % DAY == 0
+    odd = (minutes < 0) | (minutes > 60) | (starts & ends)
+    found: Mask = odd & (starts | ends)
+    by_chance = odd.sum() * (start.resolution + end.resolution) / DAY
+    # Shifts and rotas run from one whole hour to another, and midnight is one of them.
+    other_hours = (odd & ~found & (start.local % HOUR == 0) & (end.local % HOUR == 0)).sum()
+    found &= found.sum() > max(1, 20 * by_chance, other_hours)
     return found
 
 

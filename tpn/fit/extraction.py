@@ -81,7 +81,7 @@ class Extraction:
             )
             if guessed:
                 self.warn(
-                    f"the first arrival of an incident is taken to be its earliest {shown(str(self.arrival))}",
+                    f"an incident's first arrival is taken to be its earliest {shown(str(self.arrival))}",
                     "name another column with --first-by INCIDENT:ARRIVAL",
                 )
         self.weights = None if options.counts is None else self._counts(options.counts)
@@ -220,7 +220,7 @@ class Extraction:
         return rows, filtered
 
     def _arrivals(self, timeline: Timeline, stages: dict[str, Durations]) -> tuple[Floats, bool]:
-        """When each row arrived, and whether that is a time of day. An arrival that runs backwards is none."""
+        """When each row arrived, and whether that is a time of day. A faulty arrival is none."""
         if self.arrival is None:
             return np.zeros(len(self.table)), False
         ending = [stages[stage.name] for stage in self.stages if stage.columns[-1] == self.arrival]
@@ -231,7 +231,9 @@ class Extraction:
         for stage in ending:
             if stage.end is not None and not times_of_day:
                 times = np.where(np.isnan(stage.end), times, stage.end)
-            times = np.where(stage.reasons == cleaning.BACKWARDS, np.nan, times)
+            times = np.where(
+                np.isin(stage.reasons, (cleaning.BACKWARDS, cleaning.PLACEHOLDER)), np.nan, times
+            )
         return times, times_of_day
 
     def _groupings(self, timeline: Timeline, rows: Counts) -> dict[str, Grouping]:

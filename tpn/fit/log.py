@@ -121,7 +121,7 @@ def _warn_of_doubts(log: Extraction, stage: Stage, durations: Durations) -> None
             f"the stage {name} has under {groups.SMALL_BELOW} rows at {', '.join(stand_ins)} h, "
             "where its timing by hour uses the fit of the whole day"
         )
-    elif small := [shown(str(each.group)) for each in stage.groups if each.small]:
+    elif small := [shown(str(each.group)) for each in stage.groups if each.small and each.used]:
         log.warn(
             f"the stage {name} has under {groups.SMALL_BELOW} rows in {len(small)} of {len(stage.groups)} "
             f"groups: {', '.join(small[:5])}{', ...' if len(small) > 5 else ''}"
