@@ -9,7 +9,7 @@ import stat
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from itertools import filterfalse, islice, pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
@@ -114,7 +114,9 @@ def decode_stream(
         raise input_error(f"there is no text encoding {encoding!r}", Location(file), hint) from None
     line = _undecodable_line(data, encoding, file)
     if line and not (given or marked) and encoding == "utf-8":
-        sample = b"\n".join(islice(filterfalse(bytes.isascii, io.BytesIO(data)), 20_000))[:4_000_000]
+        sample = b"\n".join(islice((row for row in io.BytesIO(data) if not row.isascii()), 20_000))[
+            :4_000_000
+        ]
         if _CONTROL.search(sample.decode("latin-1").rstrip("\x1a")):
             raise _not_text(file)
         if not _is_mostly_utf8(sample):

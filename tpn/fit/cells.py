@@ -6,8 +6,9 @@ from enum import IntEnum
 import pandas as pd
 
 MISSING_WORDS = frozenset(
-    ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "#nv", "#n/d", "<na>", "nan",
-     "nat", "null", "(null)", "<null>", "\\n", "none", "nil", "k.a.", "k. a.", "brak", "b/d", "b.d.", "unknown"]
+    ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "#n/a", "#nv", "#n/d", "<na>", "nan",
+     "nat", "null", "(null)", "<null>", "\\n", "none", "nil", "k.a.", "k. a.", "brak",
+     "b/d", "b.d.", "n.a.", "unknown"]
 )  # fmt: skip
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
 

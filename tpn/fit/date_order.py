@@ -10,16 +10,17 @@ from tpn.fit.cells import shown
 from tpn.fit.stamp_fields import DAY, Fields, Form, full_year
 from tpn.fit.tables import Table
 
-Floats = NDArray[np.float64]
+Days = NDArray[np.float32]  # Exact for whole days, in half the room.
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DUMMY_DATES = (19010101, 19040101, 19691231, 19700101, 20991231)
 _HINT = "give --date-order dmy or --date-order mdy"
 _MONTH_STARTS = (
-    np.arange("1900-01", "2101-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    np.arange("1900-01", "2101-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int32)
 )
 
 
-def days_of(fields: Fields, order: str) -> tuple[Floats, NDArray[np.bool_]]:
+def days_of(fields: Fields, order: str) -> tuple[Days, NDArray[np.bool_]]:
     """Days since 1970, NaN where there is no such date; and which dates stand for "none"."""
     day, month, year = fields.parts.astype(np.int32)
     short = fields.form == Form.SHORT
@@ -30,16 +31,19 @@ def days_of(fields: Fields, order: str) -> tuple[Floats, NDArray[np.bool_]]:
         day, year = np.where(short, year, day), np.where(short, day, year)
     if short.any():
         year = np.where(short, full_year(year), year)
-    code = year * 10000 + month * 100 + day
-    placeholder = (fields.form > 0) & (
-        np.isin(year, (0, 1, 100, 1601, 1753, 1800, 1899, 1900, 2999, 9999))
-        | np.isin(code, (19010101, 19040101, 19691231, 19700101, 20991231))
-        | ((day == 0) & (month == 0))
+    placeholder = (fields.form > 0) & ((year <= 1970) | (year >= 2099) | (day == 0))
+    rare = np.flatnonzero(placeholder)
+    placeholder[rare] = (
+        np.isin(year[rare], (0, 1, 100, 1601, 1753, 1800, 1899, 1900, 2999, 9999))
+        | np.isin(year[rare] * 10000 + month[rare] * 100 + day[rare], _DUMMY_DATES)
+        | ((day[rare] == 0) & (month[rare] == 0))
     )
     valid = (fields.form > 0) & (year > 1900) & (year <= 2100) & (month >= 1) & (month <= 12) & (day >= 1)
     at = np.where(valid, (year - 1900) * 12 + month - 1, 0)
     days = _MONTH_STARTS[at] + day - 1
-    return np.where(valid & ~placeholder & (days < _MONTH_STARTS[at + 1]), days, np.nan), placeholder
+    return np.where(
+        valid & ~placeholder & (days < _MONTH_STARTS[at + 1]), days.astype(np.float32), np.nan
+    ), placeholder
 
 
 def decide_order(table: Table, columns: Mapping[str, Fields]) -> tuple[str | None, Diagnostic | None]:
@@ -76,8 +80,7 @@ def decide_order(table: Table, columns: Mapping[str, Fields]) -> tuple[str | Non
     if not differing.any() or marks == {"."}:  # No country writes the month first with dots.
         return "dmy", None
     cell, row = example(differing)
-    clocks = np.array([fields.clock for fields in columns.values()])
-    links = {"dmy": _midnights(first * DAY + clocks), "mdy": _midnights(second * DAY + clocks)}
+    links = {"dmy": _midnights(first, columns), "mdy": _midnights(second, columns)}
     for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
         if links[order] >= 2 and not links[other]:
             message = (
@@ -89,7 +92,7 @@ def decide_order(table: Table, columns: Mapping[str, Fields]) -> tuple[str | Non
     return None, Diagnostic(f"{cell} can be day first or month first", table.location(row), _HINT)
 
 
-def _fits_better(days: Floats, rival: Floats) -> bool:
+def _fits_better(days: Days, rival: Days) -> bool:
     """Whether a reading explains more dates, or keeps together those that its rival spreads over years."""
     days, rival = days[np.isfinite(days)], rival[np.isfinite(rival)]
     if abs(len(days) - len(rival)) > len(days) / 50 or not len(days):
@@ -97,7 +100,11 @@ def _fits_better(days: Floats, rival: Floats) -> bool:
     return bool(np.ptp(rival) > max(3 * np.ptp(days), 360))
 
 
-def _midnights(seconds: Floats) -> int:
-    """How many midnights have a stamp shortly before and another shortly after."""
-    times = np.sort(seconds[np.isfinite(seconds)])
-    return int(np.sum((np.diff(times // DAY) == 1) & (np.diff(times) < 3 * 3600)))
+def _midnights(days: Days, columns: Mapping[str, Fields]) -> int:
+    """How many midnights have a stamp within two hours before and another within two hours after."""
+    evenings, mornings = set(), set()
+    for column, fields in zip(days, columns.values(), strict=True):
+        dated = np.isfinite(column)
+        evenings.update(np.unique(column[dated & (fields.clock >= DAY - 7200)]).tolist())
+        mornings.update(np.unique(column[dated & (fields.clock < 7200)]).tolist())
+    return sum(day + 1 in mornings for day in evenings)

@@ -66,26 +66,30 @@ def _batches(lines: list[str], stream: TextIO, done: int, separator: str, file: 
         else:
             yield [line.split(separator) for line in lines], list(range(done + 1, done + len(lines) + 1))
             done += len(lines)
-        lines = stream.readlines(1 << 17)
+        lines = stream.readlines(1 << 16)
 
 
 def _quoted(lines: list[str], stream: TextIO, done: int, separator: str, file: str) -> tuple[Batch, int]:
     # A quoted cell may run on into the stream. The last item shows up only in a cell that never closes.
-    reader = csv.reader(chain(lines, stream, ["\x01"]), delimiter=separator, skipinitialspace=True)
-    rows, numbers, used = [], [], 0
-    try:
-        for row in reader:
-            if reader.line_num > used + 1 and _swallowed_rows(row, lines[used], separator):
-                raise _open_quote(file, done + used + 1)
-            rows.append(row)
-            numbers.append(done + used + 1)
-            used = reader.line_num
-            if used >= len(lines):
-                break
-    except csv.Error:
-        message = f"a cell here is longer than the limit of {csv.field_size_limit():,} characters"
-        raise input_error(message, Location(file, done + used + 1), "is a quote left open?") from None
-    return (rows, numbers), done + used
+    remaining = iter(lines)
+    following = chain(remaining, stream, ["\x01"])
+    rows, numbers = [], []
+    for line in remaining:
+        done += 1
+        numbers.append(done)
+        if '"' not in line:
+            rows.append(line.split(separator))
+            continue
+        reader = csv.reader(chain([line], following), delimiter=separator, skipinitialspace=True)
+        try:
+            rows.append(next(reader))
+        except csv.Error:
+            message = f"a cell here is longer than the limit of {csv.field_size_limit():,} characters"
+            raise input_error(message, Location(file, done), "is a quote left open?") from None
+        if reader.line_num > 1 and _swallowed_rows(rows[-1], line, separator):
+            raise _open_quote(file, done)
+        done += reader.line_num - 1
+    return (rows, numbers), done
 
 
 def _swallowed_rows(row: list[str], first_line: str, separator: str) -> bool:

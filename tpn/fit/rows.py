@@ -20,7 +20,7 @@ MAX_COLUMNS = 5_000
 _HEAD_ROWS = 60
 _FOOTER_ROWS = 10
 _VALUE = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*([AP]M)?", re.IGNORECASE)
-_UNIT = re.compile(r"\[.*\]|\(.*\)|ms|s|sec|seconds|min|minutes|h|m|km|km/h|(hh?:)?mm:ss|hh:mm")
+_UNIT = re.compile(r"\[.*\]|\(.*\)|-|ms|s|sec|seconds|min|minutes|h|m|km|km/h|(hh?:)?mm:ss|hh:mm")
 _TOTAL = re.compile(r"((grand)?totals?|sum|summe|gesamt|gesamtergebnis|insgesamt|razem|suma|ogółem):?")
 
 Batch = tuple[list[list[str]], list[int]]  # Rows, and the line of each.
@@ -229,7 +229,7 @@ class _Body:
 def _unpacked(parts: list[str]) -> pd.Series:
     cells: list[str] = []
     for part in parts:
-        if '="' in part:  # How exports keep a spreadsheet from converting a cell.
+        if '"' in part:  # How exports keep a spreadsheet from converting a cell.
             part = re.sub(r'(?<![^\0])="([^"\0]*)"(?![^\0])', r"\1", part)
         cells += part.split("\0")
     return pd.Series(cells, dtype=object)

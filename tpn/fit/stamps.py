@@ -50,7 +50,8 @@ def stamps(
     order, note = (date_order, None) if date_order else decide_order(table, columns)
     assumed, caution = (0.0, None) if timezone else _assumed_offset(table, columns)
     found = {}
-    for name, fields in columns.items():
+    for name in list(columns):
+        fields = columns.pop(name)  # Frees each column's parts as it goes.
         is_open = bool((fields.form >= Form.OPEN).any())
         reading = _reading(table.name(name), fields, order or "dmy", timezone, assumed)
         if order is None and is_open:
@@ -138,7 +139,7 @@ def _reading(name: str, fields: Fields, order: str, timezone: str | None, assume
         kind = "datetime" if (clock[dated & timed] > 0).any() or not dated.any() else "date"
         # Some exports leave out a time of 00:00:00. Many dates alone are unknown times instead.
         midnight = kind == "date" or (dated & ~timed).sum() <= max(2, dated.sum() / 50)
-        local = days * DAY + (np.nan_to_num(clock) if midnight else clock)
+        local = days.astype(np.float64) * DAY + (np.nan_to_num(clock) if midnight else clock)
         stated = np.isfinite(fields.offset)
         seconds, later = on_axis(local, timezone) if timezone or not assumed else (local - assumed,) * 2
         if stated.any():

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,8 +44,6 @@ class Table:
     def column(self, name: str) -> pd.Series:
         """A file's cells as trimmed text, "" where empty; a data frame's as they are. Indexed from 0."""
         position = self._position(name)
-        if position not in self.loaders:
-            raise LookupError(f"the column {name!r} was not among those given to read_table")
         return self.loaders[position]().rename(self.names[position])
 
     def location(self, row: int) -> Location:
@@ -79,7 +78,7 @@ def read_table(
     separator: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """Read a file. `columns` names or picks the columns to keep; one that the file lacks is no error yet."""
+    """Read a file. `columns` names or picks the columns to keep; any other costs a second reading."""
     from tpn.fit.delimited import delimited_rows
     from tpn.fit.rows import gather
     from tpn.fit.workbooks import is_workbook, sheet_rows
@@ -94,7 +93,16 @@ def read_table(
     else:
         source = delimited_rows(data, file, encoding, separator, asked)
     keep = columns if callable(columns) else lambda name: columns is None or column_key(name) in asked
-    return gather(source, keep, asked)
+    table = gather(source, keep, asked)
+
+    def read_late(name: str) -> pd.Series:
+        again = read_table(path, columns=[*asked, name], encoding=encoding, separator=separator, sheet=sheet)
+        if not np.array_equal(again.lines, table.lines):
+            raise input_error("the file changed while it was read", Location(file))
+        return again.column(name)
+
+    late = {at: partial(read_late, name) for at, name in enumerate(table.names)}
+    return replace(table, loaders={**late, **table.loaders})
 
 
 def table_of(frame: pd.DataFrame) -> Table:
