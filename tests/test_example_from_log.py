@@ -38,5 +38,5 @@ def test_the_readme_goes_from_a_log_to_a_proof_and_a_simulation(tmp_path, monkey
     for folder in (tmp_path, EXAMPLE):
         _, deadline, worst, median = tpn.check(folder / "response.tpn")
         assert deadline.verdict == "holds"
-        assert 13 <= worst.value <= 17
+        assert 13 <= worst.value <= 15
         assert median.value == pytest.approx(truth, rel=0.05)

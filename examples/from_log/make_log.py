@@ -29,7 +29,7 @@ def incidents(count: int, seed: int) -> Iterator[tuple[object, ...]]:
     travel = random.gamma(12 * kilometres, 0.1)
 
     minutes = np.cumsum([received, dispatch, turnout, travel], axis=0)
-    minutes[2, random.random(count) < 0.005] -= 60  # A terminal that still shows winter time.
+    minutes[2:, random.random(count) < 0.005] -= 60  # A vehicle whose clock still shows winter time.
     stamps = START + np.round(minutes * 60).astype("timedelta64[s]")
     stamps[3, random.random(count) < 0.06] = np.datetime64("NaT")  # Called off on the way.
     stamps[3, random.random(count) < 0.004] = np.datetime64("1900-01-01")  # Typed to close the record.

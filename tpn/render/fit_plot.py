@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 MOST_STAGES = 12
 MOST_GROUPS = 24
 LAWS_SHOWN = 3
+LEAST_SPIKE = 0.01
 BOX = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 BARS = "#ccd4dd"
 
@@ -78,7 +79,8 @@ def _edges(minutes: Floats, resolution: float) -> Floats:
 
 def _histogram(axes: "Axes", stage: Stage, minutes: Floats, shown: Sequence[tuple[Fit, str]]) -> None:
     fit = stage.fit
-    spike = any(law.zero_share for law in fit.fits) and minutes[-1] > 0
+    # On a clock of whole minutes, zero has a bar of its own.
+    spike = any(law.zero_share >= LEAST_SPIKE for law, _ in shown) and fit.resolution < 1
     spread = minutes[minutes > 0] if spike else minutes
     edges = _edges(spread, fit.resolution)
     heights = np.histogram(spread, edges)[0] / len(minutes) / np.diff(edges)
