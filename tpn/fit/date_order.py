@@ -97,7 +97,7 @@ def _fits_better(days: Days, rival: Days) -> bool:
     days, rival = days[np.isfinite(days)], rival[np.isfinite(rival)]
     if abs(len(days) - len(rival)) > len(days) / 50 or not len(days):
         return len(days) > len(rival)
-    return bool(np.ptp(rival) > max(3 * np.ptp(days), 360))
+    return float(np.ptp(rival)) > max(3 * float(np.ptp(days)), 360)
 
 
 def _midnights(days: Days, columns: Mapping[str, Fields]) -> int:
