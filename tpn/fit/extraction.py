@@ -8,7 +8,7 @@ import numpy as np
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.fit import cleaning, groups, selection
-from tpn.fit.cells import Status, name_key, shown
+from tpn.fit.cells import Status, column_key, name_key, shown
 from tpn.fit.cleaning import Counts, Durations
 from tpn.fit.groups import Grouping
 from tpn.fit.numbers import durations, numbers
@@ -27,13 +27,13 @@ def column_picker(options: Options) -> Callable[[str], bool]:
     names = {name for text in texts if text for name in possible_columns(text)}
     names |= {name for name in (options.by, options.counts, options.calls, options.date) if name}
     names |= {reading.column for text in options.where for reading in selection.readings(text)}
-    keys = set(map(name_key, names))
+    keys = set(map(column_key, names))
     period = name_key(options.by or "") in groups.PERIODS
     dated = period or options.calls or options.statutory or options.timezone or options.where
     patterns = [DATE_NAME] if dated else []
     patterns += [groups.HOUR_NAME] if period else []
     patterns += [selection.ARRIVAL_NAME] if options.first_by else []
-    return lambda name: name_key(name) in keys or any(each.search(name_key(name)) for each in patterns)
+    return lambda name: column_key(name) in keys or any(each.search(name_key(name)) for each in patterns)
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,8 @@ class Options:
                 raise input_error(f"{flag} names {shown(str(stage))}, which is not a stage", hint=hint)
         if self.targets is not None and self.statutory is None:
             raise input_error("--targets needs --statutory, which names the stage that they are for")
+        if self.by is not None and not self.stages:
+            raise input_error("--by groups the stages, and none is given", hint="add --stage NAME=FROM..TO")
         if self.counts is not None:
             for name in ("first_by", "calls", "pace", "statutory"):
                 if getattr(self, name) is not None:

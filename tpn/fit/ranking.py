@@ -84,7 +84,7 @@ def _ranked(sample: Sample) -> StageFit:
     if not judged:
         notes.append("every duration is the same" if sample.bins is None else "only one bin is filled")
     elif fits[0] is table:
-        notes.append(f"no law fits; the closest is {judged[0].family}: {judged[0].objection}")
+        notes.append(f"no law fits; the likeliest is {judged[0].family}: {judged[0].objection}")
     elif fits[0].zero_share:
         notes.append(f"{fits[0].zero_share:.1%} of the durations are zeros that rounding does not explain")
     elif sample.zeros and sample.step:
