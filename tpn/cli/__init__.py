@@ -19,6 +19,7 @@ COMMANDS = [
     "draw",
     "fit",
     "fmt",
+    "plan",
     "runs",
     "simulate",
     "step",

@@ -1,0 +1,20 @@
+"""A service from its file, with its timings read by the language."""
+
+import os
+from typing import TypeAlias
+
+from tpn.plan.service import Service
+
+ServiceSource: TypeAlias = "Service | str | os.PathLike[str]"
+
+
+def load_service(path: str | os.PathLike[str]) -> Service:
+    """Read a `service.toml` and the tables that it names. One InputError lists every fault."""
+    from tpn.api.planning_timings import TimingReader
+    from tpn.plan.service_file import read_service
+
+    return read_service(os.fspath(path), TimingReader())
+
+
+def service_of(source: ServiceSource) -> Service:
+    return source if isinstance(source, Service) else load_service(source)

@@ -1,0 +1,1 @@
+"""Planning a service: its description, and one module a method."""
