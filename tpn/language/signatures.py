@@ -9,7 +9,7 @@ from tpn.language.tree import Node
 if TYPE_CHECKING:
     from tpn.timing.registry import Law, Parameter, Signature
 
-PLURALS = ("times", "rates", "numbers", "timings")
+PLURALS = ("times", "rates", "speeds", "numbers", "timings")
 _OTHER_NAMES = {"std": "sd", "stdev": "sd", "stddev": "sd", "lambda": "rate", "min": "low", "max": "high"}
 
 Arguments = dict["Parameter", Node | list[Node]]

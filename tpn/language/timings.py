@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _OTHER_FUNCTIONS = ("sum", "span", *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
 _OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal", "erlang": "gamma"}
-_DIMENSIONS = {"number": 0, "time": 1, "rate": -1}
+_DIMENSIONS = {"number": 0, "time": 1, "rate": -1, "speed": -1}
 _FLOAT_NOISE = Fraction(1, 10**12)  # A quantile this near a whole step is taken to lie on it.
 
 
@@ -227,6 +227,8 @@ class TimingReader(Evaluator):
         kind = parameter.kind.removesuffix("s")
         value = self.value(node, context)
         if isinstance(value, Number) and value.dimension in (0, _DIMENSIONS[kind]):
+            if kind == "speed" and not value.dimension:
+                return value.value * _ratio(self.unit(context), "h")
             if node.height and kind != "number" and not value.dimension:
                 self.warn_of_foreign_constant(node, context)
             return self._in_file_unit(value, context)

@@ -8,14 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from tpn.timing import builders
+from tpn.timing import builders, travel
 from tpn.timing.source import BadTiming, Timing
 
 __all__ = ["LAWS", "NAMED", "BadTiming", "Kind", "Law", "Parameter", "Signature"]
 
 # A builder gets a time or a rate as a Fraction in the unit of the file, a number as a Fraction, and a plural
-# as a sequence of these.
-Kind = Literal["time", "rate", "number", "timing", "times", "rates", "numbers", "timings"]
+# as a sequence of these. A speed is written in km/h, and arrives in kilometres per unit of the file.
+Kind = Literal["time", "rate", "speed", "number", "timing", "times", "rates", "speeds", "numbers", "timings"]
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,26 @@ LAWS: dict[str, Law] = dict(
             "by_hour",
             signature(builders.by_hour, "starts", timings="timings", starts="numbers"),
             needs_unit=True,
+        ),
+        _law("trip", signature(travel.trip, distance="number", pace="timing")),
+        _law(
+            "at_speed",
+            signature(travel.at_speed, distance="number", speed="speed"),
+            signature(travel.at_speeds, "starts", distance="number", speeds="speeds", starts="numbers"),
+            needs_unit=True,
+        ),
+        _law(
+            "kolesar",
+            signature(
+                travel.kolesar,
+                "gamma",
+                area="number",
+                units="number",
+                busy="number",
+                alpha="time",
+                beta="time",
+                gamma="number",
+            ),
         ),
     ]
 )
