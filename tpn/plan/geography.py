@@ -1,0 +1,72 @@
+"""How far it is by road from each station to each district."""
+
+import math
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+from tpn.errors import Diagnostic, Location
+from tpn.plan.service import Service
+
+if TYPE_CHECKING:
+    from tpn.timing.source import Floats
+
+ROAD_FACTOR = "travel.road_factor|survey"
+
+
+def road_factor(service: Service, method: str = "plan") -> float:
+    """Road distance over the straight line: as given, or the mean of that ratio over the surveyed points."""
+    service.needs(method, ROAD_FACTOR)
+    if service.travel.road_factor is not None:
+        return service.travel.road_factor
+    return fmean(point.road / point.straight for point in service.survey)
+
+
+def distance_keys(service: Service) -> tuple[str, ...]:
+    """What `distances` needs, for `Service.needs`."""
+    if service.roads:
+        return "stations", "districts"
+    return "stations.position|roads", "districts.position|roads", ROAD_FACTOR + "|roads"
+
+
+def distances(service: Service, method: str = "plan") -> "Floats":
+    """Km by road, a row for each station and a column for each district. No way there is infinity.
+
+    They are shortest paths if the service has roads, and straight lines times the road factor otherwise.
+    `method` is named in the error for a missing field.
+    """
+    import numpy as np
+
+    service.needs(method, *distance_keys(service))
+    if service.roads:
+        return np.array(_shortest_paths(service), dtype=float)
+    starts = [station.position for station in service.stations if station.position]
+    ends = [district.position for district in service.districts if district.position]
+    return road_factor(service) * np.array([[start.distance(end) for end in ends] for start in starts])
+
+
+def road_warnings(service: Service) -> tuple[Diagnostic, ...]:
+    """The stations and districts that a road table never names."""
+    ends = {name for road in service.roads for name in (road.start, road.end)}
+    warnings = []
+    for noun, rows in (("stations", service.stations), ("districts", service.districts)):
+        if ends and (names := [f"`{row.name}`" for row in rows if row.name not in ends]):
+            listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+            hint = "a road's `from` or `to` must spell the name exactly"
+            warnings.append(
+                Diagnostic(f"no road touches these {noun}: {listed}", Location(service.file), hint)
+            )
+    return tuple(warnings)
+
+
+def _shortest_paths(service: Service) -> list[list[float]]:
+    import networkx as nx
+
+    graph = nx.DiGraph()
+    graph.add_nodes_from(station.name for station in service.stations)
+    # Of two roads between the same ends, the shorter is added last and stays.
+    for road in sorted(service.roads, key=lambda road: -road.length):
+        graph.add_edge(road.start, road.end, weight=road.length)
+        if not road.one_way:
+            graph.add_edge(road.end, road.start, weight=road.length)
+    reached = (nx.single_source_dijkstra_path_length(graph, station.name) for station in service.stations)
+    return [[lengths.get(district.name, math.inf) for district in service.districts] for lengths in reached]
