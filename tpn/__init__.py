@@ -12,6 +12,15 @@ if TYPE_CHECKING:
     from tpn.api.fit_outputs import save_fit, timings_text
     from tpn.api.fitting import fit_log
     from tpn.api.formatting import format_text
+    from tpn.api.plan_allocate import plan_allocate
+    from tpn.api.plan_availability import plan_availability
+    from tpn.api.plan_coverage import plan_coverage
+    from tpn.api.plan_districts import plan_districts
+    from tpn.api.plan_fleet import plan_fleet
+    from tpn.api.plan_forecast import plan_forecast
+    from tpn.api.plan_net import plan_net
+    from tpn.api.plan_rank import plan_rank
+    from tpn.api.planning import load_service
     from tpn.api.playing import Game, Option
     from tpn.api.simulating import estimate
     from tpn.api.sweep_results import Least, Sweep, SweepPoint
@@ -28,6 +37,9 @@ if TYPE_CHECKING:
     from tpn.net.model import Net
     from tpn.net.results import Result
     from tpn.net.trace import Step, Trace
+    from tpn.plan.availability_results import Availability
+    from tpn.plan.net import ServiceNet
+    from tpn.plan.service import Service
     from tpn.simulate.results import Estimate, Simulation, SimulationProgress, Summary
     from tpn.timing.source import Timing
     from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event, Incomplete, Run, Runs
@@ -42,6 +54,18 @@ _EXPORTS = {
     "tpn.fit.results": ["LogFit"],
     "tpn.api.fit_outputs": ["save_fit", "timings_text"],
     "tpn.api.formatting": ["format_text"],
+    "tpn.api.plan_forecast": ["plan_forecast"],
+    "tpn.api.plan_fleet": ["plan_fleet"],
+    "tpn.api.plan_allocate": ["plan_allocate"],
+    "tpn.api.planning": ["load_service"],
+    "tpn.plan.service": ["Service"],
+    "tpn.api.plan_availability": ["plan_availability"],
+    "tpn.plan.availability_results": ["Availability"],
+    "tpn.api.plan_net": ["plan_net"],
+    "tpn.plan.net": ["ServiceNet"],
+    "tpn.api.plan_coverage": ["plan_coverage"],
+    "tpn.api.plan_districts": ["plan_districts"],
+    "tpn.api.plan_rank": ["plan_rank"],
     "tpn.api.playing": ["Game", "Option"],
     "tpn.api.simulating": ["estimate"],
     "tpn.api.sweep_results": ["Least", "Sweep", "SweepPoint"],
@@ -71,6 +95,7 @@ _EXPORTS = {
 }
 
 __all__ = [
+    "Availability",
     "BranchingProcess",
     "Condition",
     "Constraint",
@@ -93,6 +118,8 @@ __all__ = [
     "Result",
     "Run",
     "Runs",
+    "Service",
+    "ServiceNet",
     "Simulation",
     "SimulationProgress",
     "Step",
@@ -110,8 +137,17 @@ __all__ = [
     "fit_log",
     "format_text",
     "load",
+    "load_service",
     "load_trace",
     "parse",
+    "plan_allocate",
+    "plan_availability",
+    "plan_coverage",
+    "plan_districts",
+    "plan_fleet",
+    "plan_forecast",
+    "plan_net",
+    "plan_rank",
     "register_timing",
     "runs",
     "save_fit",

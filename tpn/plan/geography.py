@@ -41,7 +41,8 @@ def distances(service: Service, method: str = "plan") -> "Floats":
         return np.array(_shortest_paths(service), dtype=float)
     starts = [station.position for station in service.stations if station.position]
     ends = [district.position for district in service.districts if district.position]
-    return road_factor(service) * np.array([[start.distance(end) for end in ends] for start in starts])
+    factor = road_factor(service)
+    return np.array([[factor * start.distance(end) for end in ends] for start in starts])
 
 
 def road_warnings(service: Service) -> tuple[Diagnostic, ...]:
