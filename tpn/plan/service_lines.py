@@ -66,6 +66,8 @@ class Document:
             return "name the service.toml that describes the service"
         if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
             return "give each key once; a table of rows has double brackets, as in [[stations]]"
+        if re.search(r"[^\S \t]", line):
+            return "the line holds a special space, such as a non-breaking one: retype it"
         if re.search("[“”„‘’]", line):
             return 'write plain quotes: "'
         if "\\" in line:

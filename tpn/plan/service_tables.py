@@ -141,12 +141,15 @@ def _cells(table: Table, column: str, kind: object, decimal: str | None, finding
         if status == Status.OK:
             value = value / 100 if cell.endswith("%") else value
             values.append(int(value) if value.is_integer() and abs(value) < 1e15 else value)
-        elif (status == Status.MISSING and cell.strip("-–—.") == "") or (
-            status == Status.MISSING and not isinstance(kind, ByName) and cell.casefold() != "nan"
-        ):
+        elif status == Status.MISSING and _leaves_out(cell, kind):
             values.append(None)
         else:
             message = f"{quoted(column)} must be {number.wanted}, not {quoted(cell)}"
             findings.add(Diagnostic(message, table.location(row)))
             values.append(UNREAD)
     return values
+
+
+def _leaves_out(cell: str, kind: object) -> bool:
+    """A count that is left out is 0, which a word such as `unknown` does not mean."""
+    return not cell.strip("-–—.") or not (isinstance(kind, ByName) or cell.casefold() == "nan")
