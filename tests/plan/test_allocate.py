@@ -31,6 +31,10 @@ def test_figures_worked_by_hand():
     assert plan.present.travel["new"] == pytest.approx(13)
 
 
+def test_unequal_totals_are_pointed_out():
+    assert tpn.plan_allocate(TWO, units=9).notes == ("the present allocation has 6 units, and the others 9",)
+
+
 def test_vehicles_per_call_count_in_the_load_and_the_aid():
     plan = tpn.plan_allocate(replace(TWO, groups=(Group("fires", "pump", 1, 1.4, 1),)))
     assert [district.busy for district in plan.districts] == pytest.approx([1.4, 0.7])

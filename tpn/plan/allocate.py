@@ -118,6 +118,8 @@ def allocate(service: Service, units: int | None, betas: Sequence[float] | None)
         for station in service.stations:
             held[station.district or ""] += sum(station.vehicles.values())
         present = spread(list(held.values()), whole=True) if sum(held.values()) <= MOST_UNITS else None
+        if present and sum(held.values()) != total:
+            notes.append(f"the present allocation has {sum(held.values()):,} units, and the others {total:,}")
     return Allocations(
         service.file, total, demand.exponent, districts, tuple(allocations), present, tuple(notes)
     )

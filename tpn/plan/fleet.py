@@ -85,6 +85,8 @@ def fleet(service: Service, threshold: float | None, poisson: PoissonTest | None
     types = [group.vehicle for group in groups]
     for vehicle in dict.fromkeys(each for each in types if types.count(each) > 1):
         notes.append(f"several groups use `{vehicle}`: each is sized alone, and set against all of that type")
+    if not any(group.every_station for group in service.groups):
+        notes.append("no group has `every_station = true`, which the paper's method gives to fires")
     if poisson is None:
         notes.append("calls are taken to be Poisson; give `log.file` and `log.received` to test that")
     cautions = []

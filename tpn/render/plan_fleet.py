@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from tpn.fit.rates import LEVEL
 from tpn.plan.fleet import Fleet, GroupFleet, Placement
 from tpn.render.diagram import BLUE, INK
 from tpn.render.documents import document, number_json, present
@@ -73,7 +74,8 @@ def _poisson_lines(plan: Fleet) -> list[str]:
     if test is None:
         return []
     return block(
-        "Poisson test", test.explanation + ("" if test.p_value is None else f" (p = {test.p_value:.2g})")
+        "Poisson test",
+        test.explanation + ("" if test.p_value is None else f" (p = {test.p_value:.2g}, level {LEVEL:g})"),
     )
 
 
