@@ -11,6 +11,7 @@ from tpn.errors import Location, input_error
 KeyPath: TypeAlias = tuple[str | int, ...]
 
 MAX_DEPTH = 20
+LONGEST_WORD = 400
 
 _TOKEN = re.compile(
     r'''"""(?:[^\\]|\\.)*?"{3,5}|"(?:[^"\\\n]|\\.)*"?'''
@@ -24,7 +25,7 @@ class Document:
         self.file = file
         self._lines = text.split("\n")
         tokens = list(_tokens(text))
-        self._refuse_depth(tokens)
+        self._refuse_excess(tokens)
         self.values = self._parsed(text)
         self._found: dict[KeyPath, int] = {}
         self._pending = tokens[::-1]
@@ -39,9 +40,12 @@ class Document:
     def _location(self, line: int, column: int = 0) -> Location:
         return Location(self.file, line, column, line_text=self._lines[line - 1] if line else "")
 
-    def _refuse_depth(self, tokens: list[tuple[str, int]]) -> None:
+    def _refuse_excess(self, tokens: list[tuple[str, int]]) -> None:
         depth = dots = 0
         for token, line in tokens:
+            if len(token) > LONGEST_WORD and token[0] not in "\"'":
+                message = f"a key or number is longer than the limit of {LONGEST_WORD} characters"
+                raise input_error(message, self._location(line))
             depth += (token in ("[", "{")) - (token in ("]", "}"))
             dots = 0 if token in ("\n", "=", ",") else dots + (token == ".")
             if max(depth, dots) > MAX_DEPTH:
@@ -58,8 +62,6 @@ class Document:
             where = self._location(*numbers or [text.rstrip().count("\n") + 1])
             message = f"this is not valid TOML: {cause[:1].lower()}{cause[1:]}"
             raise input_error(message, where, self._syntax_hint(cause, where.line_text)) from None
-        except (ValueError, RecursionError):
-            raise input_error("the file holds a value that is too large", Location(self.file)) from None
 
     def _syntax_hint(self, cause: str, line: str) -> str | None:
         if self.file.lower().endswith((".tpn", ".csv", ".json")):

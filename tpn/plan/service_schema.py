@@ -246,7 +246,8 @@ def quoted(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Equal for names that differ only in case, or in spaces for underscores."""
+    """Equal for names that differ only in case, invisible marks, or spaces for underscores."""
+    name = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 

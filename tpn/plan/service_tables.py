@@ -30,6 +30,7 @@ _FLAGS = {
     **dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux", "fałsz", "nein", "nie"], False),
 }
 _OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+_UNSEEN = "".join(map(chr, INVISIBLE))
 _OPTION = re.compile(r"--(decimal|encoding|separator|sheet)\b")
 
 Row = tuple[dict[str, Any], Callable[[KeyPath], Location]]
@@ -42,6 +43,8 @@ def table_rows(path: str, reading: Mapping[str, str], kind: Rows, findings: Find
     except InputError as error:
         raise InputError(*map(_in_keys, error.diagnostics)) from None
     findings.warnings += map(_in_keys, table.warnings)
+    if not len(table):
+        raise input_error("the table has no rows", Location(path, table.header_line))
     if len(table) > MAX_ROWS:
         raise input_error(f"the table has more than the limit of {MAX_ROWS:,} rows", Location(path))
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
@@ -122,7 +125,7 @@ def _columns(table: Table, kind: Rows, findings: Findings) -> dict[tuple[str, st
 
 def _cells(table: Table, column: str, kind: object, decimal: str | None, findings: Findings) -> list[object]:
     """None for an empty cell."""
-    cells = [text.translate(INVISIBLE) for text in texts(table.column(column))]
+    cells = [text.strip(_UNSEEN) for text in texts(table.column(column))]
     number = kind.item if isinstance(kind, ByName) else SPEED if isinstance(kind, Speeds) else kind
     if isinstance(number, Flag):
         return [None if c.casefold() in MISSING_WORDS else _FLAGS.get(c.casefold(), c) for c in cells]
