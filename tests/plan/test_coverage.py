@@ -70,6 +70,13 @@ def test_stages_and_speeds_share_their_hour():
     assert plan_coverage(service, probability=0.5).radii[1].road == 11
 
 
+def test_an_hour_that_the_pace_ignores_is_warned_of():
+    assert (
+        "same in every hour"
+        in plan_coverage(with_timings(constant(2), pace=constant(1)), hour=8).warnings[0].message
+    )
+
+
 def test_a_zone_has_the_radius_of_its_slowest_district():
     slow = replace(SERVICE.districts[0], speed=(10.0,) * 24)
     found = plan_coverage(replace(SERVICE, districts=(slow, *SERVICE.districts[1:])))

@@ -10,9 +10,16 @@ import numpy as np
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.plan.coverage_results import Coverage, DistrictCover, Radius
-from tpn.plan.geography import ROAD_FACTOR, distance_keys, distances, road_factor, road_warnings
+from tpn.plan.geography import (
+    ROAD_FACTOR,
+    distance_keys,
+    distances,
+    road_factor,
+    road_warnings,
+    surveyed_factor,
+)
 from tpn.plan.hours import STANDARD_TURNOUT, at_hour, hours_of
-from tpn.plan.reach import Journey, Preparation, Reach
+from tpn.plan.reach import Journey, Preparation, Reach, total_of
 from tpn.plan.service import District, Service
 from tpn.timing.source import BadTiming
 
@@ -27,7 +34,8 @@ class _Reaches:
     ) -> None:
         self.service, self.hours, self.speed, self.probability = service, hours, speed, probability
         self.pace = service.travel.pace if speed is None else None
-        self._preparation = cache(Preparation)
+        total = cache(total_of)
+        self._preparation = cache(lambda stages, limit: Preparation(total(stages), limit))
         self._solve = cache(self._solved)
 
     def into(self, district: District | None, limit: float) -> tuple[Reach, float | None]:
@@ -69,6 +77,9 @@ def coverage(
     equipped = any(station.vehicles for station in service.stations)
     empty = tuple(each.name for each in service.stations if equipped and not any(each.vehicles.values()))
     warnings = list(road_warnings(service))
+    if hour is not None and reaches.pace and not reaches.pace.hours:
+        message = "`travel.pace` sets the trips, and it is the same in every hour"
+        warnings.append(Diagnostic(message, Location(service.file), "without it, speeds by hour are used"))
     try:
         radii = _radii(service, reaches, factor)
         districts = _districts(service, reaches, empty, warnings)
@@ -79,7 +90,8 @@ def coverage(
         hour=hour,
         travel="pace" if reaches.pace else "speed",
         road_factor=factor,
-        surveyed=len(service.survey) if service.travel.road_factor is None else 0,
+        surveyed=len(service.survey),
+        surveyed_factor=surveyed_factor(service) if service.survey else None,
         radii=radii,
         districts=districts,
         calls_covered=_share_of_calls(districts, [each.covered for each in districts]),

@@ -38,7 +38,8 @@ class DistrictCover:
 class Coverage:
     """`calls_covered` is the share of calls from covered districts, `calls_in_time` that reached in time.
 
-    `surveyed` counts the points behind `road_factor`; 0 if it was given. `travel` is `pace` or `speed`.
+    `road_factor` is the given one, or else `surveyed_factor`, from `surveyed` points.
+    `travel` is `pace` or `speed`.
     """
 
     probability: float
@@ -46,6 +47,7 @@ class Coverage:
     travel: str
     road_factor: float | None
     surveyed: int
+    surveyed_factor: float | None
     radii: tuple[Radius, ...]
     districts: tuple[DistrictCover, ...]
     calls_covered: float | None

@@ -18,6 +18,10 @@ def road_factor(service: Service, method: str = "plan") -> float:
     service.needs(method, ROAD_FACTOR)
     if service.travel.road_factor is not None:
         return service.travel.road_factor
+    return surveyed_factor(service)
+
+
+def surveyed_factor(service: Service) -> float:
     return fmean(point.road / point.straight for point in service.survey)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import gammainc
 
 from tpn.timing.combined import Sum
@@ -19,12 +20,17 @@ SLACK = 1e-9
 FARTHEST_KM = 1e6
 
 
-class Preparation:
-    """The stages before the trip, against a time limit. A negative wait is drawn again, as in simulation."""
+def total_of(stages: Sequence[Timing]) -> Timing:
+    """A negative wait is drawn again, as in a simulation."""
+    return simplest(Sum(tuple(stage.between(0, math.inf) for stage in stages)))
 
-    def __init__(self, stages: Sequence[Timing], limit: float) -> None:
-        self.law = simplest(Sum(tuple(stage.between(0, math.inf) for stage in stages)))
-        self.limit = limit
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """The time before the trip, against a time limit."""
+
+    law: Timing
+    limit: float
 
     def leaves(self, minutes: float) -> float:
         """The chance that at least this much time is left for the trip."""
@@ -77,17 +83,14 @@ class Reach:
     def radius(self, probability: float) -> float | None:
         """The longest trip that is in time with this probability. None if even a trip of 0 km is not."""
 
-        def in_time(kilometres: float) -> bool:
-            return self.chance(kilometres) >= probability - 1e-12
+        def margin(kilometres: float) -> float:
+            return self.chance(kilometres) - probability + 1e-12
 
-        if not in_time(0):
+        if margin(0) < 0:
             return None
         near, far = 0.0, 16.0
-        while in_time(far):
+        while margin(far) >= 0:
             if far > FARTHEST_KM:
                 return math.inf
             near, far = far, 2 * far
-        while far - near > 1e-7:
-            middle = (near + far) / 2
-            near, far = (middle, far) if in_time(middle) else (near, middle)
-        return round(far, 6)
+        return round(float(brentq(margin, near, far, xtol=1e-8, maxiter=2000)), 6)

@@ -20,9 +20,14 @@ _ZONE_COLOURS = (BLUE, PURPLE)
 
 def coverage_text(service: Service, found: Coverage) -> str:
     lines = [f"{_terms(found)}, by {found.travel}"]
-    if found.road_factor is not None:
-        basis = f"from {counted(found.surveyed, 'surveyed point')}" if found.surveyed else "as given"
-        lines.append(f"road factor {found.road_factor:.3f}, {basis}")
+    factors = [] if service.travel.road_factor is None else [f"{found.road_factor:.3f} as given"]
+    if found.surveyed:
+        unused = " (not used)" if factors else ""
+        factors.append(
+            f"{found.surveyed_factor:.3f} from {counted(found.surveyed, 'surveyed point')}{unused}"
+        )
+    if factors:
+        lines.append("road factor " + "; ".join(factors))
     radii = [(each.zone, f"{each.time:g}", _km(each.road), _km(each.straight)) for each in found.radii]
     lines += ["", *table([("radius", "within min", "road km", "straight km"), *radii], right=[1, 2, 3])]
     lines += [
@@ -62,6 +67,7 @@ def coverage_json(service: Service, found: Coverage) -> str:
         travel=found.travel,
         road_factor=found.road_factor,
         surveyed=found.surveyed or None,
+        surveyed_factor=found.surveyed_factor,
         radii=[present(zone=r.zone, time=r.time, road=r.road, straight=r.straight) for r in found.radii],
         districts=[present(**asdict(each)) for each in found.districts],
         calls_covered=found.calls_covered,
@@ -107,9 +113,10 @@ def _draw_chances(axes: "Axes", found: Coverage) -> None:
         if radius.road is not None:
             axes.vlines(radius.road, 0, found.probability, color=colour, linestyle=":", linewidth=1)
     axes.axhline(found.probability, color=MUTED, linewidth=0.8, linestyle="--")
-    axes.set(xlabel="km by road", ylabel="chance of being in time", ylim=(0, 1.02), title=_terms(found))
+    axes.set(xlabel="km by road", ylabel="chance of being in time", ylim=(0, 1.02))
+    axes.set_title(_terms(found), fontsize=9)
     axes.set_xlim(left=0)
-    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.14))
+    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.18))
 
 
 def _draw_map(axes: "Axes", service: Service, found: Coverage) -> None:
@@ -132,11 +139,13 @@ def _draw_map(axes: "Axes", service: Service, found: Coverage) -> None:
         axes.scatter(xs, ys, s=size * 1.3, c=colour, marker=marker, linewidths=0, label=label, zorder=3)
     xs, ys = [x for x, _ in stations.values()], [y for _, y in stations.values()]
     axes.scatter(xs, ys, s=size * 0.7, c=INK, marker="^", linewidths=0, label="station", zorder=4)
+    # A district's name and its station's go on opposite sides, away from their link.
+    south = [d for d in found.districts if d.station and places[d.name][1] < stations[d.station][1]]
     missed = [each for each in found.districts if not each.covered]
     for each in found.districts if few else missed if len(missed) <= MOST_LABELS else ():
-        _label(axes, each.name, places[each.name], 7, GREEN if each.covered else RED)
+        _label(axes, each.name, places[each.name], each not in south, GREEN if each.covered else RED)
     for name, point in stations.items() if few else ():
-        _label(axes, name, point, -13, INK)
+        _label(axes, name, point, any(each.station == name for each in south), INK)
     axes.set(xlabel="km east", ylabel="km north", title=_summary(found))
     axes.margins(0.06)
     axes.set_aspect("equal", adjustable="datalim")
@@ -161,6 +170,6 @@ def _draw_discs(axes: "Axes", found: Coverage, centres: list[tuple[float, float]
             axes.fill([], [], color=tint, label=label)
 
 
-def _label(axes: "Axes", name: str, point: tuple[float, float], rise: int, colour: str) -> None:
-    text = plain_text(name, 24)
+def _label(axes: "Axes", name: str, point: tuple[float, float], above: bool, colour: str) -> None:
+    text, rise = plain_text(name, 24), 7 if above else -13
     axes.annotate(text, point, (0, rise), textcoords="offset points", ha="center", fontsize=8, color=colour)
