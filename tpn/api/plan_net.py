@@ -1,0 +1,41 @@
+"""The net of a service."""
+
+from dataclasses import replace
+
+from tpn.api.check_sampling import require_whole
+from tpn.api.planning import ServiceSource, service_of
+from tpn.language.bounds import MAX_STEPS
+from tpn.language.formatter import format_text
+from tpn.plan.net import ServiceNet, lay_out, require_fields
+from tpn.plan.service import Service
+from tpn.render.plan_net_source import constant_names, net_source
+
+
+def plan_net(service: ServiceSource, /, *, from_fleet: bool = False, depth: int | None = None) -> ServiceNet:
+    """A model of the service, whose `text` goes to `tpn.parse` or into a `.tpn` file.
+
+    With `from_fleet` it has the vehicles that `plan_fleet` allocates, not the present ones. `depth` is the
+    most stations that a call asks. Raises InputError.
+    """
+    if depth is not None:
+        require_whole("depth", depth, 1, 1000)
+    service = service_of(service)
+    require_fields(service, "stations" if from_fleet else "stations.vehicles")
+    if from_fleet:
+        service = _with_planned_vehicles(service)
+    plan = lay_out(service, depth=depth, from_fleet=from_fleet, max_steps=MAX_STEPS)
+    plan = replace(plan, constants=constant_names(plan))
+    return replace(plan, text=format_text(net_source(service, plan), file=f"the net of {service.file}"))
+
+
+def _with_planned_vehicles(service: Service) -> Service:
+    """Groups that need the same type share their vehicles."""
+    from tpn.api.plan_fleet import plan_fleet
+
+    types = {group.name: group.vehicle for group in service.groups}
+    planned = {station.name: dict.fromkeys(types.values(), 0) for station in service.stations}
+    for group in plan_fleet(service).groups:
+        for station, count in group.allocation.items():
+            planned[station][types[group.name]] += count
+    stations = (replace(s, vehicles=planned[s.name], free=planned[s.name]) for s in service.stations)
+    return replace(service, stations=tuple(stations))
