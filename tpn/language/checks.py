@@ -48,6 +48,12 @@ class CheckReader(Evaluator):
             return _PLAIN_CLAIMS[node.kind]
         if node.kind == "no_expiry":
             return q.NoExpiry(*(self.reference(place, context, "place") for place in node.parts))
+        if node.kind == "sound":
+            words = [word.kind for word in node.children]
+            return q.Sound(strongly="strongly" in words, whole_steps="whole" in words)
+        if node.kind == "persists":
+            self._ages_refused_by = "possibly always"
+            return q.Persists(self.predicate(node.children[2], context))
         if node.kind == "bounded":
             return q.Bounded(self.count(node.children[1], context))
         if node.kind in ("reach", "eventually", "whenever"):

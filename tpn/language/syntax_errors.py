@@ -36,7 +36,7 @@ _FORMS = {
 }
 _ARCS = ("take", "read", "move", "unless", "put")
 _STATEMENTS = tuple(word for word in _FORMS if word not in _ARCS)
-_QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded")
+_QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded", "sound")
 
 # Malformed statements and their fixes. A pattern sees the kinds of the statement's tokens, then `@`, the
 # offending token and its text. The first match wins.

@@ -51,6 +51,21 @@ class LeadsTo:
 
 
 @dataclass(frozen=True)
+class Persists:
+    """`possibly always P`: the predicate holds all along some maximal run."""
+
+    predicate: Predicate
+
+
+@dataclass(frozen=True)
+class Sound:
+    """The net is a workflow that can always complete, and leaves nothing behind."""
+
+    strongly: bool = False
+    whole_steps: bool = False
+
+
+@dataclass(frozen=True)
 class NoDeadlock:
     pass
 
@@ -84,7 +99,18 @@ class Threshold:
     value: Fraction | float
 
 
-Claim = Reach | LeadsTo | NoDeadlock | NoTimelock | NoExpiry | NoDeadTransition | Bounded | Threshold
+Claim = (
+    Reach
+    | LeadsTo
+    | Persists
+    | Sound
+    | NoDeadlock
+    | NoTimelock
+    | NoExpiry
+    | NoDeadTransition
+    | Bounded
+    | Threshold
+)
 
 
 @dataclass(frozen=True)

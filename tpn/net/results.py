@@ -22,6 +22,8 @@ class Result:
 
     An estimate has `runs`, and its `interval` has the given `confidence`. With `censored` samples it may be
     only a `lower_bound`. `coverage` lists the stages that a proof sees only through a `span`.
+
+    A sound workflow has its least and greatest `durations`, and `time_model` says how time was taken to pass.
     """
 
     check: Check
@@ -38,6 +40,8 @@ class Result:
     confidence: float | None = None
     censored: int | None = None
     lower_bound: bool = False
+    durations: tuple[Fraction | float, Fraction | float] | None = None
+    time_model: Literal["dense", "whole steps"] | None = None
 
     @property
     def estimated(self) -> bool:

@@ -34,6 +34,8 @@ def result_json(file: str, net: Net, result: Result, seed: int) -> dict[str, Any
         interval=None if interval is None else [number_json(end) for end in interval],
         unit=None if value is None and interval is None else unit_of(net, result),
         attained=result.attained,
+        durations=result.durations and [number_json(end) for end in result.durations],
+        time_model=result.time_model,
         states=result.states,
         reason=result.reason,
         coverage=[_coverage(stage) for stage in result.coverage] or None,
