@@ -11,6 +11,7 @@ from tpn.errors import Diagnostic, Location
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
 from tpn.net.questions import Check
+from tpn.net.symbols import Symbols
 from tpn.timing.source import Timing
 
 ArcKind = Literal["take", "read", "move", "unless", "put"]
@@ -93,6 +94,7 @@ class Net:
     measures: tuple[Measure, ...] = ()
     horizon: Fraction | None = None
     warmup: Fraction = Fraction(0)
+    symbols: Symbols = field(default_factory=Symbols, compare=False, repr=False)
 
     def place(self, name: str) -> Place:
         return self._places[name]

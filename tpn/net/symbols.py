@@ -1,0 +1,31 @@
+"""The named constants of an imported net, and where each is used, so that a writer can keep the names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Use(NamedTuple):
+    """One number of a net.
+
+    `owner` is a place, with the `part` `tokens` or `limit`; or a transition, with `weight` or the name
+    of a parameter of its timer's law, such as `rate`; or a transition and the index of one of its arcs,
+    with `low`, `high` or `count`.
+    """
+
+    owner: str
+    part: str
+    arc: int | None = None
+
+
+@dataclass(frozen=True)
+class Symbols:
+    """`constants` are in the order of their file. Each value of `uses` is one of them."""
+
+    constants: Mapping[str, Fraction] = field(default_factory=dict)
+    uses: Mapping[Use, str] = field(default_factory=dict)
+
+    def name_of(self, owner: str, part: str, arc: int | None = None) -> str | None:
+        """The constant that stands for this number, if one does."""
+        return self.uses.get(Use(owner, part, arc))
