@@ -96,6 +96,8 @@ def test_a_stage_of_unknown_length_is_uniform_over_what_is_left():
         ("weight 3", "", "aged [0, 6]", 0.75, 3),
         ("weight 3", "", "after uniform(0, 6)", 0.5, 2),
         ("weight inf", "weight 9", "after 1", 1, 1),
+        ("weight inf", "weight inf", "after 1", 0.5, 1),
+        ("weight inf", "weight 1000000000", "after discrete_uniform(1, 3)", 1, 2),
         ("weight 0.1", "weight 0", "after 1", 1, 1),
     ],
 )

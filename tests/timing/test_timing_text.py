@@ -17,6 +17,8 @@ def read(text):
         "triangular(1, 90s, 4) + uniform(0, 0.00001)",
         "exponential(mean = 7h)",
         "lognormal(mean = 0.4, sd = 3)",
+        "geometric(20%) + discrete_uniform(1, 2h) + erlang(3, 90s)",
+        "clamped(normal(-1, 3))",
         "pert(1, 2, 7)",
         "1/3 * (gamma(2, 3) + weibull(2, 3))",
         "empirical(1, 2, 3)",

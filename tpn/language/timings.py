@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from tpn.timing.registry import Law, Parameter
 
 _OTHER_FUNCTIONS = ("sum", "span", *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
-_OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal", "erlang": "gamma"}
+_OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal"}
 _DIMENSIONS = {"number": 0, "time": 1, "rate": -1, "speed": -1}
 _FLOAT_NOISE = Fraction(1, 10**12)  # A quantile this near a whole step is taken to lie on it.
 

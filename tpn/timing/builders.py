@@ -6,8 +6,19 @@ from fractions import Fraction
 from itertools import pairwise
 
 from tpn.timing.clock import ByHour, Poisson
-from tpn.timing.combined import Mixture
-from tpn.timing.laws import Constant, Exponential, Gamma, LogNormal, Normal, Triangular, Uniform, Weibull
+from tpn.timing.combined import Clamped, Mixture
+from tpn.timing.lattice import DiscreteUniform, Geometric
+from tpn.timing.laws import (
+    Constant,
+    Erlang,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Normal,
+    Triangular,
+    Uniform,
+    Weibull,
+)
 from tpn.timing.numerics import exact, words
 from tpn.timing.source import BadTiming, Timing
 from tpn.timing.tabulated import Empirical, Histogram
@@ -61,6 +72,29 @@ def lognormal_by_moments(mean: Number, sd: Number) -> Timing:
 
 def gamma(shape: Number, scale: Number) -> Timing:
     return Gamma(positive(shape, "shape"), positive(scale, "scale"))
+
+
+def erlang(shape: Number, scale: Number) -> Timing:
+    positive(shape, "shape")
+    return Erlang(_whole(shape, "shape", "for any other shape write gamma(...)"), positive(scale, "scale"))
+
+
+def geometric(p: Number) -> Timing:
+    if not 0 < finite(p, "p") <= 1:
+        message = f"`p` must be above 0 and at most 1, and is {words(p)}"
+        raise BadTiming(message, "p", "it is the chance of success in one try, such as 20%")
+    return constant(0) if float(p) == 1 else Geometric(float(p))
+
+
+def discrete_uniform(low: Number, high: Number) -> Timing:
+    _in_order(low=low, high=high)
+    hint = "it counts the file's units; for other steps write a multiple, as in 0.5 * discrete_uniform(1, 6)"
+    first, last = _whole(low, "low", hint), _whole(high, "high", hint)
+    return constant(low) if first == last else DiscreteUniform(last - first + 1, start=Fraction(first))
+
+
+def clamped(timing: Timing) -> Timing:
+    return timing if timing.support()[0] >= 0 else Clamped(timing)
 
 
 def weibull(shape: Number, scale: Number) -> Timing:
@@ -135,6 +169,12 @@ def positive(value: Number, name: str) -> float:
     if number <= 0:
         raise BadTiming(f"`{name}` must be positive, and is {words(value)}", name, "write a value above 0")
     return number
+
+
+def _whole(value: Number, name: str, hint: str) -> int:
+    if value != int(value) or value > 10**15:
+        raise BadTiming(f"`{name}` must be a whole number up to 1e15, and is {words(value)}", name, hint)
+    return int(value)
 
 
 def _in_order(**values: Number) -> list[float]:

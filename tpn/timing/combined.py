@@ -1,4 +1,4 @@
-"""Mixtures, sums and multiples of sources."""
+"""Sources made of others: mixtures, sums, multiples, and a source clamped at zero."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from tpn.timing.affine import Affine
+from tpn.timing.laws import Constant
 from tpn.timing.numerics import STEP_TOLERANCE, least_time, listed, log_sum, words
 from tpn.timing.source import BadTiming, Derived, Floats, Generator, Timing, end_of, refuse_streams, simplest
 
@@ -49,8 +50,9 @@ class Mixture(Timing):
     def quantile(self, share: float) -> float:
         if not 0 < share < 1:
             return end_of(self, share)
-        ends = [part.quantile(share) for part, _ in self.chances]
-        wanted = share - STEP_TOLERANCE * min(share, 1 - share)
+        slack = STEP_TOLERANCE * min(share, 1 - share)
+        ends = [part.quantile(share) for part, chance in self.chances if chance > slack / len(self.chances)]
+        wanted = share - slack
         return least_time(lambda time: self.cdf(time) >= wanted, min(ends), max(ends))
 
     def mean(self) -> float:
@@ -159,6 +161,33 @@ class Scaled(Derived):
     def __str__(self) -> str:
         source = f"({self.source})" if isinstance(self.source, Sum) else self.source
         return f"{words(self.factor)} * {source}"
+
+
+@dataclass(frozen=True)
+class Clamped(Derived):
+    """A draw of the source, or 0 if that is negative."""
+
+    source: Timing
+
+    def _simplify(self) -> Timing:
+        if self.source.support()[1] <= 0 or not self.source.has_mass(0, math.inf):
+            return Constant(Fraction(0))
+        chances = self.source.mass(-math.inf, -math.ulp(0)), self.source.mass(0, math.inf)
+        return Mixture((Constant(Fraction(0)), self.source.between(0, math.inf)), chances)
+
+    def draw(self, generator: Generator, size: int) -> Floats:
+        return self.source.draw(generator, size).clip(0)
+
+    def support(self) -> tuple[float, float]:
+        low, high = self.source.support()
+        return max(low, 0.0), max(high, 0.0)
+
+    @cached_property
+    def hours(self) -> tuple[Timing, ...] | None:
+        return tuple(map(Clamped, self.source.hours or ())) or None
+
+    def __str__(self) -> str:
+        return f"clamped({self.source})"
 
 
 def _hourly(parts: tuple[Timing, ...]) -> list[tuple[Timing, ...]]:

@@ -1,14 +1,16 @@
 """The law of a sum: a closed form where there is one, and a numerical convolution otherwise."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
 from tpn.timing.affine import Affine
 from tpn.timing.combined import Mixture, Scaled, Sum
+from tpn.timing.lattice import Lattice
 from tpn.timing.laws import Constant, Exponential, Gamma, Normal
 from tpn.timing.numerics import exact
 from tpn.timing.source import BadTiming, Floats, Generator, Timing, end_of, simplest
@@ -16,6 +18,7 @@ from tpn.timing.tabulated import Empirical, Histogram
 
 _MOST_PAIRS = 1_000_000
 _MOST_CASES = 32
+_MOST_POINTS = 1000
 _CELLS = 4096
 _MOST_GRIDS = 40
 # The table of a sum leaves out about this much at each end.
@@ -25,7 +28,10 @@ _NEGLECTED = 1e-30
 def law_of_sum(written: Sequence[Timing]) -> Timing:
     parts = [simplest(part) for part in written]
     shift = sum((part.fixed or Fraction(0) for part in parts), Fraction(0))
-    parts = _merged([part for part in parts if part.fixed is None])
+    parts = [part for part in parts if part.fixed is None]
+    if len(parts) == 1 and isinstance(parts[0], Lattice):
+        return replace(parts[0], start=parts[0].start + shift)
+    parts = _merged([_tabulated(part) if isinstance(part, Lattice) else part for part in parts])
     if not parts:
         return Constant(shift)
     if len(parts) == 1 and not shift:
@@ -40,6 +46,19 @@ def law_of_sum(written: Sequence[Timing]) -> Timing:
     if isinstance(law, Empirical):
         return Empirical(tuple(float(exact(value) + shift) for value in law.values), law.weights)
     return Affine(law, Fraction(1), shift) if shift else law
+
+
+def _tabulated(law: Lattice) -> Timing:
+    """A table keeps the atoms of a sum exact. An endless law keeps its tail, and so its support."""
+    endless = law.size == math.inf
+    count = bisect_left(
+        range(_MOST_POINTS), True, key=lambda n: law.mass(law.point(n), math.inf) < _NEGLECTED
+    )
+    if count == _MOST_POINTS:
+        return law
+    table = Empirical(tuple(map(law.point, range(count))), tuple(map(law.chance_of, range(count))))
+    tail = Affine(law, Fraction(1), count * law.step)
+    return Mixture((table, tail), (1.0, law.mass(law.point(count), math.inf))) if endless else table
 
 
 def _cases(part: Timing, alone: bool) -> list[tuple[Timing, float]]:

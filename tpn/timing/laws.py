@@ -249,6 +249,13 @@ class Gamma(_Positive):
         return call("gamma", self.shape, self.scale)
 
 
+class Erlang(Gamma):
+    """A gamma law whose shape is whole."""
+
+    def __str__(self) -> str:
+        return call("erlang", self.shape, self.scale)
+
+
 @dataclass(frozen=True)
 class Weibull(_Positive):
     shape: float

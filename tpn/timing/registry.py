@@ -75,6 +75,10 @@ LAWS: dict[str, Law] = dict(
             signature(builders.lognormal_by_moments, mean="time", sd="time"),
         ),
         _law("gamma", signature(builders.gamma, shape="number", scale="time")),
+        _law("erlang", signature(builders.erlang, shape="number", scale="time")),
+        _law("geometric", signature(builders.geometric, p="number")),
+        _law("discrete_uniform", signature(builders.discrete_uniform, low="time", high="time")),
+        _law("clamped", signature(builders.clamped, timing="timing")),
         _law("weibull", signature(builders.weibull, shape="number", scale="time")),
         _law("pert", signature(builders.pert, optimistic="time", mode="time", pessimistic="time")),
         _law(
