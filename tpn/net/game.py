@@ -182,3 +182,5 @@ def satisfies(net: Net, state: State, predicate: p.Predicate) -> bool:
             return is_deadlock(net, state)
         case p.Timelock():
             return has_limited_token(net, state) and is_deadlock(net, state)
+        case p.CanWaitForEver():
+            return not has_limited_token(net, state) and not why_no_delay(net, state, Fraction(1))

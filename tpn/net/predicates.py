@@ -89,6 +89,11 @@ class Timelock:
 
 
 @dataclass(frozen=True)
+class CanWaitForEver:
+    """No age limit or urgent transition stops time. The verifier asks this; the language cannot."""
+
+
+@dataclass(frozen=True)
 class Not:
     operand: "Predicate"
 
@@ -103,7 +108,7 @@ class Or:
     operands: tuple["Predicate", ...]
 
 
-Atom = Compare | Fired | Aged | Enabled | Expired | Deadlock | Timelock
+Atom = Compare | Fired | Aged | Enabled | Expired | Deadlock | Timelock | CanWaitForEver
 Predicate = Atom | Not | And | Or
 
 TRUE = And(())

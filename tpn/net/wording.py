@@ -42,5 +42,5 @@ def predicate_text(predicate: p.Predicate, spell: Spell = str) -> str:
             return f"{spell(place)} aged {interval}"
         case p.Fired(name) | p.Enabled(name) | p.Expired(name):
             return f"{type(predicate).__name__.lower()}({spell(name)})"
-        case p.Deadlock() | p.Timelock():
+        case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
             return type(predicate).__name__.lower()

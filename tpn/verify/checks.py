@@ -8,12 +8,15 @@ from tpn.limits import Limits, OnProgress
 from tpn.net import questions as q
 from tpn.net.measures import Estimated
 from tpn.net.model import Net
-from tpn.net.predicates import COMPARISONS
-from tpn.net.results import Result
+from tpn.net.predicates import COMPARISONS, Not
+from tpn.net.results import Result, Verdict
 from tpn.verify import reach
 from tpn.verify.assumptions import settled_by_limits
 from tpn.verify.response import Waits
 from tpn.verify.search import Effort
+
+_OPPOSITE: dict[Verdict, Verdict] = {"holds": "fails", "fails": "holds", "unknown": "unknown"}
+_NO_LASTING_RUN = "every run comes to a state in which the predicate is false"
 
 
 def independent_groups(net: Net, checks: Sequence[q.Check]) -> list[list[int]]:
@@ -21,7 +24,7 @@ def independent_groups(net: Net, checks: Sequence[q.Check]) -> list[list[int]]:
     groups: dict[object, list[int]] = {}
     for index, check in enumerate(checks):
         question = _searched(check)
-        kind = question if isinstance(question, q.LeadsTo | q.Response) else reach.search_kind(net, question)
+        kind = reach.search_kind(net, question) if isinstance(question, reach.StateQuestion) else question
         groups.setdefault(kind, []).append(index)
     return list(groups.values())
 
@@ -38,7 +41,7 @@ def verify(
     return [_concluded(net, results[index]) for index in range(len(checks))]
 
 
-def _searched(check: q.Check) -> reach.StateQuestion | q.LeadsTo | q.Response:
+def _searched(check: q.Check) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound:
     question = check.question.quantity if isinstance(check.question, q.Threshold) else check.question
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
@@ -48,6 +51,17 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
     first = _searched(checks[0])
     if isinstance(first, q.LeadsTo):
         result = Waits(net, q.Response(first.trigger, first.goal), effort).decide(checks[0], first.within)
+    elif isinstance(first, q.Persists):
+        result = Waits(net, q.Response(None, Not(first.predicate)), effort).decide(checks[0], None)
+        result = replace(
+            result,
+            verdict=_OPPOSITE[result.verdict],
+            reason=_NO_LASTING_RUN if result.verdict == "holds" else result.reason,
+        )
+    elif isinstance(first, q.Sound):
+        from tpn.verify.workflow import Soundness
+
+        result = Soundness(net, checks[0], first, effort).decide()
     elif isinstance(first, q.Response):
         result = Waits(net, first, effort).measure(checks[0])
     else:

@@ -11,7 +11,7 @@ from tpn.net.wording import predicate_text
 _MOST_CAUSES = 3
 
 
-def time_text(net: Net, time: Fraction) -> str:
+def time_text(net: Net, time: Fraction | float) -> str:
     return format_number(time) + (f" {net.unit}" if net.unit else "")
 
 

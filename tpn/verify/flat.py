@@ -18,12 +18,17 @@ _TAKEN, _READ = -1, -2
 
 
 class FlatNet:
-    """`goals` are the predicates that the search will judge; `halved` splits each tick in two."""
+    """`goals` are the predicates that the search will judge; `halved` splits each tick in two.
 
-    def __init__(self, net: Net, goals: Sequence[p.Predicate], *, halved: bool = False) -> None:
+    With `sharing`, the tokens of a place that all have one age have one clock.
+    """
+
+    def __init__(
+        self, net: Net, goals: Sequence[p.Predicate], *, halved: bool = False, sharing: bool = True
+    ) -> None:
         self.net = net
         self.bounds = age_bounds(net, goals)
-        self.shared = places_of_one_age(net)
+        self.shared = places_of_one_age(net) if sharing else set()
         timed = [place for place in net.places if self.is_timed(place.name)]
         self.places = [
             Place(WATCH),

@@ -1,7 +1,5 @@
 """Predicates as the kernel's judge reads them."""
 
-from dataclasses import dataclass
-
 from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
@@ -11,15 +9,6 @@ from tpn.verify.flat import FlatNet
 
 _AND, _OR, _AT_MOST, _FIRED, _AGED, _ENABLED, _DEADLOCK, _WAITS = range(8)
 _LARGEST_SUM = 1 << 62
-_NOTHING = p.Count(())
-
-
-@dataclass(frozen=True)
-class CanWaitForEver(p.Compare):
-    """No token lies under an age limit, and no urgent transition is enabled: a matter of counts alone."""
-
-    count: p.Count = _NOTHING
-    operator: str = "=="
 
 
 def lowered(net: Net, predicate: p.Predicate) -> p.Predicate:
@@ -47,7 +36,7 @@ def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list
             return _node(
                 kind, True, [word for operand in operands for word in encode(flat, operand, affirmed)]
             )
-        case CanWaitForEver():
+        case p.CanWaitForEver():
             return _node(_WAITS, affirmed, [])
         case p.Compare(count, "==" | "!=" as operator):
             equal = p.And((p.Compare(count, "<="), p.Compare(count, ">=")))

@@ -15,7 +15,6 @@ from tpn.net.trace import Trace, replay
 from tpn.verify import explain
 from tpn.verify.bounds import WATCH
 from tpn.verify.flat import INF
-from tpn.verify.formulas import CanWaitForEver
 from tpn.verify.loops import looping_trace
 from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
 from tpn.verify.search import SECOND_OF_WORK, Effort, Hit, Move, Query, Search
@@ -46,8 +45,9 @@ class Waits:
             check=check, verdict="unknown" if self.cut else "holds", states=self.states, reason=reason
         )
 
-    def measure(self, check: q.Check, deadline: Fraction | None = None) -> Result:
-        if endless := self._bad_run(self._search(None), None):
+    def measure(self, check: q.Check, deadline: Fraction | None = None, *, finite: bool = False) -> Result:
+        """`finite` says that no run is stuck or waits without bound, and sets loops in finite time aside."""
+        if not finite and (endless := self._bad_run(self._search(None), None)):
             return Result(check=check, verdict="shown", value=math.inf, states=self.states, trace=endless)
         cut = self.cut
         # Every wait ends, so some bound holds them all. It only sets which times the search tells apart.
@@ -83,7 +83,7 @@ class Waits:
     def _search(self, within: Fraction | None, by_equality: bool = False) -> Search:
         # A deadlock without an age limit can wait for ever, unless the wait itself would bring the goal.
         stuck = p.Deadlock() if p.lapses_into(self._observer.goal) else p.Timelock()
-        bad: p.Predicate = p.And((p.marked(WATCH), p.Or((CanWaitForEver(), stuck))))
+        bad: p.Predicate = p.And((p.marked(WATCH), p.Or((p.CanWaitForEver(), stuck))))
         if within is not None:
             bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))
         search = Search(
@@ -139,7 +139,7 @@ class Waits:
         elif game.is_deadlock(net, last):
             trace, sentence = replace(trace, ending="stuck"), explain.why_stuck(net, last)
         else:
-            assert not game.has_limited_token(net, last) and not game.why_no_delay(net, last, Fraction(1))
+            assert game.satisfies(net, last, p.CanWaitForEver())
             movable = {arc.place for step in net.transitions for arc in step.arcs_of("take", "move")}
             idle = [explain.named(net.place(place)) for place in last.marking if place in movable]
             places = ", ".join(idle[:6]) + (", ..." if idle[6:] else "")

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from tpn.limits import Limits, OnProgress, Progress, default_memory
@@ -49,6 +50,7 @@ class Query:
     links_markings: bool = False
     by_equality: bool = False
     tokens_wanted: int = 0
+    whole: bool = False  # Go on after the first cycle.
 
 
 class Move(NamedTuple):
@@ -119,6 +121,24 @@ class Search:
             self.cycle = self._path(found[0]), [self._move(step) for step in found[1]]
         return found is not None
 
+    def cycle_through(self, transition: int) -> tuple[list[Move], list[Move]] | None:
+        """The stem and the steps of a real cycle that fires the transition. Needs `by_equality`."""
+        import networkx as nx
+
+        graph, wanted = nx.DiGraph(), []
+        for source, target, step in Graph(self.explorer.edges, self.states).listed():
+            graph.add_edge(source, target, step=step)
+            if self._move(step).transition == transition:
+                wanted.append((source, target, step))
+        part = {node: n for n, nodes in enumerate(nx.strongly_connected_components(graph)) for node in nodes}
+        for source, target, step in wanted:
+            if part[source] == part[target]:
+                back = [
+                    graph.edges[edge]["step"] for edge in pairwise(nx.shortest_path(graph, target, source))
+                ]
+                return self._path(source), [self._move(each) for each in (step, *back)]
+        return None
+
     def _path(self, node: int) -> list[Move]:
         return [self._move(step) for step in self.explorer.store.steps_to(node)]
 
@@ -182,7 +202,7 @@ class Search:
         self._check_limits(explorer.memory())
         if explorer.net.work > effort.most_work:
             raise _Stop("the search for a better run was given up")
-        if self.query.by_equality and self.states >= self._next_cycle_check:
+        if self.query.by_equality and not self.query.whole and self.states >= self._next_cycle_check:
             self._next_cycle_check = 2 * self.states
             if self.has_cycle():
                 raise _Stop(None)

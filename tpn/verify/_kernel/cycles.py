@@ -31,6 +31,10 @@ class Graph:
             steps.append(self.edges.data[2 * edge + 1])
         return start, steps[::-1]
 
+    def listed(self) -> list[tuple[int, int, int]]:
+        edges = range(self.edges.size // 2)
+        return [(self.edges.data[2 * at] >> 32, self.target(at), self.edges.data[2 * at + 1]) for at in edges]
+
     def target(self, edge: int) -> int:
         return self.edges.data[2 * edge] & 0x7FFFFFFF
 
