@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tpn.api.checking import check
+    from tpn.api.converting import Conversion, convert
     from tpn.api.drawing import Diagram, draw
     from tpn.api.fit_outputs import save_fit, timings_text
     from tpn.api.fitting import fit_log
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from tpn.api.planning import load_service
     from tpn.api.playing import Game, Option
     from tpn.api.simulating import estimate
+    from tpn.api.source import load
     from tpn.api.sweep_results import Least, Sweep, SweepPoint
     from tpn.api.sweeping import sweep
     from tpn.api.timings import register_timing
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from tpn.api.unfolding import branching_process, runs
     from tpn.errors import Diagnostic, InputError, Location
     from tpn.fit.results import LogFit
-    from tpn.language import load, parse
+    from tpn.language import parse
     from tpn.limits import Limits, Progress
     from tpn.net.game import IllegalStep, Token
     from tpn.net.interval import Interval
@@ -86,7 +88,9 @@ _EXPORTS = {
     "tpn.timing.source": ["Timing"],
     "tpn.api.traces": ["load_trace", "save_trace"],
     "tpn.errors": ["Diagnostic", "InputError", "Location"],
-    "tpn.language": ["load", "parse"],
+    "tpn.language": ["parse"],
+    "tpn.api.source": ["load"],
+    "tpn.api.converting": ["Conversion", "convert"],
     "tpn.limits": ["Limits", "Progress"],
     "tpn.net.game": ["IllegalStep", "Token"],
     "tpn.net.model": ["Net"],
@@ -99,6 +103,7 @@ __all__ = [
     "BranchingProcess",
     "Condition",
     "Constraint",
+    "Conversion",
     "Diagnostic",
     "Diagram",
     "Estimate",
@@ -132,6 +137,7 @@ __all__ = [
     "__version__",
     "branching_process",
     "check",
+    "convert",
     "draw",
     "estimate",
     "fit_log",

@@ -8,6 +8,7 @@ import re
 import stat
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
@@ -147,20 +148,39 @@ def _undecodable_line(data: bytes, encoding: str, file: str) -> int:
 
 def write_whole(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one. Text is written as UTF-8."""
-    content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
-    where = Location(os.fspath(path))
+    write_together({os.fspath(path): data})
+
+
+def write_together(files: Mapping[str, str | bytes]) -> None:
+    """Like `write_whole` for files that belong together: none is replaced until all are ready."""
+    with contextlib.ExitStack() as drafts:
+        ready = []
+        for path, data in files.items():
+            content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
+            with _writing(path):
+                if os.path.exists(path) and not os.path.isfile(path):
+                    Path(path).write_bytes(content)  # A pipe or a device must not be replaced.
+                else:
+                    target = Path(os.path.realpath(path))
+                    ready.append((path, drafts.enter_context(_draft(target, content)), target))
+        for path, draft, target in ready:
+            with _writing(path):
+                draft.replace(target)
+
+
+@contextlib.contextmanager
+def _writing(path: str) -> Iterator[None]:
+    where = Location(path)
     try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            Path(path).write_bytes(content)  # A pipe or a device must not be replaced.
-        else:
-            _replace(Path(os.path.realpath(path)), content)
+        yield
     except FileNotFoundError:
         raise input_error("cannot write the file: its folder does not exist", where) from None
     except (OSError, ValueError) as error:
         raise input_error(f"cannot write the file: {_reason(error)}", where) from None
 
 
-def _replace(target: Path, content: bytes) -> None:
+@contextlib.contextmanager
+def _draft(target: Path, content: bytes) -> Iterator[Path]:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
     draft = target.with_name(f".tpn-{os.urandom(8).hex()}.tmp")
@@ -171,7 +191,7 @@ def _replace(target: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
 

@@ -10,8 +10,9 @@ from tpn.api.check_sampling import Sampling
 from tpn.api.checking import checks_of, selected, unknown_names
 from tpn.api.outcome import FileOutcome
 from tpn.api.paths import model_files
+from tpn.api.source import load
 from tpn.errors import Diagnostic, InputError, Location
-from tpn.language import _canonical, load
+from tpn.language import _canonical
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
@@ -30,6 +31,7 @@ def check_files(
     only: Sequence[str],
     limits: Limits,
     sampling: Sampling,
+    query: str | None = None,
     jobs: int = 1,
     on_progress: OnProgress | None = None,
     on_runs: OnSimulationProgress | None = None,
@@ -40,7 +42,8 @@ def check_files(
     for error in bad_folders:
         where = error.diagnostics[0].location
         yield FileOutcome(where.file if where else COMMAND_LINE, errors=error.diagnostics)
-    plans = _excuse_parts([_plan(file, constants, ask, alone=len(files) == 1) for file in files], paths)
+    plans = [_plan(file, constants, query, ask, alone=len(files) == 1) for file in files]
+    plans = _excuse_parts(plans, paths)
     if misnamed := _misnamed(plans, constants, only):
         yield FileOutcome(files[0] if len(files) == 1 else COMMAND_LINE, errors=misnamed)
         return
@@ -57,12 +60,14 @@ def check_files(
             yield outcome
 
 
-def load_with_known(path: str, constants: Mapping[str, str]) -> tuple[Net, dict[str, str]]:
+def load_with_known(
+    path: str, constants: Mapping[str, str], query: str | None = None
+) -> tuple[Net, dict[str, str]]:
     """The net under those of the constants that it declares, and those constants."""
     kept = dict(constants)
     while True:
         try:
-            return load(path, constants=kept), kept
+            return load(path, constants=kept, query=query), kept
         except InputError as error:
             foreign = [name for name in kept if any(_refuses(fault, name) for fault in error.diagnostics)]
             if not foreign:
@@ -74,11 +79,15 @@ def _refuses(fault: Diagnostic, name: str) -> bool:
     return fault.message == f"cannot set `{_canonical(name)}`: the model has no such constant"
 
 
-def _plan(file: str, constants: Mapping[str, str], ask: Sequence[str], *, alone: bool) -> Plan:
+def _plan(
+    file: str, constants: Mapping[str, str], query: str | None, ask: Sequence[str], *, alone: bool
+) -> Plan:
     outcome = FileOutcome(file)
     try:
         net, kept = (
-            (load(file, constants=constants), constants) if alone else load_with_known(file, constants)
+            (load(file, constants=constants, query=query), constants)
+            if alone
+            else load_with_known(file, constants, query)
         )
         outcome = FileOutcome(file, net, constants=kept)
         return outcome, checks_of(net, ask)

@@ -1,7 +1,7 @@
 """Tells the files that are only parts of other models. It reads their syntax alone, as they may not load."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from tpn.errors import InputError
 from tpn.files import read_text
@@ -16,13 +16,23 @@ def included_parts(files: Iterable[str]) -> set[str]:
     # Starting from whole models keeps two files that include each other from excusing each other.
     models = [file for file, (has_checks, _) in outlines.items() if has_checks or file not in included]
     pending = [path for model in models for path in outlines[model][1]]
+    return {file for file, has_checks in _reached(pending, outlines).items() if not has_checks}
+
+
+def included_files(files: Iterable[str]) -> set[str]:
+    """The real paths of these files and of all that they include."""
+    return set(_reached(list(files), {}))
+
+
+def _reached(pending: list[str], outlines: Mapping[str, tuple[bool, list[str]]]) -> dict[str, bool]:
+    """For each file on the way, whether it may have checks."""
     reached: dict[str, bool] = {}
     while pending:
         path = pending.pop()
         if (real := os.path.realpath(path)) not in reached:
             reached[real], paths = outlines.get(real) or _outline(path)
             pending += paths
-    return {file for file, has_checks in reached.items() if not has_checks}
+    return reached
 
 
 def _outline(file: str) -> tuple[bool, list[str]]:

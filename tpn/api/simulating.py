@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
 from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.api.source import Source, as_net
+from tpn.api.source import MODEL_SUFFIXES, Source, as_net
 from tpn.errors import InputError, Location, input_error
 from tpn.language import parse_time
 from tpn.limits import Limits
@@ -113,7 +113,7 @@ def _require_log(net: Net, log: str | os.PathLike[str] | None) -> None:
 
 def _refuse_model(net: Net, log: str | os.PathLike[str]) -> None:
     real = os.path.realpath(log)
-    if real.endswith(".tpn") or (net.file and real == os.path.realpath(net.file)):
+    if real.endswith(MODEL_SUFFIXES) or (net.file and real == os.path.realpath(net.file)):
         where = Location(os.fspath(log))
         raise input_error("the log would take the place of a model", where, "name it such as firings.csv")
 

@@ -1,11 +1,43 @@
-"""The first argument of the public functions: a net, or the path of its file."""
+"""The first argument of the public functions: a net, or the path of its file in any format."""
 
 import os
+from dataclasses import replace
 
-from tpn.language import load
+from tpn import language
+from tpn.errors import Location, input_error
+from tpn.formats.reading import is_foreign, read_net
+from tpn.language import Constants
+from tpn.language.values import Number
 from tpn.net.model import Net
 
-Source = Net | str | os.PathLike[str]
+Path = str | os.PathLike[str]
+Source = Net | Path
+
+MODEL_SUFFIXES = (".tpn", ".tapn", ".pnml")  # A file that ends .xml may as well be a report.
+
+
+def load(path: Path, *, constants: Constants | None = None, query: Path | None = None) -> Net:
+    """Read a `.tpn` file, a file of TAPAAL's editor or engines, or PNML.
+
+    `constants` override the file's, with numbers or text like `"90s"`. `query` names a TAPAAL query file,
+    whose queries are added to the checks of a TAPAAL or PNML net. Raises InputError.
+    """
+    if is_foreign(path):
+        return _askable(read_net(path, constants=constants, query=query))
+    net = language.load(path, constants=constants)
+    if query is not None:
+        message = "a query file goes with a TAPAAL or PNML net, and this is a .tpn model"
+        raise input_error(message, Location(os.fspath(path)), "write the query as a `check`, or use --ask")
+    return net
+
+
+def _askable(net: Net) -> Net:
+    """Later questions can name the constants, and `--ask` takes the text of each check."""
+    from tpn.language.printer_words import question_text
+
+    constants = {name: Number(value) for name, value in net.symbols.constants.items()}
+    checks = tuple(replace(check, text=question_text(check.question)) for check in net.checks)
+    return replace(net, checks=checks, scope={**constants, **net.scope})
 
 
 def as_net(source: Source) -> Net:

@@ -11,10 +11,11 @@ from tpn.api.check_jobs import answering
 from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
 from tpn.api.check_searches import may_lack_memory
 from tpn.api.checking import checks_of, listed, selected, unknown_names
+from tpn.api.source import Path, load
 from tpn.api.sweep_grid import Values, axes_of, magnitude, points_of
 from tpn.api.sweep_results import Least, PointVerdict, Sweep, SweepPoint
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.language import Constants, _canonical, load
+from tpn.language import Constants, _canonical
 from tpn.limits import Limits, default_memory
 from tpn.net.model import Net
 from tpn.net.questions import Check, Claim
@@ -38,6 +39,7 @@ def sweep(
     *,
     over: Mapping[str, Values],
     constants: Constants | None = None,
+    query: Path | None = None,
     ask: str | Iterable[str] = (),
     only: str | Iterable[str] = (),
     runs: int | None = None,
@@ -64,7 +66,7 @@ def sweep(
     works = []
     for point in grid:
         report(0, len(grid))
-        works.append(_loaded(file, {**fixed, **point}, questions))
+        works.append(_loaded(file, {**fixed, **point}, query, questions))
     _require_a_valid_point(works)
     works = _answered(
         _narrowed(file, works, listed(only)), limits or Limits(), sampling, jobs, cluster, report
@@ -87,9 +89,9 @@ def sweep(
     )
 
 
-def _loaded(file: str, constants: Constants, questions: Sequence[str]) -> _Work:
+def _loaded(file: str, constants: Constants, query: Path | None, questions: Sequence[str]) -> _Work:
     try:
-        net = load(file, constants=constants)
+        net = load(file, constants=constants, query=query)
         return _Work(net, checks_of(net, questions))
     except InputError as error:
         return _Work(errors=error.diagnostics)

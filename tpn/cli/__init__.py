@@ -16,6 +16,7 @@ from tpn.errors import InputError
 
 COMMANDS = [
     "check",
+    "convert",
     "draw",
     "fit",
     "fmt",

@@ -9,6 +9,7 @@ import click
 from tpn.api.check_files import check_files
 from tpn.api.check_sampling import Sampling
 from tpn.api.outcome import FileOutcome
+from tpn.api.source import MODEL_SUFFIXES
 from tpn.cli.check_traces import save_traces
 from tpn.cli.options import (
     ask_option,
@@ -16,6 +17,7 @@ from tpn.cli.options import (
     limit_options,
     only_option,
     output_option,
+    query_option,
     refuse_to_overwrite,
     sampling_options,
     set_option,
@@ -34,6 +36,7 @@ from tpn.simulate.results import SimulationProgress
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @ask_option
 @only_option
+@query_option
 @set_option
 @format_option("junit", "github")
 @output_option()
@@ -49,6 +52,7 @@ def command(
     paths: tuple[str, ...],
     ask: tuple[str, ...],
     only: tuple[str, ...],
+    query: str | None,
     constants: dict[str, str],
     format_name: str,
     output: str | None,
@@ -62,15 +66,17 @@ def command(
 ) -> None:
     """Prove or refute the checks of files, or of every .tpn file under a folder.
 
+    A TAPAAL or PNML file is checked where it is named.
     Statistical checks are estimated by simulation, and marked so.
 
     \b
     tpn check dispatcher.tpn
     tpn check dispatcher.tpn --ask 'possible direct within 19.5'
+    tpn check fischer.xml --query mutex.q
     tpn check procedures/ --jobs 4 --format junit -o checks.xml
     """
-    refuse_to_overwrite(output, *paths)
-    _refuse_bad_trace_path(save_trace, output, paths)
+    refuse_to_overwrite(output, query, *paths)
+    _refuse_bad_trace_path(save_trace, output, [*paths, *filter(None, [query])])
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
     flags = flags_of(limits, sampling)
     as_it_comes = format_name == "text" and output is None
@@ -86,6 +92,7 @@ def command(
     coming = check_files(
         paths,
         constants=constants,
+        query=query,
         ask=ask,
         only=only,
         limits=limits,
@@ -155,6 +162,8 @@ def _refuse_bad_trace_path(path: str | None, output: str | None, inputs: Sequenc
     if not path:
         raise input_error("--save-trace needs the name of a file or a folder")
     real = os.path.realpath(path)
-    if real.endswith(".tpn") or real in map(os.path.realpath, [*inputs, *([output] if output else [])]):
+    if real.endswith(MODEL_SUFFIXES) or real in map(
+        os.path.realpath, [*inputs, *([output] if output else [])]
+    ):
         message = "the trace would take the place of a model or of the report"
         raise input_error(message, Location(path), "give --save-trace another name, such as run.json")

@@ -1,5 +1,6 @@
 """`tpn fmt`."""
 
+import os
 import sys
 from difflib import unified_diff
 
@@ -10,6 +11,7 @@ from tpn.api.paths import model_files
 from tpn.cli.output import Status, complain, emit
 from tpn.errors import InputError, Location, input_error
 from tpn.files import MAX_TEXT_BYTES, read_bytes, write_whole
+from tpn.formats.reading import is_foreign
 from tpn.render.text import counted, printable
 
 STDIN = "<stdin>"
@@ -52,6 +54,9 @@ def command(paths: tuple[str, ...], check: bool, diff: bool) -> None:
 
 def _format(path: str, check: bool, diff: bool) -> bool:
     """Deals with one file, and tells whether its layout differed."""
+    if path != "-" and os.path.isfile(path) and is_foreign(path):
+        hint = "write it as one with `tpn convert FILE -o MODEL.tpn`"
+        raise input_error("`tpn fmt` lays out .tpn models, and this is an XML file", Location(path), hint)
     name = STDIN if path == "-" else path
     result = format_bytes(_read_stdin() if path == "-" else read_bytes(path), file=name)
     differs = result.before != result.after

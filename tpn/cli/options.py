@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from tpn.api.check_sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
+from tpn.api.source import MODEL_SUFFIXES, load
 from tpn.cli.output import warn
 from tpn.errors import Location, input_error
-from tpn.language import load
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
@@ -172,6 +172,9 @@ ask_option = click.option(
 only_option = click.option(
     "--only", multiple=True, metavar="NAME", help="Run only the check of this name. Repeatable."
 )
+query_option = click.option(
+    "--query", metavar="FILE", help="Add the queries of this TAPAAL file to a TAPAAL or PNML net."
+)
 
 
 def plot_path(output: str | None, format_name: str) -> str | None:
@@ -186,16 +189,17 @@ def plot_path(output: str | None, format_name: str) -> str | None:
     return output
 
 
-def load_net(path: str, constants: dict[str, str]) -> Net:
+def load_net(path: str, constants: dict[str, str], query: str | None = None) -> Net:
     """Reads a command's FILE and shows its warnings."""
-    net = load(path, constants=constants)
+    net = load(path, constants=constants, query=query)
     warn(net.warnings)
     return net
 
 
-def refuse_to_overwrite(output: str | None, *inputs: str) -> None:
+def refuse_to_overwrite(output: str | None, *inputs: str | None) -> None:
     """A slip of the hand after `-o` must not cost a model."""
     if output is None or not os.path.isfile(output):
         return
-    if output.endswith(".tpn") or any(os.path.exists(p) and os.path.samefile(p, output) for p in inputs):
+    is_input = any(path and os.path.exists(path) and os.path.samefile(path, output) for path in inputs)
+    if is_input or output.endswith(MODEL_SUFFIXES):
         raise input_error("the output would overwrite a model", Location(output), "give -o another name")

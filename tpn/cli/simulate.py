@@ -15,6 +15,7 @@ from tpn.errors import Location, input_error
 @click.argument("path", metavar="FILE")
 @options.ask_option
 @options.only_option
+@options.query_option
 @options.set_option
 @click.option("--horizon", metavar="TIME", help="Use this horizon instead of the file's: 480, 30d.")
 @options.sampling_options
@@ -25,6 +26,7 @@ from tpn.errors import Location, input_error
 @options.limit_options
 def command(
     path: str,
+    query: str | None,
     constants: dict[str, str],
     horizon: str | None,
     log: str | None,
@@ -39,11 +41,12 @@ def command(
     tpn simulate station.tpn --set fleet=3 --runs 500 -o response.svg
     tpn simulate dispatcher.tpn --horizon 480 --log firings.csv
     """
-    options.refuse_to_overwrite(output, path)
+    options.refuse_to_overwrite(output, path, query)
+    options.refuse_to_overwrite(log if query else None, query)
     if log and output and os.path.realpath(log) == os.path.realpath(output):
         raise input_error("--log and -o name the same file", Location(log), "give each its own")
     plot = options.plot_path(output, format_name)
-    net = with_horizon(options.load_net(path, constants), horizon)
+    net = with_horizon(options.load_net(path, constants, query), horizon)
     with progress_bar("runs") as advance:
         simulation = estimate(net, log=log, on_progress=lambda at: advance(at.runs, at.planned), **settings)
     of_results = [warning for result in simulation.results for warning in result.warnings]

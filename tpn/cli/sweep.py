@@ -41,6 +41,7 @@ def _over(_context: click.Context, _flag: click.Parameter, settings: Iterable[st
 )
 @options.ask_option
 @options.only_option
+@options.query_option
 @options.set_option
 @options.sampling_options
 @options.format_option()
@@ -56,7 +57,7 @@ def command(path: str, over: dict[str, str], format_name: str, output: str | Non
     tpn sweep station.tpn --over fleet=1..8
     tpn sweep station.tpn --over fleet=2..6 --over gap=30min..90min:15min --jobs 4 -o grid.svg
     """
-    options.refuse_to_overwrite(output, path)
+    options.refuse_to_overwrite(output, path, settings["query"])
     plot = options.plot_path(output, format_name)
     if plot and len(over) > MAX_PLOTTED_CONSTANTS:
         raise input_error("a plot shows one or two constants", hint="fix the others with --set")

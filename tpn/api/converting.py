@@ -1,0 +1,127 @@
+"""A net from one file format to another."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import cast
+
+from tpn.api.check_parts import included_files
+from tpn.api.source import Path, Source, load
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.files import write_together
+from tpn.formats.reading import is_foreign
+from tpn.formats.writing import Format, Written, write_net
+from tpn.language import Constants, parse
+from tpn.language.printer import net_text
+from tpn.language.printer_words import plain
+from tpn.net.model import Net
+
+FORMATS = ("tpn", "tapn", "xml", "pnml")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """`text` is the net in `format`. `queries` maps the ending of each query file's name to its text.
+
+    `files` were written, the net first. `losses` change the meaning or drop a check; `notes` are harmless
+    differences. `warnings` are those of reading the source.
+    """
+
+    format: str
+    text: str
+    queries: Mapping[str, str]
+    files: tuple[str, ...]
+    losses: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...]
+
+
+def convert(
+    source: Source,
+    path: Path | None = None,
+    /,
+    *,
+    to: str | None = None,
+    constants: Constants | None = None,
+    query: Path | None = None,
+    lossy: bool = False,
+) -> Conversion:
+    """The net as "tpn", "tapn", "xml" or "pnml": `to`, or else what the ending of `path` says.
+
+    Writes it to `path`, with any query files beside it: all of them, or none. Raises InputError where the
+    format cannot hold a part of the net, unless `lossy`.
+    """
+    output = None if path is None else os.fspath(path)
+    format_name = _format_of(output, to)
+    if isinstance(source, Net) and (constants or query is not None):
+        raise input_error("`constants` and `query` need the path of a file", hint="give them to `load`")
+    net = source if isinstance(source, Net) else load(source, constants=constants, query=query)
+    written = _as_tpn(net) if format_name == "tpn" else write_net(net, cast(Format, format_name))
+    if written.losses and not lossy:
+        raise _refusal(net, format_name, written.losses)
+    queries = {file.suffix: file.text for file in written.queries}
+    files = {}
+    if output is not None:
+        stem = os.path.splitext(output)[0]
+        files = {stem + suffix: text for suffix, text in queries.items()}
+        if output in files:
+            raise input_error("the net and its query would share this name", Location(output), "end it .xml")
+        files = {output: written.text, **files}
+        _refuse_inputs(files, net, query)
+        write_together(files)
+    return Conversion(
+        format_name, written.text, queries, tuple(files), written.losses, written.notes, net.warnings
+    )
+
+
+def _format_of(output: str | None, to: str | None) -> str:
+    ending = os.path.splitext(output or "")[1].lower().removeprefix(".")
+    if to is not None and to not in FORMATS:
+        raise input_error(f"there is no format {to!r}", hint="the formats are " + ", ".join(FORMATS))
+    if output is None:
+        return to or "tpn"
+    if to is None and ending not in FORMATS:
+        hint = "end it with .tpn, .tapn, .xml or .pnml, or give --to"
+        raise input_error("this name does not say which format to write", Location(output), hint)
+    # Any of the other tools' formats is XML, and is read by its content.
+    if to and ending in FORMATS and to != ending and (ending != "xml" or to == "tpn"):
+        raise input_error(f"this name says {ending}, but --to says {to}", Location(output), f"end it .{to}")
+    return to or ending
+
+
+def _as_tpn(net: Net) -> Written:
+    """The text is read back, so that no file leaves here with another meaning."""
+    own = net.file is not None and not is_foreign(net.file)
+    text = net_text(net)
+    try:
+        same = list(_meaning(parse(text, file=f"<{net.name} as .tpn>"))) == list(_meaning(net))
+    except InputError as error:
+        causes = [replace(cause, location=None) for cause in error.diagnostics]
+        return Written(text, losses=tuple(f"the text would not load: {cause}" for cause in causes))
+    if not same:
+        return Written(text, losses=("the text would read back as another net; please report this",))
+    note = "includes, loops, constants and spans are written out, and comments are left behind"
+    return Written(text, notes=(note,) if own else ())
+
+
+def _meaning(net: Net) -> Iterator[object]:
+    yield net.unit, net.horizon, net.warmup
+    yield from (replace(place, label=None) for place in net.places)
+    yield from (replace(transition, label=None) for transition in net.transitions)
+    yield from ((measure.name, plain(measure.observed)) for measure in net.measures)
+    yield from (plain(check.question) for check in net.checks)
+
+
+def _refusal(net: Net, format_name: str, losses: tuple[str, ...]) -> InputError:
+    where = Location(net.file or net.name)
+    message = f"nothing was written: as {format_name}, the net would lose the above"
+    hint = "--lossy writes it all the same"
+    return InputError(*(Diagnostic(loss, where) for loss in losses), Diagnostic(message, where, hint))
+
+
+def _refuse_inputs(outputs: Mapping[str, str], net: Net, query: Path | None) -> None:
+    inputs = [net.file, query, *(included_files([net.file]) if net.file else ())]
+    existing = [file for file in inputs if file is not None and os.path.exists(file)]
+    for output in outputs:
+        if os.path.exists(output) and any(os.path.samefile(output, file) for file in existing):
+            raise input_error("the output would overwrite an input", Location(output), "give -o another name")
