@@ -8,7 +8,7 @@ from fractions import Fraction
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Transition
 from tpn.timing import laws
-from tpn.timing.combined import Clamped
+from tpn.timing.combined import Clamped, Scaled
 from tpn.timing.lattice import DiscreteUniform, Geometric
 from tpn.timing.source import Timing
 
@@ -47,12 +47,15 @@ class Timers:
     def law(self, transition: Transition) -> Law:
         timing = self._timing(transition)
         start = f"the timing {str(timing)[:80]} of transition {transition.name}"
-        if isinstance(timing, Clamped):
-            timing = timing.source
-        elif isinstance(timing, laws.Normal) and timing.cdf(0) > _NEGLIGIBLE:
-            share = f"{timing.cdf(0) * 100:.2g}%"
+        plain, factor, clamped = timing, self._scale, False
+        while isinstance(plain, Clamped | Scaled):
+            clamped |= isinstance(plain, Clamped)
+            factor *= plain.factor if isinstance(plain, Scaled) else 1
+            plain = plain.source
+        if isinstance(plain, laws.Normal) and not clamped and plain.cdf(0) > _NEGLIGIBLE:
+            share = f"{plain.cdf(0) * 100:.2g}%"
             self._losses.append(f"{start} has negative draws ({share}): TAPAAL takes them for 0")
-        scaled = timing if self._scale == 1 else timing._times(self._scale)
+        scaled = plain if factor == 1 else plain._times(factor)
         if scaled is not None and (law := _law(scaled)):
             return law
         mean = max(timing.mean(), 0)
