@@ -1,0 +1,173 @@
+"""The labels of PNML's elements. An unknown one is refused, since it may change the net."""
+
+import re
+from fractions import Fraction
+
+from tpn.errors import Diagnostic, InputError
+from tpn.formats.xml_file import Element
+from tpn.language.bounds import MAX_TOKENS
+
+_NODES = ("place", "transition", "arc", "page", "referencePlace", "referenceTransition")
+_READ = {
+    "pnml": {"net"},
+    "net": {*_NODES, "type", "finalmarkings", "token", "tokenclass"},
+    "page": set(_NODES),
+    "place": {"initialMarking", "capacity"},
+    "transition": {"priority", "rate", "timed", "infiniteServer"},
+    "arc": {"source", "target", "inscription", "weight", "type", "arctype", "arcType"},
+    "referencePlace": {"ref"},
+    "referenceTransition": {"ref"},
+}
+_DECORATION = re.compile(
+    r"id|name|graphics|xmlns(:.*)?|schemaLocation|lang|version|labels?|notes?|comment|description"
+    r"|documentation|uuid|invisible|orientation|angle|arcpath|exported|displayName|stategroup"
+    r"|[xy]|position[XY]?|\w+Offset[XY]"
+)
+_REFUSED = {
+    "a coloured or high-level net": r"^hl|^declarations?$|^condition$|guard|^structure$|variable|colou?rset",
+    "a time annotation": r"delay|interval|duration|deadline|^time$|timed|invariant|urgent|^[el]ft$",
+    "a stochastic annotation": r"distribution|stochastic|probability|^rate|^weight$",
+    "a priority": r"priorit",
+    "a capacity": r"capacity|^bound$",
+    "a special arc": r"inhibit|reset|^read|^test|arc_?(type|kind)|transport",
+}
+# What editors write where the user has set nothing.
+_UNSET = {
+    "tagged": ("false",),
+    "urgent": ("false",),
+    "timed": ("false",),
+    "invariant": ("< inf",),
+    "player": ("0",),
+    "time": ("0", "0.0"),
+    "probability": ("1", "1.0", "0.0"),
+    "displayProbabilityOn": ("true", "false"),
+}
+_TOOLS_THAT_ONLY_DECORATE = ("nupn", "prom", "woped", "tpn", "org.pnml.tool", "pm4py")
+_NUMBER = re.compile(r"\+?[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
+
+
+def text_of(element: Element) -> str:
+    """Tools put a label's value into a child `text` or `value`, an attribute `value`, or the label itself."""
+    inner = element.find("text") or element.find("value")
+    return inner.text if inner else (element.get("value") or element.text).strip()
+
+
+def label(element: Element, *names: str) -> str:
+    """The value of a label, which may be an attribute; empty if there is none."""
+    given = [text_of(child) for child in element.find_all(*names)]
+    given += [element.attributes[name].strip() for name in names if name in element.attributes]
+    values = list(dict.fromkeys(filter(None, given)))
+    if len(values) > 1:
+        both = " and ".join(map(quoted, values[:2]))
+        raise element.error(f"{described(element)} has two values for `{names[0]}`: {both}", "delete one")
+    return values[0] if values else ""
+
+
+def quoted(text: str) -> str:
+    shown = " ".join(text.split())
+    return f"`{shown[:60]}{'…' * (len(shown) > 60)}`"
+
+
+def described(element: Element) -> str:
+    identifier = element.get("id")
+    return f"{element.tag} {quoted(identifier)}" if identifier else f"this `<{element.tag}>`"
+
+
+def number(element: Element, what: str, text: str) -> Fraction:
+    if not _NUMBER.fullmatch(text):
+        message = f"the {what} of {described(element)} is {quoted(text)}, which is not a number from 0 up"
+        raise element.error(message, "write its value; parameters and expressions are not read")
+    return Fraction(text)
+
+
+def refusal(element: Element, found: str, kind: str | None) -> InputError:
+    hint = "only place/transition nets are read; remove it, convert the net, and write it in the .tpn file"
+    if kind is None:
+        return element.error(f"{found}, which tpn does not know and so cannot leave out", hint)
+    if "coloured" in kind:
+        hint = "unfold it to a place/transition net in the tool that wrote it"
+    return element.error(f"{found}: {kind} is not supported in PNML", hint)
+
+
+def _kind(name: str) -> str | None:
+    return next((kind for kind, words in _REFUSED.items() if re.search(words, name, re.IGNORECASE)), None)
+
+
+class Labels:
+    """Judges the labels of one net, and gathers what must be said about them."""
+
+    def __init__(self) -> None:
+        self._tools: dict[str, Diagnostic] = {}
+        self._colour: str | None = None
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return list(self._tools.values())
+
+    def check(self, element: Element) -> None:
+        attributes = dict(element.attributes)
+        if attributes.get("distribution") == "constant" and attributes.get("value") in ("1", "1.0"):
+            del attributes["distribution"], attributes["value"]  # TAPAAL writes this on every transition.
+        found = [(name, value, element) for name, value in attributes.items()]
+        found += [(child.tag, text_of(child), child) for child in element.children]
+        for name, value, where in found:
+            if name == "toolspecific":
+                self._check_tool(where, element)
+            elif name in _READ[element.tag] or _DECORATION.fullmatch(name) or value in _UNSET.get(name, ()):
+                continue
+            elif name == "net":
+                raise where.error(
+                    f"{described(element)} holds a net of its own: subprocesses are not supported"
+                )
+            else:
+                kind = _kind("hl" if (element.tag, name) == ("place", "type") else name)
+                raise refusal(where, f"{described(element)} has {quoted(name)}", kind)
+
+    def _check_tool(self, section: Element, owner: Element) -> None:
+        tool = section.get("tool") or "an unnamed tool"
+        known = tool.lower() in _TOOLS_THAT_ONLY_DECORATE
+        if known and owner.tag == "net":
+            return
+        for part in (section, *section.descendants()):
+            value = text_of(part)
+            if value in _UNSET.get(part.tag, ()) or part.tag == "displayProbabilityPosition":
+                continue
+            names = [part.tag, *part.attributes, part.get("key") or "", part.get("type") or ""]
+            if part.tag.lower() in ("type", "kind"):
+                names.append(value)
+            for name in names:
+                if kind := _kind(name):
+                    raise refusal(part, f"{described(owner)} has {quoted(name)} from {quoted(tool)}", kind)
+        if not known:
+            message = f"the `toolspecific` data of {quoted(tool)} is left out"
+            hint = "check that it does not change how the net fires"
+            self._tools.setdefault(tool, Diagnostic(message, section.location, hint))
+
+    def count(self, element: Element, what: str, *names: str) -> int | None:
+        """A number of tokens, if the label is there. PIPE writes it with its colour, as in `Default,1`."""
+        for holder in element.find_all(*names):
+            for part in holder.children:
+                if part.tag not in ("text", "value", "graphics", "toolspecific"):
+                    raise refusal(
+                        part, f"the {what} of {described(element)} has `{part.tag}`", _kind(part.tag)
+                    )
+        if not (text := label(element, *names)):
+            return None
+        parts = [part.strip() for part in text.split(",")]
+        if len(parts) % 2 or _NUMBER.fullmatch(parts[0]):
+            count = number(element, what, text)
+        else:
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            count = sum((self._coloured(element, what, *pair) for pair in pairs), Fraction(0))
+        if count.denominator > 1 or count > MAX_TOKENS:
+            message = f"the {what} of {described(element)} is {quoted(text)}"
+            raise element.error(f"{message}, and must be a whole number up to {MAX_TOKENS:,}")
+        return int(count)
+
+    def _coloured(self, element: Element, what: str, colour: str, text: str) -> Fraction:
+        if count := number(element, what, text):
+            self._colour = self._colour or colour
+            if colour != self._colour:
+                found = f"the net has tokens of the colours {quoted(self._colour)} and {quoted(colour)}"
+                raise refusal(element, found, _kind("hl"))
+        return count
