@@ -15,6 +15,7 @@ from tpn.language import Constants, parse
 from tpn.language.printer import net_text
 from tpn.language.printer_words import plain
 from tpn.net.model import Net
+from tpn.net.questions import Refused
 
 FORMATS = ("tpn", "tapn", "xml", "pnml")
 
@@ -109,7 +110,7 @@ def _meaning(net: Net) -> Iterator[object]:
     yield from (replace(place, label=None) for place in net.places)
     yield from (replace(transition, label=None) for transition in net.transitions)
     yield from ((measure.name, plain(measure.observed)) for measure in net.measures)
-    yield from (plain(check.question) for check in net.checks)
+    yield from (plain(check.question) for check in net.checks if not isinstance(check.question, Refused))
 
 
 def _refusal(net: Net, format_name: str, losses: tuple[str, ...]) -> InputError:

@@ -36,7 +36,8 @@ def _askable(net: Net) -> Net:
     from tpn.language.printer_words import question_text
 
     constants = {name: Number(value) for name, value in net.symbols.constants.items()}
-    checks = tuple(replace(check, text=question_text(check.question)) for check in net.checks)
+    texts = [(check, question_text(check.question)) for check in net.checks]
+    checks = tuple(replace(check, name=check.name or text, text=text) for check, text in texts)
     return replace(net, checks=checks, scope={**constants, **net.scope})
 
 

@@ -2,13 +2,24 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tpn.formats.tapaal_formulas import Vocabulary
+    from tpn.formats.xml_file import Element
     from tpn.net.model import Net
 
 FOREIGN_SUFFIXES = (".tapn", ".xml", ".pnml")
+_OTHER_XML = {
+    "definitions": "BPMN or the like",
+    "nta": "an UPPAAL model",
+    "workspaceElements": "a coloured net from CPN Tools",
+    "log": "an event log",
+    "html": "a web page",
+    "svg": "an SVG picture",
+}
 
 Constants = Mapping[str, str | int | float | Fraction]
 
@@ -36,7 +47,65 @@ def read_net(
 
     `constants` override those of the file. The queries in the file `query` are added to its checks.
     """
+    from tpn.formats import tapaal_kinds as kinds
+    from tpn.formats import tapaal_queries as queries
+    from tpn.formats.tapaal_net import NetReader
     from tpn.formats.xml_file import read_xml
 
-    root = read_xml(path).root
-    raise root.error("TAPAAL's files cannot be read yet")
+    document = read_xml(path)
+    root, warnings = document.root, list(document.warnings)
+    _refuse_other_xml(root)
+    is_tapaal = kinds.is_tapaal(root)
+    own = queries.queries_in_model(root, warnings) if is_tapaal else []
+    given = [] if query is None else queries.queries_in_file(query, warnings)
+    statistical = any(one.settings for one in (*own, *given))
+    if is_tapaal:
+        net, vocabulary = NetReader(root, constants or {}).read(statistical=statistical)
+        timed = kinds.feature(root, "isTimed")
+        untimed = any(one.untimed for one in own) if timed is None else not timed
+    else:
+        net = _read_pnml(root, os.fspath(path), constants or {}, statistical)
+        vocabulary, untimed = _pnml_vocabulary(root, net), True
+    net = queries.with_checks(replace(net, warnings=(*warnings, *net.warnings)), own, given, vocabulary)
+    return queries.without_waiting(net) if untimed else net
+
+
+def _refuse_other_xml(root: "Element") -> None:
+    if root.tag == "pnml":
+        if not root.find("net"):
+            raise root.error("the file holds no net")
+        return
+    if root.tag == "property-set":
+        raise root.error("this is a query file, not a net", "name the net, and give this file with --query")
+    spaces = " ".join(root.attributes.values()).lower()
+    kind = "BPMN" if "bpmn" in spaces else _OTHER_XML.get(root.tag, "other XML")
+    message = f"this is {kind}, not a TAPAAL or PNML net: its root is `{root.tag[:60]}`, not `pnml`"
+    raise root.error(message, "if its tool can export PNML, open that")
+
+
+def _read_pnml(root: "Element", file: str, constants: Constants, statistical: bool) -> "Net":
+    from tpn.formats.pnml import read_pnml
+    from tpn.formats.tapaal_timers import default_timer
+    from tpn.formats.tapaal_values import refuse_overrides
+
+    net = read_pnml(root, file)
+    refuse_overrides(constants, (), file)
+    if not statistical:
+        return net
+    timed = (
+        one if one.after or one.urgent else replace(one, after=default_timer()) for one in net.transitions
+    )
+    return replace(net, transitions=tuple(timed))
+
+
+def _pnml_vocabulary(root: "Element", net: "Net") -> "Vocabulary":
+    """A query names a node by its id, or else by its name in the net."""
+    from tpn.formats.tapaal_formulas import Vocabulary
+
+    ids = {one.location: key for one in root.descendants() if (key := one.get("id"))}
+    places, transitions = (
+        {node.name: node.name for node in nodes}
+        | {ids[node.location]: node.name for node in nodes if node.location in ids}
+        for nodes in (net.places, net.transitions)
+    )
+    return Vocabulary(places, transitions)

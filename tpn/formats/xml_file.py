@@ -1,4 +1,4 @@
-"""XML as a small tree that knows its lines. Entities are refused, so a file can neither swell nor reach out."""
+"""XML as a small tree that knows its lines. Entities are refused: no file can swell or reach out."""
 
 import codecs
 import os

@@ -17,7 +17,7 @@ from tpn.language.printer_words import (
 )
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.net.questions import Check, Claim
+from tpn.net.questions import Check, Claim, Refused
 
 Node = TypeVar("Node", Place, Transition)
 
@@ -141,6 +141,9 @@ def _experiment(net: Net) -> Iterator[str]:
 def _checks(checks: Sequence[Check]) -> Iterator[str]:
     names: set[str] = set()
     for check in checks:
+        if isinstance(check.question, Refused):
+            yield "# " + one_line(f'The query "{check.name}" is left out: {check.question.reason}.')
+            continue
         text, name = question_text(check.question), one_line(check.name)
         label = ""
         if name and name != text:

@@ -82,6 +82,8 @@ def question_text(question: Question) -> str:
             return f"possibly always {_predicate(predicate)}"
         case q.Sound(strongly, whole_steps):
             return "strongly " * strongly + "sound" + " in whole steps" * whole_steps
+        case q.Refused():
+            return ""
         case q.NoDeadlock():
             return "no deadlock"
         case q.NoTimelock():

@@ -99,6 +99,13 @@ class Threshold:
     value: Fraction | float
 
 
+@dataclass(frozen=True)
+class Refused:
+    """An imported query that tpn cannot ask. Its verdict is `unknown`, so that it never passes unseen."""
+
+    reason: str
+
+
 Claim = (
     Reach
     | LeadsTo
@@ -110,6 +117,7 @@ Claim = (
     | NoDeadTransition
     | Bounded
     | Threshold
+    | Refused
 )
 
 

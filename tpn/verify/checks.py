@@ -41,7 +41,9 @@ def verify(
     return [_concluded(net, results[index]) for index in range(len(checks))]
 
 
-def _searched(check: q.Check) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound:
+def _searched(
+    check: q.Check,
+) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound | q.Refused:
     question = check.question.quantity if isinstance(check.question, q.Threshold) else check.question
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
@@ -62,6 +64,8 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
         from tpn.verify.workflow import Soundness
 
         result = Soundness(net, checks[0], first, effort).decide()
+    elif isinstance(first, q.Refused):
+        result = Result(check=checks[0], verdict="unknown", reason=f"the query is refused: {first.reason}")
     elif isinstance(first, q.Response):
         result = Waits(net, first, effort).measure(checks[0])
     else:

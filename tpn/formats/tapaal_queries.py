@@ -1,0 +1,150 @@
+"""Finds TAPAAL's queries, in a model or in a file of their own, and makes them the checks of a net."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.formats.tapaal_formulas import FormulaReader, Unsupported, Vocabulary, ignores_ages
+from tpn.formats.tapaal_kinds import all_members
+from tpn.formats.tapaal_query_text import parse_queries
+from tpn.formats.tapaal_values import flag, quoted, setting
+from tpn.formats.xml_file import Element, parse_xml, read_markup
+from tpn.net import questions as q
+from tpn.net.interval import ANY_AGE
+from tpn.net.measures import Probability
+from tpn.net.model import Net
+
+MAX_QUERY_CHARACTERS = 1_000_000
+
+_EDITOR_TIME_BOUND = "1000"
+_UNTIMED_LOGICS = ("CTL", "LTL", "HyperLTL")
+
+
+class Query(NamedTuple):
+    """`name` is empty if it has none. Only a statistical query has `settings`."""
+
+    name: str
+    formula: Element
+    location: Location
+    settings: Element | None = None
+    untimed: bool = False
+
+
+def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
+    queries: list[Query] = []
+    for element in all_members(root):
+        if element.tag in ("query", "queries"):
+            name = setting(element, "name") or ""
+            if flag(element, "active") is False:
+                warnings.append(Diagnostic(f"{_called(name)} is inactive, and is left out", element.location))
+            else:
+                queries.append(_query(element, name, warnings))
+    return queries
+
+
+def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) -> list[Query]:
+    decoded, where = read_markup(path), Location(os.fspath(path))
+    warnings += decoded.warnings
+    if not decoded.text.lstrip().startswith("<"):
+        return [Query("", formula, formula.location) for formula in _parsed(decoded.text, where)]
+    root = parse_xml(decoded.text, where.file)
+    properties = root.find_all("property")
+    if root.tag != "property-set" or not properties:
+        message = (
+            f"this is no query file: its root, {quoted(root.tag)}, is no `property-set` with a `property`"
+        )
+        raise root.error(message)
+    return [_query(element, setting(element, "id") or "", warnings) for element in properties]
+
+
+def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary) -> Net:
+    """A query of the model that tpn cannot ask does not hold up the others: it stays, as a refused check."""
+    reader = FormulaReader(net, vocabulary)
+    checks: list[q.Check] = []
+    warnings: list[Diagnostic] = []
+    errors: list[Diagnostic] = []
+    refusals: list[Diagnostic] = []
+    names = set[str]()
+    for index, query in enumerate([*own, *given]):
+        try:
+            check = _check(query, reader, warnings)
+        except InputError as error:
+            cause = error.diagnostics[0]
+            refusal = replace(cause, message=f"{_called(query.name)} is refused: {cause.message}")
+            if not isinstance(error, Unsupported) or index >= len(own):
+                errors.append(refusal)
+                continue
+            refusals.append(refusal)
+            check = q.Check(query.name or "query", q.Refused(cause.message), location=query.location)
+        if check.name:
+            numbered = (f"{check.name} ({copy})" if copy > 1 else check.name for copy in count(1))
+            check = replace(check, name=next(name for name in numbered if name not in names))
+            names.add(check.name)
+        checks.append(check)
+    if errors or (refusals and len(refusals) == len(checks)):
+        hint = "change the query, or switch it off in TAPAAL"
+        raise InputError(*errors, *(replace(refusal, hint=hint) for refusal in refusals))
+    return replace(net, checks=tuple(checks), warnings=(*net.warnings, *refusals, *warnings))
+
+
+def without_waiting(net: Net) -> Net:
+    """A run of an untimed net goes on while it can. A timed one may wait for ever, which AF and EG see."""
+    asking = [check for check in net.checks if isinstance(check.question, q.LeadsTo | q.Persists)]
+    if (
+        not asking
+        or all(transition.urgent for transition in net.transitions)
+        or any(place.limit != ANY_AGE for place in net.places)
+        or any(one.after or not ignores_ages(net, one) for one in net.transitions)
+    ):
+        return net
+    message = "the net is untimed and this query is about whole runs, so every transition is made urgent"
+    warning = Diagnostic(message, asking[0].location, "otherwise a run could wait for ever")
+    urgent = tuple(replace(transition, urgent=True) for transition in net.transitions)
+    return replace(net, transitions=urgent, warnings=(*net.warnings, warning))
+
+
+def _called(name: str) -> str:
+    return f'the query "{name[:200]}"' if name else "the query"
+
+
+def _parsed(text: str, where: Location) -> list[Element]:
+    if len(text) > MAX_QUERY_CHARACTERS:
+        raise input_error(f"the query is longer than the limit of {MAX_QUERY_CHARACTERS:,} characters", where)
+    return parse_queries(text, where)
+
+
+def _query(element: Element, name: str, warnings: list[Diagnostic]) -> Query:
+    settings = element.find("smc")
+    if element.tag != "property" and (settings or element.get("type") == "SMC"):
+        attributes = {"time-bound": _EDITOR_TIME_BOUND, **(settings.attributes if settings else {})}
+        settings = Element("smc", attributes, (settings or element).location)
+    for watch in _watches(element):
+        message = f"the observation {quoted(watch.get('name') or '')} of {_called(name)} is left out"
+        warnings.append(Diagnostic(message, watch.location, "in a .tpn file, write `measure m = level of P`"))
+    holder = element.find("formula")
+    try:
+        formulas = holder.children if holder else _parsed(setting(element, "query") or "", element.location)
+        if len(formulas) != 1:
+            raise element.error(f"it has {len(formulas)} formulas, but needs one")
+    except InputError as error:
+        cause = error.diagnostics[0]
+        raise InputError(replace(cause, message=f"{_called(name)} is refused: {cause.message}")) from None
+    return Query(name, formulas[0], element.location, settings, element.get("type") in _UNTIMED_LOGICS)
+
+
+def _watches(query: Element) -> Iterator[Element]:
+    return (one for one in query.descendants() if one.tag == "watch" and one.get("isEnabled") != "false")
+
+
+def _check(query: Query, reader: FormulaReader, warnings: list[Diagnostic]) -> q.Check:
+    if query.settings is None:
+        return q.Check(query.name, reader.question(query.formula), location=query.location)
+    question, name = reader.estimate(query.formula, query.settings), query.name
+    if query.formula.tag == "globally" and isinstance(question, Probability):
+        message = f"{_called(name)} asks whether a condition lasts; tpn shows the chance that it does not"
+        warnings.append(Diagnostic(message, query.location, "TAPAAL's figure is 100% less this one"))
+        name = name and f"not ({name})"
+    return q.Check(name, question, location=query.location)
