@@ -28,6 +28,7 @@ _REFUSED = {
     "a time annotation": r"delay|interval|duration|deadline|^time$|timed|invariant|urgent|^[el]ft$",
     "a stochastic annotation": r"distribution|stochastic|probability|^rate|^weight$",
     "a priority": r"priorit",
+    "a parameter": r"^definition$",
     "a capacity": r"capacity|^bound$",
     "a special arc": r"inhibit|reset|^read|^test|arc_?(type|kind)|transport",
 }
@@ -42,7 +43,7 @@ _UNSET = {
     "probability": ("1", "1.0", "0.0"),
     "displayProbabilityOn": ("true", "false"),
 }
-_TOOLS_THAT_ONLY_DECORATE = ("nupn", "prom", "woped", "tpn", "org.pnml.tool", "pm4py")
+_TOOLS_THAT_ONLY_DECORATE = ("nupn", "prom", "woped", "tpn", "org.pnml.tool", "pm4py", "greatspn-tags")
 _NUMBER = re.compile(r"\+?[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 
 
