@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import tpn
 from tests.support.random_nets import RandomNet
-from tpn.language.printer import net_text
+from tpn.language.printer import grouped, net_text
 from tpn.language.scope import RESERVED
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net, Place, Transition
@@ -167,6 +167,15 @@ def test_components_never_change_the_order(prefixes, places):
     names = [f"{prefix}n{number}" for number, prefix in enumerate(prefixes)]
     net = Net("n", tuple(map(Place, names[:places])), tuple(map(Transition, names[places:])))
     assert tpn.parse(net_text(net)) == net
+
+
+def test_grouping_gives_each_component_one_heading():
+    places = tuple(map(Place, ["A.p", "s", "B.p", "A.q"]))
+    net = Net("n", places, tuple(map(Transition, ["both", "B.t", "C.t", "A.t"])))
+    text = net_text(grouped(net))
+    assert re.findall(r"# (\w+)", text) == ["Shared", "A", "B", "C", "Shared"]
+    again = tpn.parse(text)
+    assert {*again.places, *again.transitions} == {*net.places, *net.transitions}
 
 
 def test_what_other_formats_allow_is_made_fit_for_the_language():

@@ -12,7 +12,7 @@ from tpn.files import write_together
 from tpn.formats.reading import is_foreign
 from tpn.formats.writing import Format, Written, write_net
 from tpn.language import Constants, parse
-from tpn.language.printer import net_text
+from tpn.language.printer import grouped, net_text
 from tpn.language.printer_words import plain
 from tpn.net.model import Net
 from tpn.net.questions import Refused
@@ -92,8 +92,9 @@ def _format_of(output: str | None, to: str | None) -> str:
 
 def _as_tpn(net: Net) -> Written:
     """The text is read back, so that no file leaves here with another meaning."""
-    own = net.file is not None and not is_foreign(net.file)
-    text = net_text(net)
+    own = net.file is None or not is_foreign(net.file)
+    net = net if own else grouped(net)
+    text = net_text(net, comments=() if own else _remarks(net))
     try:
         same = list(_meaning(parse(text, file=f"<{net.name} as .tpn>"))) == list(_meaning(net))
     except InputError as error:
@@ -103,6 +104,18 @@ def _as_tpn(net: Net) -> Written:
         return Written(text, losses=("the text would read back as another net; please report this",))
     note = "includes, loops, constants and spans are written out, and comments are left behind"
     return Written(text, notes=(note,) if own else ())
+
+
+def _remarks(net: Net) -> list[str]:
+    """What reading changed or left out stays with the file. A refused query has its comment in its place."""
+    refused = [check.question.reason for check in net.checks if isinstance(check.question, Refused)]
+    remarks = dict.fromkeys(
+        str(replace(warning, location=None))
+        for warning in net.warnings
+        if not warning.message.endswith(tuple(refused))
+    )
+    origin = f"Converted from {os.path.basename(net.file or net.name)}."
+    return [origin, *(f"Note: {remark}." for remark in remarks)]
 
 
 def _meaning(net: Net) -> Iterator[object]:

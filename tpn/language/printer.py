@@ -1,11 +1,14 @@
 """Writes a net as a `.tpn` text in the standard layout. Reading that text gives an equal net."""
 
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count, groupby
 from typing import NamedTuple, TypeVar
 
 from tpn.language.formatter import format_text
+from tpn.language.formatter_words import WIDTH
 from tpn.language.printer_values import Values, decimal_text
 from tpn.language.printer_words import (
     backticked,
@@ -29,10 +32,10 @@ class _Section(NamedTuple):
 
 
 def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
-    """`comments` open the text, one a line."""
+    """`comments` open the text."""
     values = Values(net)
     paragraphs: list[Iterable[str]] = [
-        [f"# {one_line(comment)}" for comment in comments],
+        [line for comment in comments for line in _comment(comment)],
         _header(net),
         values.constant_lines(),
         values.timing_lines(),
@@ -44,6 +47,22 @@ def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
     paragraphs += [_experiment(net), _checks(net.checks)]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
     return format_text("\n\n".join(filter(None, texts)) + "\n", file=f"<{net.name} as .tpn>")
+
+
+def grouped(net: Net) -> Net:
+    """The net with each component's nodes together, after the shared places and before shared transitions."""
+    nodes: list[Place | Transition] = [*net.places, *net.transitions]
+    components = dict.fromkeys(filter(None, map(_component, nodes)))
+    ranks = {component: rank for rank, component in enumerate(components)}
+    return replace(
+        net,
+        places=tuple(sorted(net.places, key=lambda place: ranks.get(_component(place), -1))),
+        transitions=tuple(sorted(net.transitions, key=lambda one: ranks.get(_component(one), len(ranks)))),
+    )
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(one_line(text), WIDTH - 2, break_on_hyphens=False)]
 
 
 def _header(net: Net) -> Iterator[str]:
@@ -79,9 +98,11 @@ def _sections(net: Net) -> list[_Section]:
 
 
 def _by_component(nodes: Sequence[Node]) -> list[tuple[str, list[Node]]]:
-    """The runs of neighbours whose names are alike up to the first dot."""
-    runs = groupby(nodes, lambda node: node.name.partition(".")[0] if "." in node.name else "")
-    return [(component, list(run)) for component, run in runs]
+    return [(component, list(run)) for component, run in groupby(nodes, _component)]
+
+
+def _component(node: Place | Transition) -> str:
+    return node.name.partition(".")[0] if "." in node.name else ""
 
 
 def _label(text: str | None) -> str:
@@ -142,7 +163,7 @@ def _checks(checks: Sequence[Check]) -> Iterator[str]:
     names: set[str] = set()
     for check in checks:
         if isinstance(check.question, Refused):
-            yield "# " + one_line(f'The query "{check.name}" is left out: {check.question.reason}.')
+            yield from _comment(f'The query "{check.name}" is left out: {check.question.reason}.')
             continue
         text, name = question_text(check.question), one_line(check.name)
         label = ""

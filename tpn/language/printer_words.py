@@ -134,6 +134,12 @@ def _quantity(quantity: q.Quantity | m.Estimated) -> str:
 
 
 def _predicate(predicate: p.Predicate) -> str:
+    """`and` binds first, but a reader should not need to know."""
+    if isinstance(predicate, p.Or) and predicate.operands:
+        texts = ((part, _predicate(part)) for part in predicate.operands)
+        return " or ".join(
+            f"({text})" if isinstance(part, p.And) and part.operands else text for part, text in texts
+        )
     return predicate_text(predicate, name_text)
 
 
