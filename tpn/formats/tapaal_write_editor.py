@@ -48,8 +48,10 @@ def _arcs(export: Export) -> Iterator[Element]:
         if arc.target is not None:
             # The editor pairs the two halves by their order.
             label = f"{arc.interval}:{arc.group}"
-            yield element("transport", arc.place, arc.transition, label, arc.count)
-            yield element("transport", arc.transition, arc.target, label, arc.count)
+            for source, target in (arc.place, arc.transition), (arc.transition, arc.target):
+                half = element("transport", source, target, label, arc.count)
+                half.set("transportID", str(arc.group))
+                yield half
         elif arc.kind == "put":
             yield element("normal", arc.transition, arc.place, "1", arc.count)
         else:

@@ -120,6 +120,10 @@ class Export:
             self.notes.append("the horizon and the warm-up are left out")
         if self.has_open_bounds:
             self.notes.append("the net has open bounds, which verifydtapn refuses")
+        if idle := [
+            step.name for step in net.transitions if step.arcs and step.arcs == step.arcs_of("unless")
+        ]:
+            self.notes.append(f"verifydtapn refuses a transition with only inhibitor arcs: {listed(idle)}")
         if any(any(place.tokens) for place in net.places):
             self.notes.append("some initial tokens have ages, which verifytapn ignores")
 
