@@ -1,6 +1,7 @@
 """What all diagrams share: their look, the escaping of users' text, and the way into a file."""
 
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -50,6 +51,8 @@ def new_graph(title: str | None = None, *, direction: str = "LR") -> graphviz.Di
 def wrapped(text: str, columns: int = 24) -> list[str]:
     """Users' text as short lines, still to be escaped. Graphviz refuses very long strings."""
     text = text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"
+    if len(text.split()) == 1:  # A name breaks where its words meet.
+        return re.findall(rf".{{1,{columns}}}(?:(?<=[._-])|(?=[A-Z])|$)|.{{{columns}}}", text.strip())
     return [part for line in text.splitlines() for part in textwrap.wrap(line, columns)]
 
 
