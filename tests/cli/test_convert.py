@@ -111,6 +111,9 @@ def test_each_command_opens_the_file(tpn, arguments, shown):
 def test_flat_xml_gets_its_queries_beside_it(tpn):
     net, *queries = api.convert("desk.tpn", "flat.xml").files
     assert [verdicts(tpn, net, "--query", query) for query in queries] == [["holds"], ["fails"]]
+    assert (
+        f"reproduce: tpn check {net} --query {queries[1]}" in tpn("check", net, "--query", queries[1]).stdout
+    )
     assert tpn("convert", net, "--query", queries[1], "-o", "back.tpn").exit_code == 0
     assert verdicts(tpn, "back.tpn") == ["fails"]
     assert tpn("convert", "desk.tpn", "--to", "xml").exit_code == 2

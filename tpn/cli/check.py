@@ -78,7 +78,7 @@ def command(
     refuse_to_overwrite(output, query, *paths)
     _refuse_bad_trace_path(save_trace, output, [*paths, *filter(None, [query])])
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
-    flags = flags_of(limits, sampling)
+    flags = flags_of(limits, sampling, query)
     as_it_comes = format_name == "text" and output is None
     annotates = format_name == "github" and output is None
     several = len(paths) > 1 or os.path.isdir(paths[0])

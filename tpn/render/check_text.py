@@ -138,8 +138,9 @@ def command_text(command: str, outcome: FileOutcome, *arguments: str) -> str:
     return " ".join(map(_quoted, ["tpn", command, path, *settings, *arguments]))
 
 
-def flags_of(limits: Limits, sampling: Sampling) -> Flags:
-    needed = _limit_flags(limits)
+def flags_of(limits: Limits, sampling: Sampling, query: str | None = None) -> Flags:
+    """A query file counts even under `--ask`: it can give the net timers, or make it urgent."""
+    needed = [*(["--query", query] if query else []), *_limit_flags(limits)]
     runs = ["--runs", str(sampling.runs)] if sampling.runs else []
     confidence = (
         [] if sampling.confidence == DEFAULT_CONFIDENCE else ["--confidence", str(sampling.confidence)]
