@@ -126,30 +126,27 @@ def test_components_get_headings_and_constants_keep_their_names():
     )
     uses = {
         Use("A.idle", "tokens"): "N",
-        Use("A.idle", "limit"): "medium",
+        Use("A.idle", "limit"): "Most",
         Use("A.send", "weight"): "N",
-        Use("A.send", "high"): "medium",
+        Use("A.send", "high"): "Most",
         Use("A.send", "count", 0): "N",
-        Use("A.send", "high", 0): "medium",
-        Use("A.send", "low", 0): "medium",  # Out of date: the number itself must win.
+        Use("A.send", "high", 0): "Most",
+        Use("A.send", "low", 0): "Most",  # Out of date: the number itself must win.
     }
-    named = replace(net, symbols=Symbols({"N": Fraction(2), "medium": Fraction(5)}, uses))
+    named = replace(net, symbols=Symbols({"N": Fraction(2), "Most": Fraction(5)}, uses))
     assert net_text(named).splitlines() == [
         "net link",
         "",
-        "const N            = 2",
-        "const medium_value = 5",
+        "const N    = 2",
+        "const Most = 5",
         "",
         "# Shared",
         "place medium",
         "",
         "# A",
-        "place A.idle tokens N age <= medium_value",
+        "place A.idle tokens N age <= Most",
         "",
-        "transition A.send weight N after uniform(2, medium_value) {",
-        "  take N of A.idle aged [2, medium_value]",
-        "  put  medium",
-        "}",
+        "transition A.send weight N after uniform(2, Most) { take N of A.idle aged [2, Most]; put medium }",
         "",
         "# B",
         "place B.idle",

@@ -15,14 +15,6 @@ _INNERMOST_CALL = re.compile(r"(\w+)\(([^()\[\]=]*)\)")
 class Values:
     def __init__(self, net: Net) -> None:
         self._symbols = net.symbols
-        taken = {node.name for nodes in (net.places, net.transitions) for node in nodes}
-        self._constants: dict[str, str] = {}
-        for name in net.symbols.constants:
-            free = name
-            while free in taken or (free != name and free in net.symbols.constants):
-                free += "_value"  # Here, constants share their names with places and transitions.
-            taken.add(free)
-            self._constants[name] = name_text(free)
         waits = {part.after for one in net.transitions for part in one.arcs if part.after}
         waits |= {one.after for one in net.transitions if one.after}
         self._timings: dict[Timing, str] = {}
@@ -32,7 +24,7 @@ class Values:
 
     def constant_lines(self) -> Iterator[str]:
         for name, value in self._symbols.constants.items():
-            yield f"const {self._constants[name]} = {decimal_text(value)}"
+            yield f"const {name_text(name)} = {decimal_text(value)}"
 
     def timing_lines(self) -> Iterator[str]:
         return (f"timing {name} = {timing}" for timing, name in self._timings.items())
@@ -52,14 +44,14 @@ class Values:
             for index, parameter in enumerate(law.signatures[0].parameters[: len(arguments)] if law else ()):
                 name = self._symbols.name_of(transition.name, parameter.name)
                 if name and float(self._symbols.constants[name]) == float(Fraction(arguments[index])):
-                    arguments[index] = self._constants[name]
+                    arguments[index] = name_text(name)
             return f"{call[1]}({', '.join(arguments)})"
 
         return self._timings.get(timing) or _INNERMOST_CALL.sub(with_names, str(timing), count=1)
 
     def _constant(self, value: Fraction | float, owner: str, part: str, arc: int | None) -> str | None:
         name = self._symbols.name_of(owner, part, arc)
-        return self._constants[name] if name and self._symbols.constants[name] == value else None
+        return name_text(name) if name and self._symbols.constants[name] == value else None
 
 
 def decimal_text(value: Fraction | float) -> str:
