@@ -114,8 +114,9 @@ def _remarks(net: Net) -> list[str]:
         for warning in net.warnings
         if not warning.message.endswith(tuple(refused))
     )
+    notes = (line for note in net.symbols.notes for line in ["", *note.splitlines()])
     origin = f"Converted from {os.path.basename(net.file or net.name)}."
-    return [origin, *(f"Note: {remark}." for remark in remarks)]
+    return [origin, *(f"Note: {remark}." for remark in remarks), *notes]
 
 
 def _meaning(net: Net) -> Iterator[object]:

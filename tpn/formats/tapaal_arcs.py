@@ -100,7 +100,10 @@ class ArcReader:
         return self.ends[given]
 
     def _count(self, element: Element) -> tuple[int, str | None]:
-        text = setting(element, "weight") or plain_tokens(element, "hlinscription") or "1"
+        """The engines also take a count from an `inscription` element, but never from the attribute."""
+        label = "" if element.get("inscription") else setting(element, "inscription") or ""
+        text = setting(element, "weight") or plain_tokens(element, "hlinscription")
+        text = text or (label if label.isdecimal() else "1")
         count, constant = self.values.count(text, element, "the weight of an arc", 1)
         return int(count), constant
 

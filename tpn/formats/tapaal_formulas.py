@@ -129,7 +129,7 @@ class FormulaReader:
     def _predicate(self, element: Element, equivalences: int = 0) -> p.Predicate:
         tag = element.tag
         if tag in ("true", "false", "deadlock"):
-            return {"true": p.TRUE, "false": p.FALSE, "deadlock": p.Deadlock()}[tag]
+            return p.Deadlock() if tag == "deadlock" else p.TRUE if tag == "true" else p.FALSE
         if tag == "negation":
             return negated(self._predicate(_operands(element, 1)[0], equivalences))
         if tag in ("conjunction", "disjunction"):

@@ -6,7 +6,7 @@ from tpn.formats.xml_file import Element
 FLAT_ARCS = ("inputArc", "outputArc", "inhibitorArc", "transportArc")
 
 _OWN_TAGS = ("inputArc", "outputArc", "transportArc", "shared-place", "shared-transition", "queries", "query")
-_OWN_ARC_TYPES = ("timed", "transport", "tapnInhibitor")
+_OWN_ARC_TYPES = ("timed", "transport")
 _COLOUR_TAGS = ("colorinterval", "colorinvariant", "condition")
 _UNFOLD = "tpn has no colours: unfold the net in TAPAAL, and save the result"
 

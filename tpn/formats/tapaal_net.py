@@ -1,5 +1,6 @@
 """Joins the components of a TAPAAL file into one net. Its queries are read elsewhere."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -39,6 +40,11 @@ class _Component(NamedTuple):
     ends: dict[str, Node]
 
 
+def _notes(component: _Component) -> list[str]:
+    texts = ((label.find("text") or label).text for label in component.elements if label.tag == "labels")
+    return [text for text in texts if text]
+
+
 class NetReader:
     def __init__(self, root: Element, constants: Mapping[str, object]) -> None:
         self.root = root
@@ -69,11 +75,12 @@ class NetReader:
         symbols = Symbols(
             {constants[name]: value for name, value in self.values.constants.items()},
             {use: constants[name] for use, name in self.uses.items()},
+            tuple(note for component in components for note in _notes(component)),
         )
         file = self.root.location.file
         warnings = tuple(dict.fromkeys(self.warnings))
         net = Net(
-            PurePath(file).stem,
+            re.sub(r"\W", "_", PurePath(file).stem),
             tuple(places.values()),
             transitions,
             file=file,
@@ -150,7 +157,9 @@ class NetReader:
         """Fills `spelled`, and gives the names of the constants. Places have the first pick."""
         wanted = {
             node: f"{node.component}.{node.name}" if prefixed and node.component else node.name
-            for node in sorted(self.declarations, key=lambda node: node.kind != "place")
+            for node in sorted(
+                self.declarations, key=lambda node: (node.kind != "place", bool(node.component))
+            )
         }
         wanted.update((Node("constant", None, name), name) for name in self.values.constants)
         taken, owners = set(wanted.values()), dict[str, Node]()

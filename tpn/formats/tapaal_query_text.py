@@ -27,7 +27,7 @@ class _Word(NamedTuple):
 def parse_queries(text: str, where: Location) -> list[Element]:
     """The formulas in a text. `where` is the query's element, or has no line if the text is a whole file."""
     parser = _Parser(text, where)
-    formulas = []
+    formulas: list[Element] = []
     while not formulas or parser.next.text:
         if not parser.at_quantifier() and (formulas or parser.next.text not in ("!", "not", "(")):
             raise parser.unexpected("`and` or `or`" if formulas else "EF, AG, EG or AF")

@@ -21,10 +21,14 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class Symbols:
-    """`constants` are in the order of their file. Each value of `uses` is one of them."""
+    """`constants` are in the order of their file. Each value of `uses` is one of them.
+
+    `notes` are the texts that its author wrote on the drawing.
+    """
 
     constants: Mapping[str, Fraction] = field(default_factory=dict)
     uses: Mapping[Use, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def name_of(self, owner: str, part: str, arc: int | None = None) -> str | None:
         """The constant that stands for this number, if one does."""

@@ -1,0 +1,130 @@
+from pathlib import Path
+
+import pytest
+
+import tpn
+from tpn.errors import InputError
+from tpn.language import parse_question
+
+DEPOT = Path(__file__).parent / "samples" / "depot.tapn"
+FLAT = """<pnml><net id="n"><place id="a" initialMarking="1"/><place id="b" initialMarking="0"/>
+<transition id="t"/><inputArc source="a" target="t"/><outputArc source="t" target="b"/></net></pnml>"""
+PNML = """<pnml><net id="n"><place id="a"><initialMarking><text>1</text></initialMarking></place>
+<place id="b"><name><text>done</text></name></place><transition id="t"/>
+<arc id="x" source="a" target="t"/><arc id="y" source="t" target="b"/></net></pnml>"""
+ONE = "<integer-constant>1</integer-constant>"
+B = f"<integer-ge><tokens-count><place>b</place></tokens-count>{ONE}</integer-ge>"
+FIREABLE = "<is-fireable><transition>t</transition></is-fireable>"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loading(query, net=FLAT):
+        (tmp_path / "net.xml").write_text(net, encoding="utf-8")
+        (tmp_path / "query").write_text(query, encoding="utf-8")
+        return tpn.load(tmp_path / "net.xml", query=tmp_path / "query")
+
+    return loading
+
+
+def xml(*path, smc=""):
+    *tags, formula = path
+    for tag in reversed(tags):
+        formula = f"<{tag}>{formula}</{tag}>"
+    settings = f"<smc {smc}/>" if smc else ""
+    return (
+        f"<property-set><property><id>q</id>{settings}<formula>{formula}</formula></property></property-set>"
+    )
+
+
+@pytest.mark.parametrize(
+    ("query", "meaning"),
+    [
+        ("EF a=1", "possible a == 1"),
+        ("E<> a == 1 || b > 0 && !(a != 0)", "possible a == 1 or b > 0 and a == 0"),
+        ("A[] (a + b) * 2 - a - 1 <= 3 * b", "always a - b <= 1"),
+        ("AG a - (b - 2) >= 0", "always a - b >= -2"),
+        ("AF n.b >= 1 // the end", "eventually b"),
+        ("EG\n  a = 1\n  or false", "possibly always a == 1 or false"),
+        ("AG not(deadlock)", "no deadlock"),
+        ("EF deadlock and 1 < 2", "possible deadlock"),
+        ("!(EF b > 1)", "always b <= 1"),
+        ("not AF b >= 1", "possibly always b < 1"),
+        ("AG (a = 0 or AF b = 1)", "whenever a != 0 then b == 1"),
+        ("AF deadlock", "eventually a < 1"),
+        (xml("exists-path", "finally", FIREABLE), "possible enabled(t)"),
+        (xml("impossibility", B), "always b < 1"),
+        (xml("invariant", "implication", B + "<deadlock/>"), "always b < 1 or deadlock"),
+        (xml("place-bound", "<place>a</place><place>b</place>"), "max(a + b)"),
+        (xml("finally", B, smc='time-bound="5"'), "probability(b within 5)"),
+        (xml("finally", B, smc='time-bound="5" compare-to="0.9"'), "probability(b within 5) >= 90%"),
+        (xml("globally", B, smc='time-bound="5" compare-to="0.9"'), "probability(b < 1 within 5) <= 10%"),
+    ],
+)
+def test_a_query_keeps_its_meaning(load, query, meaning):
+    net = load(query)
+    [check] = net.checks
+    assert parse_question(net, check.text).question == parse_question(net, meaning).question
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("", "ends where EF"),
+        ("EF a = 1 b", "`b` where `and`"),
+        ("EF (a = 1", "ends where `\\)`"),
+        ("EF a", "no condition"),
+        ("EF c = 1", "no place `c`"),
+        ("EF a * b = 1", "not linear"),
+        ("AG EF a = 1", "nests temporal"),
+        ("EX a = 1", "`next`"),
+        ("control: AG a = 1", "game"),
+        ("EF " + "(" * 500, "nested deeper"),
+        (xml("exists-path", "finally", "<sometimes/>"), '"q".*`sometimes`'),
+        (xml("exists-path", "until", B), "`until`"),
+        (xml("exists-path", ""), "operands"),
+        (xml("finally", B, smc='time-bound="5" step-bound="9"'), "step bound"),
+        (xml("finally", B, smc='confidence="0.9"'), "no time bound"),
+        (FLAT, "no query file"),
+    ],
+)
+def test_other_queries_are_refused_by_name(load, query, cause):
+    with pytest.raises(InputError, match=cause):
+        load(query)
+
+
+def test_a_file_may_hold_several_queries(load):
+    results = tpn.check(load("EF b = 1\nAG a = 1\n"))
+    assert [(result.check.name, result.verdict) for result in results] == [
+        ("possible b == 1", "holds"),
+        ("always a == 1", "fails"),
+    ]
+
+
+def test_only_a_timed_net_may_wait_for_ever(load):
+    assert [tpn.check(load("AF b = 1", net))[0].verdict for net in (FLAT, PNML)] == ["fails", "holds"]
+
+
+@pytest.mark.parametrize("net", [FLAT, PNML])
+def test_a_statistical_query_brings_the_default_timer(load, net):
+    chances = [
+        tpn.check(load(xml("finally", B, smc=f'time-bound="{time}"'), net), runs=50) for time in (0, 1)
+    ]
+    assert [result.value for [result] in chances] == [0, 1]
+
+
+def test_the_opposite_of_globally_says_so(load):
+    net = load(xml("globally", B, smc='time-bound="5"'))
+    assert net.checks[0].name == "not (q)"
+    assert "100% less" in net.warnings[0].hint
+
+
+def test_a_refused_query_of_a_model_is_unknown_and_the_others_run(tmp_path):
+    path = tmp_path / "depot.tapn"
+    nested = DEPOT.read_text(encoding="utf-8").replace("AF call", "AG EF call")
+    path.write_text(nested, encoding="utf-8")
+    assert [result.verdict for result in tpn.check(path)] == ["holds", "unknown"]
+    assert '# The query "No call is left" is left out' in tpn.convert(path).text
+    path.write_text(nested.replace('"EF Desk', '"EX Desk'), encoding="utf-8")
+    with pytest.raises(InputError, match="No call is left"):
+        tpn.load(path)
