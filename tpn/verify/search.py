@@ -27,6 +27,7 @@ DEFAULT_EXTRA_TOKENS = 1000
 DEFAULT_EXTRA_CLOCKS = 100
 SECOND_OF_WORK = 1_000_000_000
 """The kernel counts its work, so that where it gives up does not depend on the machine."""
+_WORK_OF_A_STATE = 2000  # Storing one costs this much beyond what the kernel counts.
 
 
 @dataclass(frozen=True)
@@ -224,12 +225,12 @@ class Search:
 
     def _give_up_on_endless_growth(self) -> None:
         """Once a run is known to pass the token limit no proof can come, so witnesses get one more try."""
-        work = self.explorer.net.work
+        work = self.explorer.net.work + _WORK_OF_A_STATE * self.states
         if self._growth is None:
             reason = _token_cut(self.explorer)
             if reason is None and work > self._next_probe and self._can_grow():
                 self._next_probe = 8 * work
-                reason = self._probe(work)
+                reason = self._probe(max(self.explorer.net.work, SECOND_OF_WORK // 4))
             self._growth = (reason, work + 2 * SECOND_OF_WORK) if reason else None
         elif work > self._growth[1]:
             raise _Stop(self._growth[0])
