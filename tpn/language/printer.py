@@ -62,7 +62,7 @@ def grouped(net: Net) -> Net:
 
 
 def _comment(text: str) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(one_line(text), WIDTH - 2, break_on_hyphens=False)]
+    return [f"# {line}" for line in textwrap.wrap(one_line(text), WIDTH - 2, break_on_hyphens=False)] or ["#"]
 
 
 def _header(net: Net) -> Iterator[str]:
