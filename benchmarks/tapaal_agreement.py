@@ -114,7 +114,7 @@ def main() -> int:
     parser.add_argument("verifydtapn", type=Path)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--seconds", type=float, default=20, help="for each search")
-    parser.add_argument("--extra-tokens", type=int, default=10, help="allowed beyond the initial ones")
+    parser.add_argument("--extra-tokens", type=int, default=14, help="allowed beyond the initial ones")
     parser.add_argument("--runs", type=int, default=20_000, help="for each estimate")
     options = parser.parse_args()
     totals = Counter[tuple[str, str]]()

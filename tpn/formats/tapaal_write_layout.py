@@ -89,4 +89,4 @@ def _by_graphviz(nodes: Sequence[str], edges: Sequence[Edge]) -> Layout:
 
 def _bend(start: Point, end: Point) -> Point:
     """A corner beside the middle of a straight arc, which parts it from the arc that runs back."""
-    return (start[0] + end[0]) // 2 + (15 if start[1] < end[1] else -15), (start[1] + end[1]) // 2
+    return (start[0] + end[0]) // 2 + (25 if start[1] < end[1] else -25), (start[1] + end[1]) // 2
