@@ -58,7 +58,10 @@ def xml(*path, smc=""):
         (xml("place-bound", "<place>a</place><place>b</place>"), "max(a + b)"),
         (xml("finally", B, smc='time-bound="5"'), "probability(b within 5)"),
         (xml("finally", B, smc='time-bound="5" compare-to="0.9"'), "probability(b within 5) >= 90%"),
-        (xml("globally", B, smc='time-bound="5" compare-to="0.9"'), "probability(b < 1 within 5) <= 10%"),
+        (
+            xml("globally", B, smc='time-bound="5" compare-to="0.9"'),
+            "probability(always b >= 1 within 5) >= 90%",
+        ),
     ],
 )
 def test_a_query_keeps_its_meaning(load, query, meaning):
@@ -113,10 +116,61 @@ def test_a_statistical_query_brings_the_default_timer(load, net):
     assert [result.value for [result] in chances] == [0, 1]
 
 
-def test_the_opposite_of_globally_says_so(load):
-    net = load(xml("globally", B, smc='time-bound="5"'))
-    assert net.checks[0].name == "not (q)"
-    assert "100% less" in net.warnings[0].hint
+@pytest.mark.parametrize(("time", "chance"), [(0, 1), (1, 0)])
+def test_globally_keeps_its_name_and_figure(load, time, chance):
+    net = load(xml("globally", "negation", B, smc=f'time-bound="{time}"'))
+    [result] = tpn.check(net, runs=50)
+    assert (result.check.name, result.value, net.warnings) == ("q", chance, ())
+
+
+@pytest.mark.parametrize("always", ["", "always"])
+@pytest.mark.parametrize("operator", ["<=", ">="])
+def test_a_threshold_keeps_its_verdict_in_the_editors_file(tmp_path, always, operator):
+    net = tpn.parse(f"""
+        place a tokens 1; place b
+        transition t after exponential(1) {{ take a; put b }}
+        check: probability({always} {"a" if always else "b"} within 1) {operator} 45%""")
+    tpn.convert(net, tmp_path / "net.tapn")
+    expected = "holds" if (operator == "<=") == bool(always) else "fails"
+    assert [tpn.check(each, runs=2000)[0].verdict for each in (net, tmp_path / "net.tapn")] == [expected] * 2
+
+
+def watching(goal, expression):
+    watch = f'<observations><watch name="b twice">{expression}</watch></observations><formula>'
+    return xml("finally", goal, smc='time-bound="4"').replace("<formula>", watch)
+
+
+TWICE = "<integer-product><real-constant>2.0</real-constant><place>n__b</place></integer-product>"
+
+
+def test_an_observation_of_whole_runs_becomes_a_measure(load):
+    net = load(watching("<false/>", TWICE))
+    assert not net.warnings
+    assert "measure `b twice` = level of 2 * b\nhorizon 4" in tpn.convert(net).text
+    assert tpn.estimate(net, runs=50).measures[0].mean.value == pytest.approx(2 * 3 / 4)
+
+
+@pytest.mark.parametrize(
+    ("goal", "expression", "cause"),
+    [
+        (B, TWICE, "decides the query"),
+        ("<false/>", "<integer-product><place>a</place><place>b</place></integer-product>", "not linear"),
+        ("<false/>", "", "one expression"),
+    ],
+)
+def test_any_other_observation_is_named_in_a_warning(load, goal, expression, cause):
+    net = load(watching(goal, expression))
+    [warning] = net.warnings
+    assert "`b twice`" in warning.message and cause in warning.message
+    assert not net.measures and net.horizon is None
+
+
+def test_a_capacity_cuts_no_search_and_stays_as_a_comment(tmp_path):
+    query = '<query name="three" capacity="1" query="EF n.b = 3"/></pnml>'
+    grows = FLAT.replace("</net></pnml>", f'<outputArc source="t" target="a"/></net>{query}')
+    (tmp_path / "net.tapn").write_text(grows, encoding="utf-8")
+    assert tpn.check(tmp_path / "net.tapn")[0].verdict == "holds"
+    assert '--max-tokens 2 searches as far.\ncheck "three"' in tpn.convert(tmp_path / "net.tapn").text
 
 
 def test_a_refused_query_of_a_model_is_unknown_and_the_others_run(tmp_path):

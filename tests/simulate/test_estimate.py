@@ -8,6 +8,7 @@ import pytest
 from tests.support.estimating import answer, queue, simulate
 from tpn.errors import InputError
 from tpn.language import parse
+from tpn.language.printer import net_text
 from tpn.limits import Limits
 from tpn.net.measures import Mean
 from tpn.net.questions import Check, Threshold
@@ -74,6 +75,33 @@ def test_censored_runs_decide_only_what_they_cannot_overturn():
     run = simulate(stage("exponential(1)", "horizon 1"), *questions)
     assert [result.verdict for result in run.results] == ["holds", "unknown", "fails", "fails"]
     assert [result.lower_bound for result in run.results] == [False, True, True, False]
+
+
+def test_always_is_the_chance_that_a_condition_lasts():
+    lasts = "probability(always start within 1)"
+    run = simulate(stage("exponential(1)"), lasts, "probability(done within 1)", f"{lasts} >= 30%", runs=4000)
+    low, high = run.results[0].interval
+    assert low < math.exp(-1) < high
+    assert (1 - high, 1 - low) == pytest.approx(run.results[1].interval)
+    assert run.results[2].verdict == "holds"
+
+
+def test_a_run_that_stops_early_does_not_count_as_lasting():
+    net = """
+    place start tokens 1; place stuck age <= 1; place fine; place bad
+    transition jam  weight 1 after 1 { take start; put stuck }
+    transition pass weight 1 after 1 { take start; put fine }
+    """
+    claims = (f"probability(always not bad within 5) >= {share}" for share in ("40%", "90%"))
+    holds, open_ = simulate(net, *claims, runs=2000).results
+    assert (holds.verdict, open_.verdict) == ("holds", "unknown")
+    assert open_.lower_bound and open_.value == pytest.approx(0.5, abs=0.05) and open_.interval[1] == 1
+
+
+def test_a_place_may_be_named_always():
+    net = parse("place always tokens 1; show: max(always); show: probability(always `always` within 1)")
+    assert parse(net_text(net)).checks[1].question == net.checks[1].question
+    assert net.checks[1].question.always
 
 
 def test_a_sample_at_the_threshold_counts_exactly():

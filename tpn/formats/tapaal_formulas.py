@@ -61,7 +61,7 @@ class FormulaReader:
 
     def question(self, formula: Element) -> q.Claim | q.Quantity:
         if formula.tag == "place-bound":
-            return q.Extreme("max", self._sum([self._count(place) for place in formula.children]))
+            return q.Extreme("max", self._sum([self.count(place) for place in formula.children]))
         affirmed = True
         while formula.tag == "negation":
             affirmed, formula = not affirmed, _operands(formula, 1)[0]
@@ -82,7 +82,6 @@ class FormulaReader:
         return q.Reach("possible" if quantifier == "EF" else "always", predicate)
 
     def estimate(self, formula: Element, settings: Element) -> Probability | q.Threshold:
-        """For `globally`, the estimate is of the opposite: that the predicate fails at some time."""
         if formula.tag not in _TIMES:
             raise _unsupported(
                 formula, f"a statistical query has `finally` or `globally`, not {quoted(formula.tag)}"
@@ -98,11 +97,8 @@ class FormulaReader:
             raise settings.error("`compare-to` must be a probability, from 0 to 1")
         (body,) = _operands(formula, 1)
         predicate = self._by_counts(self._predicate(body), body)
-        if formula.tag == "finally":
-            chance = Probability(predicate, within)
-            return chance if least is None else q.Threshold(chance, ">=", least)
-        chance = Probability(negated(predicate), within)
-        return chance if least is None else q.Threshold(chance, "<=", 1 - least)
+        chance = Probability(predicate, within, always=formula.tag == "globally")
+        return chance if least is None else q.Threshold(chance, ">=", least)
 
     def _quantified(self, formula: Element) -> tuple[str, Element]:
         if formula.tag in _SHORTHANDS:
@@ -147,7 +143,7 @@ class FormulaReader:
         if tag == "is-fireable":
             return _joined(p.Or, [self._enabled(transition) for transition in _operands(element)])
         if operator := _COMPARISONS.get(tag.removeprefix("integer-")):
-            first, second = map(self._count, _operands(element, 2))
+            first, second = map(self.count, _operands(element, 2))
             count = self._sum([first, _scaled(second, Fraction(-1))])
             if count.terms:
                 return p.Compare(count, operator)
@@ -170,7 +166,7 @@ class FormulaReader:
             raise _unsupported(element, f"the transition {quoted(name)} was left out")
         return p.Enabled(name)
 
-    def _count(self, element: Element) -> p.Count:
+    def count(self, element: Element) -> p.Count:
         if element.tag == "place":
             return p.Count(((_looked_up(element, self.vocabulary.places, "place"), Fraction(1)),))
         if element.tag in ("integer-constant", "real-constant"):
@@ -179,7 +175,7 @@ class FormulaReader:
             return p.Count((), number)
         if element.tag not in ("tokens-count", "integer-sum", "integer-difference", "integer-product"):
             raise element.error(f"{quoted(element.tag)} stands where a count of tokens or a number belongs")
-        first, *rest = map(self._count, _operands(element))
+        first, *rest = map(self.count, _operands(element))
         if element.tag == "integer-difference":
             minus = [_scaled(count, Fraction(-1)) for count in rest or [first]]
             return self._sum([first, *minus] if rest else minus)

@@ -1,7 +1,7 @@
 """Finds TAPAAL's queries, in a model or in a file of their own, and makes them the checks of a net."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -9,12 +9,12 @@ from typing import NamedTuple
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.formats.tapaal_formulas import FormulaReader, Unsupported, Vocabulary, ignores_ages
 from tpn.formats.tapaal_kinds import all_members
+from tpn.formats.tapaal_observations import watches_of, with_observations
 from tpn.formats.tapaal_query_text import parse_queries
 from tpn.formats.tapaal_values import flag, quoted, setting
 from tpn.formats.xml_file import Element, parse_xml, read_markup
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE
-from tpn.net.measures import Probability
 from tpn.net.model import Net
 
 MAX_QUERY_CHARACTERS = 1_000_000
@@ -31,6 +31,8 @@ class Query(NamedTuple):
     location: Location
     settings: Element | None = None
     untimed: bool = False
+    watches: tuple[Element, ...] = ()
+    capacity: int | None = None
 
 
 def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
@@ -41,7 +43,7 @@ def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
             if flag(element, "active") is False:
                 warnings.append(Diagnostic(f"{_called(name)} is inactive, and is left out", element.location))
             else:
-                queries.append(_query(element, name, warnings))
+                queries.append(_query(element, name))
     return queries
 
 
@@ -57,20 +59,19 @@ def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) ->
             f"this is no query file: its root, {quoted(root.tag)}, is no `property-set` with a `property`"
         )
         raise root.error(message)
-    return [_query(element, setting(element, "id") or "", warnings) for element in properties]
+    return [_query(element, setting(element, "id") or "") for element in properties]
 
 
 def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary) -> Net:
     """A query of the model that tpn cannot ask does not hold up the others: it stays, as a refused check."""
     reader = FormulaReader(net, vocabulary)
     checks: list[q.Check] = []
-    warnings: list[Diagnostic] = []
     errors: list[Diagnostic] = []
     refusals: list[Diagnostic] = []
     names = set[str]()
     for index, query in enumerate([*own, *given]):
         try:
-            check = _check(query, reader, warnings)
+            check = _check(query, reader)
         except InputError as error:
             cause = error.diagnostics[0]
             refusal = replace(cause, message=f"{_called(query.name)} is refused: {cause.message}")
@@ -87,7 +88,8 @@ def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabula
     if errors or (refusals and len(refusals) == len(checks)):
         hint = "change the query, or switch it off in TAPAAL"
         raise InputError(*errors, *(replace(refusal, hint=hint) for refusal in refusals))
-    return replace(net, checks=tuple(checks), warnings=(*net.warnings, *refusals, *warnings))
+    net = replace(net, checks=tuple(checks), warnings=(*net.warnings, *refusals))
+    return with_observations(net, [query.watches for query in (*own, *given)], vocabulary)
 
 
 def without_waiting(net: Net) -> Net:
@@ -116,14 +118,11 @@ def _parsed(text: str, where: Location) -> list[Element]:
     return parse_queries(text, where)
 
 
-def _query(element: Element, name: str, warnings: list[Diagnostic]) -> Query:
+def _query(element: Element, name: str) -> Query:
     settings = element.find("smc")
     if element.tag != "property" and (settings or element.get("type") == "SMC"):
         attributes = {"time-bound": _EDITOR_TIME_BOUND, **(settings.attributes if settings else {})}
         settings = Element("smc", attributes, (settings or element).location)
-    for watch in _watches(element):
-        message = f"the observation {quoted(watch.get('name') or '')} of {_called(name)} is left out"
-        warnings.append(Diagnostic(message, watch.location, "in a .tpn file, write `measure m = level of P`"))
     holder = element.find("formula")
     try:
         formulas = holder.children if holder else _parsed(setting(element, "query") or "", element.location)
@@ -132,19 +131,15 @@ def _query(element: Element, name: str, warnings: list[Diagnostic]) -> Query:
     except InputError as error:
         cause = error.diagnostics[0]
         raise InputError(replace(cause, message=f"{_called(name)} is refused: {cause.message}")) from None
-    return Query(name, formulas[0], element.location, settings, element.get("type") in _UNTIMED_LOGICS)
+    untimed = element.get("type") in _UNTIMED_LOGICS
+    # The capacity is no part of the question, so one that cannot be read does no harm.
+    digits = setting(element, "capacity") or ""
+    capacity = int(digits) if digits.isdecimal() and len(digits) < 10 else None
+    return Query(name, formulas[0], element.location, settings, untimed, watches_of(element), capacity)
 
 
-def _watches(query: Element) -> Iterator[Element]:
-    return (one for one in query.descendants() if one.tag == "watch" and one.get("isEnabled") != "false")
-
-
-def _check(query: Query, reader: FormulaReader, warnings: list[Diagnostic]) -> q.Check:
+def _check(query: Query, reader: FormulaReader) -> q.Check:
     if query.settings is None:
-        return q.Check(query.name, reader.question(query.formula), location=query.location)
-    question, name = reader.estimate(query.formula, query.settings), query.name
-    if query.formula.tag == "globally" and isinstance(question, Probability):
-        message = f"{_called(name)} asks whether a condition lasts; tpn shows the chance that it does not"
-        warnings.append(Diagnostic(message, query.location, "TAPAAL's figure is 100% less this one"))
-        name = name and f"not ({name})"
-    return q.Check(name, question, location=query.location)
+        question = reader.question(query.formula)
+        return q.Check(query.name, question, location=query.location, capacity=query.capacity)
+    return q.Check(query.name, reader.estimate(query.formula, query.settings), location=query.location)

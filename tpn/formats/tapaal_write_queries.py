@@ -69,12 +69,12 @@ def _query(check: q.Check, net: Net) -> Query:
             return Query(
                 name, quantifier, p.Compare(replace(count, constant=count.constant - value), operator)
             )
-        case Probability(predicate, within):
-            return Query(name, "F", predicate, within)
-        case q.Threshold(Probability(predicate, within), ">=", Fraction() as value):
-            return Query(name, "F", predicate, within, value)
-        case q.Threshold(Probability(predicate, within), "<=", Fraction() as value):
-            return Query(name, "G", _negated(predicate), within, 1 - value)
+        case Probability(predicate, within, always):
+            return Query(name, "G" if always else "F", predicate, within)
+        case q.Threshold(Probability(predicate, within, always), ">=", Fraction() as value):
+            return Query(name, "G" if always else "F", predicate, within, value)
+        case q.Threshold(Probability(predicate, within, always), "<=", Fraction() as value):
+            return Query(name, "F" if always else "G", _negated(predicate), within, 1 - value)
         case q.Threshold(Probability(), operator):
             raise _Unsayable(f"`{operator}` for a probability; write `<=` or `>=`")
         case q.Sound():

@@ -64,8 +64,9 @@ class QuestionReader(CheckReader):
             hint = f"write probability({context.quote(event)[1:-1]} within T)"
             raise self.scope.fault(event, context, "a probability needs a time by which it is met", hint)
         self._ages_refused_by = "probability"
-        goal, within = event.children
-        return m.Probability(self.predicate(goal, context), self.time(within.children[1], context))
+        *always, goal, within = event.children
+        predicate = self.predicate(goal, context)
+        return m.Probability(predicate, self.time(within.children[1], context), bool(always))
 
     def _share_of_samples(self, node: Node, context: Context) -> m.Share:
         (comparison,) = self.arguments(node, context, "MEASURE <= 15")

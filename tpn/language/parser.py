@@ -24,6 +24,9 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
     read: list[Node] = []
     for token in _significant_tokens(source, read):
         is_word = token.kind == "NAME" and token.text not in _TERMINALS and not source.is_backticked(token)
+        if token.text == "always" and read and read[-1].kind in ("(", ","):
+            # The grammar has one rule for all calls, but only this one takes the word from the names.
+            is_word = is_word and [before.text for before in read[-2:-1]] == ["probability"]
         while True:
             choices = actions[states[-1]]
             symbol = token.text if is_word and token.text in choices else token.kind

@@ -20,7 +20,8 @@ from tpn.language.printer_words import (
 )
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.net.questions import Check, Claim, Refused
+from tpn.net.questions import Claim, Refused
+from tpn.net.wording import capacity_text
 
 Node = TypeVar("Node", Place, Transition)
 
@@ -44,7 +45,7 @@ def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
         title = [f"# {one_line(heading)}"] if heading else []
         paragraphs.append([*(title if places else []), *(_place(place, values) for place in places)])
         paragraphs.append([*([] if places else title), *(_transition(one, values) for one in transitions)])
-    paragraphs += [_experiment(net), _checks(net.checks)]
+    paragraphs += [_experiment(net), _checks(net)]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
     return format_text("\n\n".join(filter(None, texts)) + "\n", file=f"<{net.name} as .tpn>")
 
@@ -159,12 +160,16 @@ def _experiment(net: Net) -> Iterator[str]:
         yield f"warmup {decimal_text(net.warmup)}"
 
 
-def _checks(checks: Sequence[Check]) -> Iterator[str]:
+def _checks(net: Net) -> Iterator[str]:
     names: set[str] = set()
-    for check in checks:
+    grows = any(sum(transition.changes.values()) > 0 for transition in net.transitions)
+    tokens = sum(len(place.tokens) for place in net.places)
+    for check in net.checks:
         if isinstance(check.question, Refused):
             yield from _comment(f'The query "{check.name}" is left out: {check.question.reason}.')
             continue
+        if grows and check.capacity is not None:
+            yield from _comment(f"{capacity_text(check.capacity, tokens)}.")
         text, name = question_text(check.question), one_line(check.name)
         label = ""
         if name and name != text:

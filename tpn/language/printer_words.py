@@ -23,10 +23,10 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\xa0\u2007\u202f\ud800-\u
 
 
 def name_text(name: str) -> str:
-    """The name as it stands, or between backticks. Keywords need none: they count only in their places."""
+    """The name as it stands, or between backticks. Most keywords count only in their places."""
     indexed = _INDEXED.fullmatch(name)
     stem, index = indexed.groups() if indexed else (name, "")
-    if stem not in RESERVED and all(part.isidentifier() for part in stem.split(".")):
+    if stem not in (*RESERVED, "always") and all(part.isidentifier() for part in stem.split(".")):
         return stem + index
     return backticked(name)
 
@@ -121,8 +121,8 @@ def _quantity(quantity: q.Quantity | m.Estimated) -> str:
             return f"{start}{_predicate(goal)})"
         case q.Extreme(kind, count):
             return f"{kind}({count_text(count, name_text)})"
-        case m.Probability(predicate, within):
-            return f"probability({_predicate(predicate)} within {format_number(within)})"
+        case m.Probability(predicate, within, always):
+            return f"probability({'always ' * always}{_predicate(predicate)} within {format_number(within)})"
         case m.Mean(measure):
             return f"mean({name_text(measure)})"
         case m.Quantile(measure, share):

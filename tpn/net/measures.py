@@ -40,8 +40,11 @@ class Measure:
 
 @dataclass(frozen=True)
 class Probability:
+    """That a run meets the predicate by `within`; with `always`, that it keeps to it until then."""
+
     predicate: Predicate
     within: Fraction
+    always: bool = False
 
 
 @dataclass(frozen=True)

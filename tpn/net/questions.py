@@ -126,12 +126,14 @@ class Check:
     """A claim that gets a verdict, or a quantity that is shown.
 
     `text` is the question as it was written; `name` is the author's name for it, or else that text.
+    `capacity` is how many tokens TAPAAL allowed the query beyond the initial ones. It limits no search here.
     """
 
     name: str
     question: Claim | Quantity | Estimated
     text: str = field(default="", compare=False)
     location: Location | None = field(default=None, compare=False)
+    capacity: int | None = field(default=None, compare=False)
 
     @property
     def estimated(self) -> Estimated | None:

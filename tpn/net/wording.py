@@ -10,6 +10,11 @@ Spell = Callable[[str], str]
 """Writes a name, with whatever quoting it needs."""
 
 
+def capacity_text(capacity: int, initial_tokens: int) -> str:
+    limit = f"--max-tokens {max(initial_tokens + capacity, 1)}"
+    return f"TAPAAL's capacity for this query is {capacity} extra tokens: {limit} searches as far"
+
+
 def count_text(count: p.Count, spell: Spell = str) -> str:
     terms = [(weight, _times(abs(weight)) + spell(place)) for place, weight in count.terms]
     if count.constant or not terms:

@@ -15,6 +15,7 @@ from tpn.net.measures import Level, Mean, Probability, Quantile, Share
 from tpn.net.model import Net
 from tpn.net.questions import Check, Extreme, Threshold
 from tpn.net.results import Coverage, Result
+from tpn.net.wording import capacity_text
 from tpn.render.simulation_numbers import basis_text, estimate_text, share_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.render.traces import trace_lines
@@ -113,6 +114,9 @@ def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str
     details = [basis_text(result)] if result.estimated else []
     if result.reason:
         details.append(printable(result.reason))
+        if result.check.capacity is not None and "--max-tokens" in result.reason:
+            tokens = sum(len(place.tokens) for place in outcome.net.places)
+            details.append(capacity_text(result.check.capacity, tokens))
     if result.trace:
         details += trace_lines(outcome.net, result.trace)
     if result.verdict == "fails" and result.check.text:

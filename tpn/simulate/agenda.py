@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from tpn.errors import Location, input_error
 from tpn.net.measures import Estimated, Mean, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
+from tpn.net.predicates import Not
 from tpn.net.questions import Check, Threshold
 from tpn.simulate.estimators import Assessment, MeasureEstimator, assess_share
 from tpn.simulate.tally import ShareTally, Tally, Wanted
@@ -33,7 +34,7 @@ class Agenda:
         self.measures = tuple(measure for measure in net.measures if all_measures or about[measure.name])
         self.wanted = (
             *(Wanted(m.observed, _shares(about[m.name]), _edges(about[m.name])) for m in self.measures),
-            *(Wanted(TimeUntil(p.predicate, p.within)) for p in probabilities),
+            *map(_goal, probabilities),
         )
         self.origins: list[tuple[str, Location | None]] = [
             (origin.name, origin.location) for origin in self.measures
@@ -57,6 +58,11 @@ class Agenda:
         return (
             estimator.quantile(float(quantity.share)) if isinstance(quantity, Quantile) else estimator.mean()
         )
+
+
+def _goal(chance: Probability) -> Wanted:
+    goal = Not(chance.predicate) if chance.always else chance.predicate
+    return Wanted(TimeUntil(goal, chance.within), avoided=chance.always)
 
 
 def _shares(checks: list[Check]) -> tuple[tuple[str, float], ...]:

@@ -17,11 +17,15 @@ _ROUNDING = 4 * 2.0**-53
 
 @dataclass(frozen=True)
 class Wanted:
-    """What to keep of one observed thing: the shares `sample OPERATOR value`, and exact `edges`."""
+    """What to keep of one observed thing: the shares `sample OPERATOR value`, and exact `edges`.
+
+    Of a goal that is to be `avoided`, the runs that do not meet it are counted.
+    """
 
     observed: Observed
     shares: tuple[tuple[str, float], ...] = ()
     edges: tuple[float, ...] = ()
+    avoided: bool = False
 
 
 @dataclass(frozen=True)
@@ -124,7 +128,7 @@ def tally_batch(batch: Batch, wanted: tuple[Wanted, ...], horizon: float = math.
     parts: list[MeasureTally | ShareTally] = []
     for want, samples, curve in zip(wanted, batch.samples, batch.curves, strict=True):
         if isinstance(want.observed, TimeUntil) and want.observed.within is not None:
-            parts.append(_probability(batch, samples, float(want.observed.within)))
+            parts.append(_probability(batch, samples, float(want.observed.within), want.avoided))
         else:
             parts.append(_measure(samples, curve, want))
     return Tally(
@@ -138,7 +142,7 @@ def tally_batch(batch: Batch, wanted: tuple[Wanted, ...], horizon: float = math.
     )
 
 
-def _probability(batch: Batch, samples: Samples, within: float) -> ShareTally:
+def _probability(batch: Batch, samples: Samples, within: float, avoided: bool) -> ShareTally:
     def ratio(hits: int) -> Ratio:
         powers = np.full((4, 4), float(hits))
         powers[0] = runs
@@ -148,7 +152,8 @@ def _probability(batch: Batch, samples: Samples, within: float) -> ShareTally:
     met = int(np.count_nonzero(samples.fate == Fate.FINISHED))
     stopped = (batch.stops != Stop.DONE) & (batch.ends <= within)
     unsure = int(np.count_nonzero((samples.fate == Fate.CENSORED) & stopped[samples.run]))
-    return ShareTally(ratio(met), ratio(met + unsure), unsure)
+    certain = runs - met - unsure if avoided else met
+    return ShareTally(ratio(certain), ratio(certain + unsure), unsure)
 
 
 def _measure(samples: Samples, curve: Floats | None, want: Wanted) -> MeasureTally:
