@@ -155,3 +155,10 @@ def test_a_damaged_model_loads_or_gets_a_placed_error_with_a_fix(position, remov
         assert all(
             fault.location.line and fault.location.column and fault.hint for fault in error.diagnostics
         )
+
+
+@pytest.mark.parametrize("event", ["never a within 3", "always a"])
+def test_a_misspelt_probability_is_shown_its_forms(event):
+    with pytest.raises(InputError) as caught:
+        parse(f"place a\nshow: probability({event})")
+    assert "probability(always P within T)" in caught.value.diagnostics[0].hint

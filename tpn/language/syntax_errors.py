@@ -1,6 +1,7 @@
 """Turns the point at which parsing stopped into a message with a likely fix."""
 
 import re
+from itertools import pairwise
 
 from tpn.errors import InputError, input_error
 from tpn.language.suggestions import closest, shortened
@@ -171,6 +172,8 @@ def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> 
         return f"did you mean `{keyword}`?"
     if is_word and token.text in _STATEMENTS and "END" in expected:
         return "start a new line, or write `;`, between two statements"
+    if any(word.text == "probability" and after.kind == "(" for word, after in pairwise(statement)):
+        return "write probability(P within T), or probability(always P within T)"
     if root == "expression":
         return "write a number such as 20, 2.5, 1/3 or 90s"
     if root == "question" or (statement and statement[0].kind == "check"):
