@@ -6,15 +6,37 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from tpn.errors import Diagnostic, InputError
+
+_SHORTCUTS = ("invariants", "untimed", "slicing")
+_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "inclusion", "local-bounds", "shared-clocks")
+SWITCHES = {name: (name,) for name in _REDUCTIONS} | {"shortcuts": _SHORTCUTS, "all": _REDUCTIONS}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Limits on each search. None leaves the choice to tpn. Memory is in bytes, the timeout in seconds."""
+    """Limits on each search. None leaves the choice to tpn. Memory is in bytes, the timeout in seconds.
+
+    `without` names the reductions that the search may not use.
+    """
 
     max_states: int | None = None
     max_tokens: int | None = None
     max_memory: int | None = None
     timeout: float | None = None
+    without: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        names = (self.without,) if isinstance(self.without, str) else tuple(self.without)
+        object.__setattr__(self, "without", names)
+        for name in names:
+            if name not in SWITCHES:
+                raise InputError(
+                    Diagnostic(f"no reduction is named {name!r}", None, f"use {', '.join(SWITCHES)}")
+                )
+
+    def allows(self, reduction: str) -> bool:
+        return not any(reduction in SWITCHES[name] for name in self.without)
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def test_leftover_tokens():
 
 @pytest.mark.parametrize(
     ("more", "cause"),
-    [("place spare", "one input place"), ("transition back { take end; put work }", "one output place"),
+    [("place spare; transition use { take spare; put end }", "one input place"), ("transition back { take end; put work }", "one output place"),
      ("transition free { put work }", "free needs no token"), ("place r tokens 1; transition t { read r; read work }", "just one token")],
 )  # fmt: skip
 def test_a_net_that_is_no_workflow_says_why(more, cause):

@@ -21,6 +21,7 @@ from tpn.cli.options import (
     refuse_to_overwrite,
     sampling_options,
     set_option,
+    without_option,
     worker_options,
 )
 from tpn.cli.output import OnAnyProgress, Status, complain, emit, progress_line, status_of, warn
@@ -48,6 +49,7 @@ from tpn.simulate.results import SimulationProgress
 @sampling_options
 @worker_options("simulated runs")
 @limit_options
+@without_option
 def command(
     paths: tuple[str, ...],
     ask: tuple[str, ...],

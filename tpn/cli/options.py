@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import wraps
 from typing import Any
 
@@ -13,7 +14,7 @@ from tpn.api.check_sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
 from tpn.api.source import MODEL_SUFFIXES, load
 from tpn.cli.output import warn
 from tpn.errors import Location, input_error
-from tpn.limits import Limits
+from tpn.limits import SWITCHES, Limits
 from tpn.net.model import Net
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 
@@ -105,6 +106,23 @@ def limit_options(command: Command) -> Command:
         return command(limits=Limits(**limits), **arguments)
 
     return with_limits
+
+
+def without_option(command: Command) -> Command:
+    """`--without`, which joins the `limits`. It goes below `limit_options`."""
+
+    @click.option(
+        "--without",
+        multiple=True,
+        type=click.Choice(list(SWITCHES)),
+        metavar="REDUCTION",
+        help=f"Prove without one of: {', '.join(SWITCHES)}. Repeatable.",
+    )
+    @wraps(command)
+    def with_switches(limits: Limits, without: tuple[str, ...], **arguments: Any) -> Any:
+        return command(limits=replace(limits, without=without), **arguments)
+
+    return with_switches
 
 
 def _confidence(_context: click.Context, _flag: click.Parameter, text: str | None) -> float:

@@ -101,7 +101,8 @@ def progress_line() -> Iterator[OnAnyProgress | None]:
     def on_progress(progress: "Progress | SimulationProgress") -> None:
         if progress.seconds >= QUIET_SECONDS:
             line = (
-                f"searching: {progress.states:,} states, {progress.memory >> 20} MB"
+                f"searching: {progress.states:,} states, {progress.states / progress.seconds:,.0f} a second, "
+                f"{progress.memory >> 20} MB"
                 if isinstance(progress, Progress)
                 else f"simulating: {progress.runs:,} of {progress.planned:,} runs"
             )

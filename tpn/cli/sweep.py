@@ -48,6 +48,7 @@ def _over(_context: click.Context, _flag: click.Parameter, settings: Iterable[st
 @options.output_option("Plot to an SVG, PNG or PDF file; with --format json, write the JSON.")
 @options.worker_options("points")
 @options.limit_options
+@options.without_option
 def command(path: str, over: dict[str, str], format_name: str, output: str | None, **settings: Any) -> None:
     """Run the checks over a grid of constants, and find the values at which they all hold.
 

@@ -37,6 +37,7 @@ def result_json(file: str, net: Net, result: Result, seed: int) -> dict[str, Any
         durations=result.durations and [number_json(end) for end in result.durations],
         time_model=result.time_model,
         states=result.states,
+        settled_by=result.settled_by,
         reason=result.reason,
         coverage=[_coverage(stage) for stage in result.coverage] or None,
         warnings=[diagnostic_json(warning) for warning in result.warnings] or None,

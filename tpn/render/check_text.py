@@ -156,7 +156,8 @@ def _limit_flags(limits: Limits) -> list[str]:
     """The limits that a search may need to get as far again. Without a timeout it only gets further."""
     memory = limits.max_memory and -(-limits.max_memory // 2**20)
     values = {"--max-states": limits.max_states, "--max-tokens": limits.max_tokens, "--max-memory": memory}
-    return [word for flag, value in values.items() if value for word in (flag, str(value))]
+    given = [*values.items(), *(("--without", name) for name in limits.without)]
+    return [word for flag, value in given if value for word in (flag, str(value))]
 
 
 def _result_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:

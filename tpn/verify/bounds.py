@@ -63,6 +63,15 @@ def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
     return bounds
 
 
+def one_bound_for_all(bounds: dict[str, AgeBounds]) -> dict[str, AgeBounds]:
+    """The classical abstraction, by the largest constant, for each place whose ages matter at all."""
+    largest = max(bound.largest for bound in bounds.values())
+    return {
+        name: bound if bound.largest == NONE else AgeBounds(largest, largest)
+        for name, bound in bounds.items()
+    }
+
+
 def _carry_back_along_moves(net: Net, bounds: dict[str, AgeBounds]) -> None:
     moves: dict[str, list[tuple[str, Fraction | None]]] = {}
     for transition in net.transitions:

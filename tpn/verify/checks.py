@@ -12,8 +12,8 @@ from tpn.net.predicates import COMPARISONS, Not
 from tpn.net.results import Result, Verdict
 from tpn.verify import reach
 from tpn.verify.assumptions import settled_by_limits
+from tpn.verify.query import Effort
 from tpn.verify.response import Waits
-from tpn.verify.search import Effort
 
 _OPPOSITE: dict[Verdict, Verdict] = {"holds": "fails", "fails": "holds", "unknown": "unknown"}
 _NO_LASTING_RUN = "every run comes to a state in which the predicate is false"
@@ -33,7 +33,10 @@ def verify(
     net: Net, checks: Sequence[q.Check], limits: Limits | None = None, on_progress: OnProgress | None = None
 ) -> list[Result]:
     """One result for each check, in their order."""
-    effort = Effort(limits or Limits(), on_progress)
+    return verify_with(net, checks, Effort(limits or Limits(), on_progress))
+
+
+def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
     results: dict[int, Result] = {}
     for group in independent_groups(net, checks):
         answers = _answer_group(net, [checks[index] for index in group], effort)

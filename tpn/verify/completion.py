@@ -17,8 +17,8 @@ from tpn.net.predicates import Deadlock
 from tpn.net.trace import Trace
 from tpn.verify import federations as f
 from tpn.verify.flat import FlatNet
+from tpn.verify.query import Hit, Move
 from tpn.verify.schedule import ANY_DELAY, Schedule
-from tpn.verify.search import Hit, Move
 
 DEFAULT_STATES = 50_000
 Marking = tuple[int, ...]
@@ -194,5 +194,7 @@ class Completion:
             )
             zone = self._delayed(marking, f.gathered(guarded, clocks))
         schedule = Schedule(self._flat, path)
-        schedule.end_in(Hit(path, 0, self._first_clocks(marking), list(f.without(zone, node.completing)[0])))
+        timed = zip(self._flat.places[: self._flat.timed_count], marking, strict=False)
+        stranded = list(f.without(zone, node.completing)[0])
+        schedule.end_in(Hit(self._flat, path, 0, [(place.name, count) for place, count in timed], stranded))
         return schedule.solve()

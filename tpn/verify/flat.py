@@ -9,7 +9,7 @@ from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.verify.bounds import NONE, WATCH, age_bounds, places_of_one_age
+from tpn.verify.bounds import NONE, WATCH, age_bounds, one_bound_for_all, places_of_one_age
 
 INF = 1 << 61
 MOST_TICKS = 1 << 40
@@ -20,14 +20,22 @@ _TAKEN, _READ = -1, -2
 class FlatNet:
     """`goals` are the predicates that the search will judge; `halved` splits each tick in two.
 
-    With `sharing`, the tokens of a place that all have one age have one clock.
+    With `sharing`, the tokens of a place that all have one age have one clock. The counts of the `ignored`
+    places never change.
     """
 
     def __init__(
-        self, net: Net, goals: Sequence[p.Predicate], *, halved: bool = False, sharing: bool = True
+        self,
+        net: Net,
+        goals: Sequence[p.Predicate],
+        *,
+        halved: bool = False,
+        sharing: bool = True,
+        local_bounds: bool = True,
+        ignored: frozenset[str] = frozenset(),
     ) -> None:
-        self.net = net
-        self.bounds = age_bounds(net, goals)
+        self.net, self.ignored = net, ignored
+        self.bounds = age_bounds(net, goals) if local_bounds else one_bound_for_all(age_bounds(net, goals))
         self.shared = places_of_one_age(net) if sharing else set()
         timed = [place for place in net.places if self.is_timed(place.name)]
         self.places = [
@@ -40,6 +48,7 @@ class FlatNet:
         self.transition_number = {step.name: number for number, step in enumerate(net.transitions)}
 
         atoms = [atom for goal in goals for atom in p.atoms(goal)]
+        self.exact = p.Deadlock() in atoms
         self.tick = self._choose_tick(atoms) / (2 if halved else 1)
         self.largest_lower = max(0, *(self.ticks(bound.lower) for bound in self.bounds.values()))
         self.largest_upper = max(0, *(self.ticks(bound.upper) for bound in self.bounds.values()))
@@ -129,7 +138,11 @@ class FlatNet:
 
     def _add_transition(self, transition: Transition, watched: bool) -> None:
         needs, puts = Counter[int](), Counter[int]()
-        changes = [(self.place_number[place], change) for place, change in transition.changes.items()]
+        changes = [
+            (self.place_number[place], change)
+            for place, change in transition.changes.items()
+            if place not in self.ignored
+        ]
         blocks: list[tuple[int, int]] = []
         first_pick = len(self.pick_rows) // 5
         for arc in transition.arcs:

@@ -1,5 +1,7 @@
 """Predicates as the kernel's judge reads them."""
 
+from collections.abc import Sequence
+
 from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
@@ -8,22 +10,51 @@ from tpn.verify.bounds import may_timelock
 from tpn.verify.flat import FlatNet
 
 _AND, _OR, _AT_MOST, _FIRED, _AGED, _ENABLED, _DEADLOCK, _WAITS = range(8)
+_FIRST, _EARLIEST, _LARGEST = range(3)
 _LARGEST_SUM = 1 << 62
 
 
-def lowered(net: Net, predicate: p.Predicate) -> p.Predicate:
+class Program:
+    """The words of some `lowered` formulas, and a row for each goal (see `_kernel/goals.pxd`)."""
+
+    def __init__(
+        self, flat: FlatNet, goals: Sequence[p.Predicate | p.Count], *, earliest: bool = False
+    ) -> None:
+        self._flat = flat
+        self.words: list[int] = []
+        self.rows = [
+            (_LARGEST, self.add(goal), False)
+            if isinstance(goal, p.Count)
+            else (
+                _EARLIEST if earliest else _FIRST,
+                self.add(goal),
+                any(isinstance(atom, p.Fired) for atom in p.atoms(goal)),
+            )
+            for goal in goals
+        ]
+
+    def add(self, goal: p.Predicate | p.Count) -> int:
+        """Returns its offset."""
+        offset = len(self.words)
+        self.words += (
+            encode_count(self._flat, goal) if isinstance(goal, p.Count) else encode(self._flat, goal)
+        )
+        return offset
+
+
+def lowered(net: Net, predicate: p.Predicate, timelock_free: bool = False) -> p.Predicate:
     """The same predicate without `expired` and `timelock`, which the kernel does not know."""
     match predicate:
         case p.Not(operand):
-            return p.Not(lowered(net, operand))
+            return p.Not(lowered(net, operand, timelock_free))
         case p.And(operands) | p.Or(operands):
-            return type(predicate)(tuple(lowered(net, operand) for operand in operands))
+            return type(predicate)(tuple(lowered(net, operand, timelock_free) for operand in operands))
         case p.Expired(place):
             ages = net.expired_ages(place)
             return p.FALSE if ages is None else p.Aged(place, ages)
         case p.Timelock():
             limited = p.marked(*(place.name for place in net.places if place.limit != ANY_AGE))
-            return p.And((limited, p.Deadlock())) if may_timelock(net) else p.FALSE
+            return p.And((limited, p.Deadlock())) if not timelock_free and may_timelock(net) else p.FALSE
     return predicate
 
 

@@ -11,8 +11,8 @@ from tpn.net.interval import ANY_AGE
 from tpn.net.trace import Trace, replay
 from tpn.verify import explain
 from tpn.verify.flat import FlatNet
+from tpn.verify.query import Move
 from tpn.verify.schedule import Schedule
-from tpn.verify.search import Move
 
 _MOST_STEPS = 2000
 
@@ -27,7 +27,8 @@ def looping_trace(flat: FlatNet, stem: list[Move], cycle: list[Move]) -> Trace:
         trace = Schedule(flat, stem + cycle * rounds).solve()
         states = replay(flat.net, trace)
         starts = range(len(stem), len(trace.steps) + 1, len(cycle))
-        assert all(states[start].marking == states[len(stem)].marking for start in starts), "the loop is open"
+        before, after = states[len(stem)].marking, states[len(stem) + len(cycle)].marking
+        assert flat.ignored.issuperset((before - after) + (after - before)), "the loop is open"
         pairs = ((start, end) for end in starts for start in starts[:8] if start < end)
         found = next((pair for pair in pairs if _repeats(flat, trace, states, *pair)), None)
         if found or rounds >= 32 or rounds * len(cycle) > _MOST_STEPS:

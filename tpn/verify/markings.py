@@ -3,12 +3,13 @@
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.results import MarkingGraph
-from tpn.verify.search import Effort, Query, Search
+from tpn.verify.query import Effort, Query
+from tpn.verify.search import searched
 
 
 def marking_graph(net: Net, limits: Limits | None = None) -> MarkingGraph:
     """An edge is there if some timed run takes it. Not every path along the edges is a timed run."""
-    search = Search(net, Query(links_markings=True), Effort(limits or Limits()))
+    search = searched(net, Query(links_markings=True), Effort(limits or Limits()))
     columns = [(place.name, search.flat.place_number[place.name]) for place in net.places]
     numbers: dict[tuple[tuple[str, int], ...], int] = {}
     number_of_key = {}

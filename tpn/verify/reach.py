@@ -15,8 +15,10 @@ from tpn.net.trace import Trace, replay
 from tpn.verify import explain, formulas
 from tpn.verify.bounds import WATCH
 from tpn.verify.flat import INF, FlatNet
+from tpn.verify.query import Effort, Hit, Query
 from tpn.verify.schedule import Schedule
-from tpn.verify.search import Effort, Hit, Query, Search
+from tpn.verify.search import searched
+from tpn.verify.zones import Search
 
 StateQuestion = (
     q.Reach
@@ -75,21 +77,22 @@ def answer_together(
             (question.tokens + 1 for question in questions if isinstance(question, q.Bounded)), default=0
         ),
     )
-    search = Search(net, query, effort)
+    search = searched(net, query, effort)
     results = []
     for number, ((check, question), goal) in enumerate(zip(checks, goals, strict=True)):
-        result = Result(check=check, verdict="unknown", states=search.states, reason=search.cut)
+        cut, method = search.cut_for(number), search.method(number)
+        result = Result(check=check, verdict="unknown", states=search.states, reason=cut, settled_by=method)
         hit = search.hit(number)
         if isinstance(question, q.NoDeadTransition):
             results.append(_dead_transitions(result, search))
         elif isinstance(question, q.Extreme):
-            results.append(_extreme(result, question, search, hit))
+            results.append(_extreme(result, question, hit))
         else:
             assert not isinstance(goal, p.Count)
-            trace = None if hit is None else _witness(search, hit, goal, window)
+            trace = None if hit is None else _witness(hit, goal, window)
             if isinstance(question, q.Earliest):
                 results.append(_earliest(result, net, goal, trace, effort))
-            elif trace or not search.cut:
+            elif trace or not cut:
                 wanted = isinstance(question, q.Reach) and question.kind == "possible"
                 reason = "no run gets there" if wanted and not trace else None
                 results.append(
@@ -109,9 +112,9 @@ def _during(goal: p.Predicate, window: Interval) -> p.Predicate:
     return goal if window == ANY_AGE else p.And((goal, p.Aged(WATCH, window)))
 
 
-def _witness(search: Search, hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
-    net = search.flat.net
-    schedule = Schedule(search.flat, hit.path)
+def _witness(hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
+    net = hit.flat.net
+    schedule = Schedule(hit.flat, hit.path)
     schedule.end_in(hit)
     trace = schedule.solve()
     last = replay(net, trace)[-1]
@@ -136,13 +139,13 @@ def _dead_transitions(result: Result, search: Search) -> Result:
     return replace(result, verdict="fails", reason=f"no run fires {listed}")
 
 
-def _extreme(result: Result, question: q.Extreme, search: Search, hit: Hit | None) -> Result:
+def _extreme(result: Result, question: q.Extreme, hit: Hit | None) -> Result:
     if hit is None:
         return replace(result, interval=(-math.inf, math.inf))
     found = hit.value * question.count.whole_weights()[1] * (1 if question.kind == "max" else -1)
-    trace = _witness(search, hit, p.Compare(p.Count(question.count.terms, -found), "=="))
+    trace = _witness(hit, p.Compare(p.Count(question.count.terms, -found), "=="))
     value = found + question.count.constant
-    if search.cut:
+    if result.reason:
         return replace(
             result, trace=trace, interval=(value, math.inf) if question.kind == "max" else (-math.inf, value)
         )
@@ -158,14 +161,14 @@ def _earliest(result: Result, net: Net, goal: p.Predicate, some_run: Trace | Non
     tick = FlatNet(net, [formulas.lowered(net, goal)]).tick
     horizon = math.ceil(some_run.end / tick) * tick
     window = Interval(high=horizon)
-    search = Search(net, Query((_during(goal, window),), horizon=horizon, earliest=True), effort)
+    search = searched(net, Query((_during(goal, window),), horizon=horizon, earliest=True), effort)
     result = replace(result, states=(result.states or 0) + search.states, reason=search.cut)
     hit, frontier = search.hit(0), search.frontier()
     if hit is None or -hit.value > frontier:
         assert search.cut, "the fastest run was lost"
-        trace = some_run if hit is None else _witness(search, hit, goal)
+        trace = some_run if hit is None else _witness(hit, goal)
         return replace(result, trace=trace, interval=(-search.flat.decode(-min(frontier, INF))[0], trace.end))
     time, approached = search.flat.decode(hit.value)
-    trace = _witness(search, hit, goal)
+    trace = _witness(hit, goal)
     assert trace.end > -time if approached else trace.end == -time, "the fastest run misses its time"
     return replace(result, verdict="shown", value=-time, attained=not approached, trace=trace, reason=None)

@@ -16,8 +16,10 @@ from tpn.verify import explain
 from tpn.verify.bounds import WATCH
 from tpn.verify.flat import INF
 from tpn.verify.loops import looping_trace
+from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
 from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
-from tpn.verify.search import SECOND_OF_WORK, Effort, Hit, Move, Query, Search
+from tpn.verify.search import searched
+from tpn.verify.zones import Search
 
 
 class Waits:
@@ -86,7 +88,7 @@ class Waits:
         bad: p.Predicate = p.And((p.marked(WATCH), p.Or((p.CanWaitForEver(), stuck))))
         if within is not None:
             bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))
-        search = Search(
+        search = searched(
             self._net, Query((bad,), observer=self._observer, by_equality=by_equality), self._effort
         )
         self.states += search.states
@@ -117,7 +119,7 @@ class Waits:
         return "nothing ever waits: the trigger never holds, or only together with the response"
 
     def _run_to(self, search: Search, hit: Hit, within: Fraction | None) -> Trace:
-        schedule = Schedule(search.flat, hit.path)
+        schedule = Schedule(hit.flat, hit.path)
         schedule.end_in(hit, self._last_wait_start(hit.path))
         trace = schedule.solve()
         states = replay(self._net, trace)

@@ -11,8 +11,9 @@ from tpn.net import game
 from tpn.net.interval import Interval
 from tpn.net.model import Transition
 from tpn.net.trace import Step, Trace
+from tpn.verify.bounds import WATCH
 from tpn.verify.flat import INF, FlatNet
-from tpn.verify.search import Hit, Move
+from tpn.verify.query import Hit, Move
 
 ANY_DELAY, NO_DELAY, SOME_DELAY = range(3)
 
@@ -55,9 +56,9 @@ class Schedule:
     def end_in(self, hit: Hit, watch_started: int = 0) -> None:
         """The ages at the end lie in the hit's zone."""
         clocks = [Birth(self.end)]
-        for number, place in enumerate(self._flat.places[: max(len(hit.first_clocks) - 1, 0)]):
-            if live := hit.first_clocks[number + 1] - hit.first_clocks[number]:
-                clocks += self._tokens[place.name][-live:] if number else [Birth(watch_started)]
+        for place, live in hit.clocks:
+            if live:
+                clocks += [Birth(watch_started)] if place == WATCH else self._tokens[place][-live:]
         for index, bound in enumerate(hit.zone):
             if bound != INF:
                 older, younger = clocks[index // len(clocks)], clocks[index % len(clocks)]

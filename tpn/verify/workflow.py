@@ -8,6 +8,7 @@ from typing import Any
 from tpn.errors import Diagnostic, InputError
 from tpn.net import predicates as p
 from tpn.net import questions as q
+from tpn.net.game import IllegalStep
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.net.results import Result
@@ -15,8 +16,9 @@ from tpn.net.trace import Trace, replay
 from tpn.verify import explain, reach
 from tpn.verify.completion import Completion, Cut
 from tpn.verify.loops import looping_trace
+from tpn.verify.query import Effort, Query
 from tpn.verify.response import Waits
-from tpn.verify.search import Effort, Query, Search
+from tpn.verify.search import searched
 
 # No name in a model can hold a line end.
 _PACER, _BEAT = "\npacer", "\nbeat"
@@ -27,8 +29,9 @@ def workflow_ends(net: Net, check: q.Check) -> tuple[str, str]:
     arcs = [arc for step in net.transitions for arc in step.arcs]
     filled = {arc.target or arc.place for arc in arcs if arc.kind in ("put", "move", "read")}
     emptied = {arc.place for arc in arcs if arc.kind in ("take", "move", "read")}
-    inputs = [place.name for place in net.places if place.name not in filled]
-    outputs = [place.name for place in net.places if place.name not in emptied]
+    names = [place.name for place in net.places if place.tokens or place.name in filled | emptied]
+    inputs = [name for name in names if name not in filled]
+    outputs = [name for name in names if name not in emptied]
     faults = [
         f"it needs one {role} place, which no arc {verb}, and has {', '.join(found[:8]) or 'none'}"
         for role, verb, found in (("input", "leads to", inputs), ("output", "leaves", outputs))
@@ -88,8 +91,8 @@ class Soundness:
             **more,
         )
 
-    def _answer(self, question: reach.StateQuestion) -> Result:
-        (result,) = reach.answer_together(self._net, [(self._check, question)], self._effort)
+    def _answer(self, question: reach.StateQuestion, net: Net | None = None) -> Result:
+        (result,) = reach.answer_together(net or self._net, [(self._check, question)], self._effort)
         self._states += result.states or 0
         if result.verdict == "unknown":
             raise Cut(result.reason)
@@ -99,22 +102,28 @@ class Soundness:
         places = self._model.places
         several = p.Compare(p.Count(tuple((place.name, Fraction(1)) for place in places), Fraction(-1)), ">")
         # A deadlock is the commonest way to be stranded, and the kernel finds it fast.
-        stuck = p.FALSE if self._question.whole_steps else p.And((p.Not(self._done), p.Deadlock()))
-        run = self._answer(q.Reach("never", p.Or((p.And((self._done, several)), stuck)))).trace
+        stuck, littered = p.And((p.Not(self._done), p.Deadlock())), p.And((self._done, several))
+        run = self._answer(q.Reach("never", p.Or((littered, stuck))), self._model).trace
+        if run and self._question.whole_steps:
+            if whole := _ending_whole(self._model, run):
+                return self._explained(whole, self._model)
+            run = self._answer(q.Reach("never", littered)).trace
         if run is None:
             search = Completion(self._net, self._output, self._effort.limits)
             try:
                 run = None if self._always_completes() else search.stranded_run()
             finally:
                 self._states += search.states
-        return run and self._explained(run)
+        if run and self._question.whole_steps:
+            run = _ending_whole(self._net, run) or run
+        return run and self._explained(run, self._net)
 
     def _always_completes(self) -> bool:
         waits = Waits(self._net, q.Response(None, self._done), self._effort)
         return waits.decide(self._check, None).verdict == "holds"
 
-    def _explained(self, run: Trace) -> Trace:
-        model, last = self._model, replay(self._net, run)[-1]
+    def _explained(self, run: Trace, net: Net) -> Trace:
+        model, last = self._model, replay(net, run)[-1]
         held = ", ".join(
             f"{count} in {explain.named(model.place(place))}"
             for place, count in last.marking.items()
@@ -126,7 +135,7 @@ class Soundness:
                 run, ending="reached", explanation=f"At {now} the case ends, but tokens are left: {held}."
             )
         if run.ending == "stuck":
-            return run
+            return replace(run, explanation=explain.why_stuck(net, last))
         return replace(
             run, explanation=f"From {now} on no run can complete the case. Tokens: {held or 'none'}."
         )
@@ -143,7 +152,7 @@ class Soundness:
         # Time diverges just when a pacer can beat for ever (Tripakis, Yovine and Bouajjani).
         period = max(place.limit.high or Fraction(0) for place in self._net.places) or Fraction(1)
         paced = self._net if self._question.whole_steps else _with_pacer(self._net, Interval(period), ANY_AGE)
-        search = Search(
+        search = searched(
             paced, Query(observer=q.Response(None, self._done), by_equality=True, whole=True), self._effort
         )
         self._states += search.states
@@ -181,6 +190,16 @@ class Soundness:
                 plain = replace(plain, loop_start=start, explanation=sentence)
         replay(self._model, plain)
         return plain
+
+
+def _ending_whole(net: Net, run: Trace) -> Trace | None:
+    """The run, waiting on to a whole time, if that is allowed and its steps are at whole times."""
+    longer = replace(run, end=Fraction(math.ceil(run.end)))
+    try:
+        replay(net, longer)
+    except IllegalStep:
+        return None
+    return longer if all(step.time.denominator == 1 for step in run.steps) else None
 
 
 def _with_pacer(net: Net, beat: Interval, limit: Interval) -> Net:

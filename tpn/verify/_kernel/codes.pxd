@@ -5,8 +5,14 @@ ctypedef long long word
 cdef extern from *:
     """
     #define TPN_INF (1LL << 61)
+    #ifdef __GNUC__
+    #define TPN_PREFETCH(address) __builtin_prefetch(address)
+    #else
+    #define TPN_PREFETCH(address) ((void) 0)
+    #endif
     """
     const long long INF "TPN_INF"
+    void prefetch "TPN_PREFETCH"(const void* address) noexcept nogil
 
 cdef enum:
     LE_ZERO = 1
@@ -23,14 +29,14 @@ cdef enum:  # The nodes of a formula; formulas.py has the same list.
 cdef enum:  # What a marking says of a formula.
     NO, YES, MAYBE
 
-cdef enum:  # What a goal looks for; search.py has the same list.
+cdef enum:  # What a goal looks for; formulas.py has the same list.
     FIRST, EARLIEST, LARGEST
 
 cdef enum:  # Whether time passes after a step; schedule.py has the same list.
     ANY_DELAY, NO_DELAY, SOME_DELAY
 
-cdef enum:  # Strategies; search.py has the same list.
-    BREADTH_FIRST, LARGE_ZONES_FIRST, EARLIEST_FIRST, MOST_TOKENS_FIRST
+cdef enum:  # Strategies; zones.py has the same list.
+    BREADTH_FIRST, EARLIEST_FIRST, MOST_TOKENS_FIRST
 
 cdef struct PlaceRow:
     word lower   # The largest lower and upper bounds that a token here can meet, or -1.

@@ -1,5 +1,6 @@
 cimport cython
 from tpn.verify._kernel.codes cimport word
+from tpn.verify._kernel.copies cimport Sorter
 from tpn.verify._kernel.firing cimport Firing
 from tpn.verify._kernel.goals cimport Goals
 from tpn.verify._kernel.judge cimport Judge
@@ -18,14 +19,17 @@ cdef class Explorer:
     cdef State current, successor
     cdef Firing firing
     cdef Judge judge
+    cdef Sorter sorter
     cdef Heap heap
-    cdef Buffer step, instant, first_firings
+    cdef Buffer step, instant, fired, orbits
     cdef word node, transition, delay, cursor
     cdef public word strategy, max_states, max_tokens, max_clocks, horizon, unfired, trigger, response
-    cdef public bint links_markings, links_pending, by_equality
+    cdef public bint links_markings, links_pending, by_equality, no_inclusion
     cdef readonly word peak_tokens, longest_wait, longest_wait_node, longest_wait_step, first_unexplored, priority
+    cdef bint started
     cdef readonly bint finished, cut_by_tokens, cut_by_clocks, cut_by_states
-    cdef int explore(self) except -1 nogil
+    cdef int start(self) except -1 nogil
+    cdef int explore(self, word until) except -1 nogil
     cdef int starts_pending(self) except -1 nogil
     cdef bint is_done(self) noexcept nogil
     cdef word next_node(self) noexcept nogil

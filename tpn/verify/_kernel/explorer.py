@@ -14,7 +14,6 @@ from cython.cimports.tpn.verify._kernel.codes import (
     ANY_DELAY,
     EARLIEST_FIRST,
     INF,
-    LARGE_ZONES_FIRST,
     LE_ZERO,
     MOST_TOKENS_FIRST,
     NO_DELAY,
@@ -23,6 +22,7 @@ from cython.cimports.tpn.verify._kernel.codes import (
     YES,
     plus,
 )
+from cython.cimports.tpn.verify._kernel.copies import Sorter
 from cython.cimports.tpn.verify._kernel.firing import Firing
 from cython.cimports.tpn.verify._kernel.goals import Goals
 from cython.cimports.tpn.verify._kernel.judge import Judge
@@ -41,6 +41,8 @@ class Explorer:
     links_markings: bool  # Record the firings between markings.
     links_pending: bool  # Record the steps between pending states.
     by_equality: bool  # Merge pending states only if each simulates the other.
+    no_inclusion: bool  # The same for all states.
+    started: bool
     peak_tokens: int
     cut_by_tokens: bool
     cut_by_clocks: bool
@@ -48,7 +50,15 @@ class Explorer:
     cursor: int
     delay: int
 
-    def __init__(self, net: Tables, program: Sequence[int], goals: Sequence[tuple[int, int, bool]]) -> None:
+    def __init__(
+        self,
+        net: Tables,
+        program: Sequence[int],
+        goals: Sequence[tuple[int, int, bool]],
+        families: Sequence[Sequence[Sequence[int]]],
+        orbits: Sequence[int],
+    ) -> None:
+        """`orbits` gives one number to the transitions that are the same step of different copies."""
         self.net = net
         self.current = State(net)
         self.successor = State(net)
@@ -56,38 +66,54 @@ class Explorer:
         self.judge = Judge(self.successor, program)
         self.goals = Goals(self.judge, goals, self.describe_step)
         self.store = Store(net)
+        self.sorter = Sorter(self.successor, families)
         self.heap = Heap()
         self.steps = Interner()
         self.marking_edges = Interner()
         self.edges = Buffer()
-        self.step = Buffer([0] * (self.net.most_picks + 3))
+        self.step = Buffer([0] * (self.net.most_picks + self.sorter.order.size + 3))
         self.instant = Buffer()
-        self.first_firings = Buffer([-1] * self.net.transition_count)
+        self.fired = Buffer([0] * self.net.transition_count)
+        self.orbits = Buffer(orbits)
         self.node = self.transition = self.trigger = self.response = self.longest_wait = -1
         self.horizon = self.first_unexplored = INF
         self.priority = -LE_ZERO
 
-    def run(self) -> None:
+    @property
+    def size(self) -> int:
+        return self.store.size
+
+    def run(self, work: int) -> bool:
+        """Goes on until the net's meter shows that much work. Returns whether the search is over."""
+        until = cython.cast(cython.longlong, work)
         with cython.nogil:
-            self.explore()
-        self.finished = not self.cut_by_states
+            over = self.explore(until)
+        self.finished = over and not self.cut_by_states
+        return bool(over)
 
     def close(self) -> None:
         """Drops the callbacks, whose cycles would keep the memory until the next garbage collection."""
         self.net.poll = self.goals.describe_step = None
 
-    def explore(self) -> int:
+    def start(self) -> int:
+        self.started = True
         self.successor.start(self.starts_pending() if self.response >= 0 else self.horizon != INF)
         if self.response >= 0 and self.trigger < 0 and self.successor.count[WATCH] == 0:
             return 0
-        self.settle()
+        return self.settle()
+
+    def explore(self, until: int) -> int:
+        if not self.started:
+            self.start()
         while not self.is_done():
+            if self.net.work >= until:
+                return 0
             self.node = self.next_node()
             if self.node < 0:
                 break
             self.store.take(self.node, self.current)
             self.expand()
-        return 0
+        return 1
 
     def starts_pending(self) -> bool:
         self.successor.start(False)
@@ -120,8 +146,8 @@ class Explorer:
             self.transition = transition
             self.firing.begin(transition)
             while not self.cut_by_states and self.firing.advance():
-                if self.first_firings.data[transition] < 0:
-                    self.first_firings.data[transition] = self.node
+                if not self.fired.data[self.orbits.data[transition]]:
+                    self.fired.data[self.orbits.data[transition]] = 1
                     self.unfired -= 1
                 self.firing.count_tokens(self.successor)
                 if self.response < 0:
@@ -154,6 +180,7 @@ class Explorer:
                         return 0
             clock = self.successor.clock_of(WATCH, 0)
             self.record_wait((zone[clock * self.successor.dim] + 1) & ~1 if clock else INF, SOME_DELAY)
+        self.firing.count_tokens(self.successor)  # The copies may have been sorted.
         self.successor.count[WATCH] = later
         return self.arrive(True, SOME_DELAY)
 
@@ -175,6 +202,7 @@ class Explorer:
     def arrive(self, restart_watch: bool, delay: int) -> int:
         """Completes the successor, whose tokens are counted."""
         self.delay = delay
+        self.sorter.reset()
         self.successor.frozen = delay == NO_DELAY
         if self.response >= 0 and self.trigger < 0 and self.successor.count[WATCH] == 0:
             return 0  # The only wait is over.
@@ -219,7 +247,8 @@ class Explorer:
 
     def keep(self) -> int:
         pending = self.successor.count[WATCH] > 0
-        node = self.store.find(self.successor, self.by_equality and pending)
+        self.sorter.sort()
+        node = self.store.find(self.successor, self.no_inclusion or (self.by_equality and pending))
         if node < 0:
             if not self.successor.frozen:
                 self.goals.visit(False, -1, self.successor.zone.data)
@@ -256,8 +285,6 @@ class Explorer:
             self.heap.push(self.start_time(), node)
         elif self.strategy == MOST_TOKENS_FIRST:
             self.heap.push(-(tokens << 32 | node), node)
-        elif self.strategy == LARGE_ZONES_FIRST and self.store.covered_expanded:
-            self.heap.push(0, node)
         return 0
 
     def start_time(self) -> int:
@@ -265,18 +292,19 @@ class Explorer:
         return -self.successor.zone.data[1] if self.horizon != INF else 0
 
     def step_number(self) -> int:
-        """Numbers the present step: its transition, whether time passes after it, and its tokens' ranks."""
+        """Numbers the present step: its transition, delay and tokens' ranks, and the order of the copies."""
         ranks = self.firing.length if self.node >= 0 else 0
         self.step.data[0] = self.transition
         self.step.data[1] = self.delay
         memcpy(self.step.data + 2, self.firing.ranks, ranks * 8)
-        return self.steps.intern(self.step.data, ranks + 2)
+        memcpy(self.step.data + 2 + ranks, self.sorter.order.data, self.sorter.order.size * 8)
+        return self.steps.intern(self.step.data, 2 + ranks + self.sorter.order.size)
 
     def describe_step(self) -> list[int]:
         return self.steps.listed(self.step_number())
 
     def unfired_transitions(self) -> list[int]:
-        return [number for number in range(self.net.transition_count) if self.first_firings.data[number] < 0]
+        return [at for at in range(self.net.transition_count) if not self.fired.data[self.orbits.data[at]]]
 
     def memory(self) -> int:
         words = self.store.footprint() + self.steps.footprint() + self.marking_edges.footprint()

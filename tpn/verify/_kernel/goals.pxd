@@ -9,6 +9,7 @@ cdef struct GoalRow:
     word formula
     word on_steps  # The formula asks what has just fired, so it is judged at every step, not every new state.
     word best
+    word enough    # A best value that settles the goal.
     word settled
 
 @cython.final
@@ -24,4 +25,5 @@ cdef class Goals:
     cdef word parent, delay
     cdef int visit(self, bint on_steps, word fired, const word* zone) except -1 nogil
     cdef int visit_later(self) except -1 nogil
+    cdef void review(self, word goal) noexcept nogil
     cdef int record(self, word goal, word value, const word* zone) except -1 nogil

@@ -25,13 +25,27 @@ class Goals:
     ) -> None:
         self.judge = judge
         self.state = self.judge.state
-        self.rows = Buffer([value for goal in goals for value in (*goal, -INF, 0)])
+        self.rows = Buffer([value for goal in goals for value in (*goal, -INF, INF, 0)])
         self.goals = cython.cast(cython.pointer[GoalRow], self.rows.data)
         self.length = self.unsettled = len(goals)
         self.any_on_steps = any([goal[2] for goal in goals])  # noqa: C419
         self.hits: list[Any] = [None] * len(goals)
         self.describe_step: Any = describe_step
         self.later = Buffer()
+        for number in range(self.length):
+            if self.goals[number].kind == FIRST:
+                self.goals[number].enough = 0
+
+    def cap(self, goal: int, ceiling: int) -> None:
+        """Takes note that no state gives the goal a greater value."""
+        number = cython.cast(cython.longlong, goal)
+        self.goals[number].enough = min(self.goals[number].enough, cython.cast(cython.longlong, ceiling))
+        self.review(number)
+
+    def review(self, goal: int) -> None:
+        if not self.goals[goal].settled and self.goals[goal].best >= self.goals[goal].enough:
+            self.goals[goal].settled = 1
+            self.unsettled -= 1
 
     def visit(self, on_steps: bool, fired: int, zone: Words) -> int:
         """Judges one kind of goal on part of the state's zone, or on its marking alone if that is NULL."""
@@ -69,9 +83,7 @@ class Goals:
         if value <= self.goals[goal].best:
             return 0
         self.goals[goal].best = value
-        if self.goals[goal].kind == FIRST:
-            self.goals[goal].settled = 1
-            self.unsettled -= 1
+        self.review(goal)
         with cython.gil:
             first = []
             bounds = []

@@ -22,7 +22,14 @@ cdef class Interner:
     cdef Buffer words, starts, slots
     cdef readonly word size
     cdef Py_ssize_t intern(self, const word* key, word length) except -1 nogil
-    cdef int grow(self) except -1 nogil
+    cdef word* get(self, word number) noexcept nogil
+    cdef word footprint(self) noexcept nogil
+
+@cython.final
+cdef class RowSet:
+    cdef Buffer rows, slots, hashes
+    cdef readonly word size, width
+    cdef int add_all(self, const word* rows, word count) except -1 nogil
     cdef word* get(self, word number) noexcept nogil
     cdef word footprint(self) noexcept nogil
 
@@ -32,6 +39,7 @@ cdef class Heap:
     cdef int push(self, word priority, word item) except -1 nogil
     cdef word pop(self) noexcept nogil
 
+cdef int double_slots(Buffer slots) except -1 nogil
 cdef word size_class(word size) noexcept nogil
 cdef word hash_words(const word* key, word length) noexcept nogil
 cdef bint precedes(const word* pair, word priority, word item) noexcept nogil

@@ -4,8 +4,9 @@
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.libc.stdlib import free, realloc
-from cython.cimports.libc.string import memcmp, memcpy, memset
+from cython.cimports.libc.stdlib import calloc, free, realloc
+from cython.cimports.libc.string import memcmp, memcpy
+from cython.cimports.tpn.verify._kernel.codes import prefetch
 
 from tpn.verify._kernel import Words
 
@@ -87,8 +88,26 @@ def hash_words(key: Words, length: int) -> int:
     return cython.cast(cython.longlong, mixed >> 33)
 
 
+def double_slots(slots: Buffer) -> int:
+    """Doubles a hash table. A slot holds a hash in its upper half and a number, plus one, in its lower."""
+    mask = 2 * slots.size - 1
+    larger = cython.cast(cython.p_longlong, calloc(mask + 1, 8))
+    if larger == cython.NULL:
+        raise MemoryError
+    for old in range(slots.size):
+        if slots.data[old] != 0:
+            slot = slots.data[old] >> 32 & mask
+            while larger[slot] != 0:
+                slot = (slot + 1) & mask
+            larger[slot] = slots.data[old]
+    free(slots.data)
+    slots.data = larger
+    slots.size = slots.capacity = mask + 1
+    return 0
+
+
 class Interner:
-    """Numbers distinct strings of words from 0. A slot holds a hash and a number; the words decide."""
+    """Numbers distinct strings of words from 0. A hash finds a string; its words decide."""
 
     size: int
 
@@ -114,20 +133,8 @@ class Interner:
         self.size += 1
         self.slots.data[slot] = hashed << 32 | self.size
         if 8 * self.size > 5 * self.slots.size:
-            self.grow()
+            double_slots(self.slots)
         return self.size - 1
-
-    def grow(self) -> int:
-        mask = 2 * self.slots.size - 1
-        self.slots.extend(self.slots.size)
-        memset(self.slots.data, 0, self.slots.size * 8)
-        for number in range(self.size):
-            hashed = hash_words(self.get(number), self.starts.data[number + 1] - self.starts.data[number])
-            slot = hashed & mask
-            while self.slots.data[slot] != 0:
-                slot = (slot + 1) & mask
-            self.slots.data[slot] = hashed << 32 | (number + 1)
-        return 0
 
     def get(self, number: int) -> Words:
         return self.words.data + self.starts.data[number]
@@ -137,6 +144,49 @@ class Interner:
 
     def listed(self, number: int) -> list[int]:
         return [self.words.data[i] for i in range(self.starts.data[number], self.starts.data[number + 1])]
+
+
+class RowSet:
+    """Distinct rows of one width, in the order in which they came. A batch shares its cache misses."""
+
+    size: int
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.rows = Buffer()
+        self.hashes = Buffer()
+        self.slots = Buffer([0] * 16)
+
+    def add_all(self, rows: Words, count: int) -> int:
+        width = self.width
+        while 8 * (self.size + count) > 5 * self.slots.size:
+            double_slots(self.slots)
+        self.hashes.reserve(count)
+        self.rows.reserve((self.size + count) * width)
+        hashes = self.hashes.data
+        slots = self.slots.data
+        mask = self.slots.size - 1
+        for i in range(count):
+            hashes[i] = hash_words(rows + i * width, width)
+            prefetch(slots + (hashes[i] & mask))
+        for i in range(count):
+            slot = hashes[i] & mask
+            while slots[slot] != 0:
+                if slots[slot] >> 32 == hashes[i]:
+                    if memcmp(self.get((slots[slot] & 0x7FFFFFFF) - 1), rows + i * width, width * 8) == 0:
+                        break
+                slot = (slot + 1) & mask
+            if slots[slot] == 0:
+                memcpy(self.get(self.size), rows + i * width, width * 8)
+                self.size += 1
+                slots[slot] = hashes[i] << 32 | self.size
+        return 0
+
+    def get(self, number: int) -> Words:
+        return self.rows.data + number * self.width
+
+    def footprint(self) -> int:
+        return self.size * self.width + self.slots.size
 
 
 def precedes(pair: Words, priority: int, item: int) -> bool:

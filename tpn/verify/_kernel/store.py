@@ -1,8 +1,8 @@
 # cython: infer_types=True, annotation_typing=False
 """The states that a search has met. Only those that still wait keep their zones.
 
-A key's bucket is the offset and the number of its entries; an entry is a node and its signature.
-Where signatures are empty, the bucket holds the one node in place of the offset.
+Each key has a bucket of entries: a node and its signature. A large bucket also has a block with one
+signature for reference and then a sketch of each entry, which settles most comparisons in two words.
 """
 
 import cython
@@ -10,6 +10,7 @@ from cython.cimports.libc.string import memcpy, memmove
 from cython.cimports.tpn.verify._kernel.memory import Buffer, Interner, Pool
 from cython.cimports.tpn.verify._kernel.signature import Signer, read_key, write_key
 from cython.cimports.tpn.verify._kernel.state import State
+from cython.cimports.tpn.verify._kernel.store import SKETCHED, Bucket
 from cython.cimports.tpn.verify._kernel.tables import Tables
 
 from tpn.verify._kernel import Words
@@ -23,9 +24,24 @@ def nowhere_greater(small: Words, large: Words, words: int, guards: int) -> bool
     return True
 
 
+def draw_sketch(sketch: Words, signature: Words, reference: Words, words: int, guards: int) -> None:
+    """Folds the lanes above the reference into one word, and those below into another.
+
+    A signature that is nowhere greater than another has no extra bit in the first, nor lacks one in the
+    second.
+    """
+    above = cython.cast(cython.ulonglong, 0)
+    below = cython.cast(cython.ulonglong, 0)
+    for i in range(words):
+        above = (above >> 1 | above << 63) | (guards & ~((reference[i] | guards) - signature[i]))
+        below = (below >> 1 | below << 63) | (guards & ~((signature[i] | guards) - reference[i]))
+    sketch[0] = cython.cast(cython.longlong, above)
+    sketch[1] = cython.cast(cython.longlong, below)
+
+
 class Store:
     size: int
-    covered: int
+    sketch: Words
 
     def __init__(self, net: Tables) -> None:
         self.net = net
@@ -53,71 +69,107 @@ class Store:
             self.buckets.push(-1)
             self.buckets.push(0)
             self.buckets.push(0)
-        bucket = self.buckets.data + 3 * self.key_number
-        if words == 0 or bucket[1] == 0:
-            return bucket[0]
-        self.net.spend(2 * bucket[1])
+        bucket = cython.cast(cython.pointer[Bucket], self.buckets.data) + self.key_number
+        return bucket.entries if words == 0 or bucket.size == 0 else self.covering(bucket)
+
+    def covering(self, bucket: Words) -> int:
+        """Tries the newest entries first, and leaves the state's `sketch`."""
+        words = self.signer.words.size
+        signature = self.signer.words.data
         guards = self.net.guard_bits
-        entry = self.pool.words.data + bucket[0] + bucket[1] * (words + 1)
-        for _ in range(bucket[1]):
-            entry -= words + 1
-            if nowhere_greater(signature, entry + 1, words, guards):
-                return entry[0]
-        return -1
+        entries = self.pool.words.data + bucket.entries
+        at = cython.cast(cython.longlong, bucket.size - 1)
+        if bucket.sketches == 0:
+            while at >= 0 and not nowhere_greater(signature, entries + at * (words + 1) + 1, words, guards):
+                at -= 1
+        else:
+            draw_sketch(self.sketch, signature, self.pool.words.data + bucket.sketches, words, guards)
+            sketches = self.pool.words.data + bucket.sketches + words
+            above = self.sketch[0]
+            not_below = ~self.sketch[1]
+            while at >= 0:
+                if (above & ~sketches[2 * at]) | (not_below & sketches[2 * at + 1]) == 0:
+                    if nowhere_greater(signature, entries + at * (words + 1) + 1, words, guards):
+                        break
+                at -= 1
+        self.net.work += (bucket.size - at) * (1 if at >= 0 else 2)
+        return entries[at * (words + 1)] if at >= 0 else -1
 
     def add(self, state: State, parent: int, step: int) -> int:
         """Stores the state that `find` has just missed. `dropped` lists the waiting nodes that it covers."""
         node = self.size
+        self.net.spend(150 + state.dim * state.dim)
         self.zones.push(state.pack(self.pool))
         self.nodes.push((parent + 1) << 32 | step)
         self.nodes.push(self.key_number)
         self.size += 1
         self.dropped.size = 0
-        self.covered_expanded = False
-        bucket = self.buckets.data + 3 * self.key_number
-        stride = self.signer.words.size + 1
-        if stride == 1:
-            bucket[0] = node
+        bucket = cython.cast(cython.pointer[Bucket], self.buckets.data) + self.key_number
+        words = self.signer.words.size
+        if words == 0:
+            bucket.entries = node
             return node
-        if bucket[1] > 0:
+        if bucket.size > 0:
             self.drop_covered(bucket)
-        used = bucket[1] * stride
-        if used + stride > bucket[2]:
-            room = cython.cast(cython.longlong, 2)
-            while room < used + stride:
-                room *= 2
-            block = self.pool.allocate(room)
-            if bucket[2] > 0:
-                memcpy(self.pool.words.data + block, self.pool.words.data + bucket[0], used * 8)
-                self.pool.release(bucket[0], bucket[2])
-            bucket[0] = block
-            bucket[2] = room
-        entry = self.pool.words.data + bucket[0] + used
+        if bucket.size == bucket.room:
+            self.enlarge(bucket)
+        entry = self.pool.words.data + bucket.entries + bucket.size * (words + 1)
         entry[0] = node
-        memcpy(entry + 1, self.signer.words.data, (stride - 1) * 8)
-        bucket[1] += 1
+        memcpy(entry + 1, self.signer.words.data, words * 8)
+        if bucket.sketches != 0:
+            reference = self.pool.words.data + bucket.sketches
+            draw_sketch(reference + words + 2 * bucket.size, entry + 1, reference, words, self.net.guard_bits)
+        bucket.size += 1
         return node
 
-    def drop_covered(self, bucket: Words) -> int:
+    def enlarge(self, bucket: Words) -> int:
+        """Doubles a full bucket, and sketches it anew against the entry in its middle."""
         words = self.signer.words.size
-        signature = self.signer.words.data
-        guards = self.net.guard_bits
-        entry = self.pool.words.data + bucket[0]
-        kept = entry
-        for _ in range(bucket[1]):
-            if nowhere_greater(entry + 1, signature, words, guards):
-                bucket[1] -= 1
-                self.covered += 1
+        length = cython.cast(cython.longlong, 2)
+        while length < (bucket.size + 1) * (words + 1):
+            length *= 2
+        block = self.pool.allocate(length)
+        if bucket.room > 0:
+            memcpy(
+                self.pool.words.data + block,
+                self.pool.words.data + bucket.entries,
+                bucket.size * (words + 1) * 8,
+            )
+            self.pool.release(bucket.entries, bucket.room * (words + 1))
+        if bucket.sketches != 0:
+            self.pool.release(bucket.sketches, words + 2 * bucket.room)
+        bucket.entries = block
+        bucket.room = cython.cast(cython.int, length // (words + 1))
+        if bucket.room >= SKETCHED:
+            bucket.sketches = self.pool.allocate(words + 2 * bucket.room)
+            entries = self.pool.words.data + block
+            reference = self.pool.words.data + bucket.sketches
+            memcpy(reference, entries + bucket.size // 2 * (words + 1) + 1, words * 8)
+            for at in range(bucket.size):
+                signature = entries + at * (words + 1) + 1
+                draw_sketch(reference + words + 2 * at, signature, reference, words, self.net.guard_bits)
+        return 0
+
+    def drop_covered(self, bucket: Words) -> int:
+        """The last entry takes the place of one that goes."""
+        words = self.signer.words.size
+        entries = self.pool.words.data + bucket.entries
+        sketches = self.pool.words.data + bucket.sketches + words
+        sketched = bucket.sketches != 0
+        not_above = ~self.sketch[0]
+        below = self.sketch[1]
+        for at in range(cython.cast(cython.longlong, bucket.size - 1), -1, -1):
+            if sketched and (not_above & sketches[2 * at]) | (below & ~sketches[2 * at + 1]) != 0:
+                continue
+            entry = entries + at * (words + 1)
+            if nowhere_greater(entry + 1, self.signer.words.data, words, self.net.guard_bits):
                 if self.is_waiting(entry[0]):
                     self.forget_zone(entry[0])
                     self.dropped.push(entry[0])
-                else:
-                    self.covered_expanded = True
-            else:
-                if kept != entry:
-                    memmove(kept, entry, (words + 1) * 8)
-                kept += words + 1
-            entry += words + 1
+                bucket.size -= 1
+                memmove(entry, entries + bucket.size * (words + 1), (words + 1) * 8)
+                if sketched:
+                    memmove(sketches + 2 * at, sketches + 2 * bucket.size, 16)
         return 0
 
     def forget_zone(self, node: int) -> None:
@@ -147,11 +199,11 @@ class Store:
             node = (self.nodes.data[2 * node] >> 32) - 1
         return steps[::-1]
 
-    def markings(self) -> list[list[int]]:
-        """The token counts of each key."""
+    def markings(self, stride: int = 1) -> list[list[int]]:
+        """The token counts of each key, or of every so many."""
         state = State(self.net)
         found = []
-        for number in range(self.keys.size):
+        for number in range(0, self.keys.size, stride):
             read_key(self.keys.get(number), state)
             found.append([state.count[place] for place in range(self.net.place_count)])
         return found

@@ -1,0 +1,14 @@
+cimport cython
+from tpn.verify._kernel.codes cimport word
+from tpn.verify._kernel.memory cimport Buffer
+from tpn.verify._kernel.state cimport State
+
+@cython.final
+cdef class Sorter:
+    cdef State state, before
+    cdef Buffer families, order, origins, clocks
+    cdef void reset(self) noexcept nogil
+    @cython.locals(moved=bint)
+    cdef int sort(self) except -1 nogil
+    cdef bint precedes(self, const word* one, const word* other, word size) noexcept nogil
+    cdef int permute(self) except -1 nogil

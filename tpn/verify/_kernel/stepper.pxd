@@ -1,0 +1,26 @@
+cimport cython
+from tpn.verify._kernel.codes cimport TransitionRow, word
+from tpn.verify._kernel.goals cimport Goals
+from tpn.verify._kernel.memory cimport Buffer, RowSet
+from tpn.verify._kernel.state cimport State
+from tpn.verify._kernel.tables cimport Tables
+
+@cython.final
+cdef class Stepper:
+    cdef readonly Tables net
+    cdef readonly Goals goals
+    cdef readonly RowSet states
+    cdef State marking
+    cdef Buffer starts, parents, current, batch, ages, steps
+    cdef TransitionRow* row
+    cdef word cursor
+    cdef bint describing
+    cdef int explore(self, word until) except -1 nogil
+    cdef void load(self, word node) noexcept nogil
+    cdef int expand(self) except -1 nogil
+    cdef int choose(self, word depth) except -1 nogil
+    cdef int fire(self) except -1 nogil
+    cdef int wait(self) except -1 nogil
+    cdef unsigned char* successor(self, word transition) except NULL nogil
+
+cdef int add_tokens(unsigned char* slot, word tokens) except -1 nogil

@@ -1,0 +1,74 @@
+"""What a search is asked, how hard it may try, and the paths that it gives back."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from tpn.limits import Limits, OnProgress
+from tpn.net import predicates as p
+from tpn.net.questions import Response
+from tpn.verify.flat import INF, FlatNet
+
+SECOND_OF_WORK = 1_000_000_000
+"""Searches count their work, so that what they try and where they give up does not depend on the machine."""
+
+Goal = p.Predicate | p.Count
+"""A predicate to reach, or a count to make as large as can be."""
+
+UNREACHED = -INF
+"""The value of a goal that no state meets. That of a predicate that is met is 0."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The user's limits, and a cap on work for searches that only polish an answer.
+
+    A search that ends within `warm_up` pays for no analysis of the net. Then the reductions get their turns,
+    in rounds that grow from `first_round`.
+    """
+
+    limits: Limits = field(default_factory=Limits)
+    on_progress: OnProgress | None = None
+    most_work: int = INF
+    warm_up: int = SECOND_OF_WORK // 100
+    first_round: int = SECOND_OF_WORK // 60
+
+
+@dataclass(frozen=True)
+class Query:
+    """See `_kernel/explorer.py` for the flags."""
+
+    goals: tuple[Goal, ...] = ()
+    horizon: Fraction | None = None
+    earliest: bool = False
+    observer: Response | None = None
+    fires_all: bool = False
+    links_markings: bool = False
+    by_equality: bool = False
+    tokens_wanted: int = 0
+    whole: bool = False  # Go on after the first cycle.
+
+    @property
+    def subjects(self) -> tuple[Goal, ...]:
+        """All that the search judges."""
+        watched = (self.observer.trigger, self.observer.goal) if self.observer else ()
+        return *self.goals, *(predicate for predicate in watched if predicate is not None)
+
+
+class Move(NamedTuple):
+    """A step of the kernel. `ranks` count the tokens of each place from the oldest."""
+
+    transition: int
+    delay: int
+    ranks: list[int]
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A path to a goal; where ages matter, also the zone to end in and each place's clocks there."""
+
+    flat: FlatNet
+    path: list[Move]
+    value: int = 0
+    clocks: list[tuple[str, int]] = field(default_factory=list)
+    zone: list[int] = field(default_factory=list)

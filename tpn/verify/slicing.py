@@ -1,0 +1,77 @@
+"""Leaves out the parts of a net that a question does not depend on."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from tpn.net import predicates as p
+from tpn.net.interval import ANY_AGE
+from tpn.net.model import Arc, Net, Transition
+from tpn.verify.formulas import lowered
+from tpn.verify.query import Goal
+
+_NEEDS = ("take", "read", "move", "unless")
+
+
+def idle_places(net: Net, goals: Iterable[Goal]) -> frozenset[str]:
+    """Places that only collect tokens, and that no goal names. Their counts change nothing."""
+    used = {arc.place for transition in net.transitions for arc in transition.arcs if arc.kind in _NEEDS}
+    used |= {place.name for place in net.places if place.limit != ANY_AGE}
+    used |= {name for goal in goals for name in _named(net, goal)[0]}
+    return frozenset(name for transition in net.transitions for name in transition.changes) - used
+
+
+def cone_of(net: Net, goal: Goal) -> Net | None:
+    """The places that can affect the goal, and the transitions that touch their tokens. None if that is all.
+
+    What is left out could only have stopped time, so the cone can reach whatever the net can.
+    """
+    if not isinstance(goal, p.Count):
+        whole_net = (p.Deadlock, p.CanWaitForEver)
+        if p.lapses_into(goal) or any(isinstance(atom, whole_net) for atom in p.atoms(lowered(net, goal))):
+            return None
+    touching: dict[str, list[str]] = {}
+    for transition in net.transitions:
+        for arc in transition.arcs_of("take", "move", "put"):
+            for name in {arc.place, arc.target or arc.place}:
+                touching.setdefault(name, []).append(transition.name)
+    places, named = _named(net, goal)
+    waiting = [*named, *(step for name in places for step in touching.get(name, ()))]
+    steps: set[str] = set()
+    while waiting:
+        if (step := waiting.pop()) not in steps:
+            steps.add(step)
+            for arc in net.transition(step).arcs:
+                if arc.kind in _NEEDS and arc.place not in places:
+                    places.add(arc.place)
+                    waiting += touching.get(arc.place, ())
+    if len(steps) == len(net.transitions):
+        return None
+    return replace(
+        net,
+        places=tuple(place for place in net.places if place.name in places),
+        transitions=tuple(_within(net, step, places) for step in net.transitions if step.name in steps),
+    )
+
+
+def _within(net: Net, transition: Transition, places: set[str]) -> Transition:
+    arcs = (
+        Arc("take", arc.place, arc.count, net.usable_ages(arc))
+        if arc.target is not None and arc.target not in places
+        else arc
+        for arc in transition.arcs
+        if arc.place in places
+    )
+    return replace(transition, arcs=tuple(arcs))
+
+
+def _named(net: Net, goal: Goal) -> tuple[set[str], set[str]]:
+    """The places and the transitions that the goal speaks of."""
+    places, transitions = set(), set()
+    for atom in [p.Compare(goal, ">=")] if isinstance(goal, p.Count) else p.atoms(lowered(net, goal)):
+        if isinstance(atom, p.Compare):
+            places |= {name for name, _ in atom.count.terms}
+        elif isinstance(atom, p.Aged):
+            places.add(atom.place)
+        elif isinstance(atom, p.Fired | p.Enabled):
+            transitions.add(atom.transition)
+    return places, transitions

@@ -1,0 +1,227 @@
+"""Finds identical copies of a component in a net, whatever their names.
+
+Colour refinement proposes the copies. Each is accepted only if swapping it with the first maps every arc,
+bound, initial token and goal onto itself; those swaps generate all permutations of the copies.
+"""
+
+from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from tpn.net import predicates as p
+from tpn.net.model import Arc, Net
+from tpn.verify.flat import FlatNet
+from tpn.verify.query import Goal, Move
+
+Family = list[list[str]]
+"""The places of each copy, with those that correspond at the same index."""
+
+_Renaming = Mapping[str, str]
+_WORK_OF_AN_ARC = 400
+
+
+class Symmetry:
+    """`orbits` gives one number to the transitions that the permutations exchange."""
+
+    def __init__(self, net: Net, goals: Sequence[Goal]) -> None:
+        self.families: list[Family] = []
+        self.orbits = list(range(len(net.transitions)))
+        self._net, self._goals = net, goals
+        self._labels: dict[Hashable, int] = {}
+        self._arcs = [
+            [
+                (self._label((arc.kind, arc.count, arc.interval)), arc.place, arc.target or "")
+                for arc in step.arcs
+            ]
+            for step in net.transitions
+        ]
+        self._twins: dict[Hashable, list[int]] = {}
+        self._touching: dict[str, set[int]] = {place.name: set() for place in net.places}
+        for number, step in enumerate(net.transitions):
+            self._twins.setdefault(self._shape(number, {}), []).append(number)
+            for arc in step.arcs:
+                self._touching[arc.place].add(number)
+                self._touching[arc.target or arc.place].add(number)
+
+    def find(self) -> Generator[int, None, None]:
+        """Fills `families`, and yields the work that it takes."""
+        names = [place.name for place in self._net.places]
+        links = self._links()
+        colours = yield from _refined(self._first_colours(), links, _WORK_OF_AN_ARC)
+        free = set(range(len(names)))
+        for members in sorted(_by_colour(colours, free).values(), key=len):
+            if len(members) < 2 or not free.issuperset(members):
+                continue
+            copies: list[list[int]] = []
+            for tried, member in enumerate(members):
+                marked = [*colours[:member], 0, *colours[member + 1 :]]
+                # Once two copies are known, the rest is sure to pay, and need not wait for the search.
+                finer = yield from _refined(marked, links, _WORK_OF_AN_ARC if len(copies) < 2 else 10)
+                copy = _singled_out(colours, finer, len(names), member)
+                if free.issuperset(copy) and (
+                    not copies or self._swaps([names[i] for i in copies[0]], [names[i] for i in copy])
+                ):
+                    copies.append(copy)
+                    free -= set(copy)
+                elif tried >= 2 * len(copies):
+                    break
+            if len(copies) > 1:
+                self.families.append([[names[place] for place in copy] for copy in copies])
+            elif copies:
+                free.update(copies[0])
+
+    def unsorted(self, flat: FlatNet, moves: Iterable[Move]) -> tuple[list[Move], list[str]]:
+        """Undoes the kernel's sorting. The `ranks` of its moves end in the order that it gave the copies."""
+        real = {place.name: place.name for place in flat.places}
+        path = []
+        for move in moves:
+            numbers, image = iter(move.ranks), self._image(move.transition, real)
+            assert image is not None
+            chosen: dict[Arc, list[list[int]]] = {}
+            for arc in self._net.transitions[move.transition].inputs:
+                ranks = [next(numbers) for _ in range(flat.picks(arc))]
+                chosen.setdefault(_bare(arc, real), []).append(ranks)
+            arcs = self._net.transitions[image].inputs
+            path.append(Move(image, move.delay, [n for arc in arcs for n in chosen[_bare(arc, {})].pop()]))
+            real |= {
+                place: real[origin]
+                for family in self.families
+                for copy, old in zip(family, [next(numbers) for _ in family], strict=True)
+                for place, origin in zip(copy, family[old], strict=True)
+            }
+        return path, list(real.values())
+
+    def _label(self, thing: Hashable) -> int:
+        return self._labels.setdefault(thing, len(self._labels) + 1)
+
+    def _shape(self, transition: int, names: _Renaming) -> Hashable:
+        arcs = [
+            (kind, names.get(place, place), names.get(to, to)) for kind, place, to in self._arcs[transition]
+        ]
+        return self._net.transitions[transition].urgent, *sorted(arcs)
+
+    def _image(self, transition: int, names: _Renaming) -> int | None:
+        twins, images = (
+            self._twins[self._shape(transition, {})],
+            self._twins.get(self._shape(transition, names), []),
+        )
+        return images[twins.index(transition)] if len(images) == len(twins) else None
+
+    def _swaps(self, one: list[str], other: list[str]) -> bool:
+        """Whether the swap maps the net and the goals onto themselves. If so, it joins the orbits."""
+        if len(one) != len(other):
+            return False
+        net, names = self._net, dict(zip(one + other, other + one, strict=True))
+        if any(self._kind(place) != self._kind(image) for place, image in names.items()):
+            return False
+        images: dict[int, int] = {}
+        for number in {number for place in names for number in self._touching[place]}:
+            if (image := self._image(number, names)) is None:
+                return False
+            images[number] = image
+        steps = {
+            net.transitions[number].name: net.transitions[image].name for number, image in images.items()
+        }
+        if any(_form(goal, names, steps) != _form(goal, {}, {}) for goal in self._goals):
+            return False
+        for number, image in images.items():
+            low, high = sorted((self._root(number), self._root(image)))
+            self.orbits[high] = low
+        self.orbits = [self._root(number) for number in self.orbits]
+        return True
+
+    def _root(self, transition: int) -> int:
+        while self.orbits[transition] != transition:
+            transition = self.orbits[transition]
+        return transition
+
+    def _kind(self, place: str) -> int:
+        return self._label((tuple(sorted(self._net.place(place).tokens)), self._net.place(place).limit))
+
+    def _links(self) -> list[list[tuple[int, int]]]:
+        """The labelled neighbours of each place, and then of each transition."""
+        numbers = {place.name: number for number, place in enumerate(self._net.places)}
+        links: list[list[tuple[int, int]]] = [[] for _ in range(len(numbers) + len(self._arcs))]
+        for node, arcs in enumerate(self._arcs, len(numbers)):
+            for kind, place, target in arcs:
+                for label, name in [(kind, place), (-kind, target)][: 1 + bool(target)]:
+                    links[node].append((label, numbers[name]))
+                    links[numbers[name]].append((label, node))
+        return links
+
+    def _first_colours(self) -> list[int]:
+        """Tells apart the places and transitions to which the goals give different parts."""
+        parts: dict[tuple[bool, str], list[int]] = {}
+        for number, goal in enumerate(self._goals):
+            for atom, affirmed in (
+                [(p.Compare(goal, ""), True)] if isinstance(goal, p.Count) else p.literals(goal)
+            ):
+                roles: list[tuple[bool, str, Hashable]] = []
+                if isinstance(atom, p.Compare):
+                    roles = [
+                        (True, name, (n, atom.operator, atom.count.constant)) for name, n in atom.count.terms
+                    ]
+                elif isinstance(atom, p.Aged | p.Expired):
+                    roles = [(True, atom.place, replace(atom, place=""))]
+                elif isinstance(atom, p.Fired | p.Enabled):
+                    roles = [(False, atom.transition, isinstance(atom, p.Fired))]
+                for is_place, name, role in roles:
+                    parts.setdefault((is_place, name), []).append(self._label((number, affirmed, role)))
+        nodes = [(True, place.name, self._kind(place.name)) for place in self._net.places]
+        nodes += [(False, step.name, step.urgent) for step in self._net.transitions]
+        return [self._label((side, kind, *sorted(parts.get((side, name), ())))) for side, name, kind in nodes]
+
+
+def _refined(
+    colours: list[int], links: Sequence[Sequence[tuple[int, int]]], price: int
+) -> Generator[int, None, list[int]]:
+    """Splits the colours by those of the neighbours until nothing changes. Like inputs get like colours."""
+    work = price * sum(2 + len(around) for around in links)
+    while True:
+        finer = [
+            hash((colour, *sorted([(label, colours[node]) for label, node in around])))
+            for colour, around in zip(colours, links, strict=True)
+        ]
+        yield work
+        if len(set(finer)) <= len(set(colours)):
+            return finer
+        colours = finer
+
+
+def _by_colour(colours: Sequence[int], nodes: Iterable[int]) -> dict[int, list[int]]:
+    classes: dict[int, list[int]] = {}
+    for node in sorted(nodes):
+        classes.setdefault(colours[node], []).append(node)
+    return classes
+
+
+def _singled_out(colours: Sequence[int], finer: Sequence[int], places: int, member: int) -> list[int]:
+    """The places that go with a marked one: of each colour that the mark has split, all but the most."""
+    copy = []
+    for members in _by_colour(colours, range(places)).values():
+        parts = _by_colour(finer, members)
+        order = sorted(parts, key=lambda colour: (len(parts[colour]), member not in parts[colour], colour))
+        copy += [place for colour in order[:-1] for place in parts[colour]]
+    return copy
+
+
+def _bare(arc: Arc, names: _Renaming) -> Arc:
+    target = arc.target and names.get(arc.target, arc.target)
+    return Arc(arc.kind, names.get(arc.place, arc.place), arc.count, arc.interval, target)
+
+
+def _form(goal: Goal, places: _Renaming, steps: _Renaming) -> Hashable:
+    """The goal under new names, with the order of its parts set aside."""
+    match goal:
+        case p.Count(terms, constant):
+            return frozenset((places.get(name, name), weight) for name, weight in terms), constant
+        case p.Compare(count, operator):
+            return _form(count, places, steps), operator
+        case p.Not(operand):
+            return p.Not, _form(operand, places, steps)
+        case p.And(operands) | p.Or(operands):
+            return isinstance(goal, p.And), frozenset(_form(operand, places, steps) for operand in operands)
+        case p.Aged(place, _) | p.Expired(place):
+            return replace(goal, place=places.get(place, place))
+        case p.Fired(name) | p.Enabled(name):
+            return type(goal)(steps.get(name, name))
+    return goal

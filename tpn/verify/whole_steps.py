@@ -1,0 +1,99 @@
+"""Searches that let time pass only in whole ticks, or not at all.
+
+A net whose bounds are all closed reaches the same markings in whole ticks as in dense time (Henzinger, Manna
+and Pnueli; Mateo, Srba and Sørensen). Closing a bound, or dropping it, only adds runs.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from tpn.net.interval import ANY_AGE
+from tpn.net.model import Net, Place
+from tpn.verify import formulas
+from tpn.verify._kernel.stepper import Stepper
+from tpn.verify._kernel.tables import Tables
+from tpn.verify.flat import FlatNet
+from tpn.verify.meter import Meter, Stop, run_kernel
+from tpn.verify.query import UNREACHED, Goal, Hit, Move
+from tpn.verify.schedule import ANY_DELAY
+
+MOST_AGES = 400
+"""Of all timed places together. With more, zones are all but sure to be faster."""
+
+
+class WholeSteps:
+    """A search for goals on token counts. It is `over` from the start if the net's states do not fit."""
+
+    def __init__(self, net: Net, goals: Sequence[Goal], meter: Meter, ignored: frozenset[str]) -> None:
+        self._meter, self._flat = meter, FlatNet(net, [], sharing=False, ignored=ignored)
+        self._ages = {place.name: self._ages_of(place) for place in self._flat.places[1:]}
+        self.complete = False
+        self.over = sum(self._ages.values()) > len(net.places) + MOST_AGES or any(
+            len(place.tokens) > 255 for place in net.places
+        )
+        self._stepper = None if self.over else self._make_stepper(goals)
+
+    def work_for(self, marking: Mapping[str, int]) -> int:
+        """About the most that the states of one marking can cost."""
+        ways = (math.comb(marking[name] + ages - 1, ages - 1) for name, ages in self._ages.items())
+        return math.prod(ways) * (300 + 4 * sum(self._ages.values()))
+
+    def advance(self, work: int) -> None:
+        if not self.over:
+            self.over, cut = run_kernel(self._stepper, work, self._poll)
+            self.complete = self.over and not cut
+
+    def best(self, goal: int) -> int:
+        found = self._stepper and self._stepper.goals.hits[goal]
+        return found[3] if found else UNREACHED
+
+    def hit(self, goal: int) -> Hit:
+        """Needs a goal that was reached. The path is a real one if the net `is_closed`."""
+        assert self._stepper
+        self._stepper.net.poll = lambda: None
+        firings = self._stepper.firings_to(self._stepper.goals.hits[goal][0])
+        return Hit(self._flat, [Move(step, ANY_DELAY, ranks) for step, ranks in firings], self.best(goal))
+
+    def close(self) -> None:
+        if self._stepper:
+            self._meter.remove(self._stepper)
+
+    def _poll(self) -> None:
+        self._meter.check()
+        if self._stepper and self._stepper.size > self._meter.max_states:
+            raise Stop("too many states")
+
+    def _ages_of(self, place: Place) -> int:
+        flat, bounds = self._flat, self._flat.bounds[place.name]
+        if place.limit.high is not None:
+            return flat.ticks(place.limit.high) + 1
+        return max(flat.ticks(bounds.lower), flat.ticks(bounds.upper) + 1) + 1
+
+    def _make_stepper(self, goals: Sequence[Goal]) -> Stepper:
+        flat = self._flat
+        starts = [0, *accumulate(self._ages.values(), initial=0)]
+        initial = bytearray(starts[-1])
+        for number, place in enumerate(flat.places):
+            for age in place.tokens:
+                initial[min(starts[number] + math.ceil(age / flat.tick), starts[number + 1] - 1)] += 1
+        program = formulas.Program(flat, goals)
+        stepper = Stepper(Tables(flat), program.words, program.rows, starts, bytes(initial))
+        self._meter.add(stepper)
+        return stepper
+
+
+def is_closed(net: Net) -> bool:
+    intervals = [arc.interval for step in net.transitions for arc in step.inputs]
+    intervals += [place.limit for place in net.places]
+    return not any(ages.low_open or (ages.high_open and ages.high is not None) for ages in intervals)
+
+
+def untimed(net: Net) -> Net:
+    steps = (
+        replace(step, urgent=False, arcs=tuple(replace(arc, interval=ANY_AGE) for arc in step.arcs))
+        for step in net.transitions
+    )
+    places = (replace(place, limit=ANY_AGE) for place in net.places)
+    return replace(net, places=tuple(places), transitions=tuple(steps))

@@ -1,0 +1,279 @@
+"""One search over zones, which can be paused, and what it has found."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from tpn.net import predicates as p
+from tpn.net.interval import Interval
+from tpn.net.model import Net
+from tpn.verify import formulas
+from tpn.verify._kernel.cycles import Graph
+from tpn.verify._kernel.explorer import Explorer
+from tpn.verify._kernel.tables import Tables
+from tpn.verify.bounds import WATCH
+from tpn.verify.flat import INF, MOST_CLOCKS, FlatNet
+from tpn.verify.meter import Meter, Stop, run_kernel
+from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Hit, Move, Query
+
+if TYPE_CHECKING:
+    from tpn.verify.symmetry import Symmetry
+
+_BREADTH_FIRST, _EARLIEST_FIRST, _MOST_TOKENS_FIRST = range(3)
+
+DEFAULT_EXTRA_TOKENS = 1000
+DEFAULT_EXTRA_CLOCKS = 100
+_WORK_OF_A_STATE = 2000  # In a large store, a state costs this much beyond what the kernel counts.
+
+
+@dataclass(frozen=True)
+class Insight:
+    """What is known of a net that makes its search smaller, and loses nothing."""
+
+    ignored: frozenset[str] = frozenset()
+    symmetry: "Symmetry | None" = None
+    timelock_free: bool = False
+
+
+class Search:
+    """Once it is `over`, `cut` names the limit that kept it from being complete, if one did.
+
+    `outgrown` says that it was the default limit on tokens. Other methods may `cap` a goal, or find a path
+    for it to `adopt`.
+    """
+
+    def __init__(self, net: Net, query: Query, meter: Meter, insight: Insight) -> None:
+        self.query, self.meter, self.insight = query, meter, insight
+        self._goals = [
+            goal if isinstance(goal, p.Count) else formulas.lowered(net, goal, insight.timelock_free)
+            for goal in query.goals
+        ]
+        judged = [goal for goal in self._goals if not isinstance(goal, p.Count)]
+        if query.horizon is not None:
+            judged.append(p.Aged(WATCH, Interval(high=query.horizon)))
+        self.flat = FlatNet(
+            net,
+            judged,
+            halved=bool(query.observer and p.lapses_into(query.observer.goal)),
+            sharing=meter.limits.allows("shared-clocks"),
+            local_bounds=meter.limits.allows("local-bounds"),
+            ignored=insight.ignored,
+        )
+        self.cycle: tuple[list[Move], list[Move]] | None = None
+        self.over, self.outgrown = False, False
+        self.cut: str | None = None
+        self.ceilings: dict[int, tuple[int, str]] = {}
+        self._adopted: dict[int, Hit] = {}
+        self._next_probe, self._next_cycle_check = SECOND_OF_WORK // 4, 1000
+        self._growth: tuple[str, int] | None = None
+        self.explorer = self._make_explorer(_EARLIEST_FIRST if query.earliest else _BREADTH_FIRST)
+
+    @property
+    def states(self) -> int:
+        """Those of every search that served the query."""
+        return self.meter.states
+
+    def advance(self, work: int) -> None:
+        """Goes on until it has done that much work in all."""
+        if self.flat.initial_clocks > MOST_CLOCKS:
+            self.cut = f"the net starts with more than {MOST_CLOCKS:,} tokens whose ages matter"
+            self.over = self.outgrown = True
+        if self.over:
+            return
+        self.over, self.cut = run_kernel(self.explorer, work, self._poll)
+        if self.over and self.explorer.cut_by_states:
+            self.cut = f"the search reached the limit of {self.meter.max_states:,} states (--max-states)"
+        elif self.over:
+            self.cut = self.cut or _token_cut(self.explorer)
+        if self.over:
+            self.explorer.close()
+        self.outgrown = "--max-tokens" in (self.cut or "") and self.meter.limits.max_tokens is None
+
+    def close(self) -> None:
+        """Lets go of a search that is not needed any more."""
+        self.meter.remove(self.explorer)
+        self.explorer.close()
+
+    def best(self, goal: int) -> int:
+        own, adopted = self.explorer.goals.hits[goal], self._adopted.get(goal)
+        return int(max(own[3] if own else UNREACHED, adopted.value if adopted else UNREACHED))
+
+    def is_settled(self, goal: int) -> bool:
+        enough = INF if self.query.earliest or isinstance(self._goals[goal], p.Count) else 0
+        return self.best(goal) >= self.ceilings.get(goal, (enough,))[0]
+
+    def cap(self, goal: int, ceiling: int, method: str) -> None:
+        """Takes note that the method has proved that no state gives the goal a greater value."""
+        assert self.best(goal) <= ceiling, f"a run contradicts the {method}"
+        if not self.is_settled(goal) and ceiling < self.ceilings.get(goal, (INF,))[0]:
+            self.ceilings[goal] = ceiling, method
+            self.explorer.goals.cap(goal, UNREACHED if self.is_settled(goal) else ceiling)
+
+    def adopt(self, goal: int, hit: Hit) -> None:
+        if hit.value > self.best(goal):
+            self._adopted[goal] = hit
+        if self.is_settled(goal):
+            self.explorer.goals.cap(goal, UNREACHED)
+
+    def inherit(self, other: "Search") -> None:
+        """Takes over what an earlier search for the same query knows."""
+        self.ceilings = other.ceilings
+        for goal, (ceiling, _) in self.ceilings.items():
+            self.explorer.goals.cap(goal, ceiling)
+        for goal in range(len(self._goals)):
+            if hit := other.hit(goal):
+                self.adopt(goal, hit)
+
+    def cut_for(self, goal: int) -> str | None:
+        return None if self.is_settled(goal) else self.cut
+
+    def method(self, goal: int) -> str | None:
+        """The reduction that settled the goal, if the zones did not."""
+        return self.ceilings[goal][1] if goal in self.ceilings and self.is_settled(goal) else None
+
+    def hit(self, goal: int) -> Hit | None:
+        found = self.explorer.goals.hits[goal]
+        if found is None or found[3] < self.best(goal):
+            return self._adopted.get(goal)
+        parent, (transition, _, *rest), delay, value, first_clocks, zone = found
+        path, places = self._moves([] if parent < 0 else [*self._steps(parent), [transition, delay, *rest]])
+        clocks = [
+            (place, end - start) for place, (start, end) in zip(places, pairwise(first_clocks), strict=False)
+        ]
+        return Hit(self.flat, path, value, clocks, zone)
+
+    def longest_wait(self) -> Hit | None:
+        """The path whose last step ends the longest wait; the value is the bound on that wait."""
+        explorer = self.explorer
+        if explorer.longest_wait < 0:
+            return None
+        steps = [*self._steps(explorer.longest_wait_node), explorer.steps.listed(explorer.longest_wait_step)]
+        return Hit(self.flat, self._moves(steps)[0], explorer.longest_wait)
+
+    def frontier(self) -> int:
+        """Under `earliest`, minus the bound on the first time that the search has left unexplored."""
+        return min(self.explorer.first_unexplored, INF if self.explorer.finished else self.explorer.priority)
+
+    def has_cycle(self) -> bool:
+        """Whether pending states form a cycle. Only `by_equality` proves it real; it then sets `cycle`."""
+        found = Graph(self.explorer.edges, self.explorer.size).find_cycle()
+        if found and self.query.by_equality:
+            self.cycle = self._path(found[0]), [self._move(step) for step in found[1]]
+        return found is not None
+
+    def cycle_through(self, transition: int) -> tuple[list[Move], list[Move]] | None:
+        """The stem and the steps of a real cycle that fires the transition. Needs `by_equality`."""
+        import networkx as nx
+
+        graph, wanted = nx.DiGraph(), []
+        for source, target, step in Graph(self.explorer.edges, self.explorer.size).listed():
+            graph.add_edge(source, target, step=step)
+            if self._move(step).transition == transition:
+                wanted.append((source, target, step))
+        part = {node: n for n, nodes in enumerate(nx.strongly_connected_components(graph)) for node in nodes}
+        for source, target, step in wanted:
+            if part[source] == part[target]:
+                back = [
+                    graph.edges[edge]["step"] for edge in pairwise(nx.shortest_path(graph, target, source))
+                ]
+                return self._path(source), [self._move(each) for each in (step, *back)]
+        return None
+
+    def _steps(self, node: int) -> list[list[int]]:
+        return [self.explorer.steps.listed(step) for step in self.explorer.store.steps_to(node)]
+
+    def _moves(self, steps: list[list[int]]) -> tuple[list[Move], list[str]]:
+        """The real moves, and the real place that each of the kernel's stands for in the end."""
+        moves = [Move(transition, delay, rest) for transition, delay, *rest in steps]
+        if self.insight.symmetry:
+            return self.insight.symmetry.unsorted(self.flat, moves)
+        return moves, [place.name for place in self.flat.places]
+
+    def _path(self, node: int) -> list[Move]:
+        return self._moves(self._steps(node))[0]
+
+    def _move(self, step: int) -> Move:
+        transition, delay, *ranks = self.explorer.steps.listed(step)
+        return Move(transition, delay, ranks)
+
+    def _make_explorer(self, strategy: int) -> Explorer:
+        flat, query, limits, symmetry = self.flat, self.query, self.meter.limits, self.insight.symmetry
+        program = formulas.Program(flat, self._goals, earliest=query.earliest)
+        watched = (query.observer.trigger, query.observer.goal) if query.observer else (None, None)
+        offsets = [-1 if predicate is None else program.add(predicate) for predicate in watched]
+        families = [
+            [[flat.place_number[place] for place in copy] for copy in family]
+            for family in (symmetry.families if symmetry else ())
+        ]
+        orbits = symmetry.orbits if symmetry else range(len(flat.net.transitions))
+        explorer = Explorer(Tables(flat), program.words, program.rows, families, orbits)
+        self.meter.add(explorer)
+        explorer.trigger, explorer.response = offsets
+        explorer.strategy = strategy
+        explorer.unfired = len(set(orbits)) if query.fires_all else 0
+        explorer.links_markings = query.links_markings
+        explorer.links_pending = query.observer is not None
+        explorer.by_equality = query.by_equality
+        explorer.no_inclusion = not self.meter.limits.allows("inclusion")
+        if query.horizon is not None:
+            explorer.horizon = flat.encode(Interval(high=query.horizon))[1]
+        initial = sum(len(place.tokens) for place in flat.net.places)
+        largest_put = max(
+            (arc.count for step in flat.net.transitions for arc in step.arcs_of("put")), default=0
+        )
+        tokens = max(query.tokens_wanted, initial + largest_put + DEFAULT_EXTRA_TOKENS)
+        clocks = max(query.tokens_wanted + 2, flat.initial_clocks + largest_put + DEFAULT_EXTRA_CLOCKS)
+        explorer.max_states = self.meter.max_states
+        explorer.max_tokens = min(tokens if limits.max_tokens is None else limits.max_tokens, 1 << 30)
+        explorer.max_clocks = min(clocks if limits.max_tokens is None else MOST_CLOCKS, MOST_CLOCKS)
+        return explorer
+
+    def _poll(self) -> None:
+        explorer, limits = self.explorer, self.meter.limits
+        self.meter.check()
+        if explorer.net.work > self.meter.effort.most_work:
+            raise Stop("the search for a better run was given up")
+        if self.query.by_equality and not self.query.whole and explorer.size >= self._next_cycle_check:
+            self._next_cycle_check = 2 * explorer.size
+            if self.has_cycle():
+                raise Stop(None)
+        if limits.max_tokens is None and limits.max_states is None:
+            self._give_up_on_endless_growth()
+
+    def _give_up_on_endless_growth(self) -> None:
+        """Once a run is known to pass the token limit no proof can come, so witnesses get one more try."""
+        work = self.explorer.net.work + _WORK_OF_A_STATE * self.explorer.size
+        if self._growth is None:
+            reason = _token_cut(self.explorer)
+            if reason is None and work > self._next_probe and self._can_grow():
+                self._next_probe = 8 * work
+                reason = self._probe(max(self.explorer.net.work, SECOND_OF_WORK // 4))
+            self._growth = (reason, work + 2 * SECOND_OF_WORK) if reason else None
+        elif work > self._growth[1]:
+            raise Stop(self._growth[0])
+
+    def _can_grow(self) -> bool:
+        return self.explorer.peak_tokens > sum(len(place.tokens) for place in self.flat.net.places) + 2
+
+    def _probe(self, work: int) -> str | None:
+        probe = self._make_explorer(_MOST_TOKENS_FIRST)
+
+        def poll() -> None:
+            self.meter.check()
+            if _token_cut(probe):
+                raise Stop(None)
+
+        run_kernel(probe, work, poll)
+        self.meter.remove(probe)
+        probe.close()
+        return _token_cut(probe)
+
+
+def _token_cut(explorer: Explorer) -> str | None:
+    if explorer.cut_by_tokens:
+        return f"a run passed the limit of {explorer.max_tokens:,} tokens (--max-tokens)"
+    if explorer.cut_by_clocks:
+        return (
+            f"a run passed the limit of {explorer.max_clocks - 1:,} tokens whose ages matter (--max-tokens)"
+        )
+    return None
