@@ -96,9 +96,9 @@ def test_an_interrupt_stops_every_job():
         raise KeyboardInterrupt
 
     bits = "for i in 1..40 { place p[i] tokens 1; place q[i]; transition t[i] { take p[i]; put q[i] } }"
-    net = library.parse("place z\n" + bits)
+    net, plain = library.parse("place z\n" + bits), library.Limits(without="all")
     with pytest.raises(KeyboardInterrupt):
-        library.check(net, ask=["never z", "eventually z"], jobs=2, on_progress=interrupt)
+        library.check(net, ask=["never z", "eventually z"], jobs=2, limits=plain, on_progress=interrupt)
 
 
 @pytest.mark.parametrize("text", HOSTILE)

@@ -26,7 +26,12 @@ HUGE = """
 
 @pytest.mark.parametrize(
     "question",
-    ["max(pile) <= 5000", "no deadlock", "no dead transition", "whenever pile then fired(make) within 2"],
+    [
+        "max(pile) <= 5000",
+        "never fired(rare)",
+        "no dead transition",
+        "whenever pile then fired(make) within 2",
+    ],
 )
 def test_a_net_that_grows_without_bound_is_unknown(question):
     result = ask(GROWING + "\ntransition rare { take 5000 of pile }", question)
