@@ -19,6 +19,8 @@ FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
 if sys.platform == "linux":
     # Cython's output looks larger than it is, so GCC would leave the hot loops' helpers as calls.
     FLAGS += ["-finline-limit=3000", "--param=large-function-growth=1000", "--param=inline-unit-growth=200"]
+if "TPN_CFLAGS" in os.environ:
+    FLAGS = os.environ["TPN_CFLAGS"].split()
 
 kernels = [
     Extension(

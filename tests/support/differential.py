@@ -19,11 +19,28 @@ REDUCTIONS = SWITCHES["all"]
 _NAME = re.compile(r"\b[pt]\d\b")
 
 
+class Flow(RandomNet):
+    """Every token must move on round a ring, so that most waits end. Few random nets are like that."""
+
+    def __init__(self, rng):
+        self.rng, self.lines = rng, []
+        self.places = [f"p{i}" for i in range(rng.randint(2, 4))]
+        self.transitions = [f"t{i}" for i in range(len(self.places))]
+        for i, place in enumerate(self.places):
+            limit, after = rng.randint(1, 4), self.places[(i + 1) % len(self.places)]
+            self.lines += [
+                f"place {place} tokens {rng.randint(i == 0, 2 - (i > 0))} age <= {limit}",
+                f"transition t{i} {{ take {place} aged [{rng.randint(1, limit)}, {limit}]; put {after} }}",
+            ]
+        self.limited = set(self.places)
+        self.lines += [self.transition(f"t{i}") for i in range(5, rng.randint(5, 7))]
+
+
 class Copies:
     """A random net, some of whose places stand once for each of several copies."""
 
-    def __init__(self, rng):
-        self.rng, self.base, self.copies = rng, RandomNet(rng), range(rng.choice([2, 2, 3]))
+    def __init__(self, rng, base):
+        self.rng, self.base, self.copies = rng, base, range(rng.choice([2, 2, 3]))
         places = self.base.places
         self.own = set(rng.sample(places, rng.randint(1, len(places))))
         self.own |= {line.split()[1] for line in self.base.lines if self.own & set(_NAME.findall(line))}
@@ -88,7 +105,8 @@ def questions(case):
 def compare(seed):
     """Fails on a disagreement. Counts the answers that were compared, and the methods that gave them."""
     rng = random.Random(seed)
-    case = Copies(rng) if seed % 2 else RandomNet(rng)
+    case = Flow(rng) if seed % 3 == 0 else RandomNet(rng)
+    case = Copies(rng, case) if seed % 2 else case
     text = case.text
     if rng.random() < 0.5:
         text = re.sub(r"(\d)\)", r"\1]", text.replace("aged (", "aged [").replace("age < ", "age <= "))
@@ -96,7 +114,7 @@ def compare(seed):
     checks = [parse_question(net, question) for question in questions(case)]
 
     def answers(without, first_round, together):
-        limits = Limits(without=without, max_states=3000, max_tokens=7)
+        limits = Limits(without=without, max_states=1500, max_tokens=7)
         effort = Effort(limits, warm_up=0, first_round=first_round)
         groups = [checks] if together else [[check] for check in checks]
         return [result for group in groups for result in verify_with(net, group, effort)]

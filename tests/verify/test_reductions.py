@@ -126,6 +126,12 @@ def test_whole_steps_meet_every_way_to_spread_the_tokens_over_the_ages(tokens):
     assert (steps.complete, steps.best(0), meter.states) == (True, tokens, math.comb(tokens + 10, 10))
 
 
+def test_whole_steps_find_the_longest_wait_and_a_run_that_takes_it():
+    result = ask(RING.format(10), "response(s1, s2)", max_states=500_000)
+    assert (result.value, result.attained, result.settled_by) == (2, True, "whole-steps")
+    assert ask(RING.format(10), "whenever s1 then s2 within 3/2").trace.ending == "late"
+
+
 def test_whole_steps_give_no_run_where_a_bound_is_open():
     text = RING.format(7) + "\nplace late\ntransition slip { take s1 aged (2, 3]; put late }"
     assert ask(text, "never late", without="shortcuts").verdict == "holds"

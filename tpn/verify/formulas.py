@@ -6,6 +6,7 @@ from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net
+from tpn.net.questions import Response
 from tpn.verify.bounds import may_timelock
 from tpn.verify.flat import FlatNet
 
@@ -40,6 +41,11 @@ class Program:
             encode_count(self._flat, goal) if isinstance(goal, p.Count) else encode(self._flat, goal)
         )
         return offset
+
+    def add_observer(self, observer: Response | None) -> list[int]:
+        """The offsets of the trigger and the response, or -1."""
+        watched = (observer.trigger, observer.goal) if observer else (None, None)
+        return [-1 if predicate is None else self.add(predicate) for predicate in watched]
 
 
 def lowered(net: Net, predicate: p.Predicate, timelock_free: bool = False) -> p.Predicate:

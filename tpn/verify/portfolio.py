@@ -12,6 +12,7 @@ from typing import TypeVar
 from tpn.net import predicates as p
 from tpn.net.model import Net
 from tpn.verify import formulas, invariants, slicing, whole_steps
+from tpn.verify.bounds import WATCH
 from tpn.verify.meter import Stop
 from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Goal, Query
 from tpn.verify.symmetry import Symmetry
@@ -45,7 +46,7 @@ class Portfolio:
         if allows("slicing") and cones and not query.observer and not query.earliest:
             helpers.append(self._by_cones())
         if allows("whole-steps"):
-            helpers.append(self._by_steps(timed=True))
+            helpers.append(self._by_waiting_in_steps() if query.observer else self._by_steps(timed=True))
         self._helpers = helpers
 
     @property
@@ -178,6 +179,29 @@ class Portfolio:
                         self.search.adopt(number, steps.hit(index))
                 if not steps.over:
                     yield True
+        finally:
+            steps.close()
+
+    def _by_waiting_in_steps(self) -> Generator[bool, None, None]:
+        """Whole steps find the longest wait of a closed net. They may miss a timelock, so rule it out."""
+        observer = self._query.observer
+        assert observer
+        if (
+            self._query.by_equality
+            or not whole_steps.is_closed(self._net)
+            or not whole_steps.can_observe(observer)
+        ):
+            return
+        timelock = weakened(self._net, p.Timelock()) if self.search.flat.exact else p.FALSE
+        stuck = p.And((p.marked(WATCH), timelock))
+        steps = whole_steps.WholeSteps(self._net, [stuck], self._meter, self._insight.ignored, observer)
+        try:
+            while not steps.over:
+                steps.advance(self._share_of_steps(steps))
+                if not steps.over:
+                    yield True
+            if steps.complete and steps.best(0) == UNREACHED and (longest := steps.longest_wait()):
+                self.search.adopt_waits(longest)
         finally:
             steps.close()
 

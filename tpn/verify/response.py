@@ -44,7 +44,11 @@ class Waits:
             return Result(check=check, verdict="fails", states=self.states, trace=bad)
         reason = self.cut or self._why_nothing_waits(search)
         return Result(
-            check=check, verdict="unknown" if self.cut else "holds", states=self.states, reason=reason
+            check=check,
+            verdict="unknown" if self.cut else "holds",
+            states=self.states,
+            reason=reason,
+            settled_by=search.method(0),
         )
 
     def measure(self, check: q.Check, deadline: Fraction | None = None, *, finite: bool = False) -> Result:
@@ -77,6 +81,7 @@ class Waits:
             verdict="shown",
             value=value,
             attained=attained,
+            settled_by=search.method(0),
             states=self.states,
             reason=reason,
             trace=trace,
@@ -166,7 +171,7 @@ class Waits:
         else:
             least = value - flat.tick / 10 if approached else value
         start = self._last_wait_start(path)
-        schedule = Schedule(flat, path)
+        schedule = Schedule(longest.flat, path)
         schedule.require(len(path), Birth(start), Interval(least))
         trace = schedule.solve()
         states = replay(net, trace)

@@ -7,11 +7,15 @@ and Pnueli; Mateo, Srba and Sørensen). Closing a bound, or dropping it, only ad
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
+from tpn.net import game
+from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Place
+from tpn.net.questions import Response
 from tpn.verify import formulas
+from tpn.verify._kernel.longest import Paths
 from tpn.verify._kernel.stepper import Stepper
 from tpn.verify._kernel.tables import Tables
 from tpn.verify.flat import FlatNet
@@ -26,14 +30,21 @@ MOST_AGES = 400
 class WholeSteps:
     """A search for goals on token counts. It is `over` from the start if the net's states do not fit."""
 
-    def __init__(self, net: Net, goals: Sequence[Goal], meter: Meter, ignored: frozenset[str]) -> None:
+    def __init__(
+        self,
+        net: Net,
+        goals: Sequence[Goal],
+        meter: Meter,
+        ignored: frozenset[str],
+        observer: Response | None = None,
+    ) -> None:
         self._meter, self._flat = meter, FlatNet(net, [], sharing=False, ignored=ignored)
         self._ages = {place.name: self._ages_of(place) for place in self._flat.places[1:]}
         self.complete = False
         self.over = sum(self._ages.values()) > len(net.places) + MOST_AGES or any(
             len(place.tokens) > 255 for place in net.places
         )
-        self._stepper = None if self.over else self._make_stepper(goals)
+        self._stepper = None if self.over else self._make_stepper(goals, observer)
 
     def work_for(self, marking: Mapping[str, int]) -> int:
         """About the most that the states of one marking can cost."""
@@ -52,9 +63,22 @@ class WholeSteps:
     def hit(self, goal: int) -> Hit:
         """Needs a goal that was reached. The path is a real one if the net `is_closed`."""
         assert self._stepper
+        return self._along(self._stepper.path_to(self._stepper.goals.hits[goal][0]), self.best(goal))
+
+    def longest_wait(self) -> Hit | None:
+        """In ticks, from a complete search. With no wait the path is empty; a loop gives None."""
+        assert self._stepper
+        found = Paths(self._stepper.edge_starts, self._stepper.edges).longest()
+        if found is None:
+            return None
+        ticks, nodes = found
+        return self._along(nodes and self._stepper.path_to(nodes[0]) + nodes[1:], ticks)
+
+    def _along(self, nodes: list[int], value: int) -> Hit:
+        assert self._stepper
         self._stepper.net.poll = lambda: None
-        firings = self._stepper.firings_to(self._stepper.goals.hits[goal][0])
-        return Hit(self._flat, [Move(step, ANY_DELAY, ranks) for step, ranks in firings], self.best(goal))
+        firings = filter(None, (self._stepper.firing(*step) for step in pairwise(nodes)))
+        return Hit(self._flat, [Move(step, ANY_DELAY, ranks) for step, ranks in firings], value)
 
     def close(self) -> None:
         if self._stepper:
@@ -71,15 +95,21 @@ class WholeSteps:
             return flat.ticks(place.limit.high) + 1
         return max(flat.ticks(bounds.lower), flat.ticks(bounds.upper) + 1) + 1
 
-    def _make_stepper(self, goals: Sequence[Goal]) -> Stepper:
+    def _make_stepper(self, goals: Sequence[Goal], observer: Response | None) -> Stepper:
         flat = self._flat
-        starts = [0, *accumulate(self._ages.values(), initial=0)]
+        starts = [0, *accumulate(self._ages.values(), initial=1)]
         initial = bytearray(starts[-1])
         for number, place in enumerate(flat.places):
             for age in place.tokens:
                 initial[min(starts[number] + math.ceil(age / flat.tick), starts[number + 1] - 1)] += 1
         program = formulas.Program(flat, goals)
+        offsets = program.add_observer(observer)
+        if observer:
+            start = game.initial_state(flat.net)
+            triggered = observer.trigger is None or game.satisfies(flat.net, start, observer.trigger)
+            initial[0] = triggered and not game.satisfies(flat.net, start, observer.goal)
         stepper = Stepper(Tables(flat), program.words, program.rows, starts, bytes(initial))
+        stepper.trigger, stepper.response = offsets
         self._meter.add(stepper)
         return stepper
 
@@ -88,6 +118,18 @@ def is_closed(net: Net) -> bool:
     intervals = [arc.interval for step in net.transitions for arc in step.inputs]
     intervals += [place.limit for place in net.places]
     return not any(ages.low_open or (ages.high_open and ages.high is not None) for ages in intervals)
+
+
+def can_observe(observer: Response) -> bool:
+    """Whether firings alone start and end the waits. Otherwise a delay shorter than a tick could."""
+    trigger, goal = observer.trigger, observer.goal
+    if p.lapses_into(goal) or (trigger is not None and p.lapses_into(trigger)):
+        return False
+    return (
+        trigger is None
+        or isinstance(trigger, p.Fired)
+        or all(isinstance(atom, p.Compare) for atom in p.atoms(goal))
+    )
 
 
 def untimed(net: Net) -> Net:

@@ -1,6 +1,6 @@
 """One search over zones, which can be paused, and what it has found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -64,6 +64,7 @@ class Search:
         self.cut: str | None = None
         self.ceilings: dict[int, tuple[int, str]] = {}
         self._adopted: dict[int, Hit] = {}
+        self._longest: Hit | None = None
         self._next_probe, self._next_cycle_check = SECOND_OF_WORK // 4, 1000
         self._growth: tuple[str, int] | None = None
         self.explorer = self._make_explorer(_EARLIEST_FIRST if query.earliest else _BREADTH_FIRST)
@@ -115,6 +116,13 @@ class Search:
         if self.is_settled(goal):
             self.explorer.goals.cap(goal, UNREACHED)
 
+    def adopt_waits(self, longest: Hit) -> None:
+        """Ends the search: whole steps have shown that every wait ends. The longest is in their ticks."""
+        bound = self.flat.encode(Interval(high=longest.value * longest.flat.tick))[1]
+        self._longest = replace(longest, value=bound)
+        self.ceilings[0] = UNREACHED, "whole-steps"
+        self.over, self.outgrown, self.cut = True, False, None
+
     def inherit(self, other: "Search") -> None:
         """Takes over what an earlier search for the same query knows."""
         self.ceilings = other.ceilings
@@ -145,6 +153,8 @@ class Search:
     def longest_wait(self) -> Hit | None:
         """The path whose last step ends the longest wait; the value is the bound on that wait."""
         explorer = self.explorer
+        if self._longest:
+            return self._longest if self._longest.path else None
         if explorer.longest_wait < 0:
             return None
         steps = [*self._steps(explorer.longest_wait_node), explorer.steps.listed(explorer.longest_wait_step)]
@@ -156,7 +166,7 @@ class Search:
 
     def has_cycle(self) -> bool:
         """Whether pending states form a cycle. Only `by_equality` proves it real; it then sets `cycle`."""
-        found = Graph(self.explorer.edges, self.explorer.size).find_cycle()
+        found = None if self._longest else Graph(self.explorer.edges, self.explorer.size).find_cycle()
         if found and self.query.by_equality:
             self.cycle = self._path(found[0]), [self._move(step) for step in found[1]]
         return found is not None
@@ -199,8 +209,7 @@ class Search:
     def _make_explorer(self, strategy: int) -> Explorer:
         flat, query, limits, symmetry = self.flat, self.query, self.meter.limits, self.insight.symmetry
         program = formulas.Program(flat, self._goals, earliest=query.earliest)
-        watched = (query.observer.trigger, query.observer.goal) if query.observer else (None, None)
-        offsets = [-1 if predicate is None else program.add(predicate) for predicate in watched]
+        offsets = program.add_observer(query.observer)
         families = [
             [[flat.place_number[place] for place in copy] for copy in family]
             for family in (symmetry.families if symmetry else ())

@@ -19,7 +19,6 @@ from cython.cimports.tpn.verify._kernel.codes import (
     NO_DELAY,
     SOME_DELAY,
     WATCH,
-    YES,
     plus,
 )
 from cython.cimports.tpn.verify._kernel.copies import Sorter
@@ -185,11 +184,7 @@ class Explorer:
         return self.arrive(True, SOME_DELAY)
 
     def is_pending(self, before: bool, fired: int) -> bool:
-        self.judge.fired = fired
-        program = self.judge.program.data
-        if not before and (self.trigger < 0 or self.judge.by_marking(program + self.trigger) != YES):
-            return False
-        return self.judge.by_marking(program + self.response) != YES
+        return self.judge.is_pending(before, fired, self.trigger, self.response)
 
     def record_wait(self, wait: int, delay: int) -> int:
         if wait > self.longest_wait:

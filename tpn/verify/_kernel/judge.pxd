@@ -14,6 +14,7 @@ cdef class Judge:
     cdef word fired
     cdef word total(self, const word* node) noexcept nogil
     cdef int by_marking(self, const word* node) noexcept nogil
+    cdef bint is_pending(self, bint before, word fired, word trigger, word response) noexcept nogil
     cdef int atom_by_marking(self, const word* node) noexcept nogil
     cdef Py_ssize_t by_zone(self, const word* node, const word* zone) except -1 nogil
     cdef int narrow(self, const word* node, word start) except -1 nogil

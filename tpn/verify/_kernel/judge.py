@@ -66,6 +66,13 @@ class Judge:
             child += child[1]
         return answer
 
+    def is_pending(self, before: bool, fired: int, trigger: int, response: int) -> bool:
+        """Whether a trigger, at that offset or -1, waits for its response."""
+        self.fired = fired
+        if not before and (trigger < 0 or self.by_marking(self.program.data + trigger) != YES):
+            return False
+        return self.by_marking(self.program.data + response) != YES
+
     def atom_by_marking(self, node: Words) -> int:
         count = self.state.count
         if node[0] == AT_MOST:

@@ -27,7 +27,7 @@ cdef class Interner:
 
 @cython.final
 cdef class RowSet:
-    cdef Buffer rows, slots, hashes
+    cdef Buffer rows, slots, numbers
     cdef readonly word size, width
     cdef int add_all(self, const word* rows, word count) except -1 nogil
     cdef word* get(self, word number) noexcept nogil

@@ -154,16 +154,17 @@ class RowSet:
     def __init__(self, width: int) -> None:
         self.width = width
         self.rows = Buffer()
-        self.hashes = Buffer()
+        self.numbers = Buffer()
         self.slots = Buffer([0] * 16)
 
     def add_all(self, rows: Words, count: int) -> int:
+        """Leaves the number of each row in `numbers`, which holds its hash until then."""
         width = self.width
         while 8 * (self.size + count) > 5 * self.slots.size:
             double_slots(self.slots)
-        self.hashes.reserve(count)
+        self.numbers.reserve(count)
         self.rows.reserve((self.size + count) * width)
-        hashes = self.hashes.data
+        hashes = self.numbers.data
         slots = self.slots.data
         mask = self.slots.size - 1
         for i in range(count):
@@ -180,6 +181,7 @@ class RowSet:
                 memcpy(self.get(self.size), rows + i * width, width * 8)
                 self.size += 1
                 slots[slot] = hashes[i] << 32 | self.size
+            self.numbers.data[i] = (slots[slot] & 0x7FFFFFFF) - 1
         return 0
 
     def get(self, number: int) -> Words:

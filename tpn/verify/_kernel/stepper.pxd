@@ -1,6 +1,7 @@
 cimport cython
 from tpn.verify._kernel.codes cimport TransitionRow, word
 from tpn.verify._kernel.goals cimport Goals
+from tpn.verify._kernel.judge cimport Judge
 from tpn.verify._kernel.memory cimport Buffer, RowSet
 from tpn.verify._kernel.state cimport State
 from tpn.verify._kernel.tables cimport Tables
@@ -10,12 +11,16 @@ cdef class Stepper:
     cdef readonly Tables net
     cdef readonly Goals goals
     cdef readonly RowSet states
-    cdef State marking
+    cdef readonly Buffer edge_starts, edges
+    cdef public word trigger, response
+    cdef State marking, after
+    cdef Judge observer
     cdef Buffer starts, parents, current, batch, ages, steps
     cdef TransitionRow* row
     cdef word cursor
-    cdef bint describing
+    cdef bint describing, waited
     cdef int explore(self, word until) except -1 nogil
+    cdef int link(self) except -1 nogil
     cdef void load(self, word node) noexcept nogil
     cdef int expand(self) except -1 nogil
     cdef int choose(self, word depth) except -1 nogil

@@ -2,14 +2,15 @@
 """Searches the states at whole ticks, breadth first, with every open bound taken as closed.
 
 A state has one byte for each place and age: how many tokens there are that old. The bytes of a place run
-from `starts[place]`. The last is its age limit, or else stands for every greater age too.
+from `starts[place]`. The last is its age limit, or else stands for every greater age too. The very first
+byte says whether a `trigger` waits for its `response`; the steps from such states are kept as `edges`.
 """
 
 from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.string import memcmp, memcpy
-from cython.cimports.tpn.verify._kernel.codes import INF, READ
+from cython.cimports.tpn.verify._kernel.codes import INF, READ, WATCH
 from cython.cimports.tpn.verify._kernel.goals import Goals
 from cython.cimports.tpn.verify._kernel.judge import Judge
 from cython.cimports.tpn.verify._kernel.memory import Buffer, RowSet
@@ -42,6 +43,11 @@ class Stepper:
         self.net = net
         self.marking = State(net)
         self.goals = Goals(Judge(self.marking, program), goals, list)
+        self.after = State(net)
+        self.observer = Judge(self.after, program)
+        self.trigger = self.response = -1
+        self.edge_starts = Buffer([0])
+        self.edges = Buffer()
         self.starts = Buffer(starts)
         self.current = Buffer(memoryview(initial + bytes(8 - len(initial) % 8)).cast("q"))
         self.ages = Buffer([0] * (self.net.most_picks + 1))
@@ -71,8 +77,17 @@ class Stepper:
             self.states.add_all(self.batch.data, self.batch.size // self.states.width)
             while self.parents.size < self.states.size:
                 self.parents.push(self.cursor)
+            if self.response >= 0:
+                self.link()
             self.cursor += 1
         return 0
+
+    def link(self) -> int:
+        if self.marking.count[WATCH]:
+            successors = self.batch.size // self.states.width
+            for i in range(successors):
+                self.edges.push(2 * self.states.numbers.data[i] + (self.waited and i == successors - 1))
+        return self.edge_starts.push(self.edges.size)
 
     def load(self, node: int) -> None:
         memcpy(self.current.data, self.states.get(node), self.states.width * 8)
@@ -87,6 +102,9 @@ class Stepper:
     def expand(self) -> int:
         """Leaves the successors of the loaded state in `batch`."""
         self.batch.size = self.steps.size = 0
+        self.waited = False
+        if self.response >= 0 and self.trigger < 0 and not self.marking.count[WATCH]:
+            return 0  # The only wait is over.
         self.net.spend(40 + 2 * self.net.transition_count + 12 * self.states.width)
         for transition in range(self.net.transition_count):
             if self.net.has_tokens(self.marking.count, transition):
@@ -128,6 +146,13 @@ class Stepper:
                 add_tokens(slots + starts[pairs[at]], pairs[at + 1])
         for at in range(self.row.puts, self.row.end, 2):
             add_tokens(slots + starts[pairs[at]], pairs[at + 1])
+        if self.response >= 0:
+            count = self.after.count
+            memcpy(count, self.marking.count, self.net.place_count * 8)
+            for at in range(self.row.changes, self.row.puts, 2):
+                count[pairs[at]] += pairs[at + 1]
+            fired = self.row - self.net.transitions
+            slots[0] = self.observer.is_pending(slots[0], fired, self.trigger, self.response)
         return 0
 
     def wait(self) -> int:
@@ -137,6 +162,7 @@ class Stepper:
             if self.net.places[place].limit != INF and before[starts[place + 1] - 1] > 0:
                 return 0
         slots = self.successor(-1)
+        self.waited = True
         for place in range(1, self.net.timed_count):
             slots[starts[place]] = 0
             for at in range(starts[place] + 1, starts[place + 1]):
@@ -155,24 +181,24 @@ class Stepper:
         memcpy(self.batch.data + at, self.current.data, self.states.width * 8)
         return cython.cast(cython.p_uchar, self.batch.data + at)
 
-    def firings_to(self, last: int) -> list[tuple[int, list[int]]]:
-        """Each transition on the way to a state, and the ranks of its tokens, counted from the oldest."""
-        firings = []
-        node = cython.cast(cython.longlong, last)
+    def path_to(self, last: int) -> list[int]:
+        nodes = [last]
+        while nodes[len(nodes) - 1] > 0:
+            nodes.append(self.parents.data[nodes[len(nodes) - 1]])
+        return nodes[::-1]
+
+    def firing(self, source: int, target: int) -> tuple[int, list[int]] | None:
+        """The transition of a step and its tokens' ranks, counted from the oldest. None if time passes."""
         self.describing = True
-        while node > 0:
-            self.load(self.parents.data[node])
-            self.expand()
-            number = cython.cast(cython.longlong, 0)
-            width = self.states.width
-            while memcmp(self.batch.data + number * width, self.states.get(node), width * 8):
-                number += 1
-            step = self.steps.data + number * (self.net.most_picks + 1)
-            if step[0] >= 0:
-                firings.append((step[0], self.ranks_of(number)))
-            node = self.parents.data[node]
+        self.load(source)
+        self.expand()
         self.describing = False
-        return firings[::-1]
+        width = self.states.width
+        number = self.batch.size // width - 1
+        while memcmp(self.batch.data + number * width, self.states.get(target), width * 8):
+            number -= 1
+        transition = self.steps.data[number * (self.net.most_picks + 1)]
+        return (transition, self.ranks_of(number)) if transition >= 0 else None
 
     def ranks_of(self, number: int) -> list[int]:
         step = self.steps.data + cython.cast(cython.longlong, number) * (self.net.most_picks + 1)
@@ -189,4 +215,5 @@ class Stepper:
         return ranks
 
     def memory(self) -> int:
-        return 8 * (self.states.footprint() + self.parents.size + self.batch.size)
+        edges = self.edges.size + 2 * self.edge_starts.size
+        return 8 * (self.states.footprint() + self.parents.size + self.batch.size + edges)
