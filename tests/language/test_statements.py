@@ -219,3 +219,10 @@ def test_arithmetic_agrees_with_python(text):
             parse(f"const x = {text}")
     else:
         assert parse(f"const x = {text}").scope["x"].value == expected
+
+
+def test_floor_and_ceil_round_a_constant():
+    net = parse(
+        "const n = 7\nplace a tokens ceil(n / 2); place b tokens floor(n / 2); place c tokens -floor(-1/3)"
+    )
+    assert [len(place.tokens) for place in net.places] == [4, 3, 1]

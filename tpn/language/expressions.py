@@ -1,5 +1,6 @@
 """Evaluates expressions over constants: numbers, times, intervals, indexed names and conditions."""
 
+import math
 from fractions import Fraction
 
 from tpn.errors import Diagnostic
@@ -16,6 +17,7 @@ from tpn.timing.source import Timing
 QUANTITIES = ("earliest", "latest", "response", "max", "min")
 ESTIMATES = ("probability", "mean", "median", "quantile", "share")
 STATE_FUNCTIONS = ("fired", "enabled", "expired")
+ROUNDINGS = {"floor": math.floor, "ceil": math.ceil}
 _WORDS: dict[str, Value] = {"inf": Infinity(), "true": p.TRUE, "false": p.FALSE}
 _MAX_DEPTH_FOR_CONSTANTS = 40
 
@@ -52,7 +54,10 @@ class Evaluator:
         value = self.number(node, context, what)
         if value.denominator != 1:
             message = f"{what} must be a whole number, but this is {format_number(value)}"
-            raise self.scope.fault(node, context, message, f"write {int(value)} or {int(value) + 1}")
+            hint = (
+                f"write {math.floor(value)} or {math.ceil(value)}, or round it with floor(...) or ceil(...)"
+            )
+            raise self.scope.fault(node, context, message, hint)
         return value.numerator
 
     def count(self, node: Node, context: Context) -> int:
@@ -308,6 +313,9 @@ class Evaluator:
                 raise BadValue("a sum needs a range", "write sum(i in 1..n: crew[i])")
             terms = each(lambda inner: self.value(series.children[-1], inner), self.rounds(series, context))
             return self._added([(1, term) for term in terms], node, context)
+        if function.text in ROUNDINGS:
+            (argument,) = self.arguments(node, context, "NUMBER")
+            return Number(Fraction(ROUNDINGS[function.text](self.number(argument, context, "a number"))))
         if function.text == "span":
             raise BadValue("a span is an interval, and cannot stand here", "write it after `aged`")
         if function.text in (*QUANTITIES, *ESTIMATES):
@@ -322,7 +330,7 @@ class Evaluator:
         if function.text in LAWS:
             hint = "a timing follows `after`, or gets a name with `timing NAME = ...`"
             raise BadValue(f"{context.quote(node)} is a timing, and cannot stand here", hint)
-        known = ("sum", *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
+        known = ("sum", *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
         hint = did_you_mean(function.text, known) or "the functions are " + ", ".join(known)
         raise self.scope.fault(function, context, f"unknown function {context.quote(function)}", hint)
 

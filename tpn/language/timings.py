@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from tpn.language import values
 from tpn.language.bounds import MAX_LAWS, MAX_TIMING_DEPTH
-from tpn.language.expressions import ESTIMATES, QUANTITIES, STATE_FUNCTIONS, Evaluator
+from tpn.language.expressions import ESTIMATES, QUANTITIES, ROUNDINGS, STATE_FUNCTIONS, Evaluator
 from tpn.language.scope import Context, Extent, each
 from tpn.language.suggestions import did_you_mean
 from tpn.language.tree import Node
@@ -22,7 +22,7 @@ from tpn.timing.source import BadTiming, Timing
 if TYPE_CHECKING:
     from tpn.timing.registry import Law, Parameter
 
-_OTHER_FUNCTIONS = ("sum", "span", *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
+_OTHER_FUNCTIONS = ("sum", "span", *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
 _OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal"}
 _DIMENSIONS = {"number": 0, "time": 1, "rate": -1, "speed": -1}
 _FLOAT_NOISE = Fraction(1, 10**12)  # A quantile this near a whole step is taken to lie on it.
