@@ -113,7 +113,7 @@ def _excuse_parts(plans: list[Plan], paths: Sequence[str]) -> list[Plan]:
     idle = {os.path.realpath(o.file) for o, checks in plans if not checks and not o.fault} - named
     parts = idle & included_parts(outcome.file for outcome, _ in plans) if idle else set()
     return [
-        (FileOutcome(outcome.file, skipped="it is a part of another model, with no checks of its own"), [])
+        (FileOutcome(outcome.file, skipped="included by another model, with no checks"), [])
         if os.path.realpath(outcome.file) in parts
         else (outcome, checks)
         for outcome, checks in plans
@@ -135,6 +135,4 @@ def _misnamed(plans: list[Plan], constants: Mapping[str, str], only: Sequence[st
 def _narrowed(plan: Plan, only: Sequence[str]) -> Plan:
     outcome, checks = plan
     kept = selected(checks, only)
-    return (
-        replace(outcome, skipped="--only names none of its checks") if checks and not kept else outcome
-    ), kept
+    return (replace(outcome, skipped="no check that --only names") if checks and not kept else outcome), kept

@@ -116,7 +116,7 @@ def command(
             if not annotates:  # The runner obeys commands on standard error too.
                 warn(outcome.warnings)
                 complain(outcome.errors)
-            if as_it_comes and (several or not outcome.errors):
+            if as_it_comes and not outcome.skipped and (several or not outcome.errors):
                 emit(file_text(outcome, flags))
     if not as_it_comes:
         emit(_report(format_name, outcomes, flags, seed), output)
@@ -155,7 +155,8 @@ def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Flags, see
         from tpn.render.check_junit import check_junit
 
         return check_junit(outcomes, flags)
-    return "\n".join([*(file_text(outcome, flags) for outcome in outcomes), summary_text(outcomes)])
+    files = (file_text(outcome, flags) for outcome in outcomes if not outcome.skipped)
+    return "\n".join([*files, summary_text(outcomes)])
 
 
 def _refuse_bad_trace_path(path: str | None, output: str | None, inputs: Sequence[str]) -> None:

@@ -36,9 +36,7 @@ def file_text(outcome: FileOutcome, flags: Flags) -> str:
     net = outcome.net
     title = f": {net.title}" if net and net.title else ""
     lines = [style(printable(outcome.file + title), bold=True)]
-    if outcome.skipped:
-        lines.append(f"  skipped: {outcome.skipped}")
-    elif net is None or outcome.errors:
+    if net is None or outcome.errors:
         lines.append(f"  not checked: {counted(len(outcome.errors), 'error')}")
     elif not outcome.results:
         lines.append("  This file has no checks. Add one, or ask a question with --ask.")
@@ -60,7 +58,9 @@ def summary_text(outcomes: Sequence[FileOutcome]) -> str:
         parts[-1] += f" ({estimates} estimated)"
     if bad := sum(bool(outcome.errors) for outcome in outcomes):
         parts.append(style(f"{counted(bad, 'file')} not checked", fg="red"))
-    return ", ".join(parts) or "nothing was checked"
+    skipped = Counter(outcome.skipped for outcome in outcomes if outcome.skipped)
+    notes = [f"{counted(files, 'file')} skipped: {reason}" for reason, files in skipped.items()]
+    return "\n".join([*notes, ", ".join(parts) or "nothing was checked"])
 
 
 def unit_of(net: Net, result: Result) -> str | None:
@@ -92,6 +92,7 @@ def heading(check: Check) -> str:
 
 
 def coverage_lines(net: Net, stages: Sequence[Coverage]) -> list[str]:
+    stages = [stage for stage in stages if stage.share < 1]
     if not stages:
         return []
     rows = [
@@ -103,7 +104,7 @@ def coverage_lines(net: Net, stages: Sequence[Coverage]) -> list[str]:
         for stage in stages
     ]
     return [
-        "The proofs cover only this share of each stage:",
+        "The proofs cover only this share of these stages:",
         *(f"  {row}" for row in table(rows, right=[2])),
     ]
 
