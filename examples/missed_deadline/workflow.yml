@@ -3,6 +3,10 @@ name: procedures
 on: [push, pull_request]
 permissions:
   contents: read
+env:
+  # Where pip gets tpn: git+https://HOST/PATH@COMMIT, the URL of a wheel, or a path in this repository.
+  # tpn is not on PyPI, so its bare name could install somebody else's package.
+  TPN_SOURCE: "."
 jobs:
   check:
     runs-on: ubuntu-latest
@@ -11,8 +15,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      # In a repository of your own, give the git URL or the wheel of tpn in place of the dot.
-      - run: pip install .
+      - run: pip install "${TPN_SOURCE:?fill in this line of .github/workflows/procedures.yml}"
       - run: tpn fmt --check examples/missed_deadline
       - run: tpn check examples/missed_deadline/repaired.tpn --format github --save-trace runs/
       - uses: actions/upload-artifact@v4

@@ -20,6 +20,7 @@ COMMANDS = [
     "draw",
     "fit",
     "fmt",
+    "init",
     "plan",
     "runs",
     "simulate",
