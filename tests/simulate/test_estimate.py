@@ -42,7 +42,7 @@ def test_the_token_limit_ends_the_simulation_and_is_named():
     run = simulate(net, "median(wait) <= 100000", runs=5000, limits=Limits(max_tokens=5000))
     assert run.results[0].verdict == "unknown"
     assert "5,000 tokens" in run.results[0].reason
-    assert run.stops.token_limit == run.runs < 100
+    assert run.stopped.token_limit == run.runs < 100
 
 
 def test_runs_that_stop_in_a_timelock_hide_the_rest_of_their_time():
@@ -55,7 +55,7 @@ def test_runs_that_stop_in_a_timelock_hide_the_rest_of_their_time():
         "probability(busy >= 5 within 500) <= 50%",
     )
     assert [result.verdict for result in run.results] == ["unknown"] * 4
-    assert run.stops.timelock == run.runs
+    assert run.stopped.timelock == run.runs
     assert any("timelock" in warning.message for warning in run.warnings)
 
 

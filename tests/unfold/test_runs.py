@@ -50,7 +50,7 @@ def test_runs_are_those_of_the_token_game(outside, opened):
         for since in (None, 2):
             rivals = {run: set(run) if since is None else late for run, late in runs.items()}
             rivals = {run: late for run, late in rivals.items() if late or since is None}
-            found = process.runs(since=since, most=1000)
+            found = process.runs(since=since, max_runs=1000)
             assert len({frozenset(run.events) for run in found.runs}) == len(found.runs), seed
             assert {
                 frozenset(map(name.get, run.events)): set(map(name.get, run.in_span)) for run in found.runs

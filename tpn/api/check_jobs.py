@@ -12,7 +12,7 @@ from tpn.errors import Diagnostic
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Coverage, Result
+from tpn.net.results import Result, SpanCoverage
 from tpn.simulate.results import OnSimulationProgress, Simulation
 from tpn.verify.assumptions import unchecked_limits
 from tpn.verify.checks import independent_groups
@@ -81,7 +81,7 @@ def answered_together(net: Net, index: int) -> list[int]:
 
 def _qualified(net: Net, checks: Sequence[Check], results: Sequence[Result]) -> list[Result]:
     """Proved results, with what the proofs leave out."""
-    covered: tuple[Coverage, ...] = ()
+    covered: tuple[SpanCoverage, ...] = ()
     if any(arc.span_of for transition in net.transitions for arc in transition.arcs):
         from tpn.net.coverage import coverage
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from tpn.api.check_jobs import answering
 from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
-from tpn.api.source import Source, as_net
+from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location
-from tpn.language import parse_question
+from tpn.language import Constants, parse_question
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
@@ -18,6 +18,8 @@ def check(
     source: Source,
     /,
     *,
+    constants: Constants | None = None,
+    query: Path | None = None,
     ask: str | Iterable[str] = (),
     only: str | Iterable[str] = (),
     runs: int | None = None,
@@ -36,7 +38,7 @@ def check(
     """
     require_whole("jobs", jobs, 1, MAX_JOBS)
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
-    net = as_net(source)
+    net = as_net(source, constants, query)
     checks, names = checks_of(net, listed(ask)), listed(only)
     if errors := unknown_names(names, checks, Location(net.file or net.name)):
         raise InputError(*errors)

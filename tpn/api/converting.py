@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from tpn.api.check_parts import included_files
-from tpn.api.source import Path, Source, load
+from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import write_together
 from tpn.formats.reading import is_foreign
@@ -39,8 +39,8 @@ class Conversion:
 
 def convert(
     source: Source,
-    path: Path | None = None,
     /,
+    path: Path | None = None,
     *,
     to: str | None = None,
     constants: Constants | None = None,
@@ -54,9 +54,7 @@ def convert(
     """
     output = None if path is None else os.fspath(path)
     format_name = _format_of(output, to)
-    if isinstance(source, Net) and (constants or query is not None):
-        raise input_error("`constants` and `query` need the path of a file", hint="give them to `load`")
-    net = source if isinstance(source, Net) else load(source, constants=constants, query=query)
+    net = as_net(source, constants, query)
     written = _as_tpn(net) if format_name == "tpn" else write_net(net, cast(Format, format_name))
     if written.losses and not lossy:
         raise _refusal(net, format_name, written.losses)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from tpn.api.highlighting import Highlightable, highlight_of
 from tpn.api.source import Source, as_net
 from tpn.errors import input_error
+from tpn.language import Constants
 from tpn.limits import Limits
 from tpn.render.diagram import diagram_format, write_diagram
 from tpn.render.plots import plot_format, write_plot
@@ -30,9 +31,10 @@ class Diagram:
 
 def draw(
     source: Source | BranchingProcess,
-    path: str | os.PathLike[str] | None = None,
     /,
+    path: str | os.PathLike[str] | None = None,
     *,
+    constants: Constants | None = None,
     states: bool = False,
     captions: Captions | None = None,
     highlight: Highlightable | None = None,
@@ -50,13 +52,15 @@ def draw(
     if isinstance(source, BranchingProcess):
         if states:
             raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
+        if constants:
+            raise input_error("`constants` need the path of a file", hint="give them to `branching_process`")
         if captions not in (None, *CAPTIONS):
             raise input_error(f"`captions` is one of {', '.join(CAPTIONS)}, not {captions!r}")
         return process_picture(source, path, captions, highlight_of(source, highlight), timeline=timeline)
     for name, given in (("captions", captions), ("highlight", highlight), ("timeline", timeline or None)):
         if given is not None:
             raise input_error(f"`{name}` applies only to a branching process")
-    net = as_net(source)
+    net = as_net(source, constants)
     if states:
         from tpn.verify.markings import marking_graph
 

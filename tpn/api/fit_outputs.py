@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 PICTURES = (".svg", ".png", ".pdf")
 
 
-def timings_text(fitted: "LogFit") -> str:
+def timings_text(fitted: "LogFit", /) -> str:
     """The `.tpn` text that `tpn fit -o` writes: a timing for each stage and group, in minutes."""
     from tpn.render.fit_timings import timings_source
 
@@ -24,17 +24,17 @@ def timings_text(fitted: "LogFit") -> str:
         parse(text, file="<timings>")
     except InputError as error:
         message = f"a model could not include these timings: {error.diagnostics[0].message}"
-        raise input_error(message, Location(fitted.source), "fit fewer groups or stages at a time") from error
+        raise input_error(message, Location(fitted.file), "fit fewer groups or stages at a time") from error
     return text
 
 
-def save_fit(fitted: "LogFit", path: str | os.PathLike[str]) -> None:
+def save_fit(fitted: "LogFit", /, path: str | os.PathLike[str]) -> None:
     """Write the timings to a `.tpn` file, or the pictures to an SVG, PNG or PDF file; whole or not at all."""
     path = os.fspath(path)
     if ending(path) not in (".tpn", *PICTURES):
         hint = "end it in .tpn, .svg, .png or .pdf"
         raise input_error("a fit cannot be written under this name", Location(path), hint)
-    refuse_to_lose(path, fitted.source, timings=ending(path) == ".tpn")
+    refuse_to_lose(path, fitted.file, timings=ending(path) == ".tpn")
     if ending(path) == ".tpn":
         write_whole(path, timings_text(fitted))
     else:

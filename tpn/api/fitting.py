@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 def fit_log(
     log: "str | PathLike[str] | DataFrame",
+    /,
     *,
     stages: Mapping[str, str] | None = None,
     by: str | None = None,

@@ -38,7 +38,7 @@ def highlight_of(process: BranchingProcess, chosen: Highlightable | None, name: 
 
 def numbered_run(process: BranchingProcess, number: int, limits: Limits) -> Highlight:
     """The run that `tpn runs` lists under this number."""
-    runs = process.runs(most=number, limits=limits).runs
+    runs = process.runs(max_runs=number, limits=limits).runs
     if len(runs) < number:
         raise input_error(
             f"there is no run {number}: found {counted(len(runs), 'run')}",

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def plan_allocate(
-    service: ServiceSource, *, units: int | None = None, betas: Iterable[float] | None = None
+    service: ServiceSource, /, *, units: int | None = None, betas: Iterable[float] | None = None
 ) -> "Allocations":
     """Rider's allocation for each β, in real and whole numbers, with travel times and mutual aid.
 

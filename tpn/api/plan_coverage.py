@@ -6,6 +6,7 @@ from tpn.plan.coverage_results import Coverage
 
 def plan_coverage(
     service: ServiceSource,
+    /,
     *,
     time: float | None = None,
     probability: float | None = None,

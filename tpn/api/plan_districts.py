@@ -4,7 +4,9 @@ from tpn.api.planning import ServiceSource, service_of
 from tpn.plan.districts import DistrictGroups, group_districts
 
 
-def plan_districts(service: ServiceSource, *, clusters: int | None = None, seed: int = 1) -> DistrictGroups:
+def plan_districts(
+    service: ServiceSource, /, *, clusters: int | None = None, seed: int = 1
+) -> DistrictGroups:
     """Group the districts by k-means on their standardised counts of hazardous sites.
 
     clusters: how many groups; the service's setting, or else 3.

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _READING = ("date", "date_order", "timezone", "decimal", "encoding", "separator", "sheet")
 
 
-def plan_fleet(service: ServiceSource, *, threshold: float | None = None) -> "Fleet":
+def plan_fleet(service: ServiceSource, /, *, threshold: float | None = None) -> "Fleet":
     """Each group's load and fleet, and its allocation to the stations.
 
     threshold: the probability that is negligible; 1e-9 by default.

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def plan_forecast(
-    service: ServiceSource, *, factor: str | None = None, survey_error: float | None = None
+    service: ServiceSource, /, *, factor: str | None = None, survey_error: float | None = None
 ) -> "Forecast":
     """Which factors go with calls, the trends, each station's calls, and the size of a survey.
 

@@ -9,6 +9,7 @@ from tpn.plan.rank_results import Ranking
 
 def plan_rank(
     service: ServiceSource,
+    /,
     *,
     district: str,
     hour: int | None = None,

@@ -8,7 +8,7 @@ from tpn.plan.service import Service
 ServiceSource: TypeAlias = "Service | str | os.PathLike[str]"
 
 
-def load_service(path: str | os.PathLike[str]) -> Service:
+def load_service(path: str | os.PathLike[str], /) -> Service:
     """Read a `service.toml` and the tables that it names. One InputError lists every fault."""
     from tpn.api.planning_timings import TimingReader
     from tpn.plan.service_file import read_service

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import groupby, islice
 
 from tpn.api.source import Source, as_net
-from tpn.language import parse_time
+from tpn.language import Constants, parse_time
 from tpn.net import game
 from tpn.net.game import Binding, IllegalStep, State, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
@@ -32,8 +32,8 @@ class Game:
     A time is a number in the net's unit, or text such as `"1/3"` or `"90s"`.
     """
 
-    def __init__(self, source: Source, /) -> None:
-        self.net = as_net(source)
+    def __init__(self, source: Source, /, *, constants: Constants | None = None) -> None:
+        self.net = as_net(source, constants)
         self._history: list[tuple[State, Step | None]] = [(game.initial_state(self.net), None)]
         self._timed_places = _timed_places(self.net)
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
 from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.api.source import MODEL_SUFFIXES, Source, as_net
+from tpn.api.source import MODEL_SUFFIXES, Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
-from tpn.language import parse_time
+from tpn.language import Constants, parse_time
 from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.model import Net
@@ -26,6 +26,8 @@ def estimate(
     source: Source,
     /,
     *,
+    constants: Constants | None = None,
+    query: Path | None = None,
     ask: str | Iterable[str] = (),
     only: str | Iterable[str] = (),
     horizon: Fraction | float | str | None = None,
@@ -45,7 +47,7 @@ def estimate(
     """
     require_whole("jobs", jobs, 1, MAX_JOBS)
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
-    net = with_horizon(as_net(source), horizon)
+    net = with_horizon(as_net(source, constants, query), horizon)
     questions, names = listed(ask), listed(only)
     checks = _estimated_checks(net, questions, names)
     if not checks and not net.measures:

@@ -16,7 +16,7 @@ Source = Net | Path
 MODEL_SUFFIXES = (".tpn", ".tapn", ".pnml")  # A file that ends .xml may as well be a report.
 
 
-def load(path: Path, *, constants: Constants | None = None, query: Path | None = None) -> Net:
+def load(path: Path, /, *, constants: Constants | None = None, query: Path | None = None) -> Net:
     """Read a `.tpn` file, a file of TAPAAL's editor or engines, or PNML.
 
     `constants` override the file's, with numbers or text like `"90s"`. `query` names a TAPAAL query file,
@@ -41,5 +41,9 @@ def _askable(net: Net) -> Net:
     return replace(net, checks=checks, scope={**constants, **net.scope})
 
 
-def as_net(source: Source) -> Net:
-    return source if isinstance(source, Net) else load(source)
+def as_net(source: Source, constants: Constants | None = None, query: Path | None = None) -> Net:
+    if not isinstance(source, Net):
+        return load(source, constants=constants, query=query)
+    if constants or query is not None:
+        raise input_error("`constants` and `query` need the path of a file", hint="give them to `load`")
+    return source

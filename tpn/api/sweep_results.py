@@ -67,3 +67,11 @@ class Sweep:
     def names(self) -> tuple[str, ...]:
         """The names of the checks and shows, of any point."""
         return tuple(dict.fromkeys(name for point in self.points for name in point.results))
+
+
+@dataclass(frozen=True)
+class SweepProgress:
+    """How many `points` are done, of those that are `planned`."""
+
+    points: int
+    planned: int

@@ -13,7 +13,7 @@ from tpn.api.check_searches import may_lack_memory
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.source import Path, load
 from tpn.api.sweep_grid import Values, axes_of, magnitude, points_of
-from tpn.api.sweep_results import Least, PointVerdict, Sweep, SweepPoint
+from tpn.api.sweep_results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language import Constants, _canonical
 from tpn.limits import Limits, default_memory
@@ -48,12 +48,12 @@ def sweep(
     limits: Limits | None = None,
     jobs: int = 1,
     cluster: str | None = None,
-    on_progress: Callable[[int, int], None] | None = None,
+    on_progress: Callable[[SweepProgress], None] | None = None,
 ) -> Sweep:
     """What `check` gives at each point of a grid, and the least points at which all checks hold.
 
     `over` gives each constant its values: several, or text such as "1..8". `constants` are set at every
-    point. `on_progress` is given the points done and their number. Raises InputError if no point is valid.
+    point. Raises InputError if no point is valid.
     """
     require_whole("jobs", jobs, 1, MAX_JOBS)
     if not isinstance(path, str | os.PathLike):
@@ -62,7 +62,12 @@ def sweep(
     file, axes, fixed = os.fspath(path), axes_of(over), constants or {}
     if both := [name for name in fixed if _canonical(name) in axes]:
         raise input_error(f"`{both[0]}` is both set and swept", hint="leave it out of one of them")
-    grid, questions, report = points_of(axes), listed(ask), on_progress or (lambda _done, _all: None)
+    grid, questions = points_of(axes), listed(ask)
+
+    def report(done: int, planned: int) -> None:
+        if on_progress:
+            on_progress(SweepProgress(done, planned))
+
     works = []
     for point in grid:
         report(0, len(grid))

@@ -3,27 +3,29 @@
 import os
 
 from tpn.api.playing import Game
+from tpn.api.source import Source, as_net
 from tpn.errors import Location, input_error
 from tpn.files import write_whole
 from tpn.formats.trace_file import read_trace
 from tpn.net.game import IllegalStep
-from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.render.documents import document, present
 from tpn.render.traces import trace_fields
 
 
-def save_trace(net: Net, result: Result, path: str | os.PathLike[str]) -> None:
+def save_trace(source: Source, result: Result, /, path: str | os.PathLike[str]) -> None:
     """Writes the witness or counterexample of one of the net's results."""
     if result.trace is None:
         raise input_error(f'"{result.check.name}" has no run to save', result.check.location)
+    net = as_net(source)
     about = present(net=net.name, unit=net.unit, name=result.check.name, question=result.check.text)
     write_whole(path, document(**about, verdict=result.verdict, **trace_fields(net, result.trace)) + "\n")
 
 
-def load_trace(net: Net, path: str | os.PathLike[str]) -> Trace:
+def load_trace(source: Source, /, path: str | os.PathLike[str]) -> Trace:
     """Reads a saved run. Raises InputError at the first step that the net does not allow."""
+    net = as_net(source)
     trace, unit = read_trace(path)
     location = Location(os.fspath(path))
     if unit and net.unit and unit != net.unit:

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from tpn.api.source import Source, as_net
 from tpn.errors import input_error
-from tpn.language import parse_time
+from tpn.language import Constants, parse_time
 from tpn.limits import Limits
 from tpn.unfold.process import MAX_RUNS, BranchingProcess, Runs
 from tpn.unfold.unfolder import MAX_EVENTS, unfold
@@ -14,6 +14,7 @@ def branching_process(
     source: Source,
     /,
     *,
+    constants: Constants | None = None,
     until: Fraction | float | str | None = None,
     depth: int | None = None,
     max_events: int = MAX_EVENTS,
@@ -30,7 +31,7 @@ def branching_process(
         raise input_error(f"the depth must be a whole number, 0 or more, not {depth!r}")
     if not isinstance(max_events, int) or max_events < 1:
         raise input_error(f"the limit on events must be a whole number, 1 or more, not {max_events!r}")
-    net = as_net(source)
+    net = as_net(source, constants)
     horizon = None if until is None else parse_time(net, str(until))
     return unfold(net, until=horizon, depth=depth, max_events=max_events, limits=limits or Limits())
 
@@ -39,20 +40,21 @@ def runs(
     source: Source,
     /,
     *,
+    constants: Constants | None = None,
     until: Fraction | float | str,
     since: Fraction | float | str | None = None,
-    most: int = MAX_RUNS,
+    max_runs: int = MAX_RUNS,
     max_events: int = MAX_EVENTS,
     limits: Limits | None = None,
 ) -> Runs:
-    """Up to `most` longest runs by the time `until`; with `since`, of those with an event from then on.
+    """Up to `max_runs` longest runs by the time `until`; with `since`, of those with an event from then on.
 
     The limits hold for the unfolding, and again for the search for runs. Raises InputError.
     """
     from tpn.unfold.runs import checked_request
 
-    net = as_net(source)
+    net = as_net(source, constants)
     start = None if since is None else parse_time(net, str(since))
-    checked_request(start, parse_time(net, str(until)), most)
+    checked_request(start, parse_time(net, str(until)), max_runs)
     process = branching_process(net, until=until, max_events=max_events, limits=limits)
-    return process.runs(since=start, most=most, limits=limits)
+    return process.runs(since=start, max_runs=max_runs, limits=limits)

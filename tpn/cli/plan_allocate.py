@@ -48,4 +48,6 @@ def command(service: Service, units: int | None, betas: list[float] | None) -> A
     from tpn.render.plan_allocate import allocate_figure, allocate_json, allocate_text
 
     plan = plan_allocate(service, units=units, betas=betas)
-    return Answer(lambda: allocate_text(plan), lambda: allocate_json(plan), lambda: allocate_figure(plan))
+    return Answer(
+        lambda: allocate_text(plan), lambda: allocate_json(service, plan), lambda: allocate_figure(plan)
+    )

@@ -17,7 +17,7 @@ def command(service: Service, probability: float | None, distance: float | None)
     found = plan_availability(service, probability=probability, distance=distance)
     return Answer(
         lambda: availability_text(found),
-        lambda: availability_json(found),
+        lambda: availability_json(service, found),
         lambda: availability_figure(found),
         found.warnings,
     )

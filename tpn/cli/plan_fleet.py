@@ -19,5 +19,5 @@ def command(service: Service, threshold: float | None) -> Answer:
 
     plan = plan_fleet(service, threshold=threshold)
     return Answer(
-        lambda: fleet_text(plan), lambda: fleet_json(plan), lambda: fleet_figure(plan), plan.warnings
+        lambda: fleet_text(plan), lambda: fleet_json(service, plan), lambda: fleet_figure(plan), plan.warnings
     )

@@ -20,5 +20,8 @@ def command(service: Service, factor: str | None, survey_error: float | None) ->
 
     plan = plan_forecast(service, factor=factor, survey_error=survey_error)
     return Answer(
-        lambda: forecast_text(plan), lambda: forecast_json(plan), lambda: forecast_figure(plan), plan.warnings
+        lambda: forecast_text(plan),
+        lambda: forecast_json(service, plan),
+        lambda: forecast_figure(plan),
+        plan.warnings,
     )

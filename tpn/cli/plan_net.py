@@ -36,16 +36,16 @@ def command(
     plan = plan_net(service, from_fleet=from_fleet, depth=depth)
     warn(plan.warnings)
     if output is None:
-        emit(net_json(plan) if format_name == "json" else plan.text.removesuffix("\n"))
+        emit(net_json(service, plan) if format_name == "json" else plan.text.removesuffix("\n"))
         return
     if ending(output) in PICTURES:
         write_plot(net_figure(plan), output)
     else:
-        write_whole(output, plan.text if ending(output) == ".tpn" else net_json(plan) + "\n")
+        write_whole(output, plan.text if ending(output) == ".tpn" else net_json(service, plan) + "\n")
     if format_name != "json":
         emit(f"{net_text(plan)}\n\n  wrote {printable(output)}")
     elif ending(output) != ".json":
-        emit(net_json(plan))
+        emit(net_json(service, plan))
 
 
 def _check_name(output: str) -> None:

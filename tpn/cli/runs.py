@@ -3,7 +3,15 @@
 import click
 
 from tpn.api.unfolding import runs
-from tpn.cli.options import LARGEST_AMOUNT, format_option, limit_options, load_net, set_option
+from tpn.cli.options import (
+    LARGEST_AMOUNT,
+    format_option,
+    limit_options,
+    load_net,
+    output_option,
+    refuse_to_overwrite,
+    set_option,
+)
 from tpn.cli.output import Status, emit, warn
 from tpn.errors import Diagnostic, Location
 from tpn.limits import Limits
@@ -26,6 +34,7 @@ from tpn.unfold.unfolder import MAX_EVENTS
 )
 @set_option
 @format_option()
+@output_option()
 @click.option(
     "--max-events",
     type=click.IntRange(1),
@@ -41,6 +50,7 @@ def command(
     max_runs: int,
     constants: dict[str, str],
     format_name: str,
+    output: str | None,
     max_events: int,
     limits: Limits,
 ) -> None:
@@ -52,15 +62,16 @@ def command(
     tpn runs dispatcher.tpn --until 20
     tpn runs dispatcher.tpn --from 18 --until 20
     """
+    refuse_to_overwrite(output, file)
     found = runs(
         load_net(file, constants),
         until=until,
         since=since,
-        most=max_runs,
+        max_runs=max_runs,
         max_events=min(max_events, LARGEST_AMOUNT),
         limits=limits,
     )
-    emit(runs_json(found) if format_name == "json" else "\n".join(runs_lines(found)))
+    emit(runs_json(found) if format_name == "json" else "\n".join(runs_lines(found)), output)
     if found.incomplete:
         warn([Diagnostic(f"the result is incomplete: {found.incomplete.message}", Location(file))])
     elif found.more:

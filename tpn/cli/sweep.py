@@ -63,7 +63,7 @@ def command(path: str, over: dict[str, str], format_name: str, output: str | Non
     if plot and len(over) > MAX_PLOTTED_CONSTANTS:
         raise input_error("a plot shows one or two constants", hint="fix the others with --set")
     with progress_bar("points") as advance:
-        found = sweep(path, over=over, on_progress=advance, **settings)
+        found = sweep(path, over=over, on_progress=lambda at: advance(at.points, at.planned), **settings)
     warn(_placed(found, lambda point: point.warnings))
     complain(_placed(found, lambda point: point.errors))
     if format_name == "json":

@@ -47,7 +47,7 @@ def fit_table(table: Table, options: Options) -> LogFit:
             "fit their sum as one stage, or group the rows with --by",
         )
     return LogFit(
-        source=table.file,
+        file=table.file,
         rows=log.count(),
         filtered=extract.filtered,
         stages=stages,

@@ -99,7 +99,7 @@ class LogFit:
     and `statutory` were made from. `warnings` are sentences for the user, and include the `correlations`.
     """
 
-    source: str
+    file: str
     rows: int
     filtered: dict[str, int]
     stages: tuple[Stage, ...]

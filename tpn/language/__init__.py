@@ -33,7 +33,7 @@ def load(path: str | os.PathLike[str], *, constants: Constants | None = None) ->
     return _build(Source(decoded.text, os.fspath(path)), constants or {}, decoded.warnings)
 
 
-def parse(text: str, *, file: str = "<text>", constants: Constants | None = None) -> Net:
+def parse(text: str, /, *, file: str = "<text>", constants: Constants | None = None) -> Net:
     """Read a model from a string. `file` names it in messages, and includes are relative to it."""
     return _build(Source(text, file), constants or {}, ())
 

@@ -12,7 +12,7 @@ from tpn.language.tree import Node, Source
 INDENT = 2
 
 
-def format_text(text: str, *, file: str = "<text>") -> str:
+def format_text(text: str, /, *, file: str = "<text>") -> str:
     """The model in the standard layout, with its comments. `file` names it in messages.
 
     Only the syntax must be right: names may be declared elsewhere, and includes are not read.

@@ -4,11 +4,11 @@ import math
 
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.net.results import Coverage
+from tpn.net.results import SpanCoverage
 from tpn.timing.source import Timing
 
 
-def coverage(net: Net) -> tuple[Coverage, ...]:
+def coverage(net: Net) -> tuple[SpanCoverage, ...]:
     """One entry for each arc with a `span`, or with an `after` and a bounded interval.
 
     The share is that of the timing without its negative part, for a token that enters its place at age 0.
@@ -21,7 +21,7 @@ def coverage(net: Net) -> tuple[Coverage, ...]:
             if timing is not None:
                 ages = net.usable_ages(arc) & net.place(arc.place).limit
                 if arc.span_of or ages.high is not None:
-                    stages.append(Coverage(transition.name, arc.place, ages, _share(timing, ages)))
+                    stages.append(SpanCoverage(transition.name, arc.place, ages, _share(timing, ages)))
     return tuple(stages)
 
 

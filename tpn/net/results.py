@@ -36,7 +36,7 @@ class Result:
     reason: str | None = None
     trace: Trace | None = None
     warnings: tuple[Diagnostic, ...] = ()
-    coverage: tuple["Coverage", ...] = ()
+    coverage: tuple["SpanCoverage", ...] = ()
     runs: int | None = None
     confidence: float | None = None
     censored: int | None = None
@@ -51,7 +51,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Coverage:
+class SpanCoverage:
     """The interval that stands for a stage's timing in proofs, and the share of the timing inside it."""
 
     transition: str

@@ -6,7 +6,7 @@ from typing import Any
 
 from tpn.api.outcome import FileOutcome
 from tpn.net.model import Net
-from tpn.net.results import Coverage, Result
+from tpn.net.results import Result, SpanCoverage
 from tpn.render.check_text import line_of, unit_of
 from tpn.render.documents import diagnostic_json, document, number_json, present
 from tpn.render.traces import trace_fields
@@ -54,7 +54,7 @@ def result_json(file: str, net: Net, result: Result, seed: int) -> dict[str, Any
     return fields | (trace_fields(net, result.trace) if result.trace else {})
 
 
-def _coverage(stage: Coverage) -> dict[str, Any]:
+def _coverage(stage: SpanCoverage) -> dict[str, Any]:
     ends = stage.interval.low, math.inf if stage.interval.high is None else stage.interval.high
     return {
         "transition": stage.transition,

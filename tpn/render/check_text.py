@@ -14,7 +14,7 @@ from tpn.net.interval import format_number
 from tpn.net.measures import Level, Mean, Probability, Quantile, Share
 from tpn.net.model import Net
 from tpn.net.questions import Check, Extreme, Threshold
-from tpn.net.results import Coverage, Result
+from tpn.net.results import Result, SpanCoverage
 from tpn.net.wording import capacity_text
 from tpn.render.simulation_numbers import basis_text, estimate_text, share_text
 from tpn.render.text import counted, duration, printable, table
@@ -91,7 +91,7 @@ def heading(check: Check) -> str:
     )
 
 
-def coverage_lines(net: Net, stages: Sequence[Coverage]) -> list[str]:
+def coverage_lines(net: Net, stages: Sequence[SpanCoverage]) -> list[str]:
     stages = [stage for stage in stages if stage.share < 1]
     if not stages:
         return []

@@ -17,7 +17,7 @@ Json = dict[str, Any]
 def fit_json(fitted: LogFit) -> str:
     names, table = timing_names(fitted), fitted.statutory
     fields = present(
-        file=fitted.source,
+        file=fitted.file,
         rows=fitted.rows,
         filtered=fitted.filtered,
         by=fitted.by,

@@ -30,7 +30,7 @@ def fit_text(fitted: LogFit) -> str:
         about = f"{fitted.statutory_stage}, without each month's slowest 0.5%"
         blocks.append(_block("statutory targets", about, _statutory_lines(fitted.statutory)))
     body = "\n\n".join("\n".join(f"  {line}".rstrip() for line in block) for block in blocks)
-    return style(printable(fitted.source), bold=True) + "\n" + body
+    return style(printable(fitted.file), bold=True) + "\n" + body
 
 
 def _block(title: str, about: str, lines: Iterable[str]) -> list[str]:

@@ -70,9 +70,7 @@ def timings_source(fitted: LogFit) -> str:
     """The file, before the formatter has seen it."""
     names = timing_names(fitted)
     origin = f"Source: {_quoted(words.log_name(fitted))}, {counted(fitted.rows, 'row')}"
-    warnings = (
-        f"Warning: {w.message.replace(fitted.source, words.log_name(fitted))}" for w in fitted.warnings
-    )
+    warnings = (f"Warning: {w.message.replace(fitted.file, words.log_name(fitted))}" for w in fitted.warnings)
     blocks = [[MARK, *_comment(f"{origin}{words.filters_text(fitted)}.", *warnings)], ["unit min"]]
     for stage in fitted.stages:
         blocks += _stage_blocks(stage, fitted.by or "", names)

@@ -12,7 +12,7 @@ _FILTERS = {"where": "left out by --where", "first_by": "left out by --first-by"
 
 def log_name(fitted: LogFit) -> str:
     """Without its folders, which belong to one machine."""
-    return re.split(r"[/\\]", fitted.source)[-1]
+    return re.split(r"[/\\]", fitted.file)[-1]
 
 
 def family_text(fit: Fit) -> str:

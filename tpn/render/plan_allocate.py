@@ -5,9 +5,19 @@ from dataclasses import asdict, astuple
 from typing import TYPE_CHECKING, Any
 
 from tpn.plan.allocate import Allocations, Spread
+from tpn.plan.service import Service
 from tpn.render.diagram import AMBER, BLUE, GREEN, INK
-from tpn.render.documents import document, number_json, present
-from tpn.render.plan_layout import block, cell, figures, name_rows, note_lines, page, rows_height
+from tpn.render.documents import number_json, present
+from tpn.render.plan_layout import (
+    block,
+    cell,
+    figures,
+    name_rows,
+    note_lines,
+    page,
+    plan_document,
+    rows_height,
+)
 from tpn.render.plots import new_figure
 from tpn.render.text import counted
 
@@ -87,8 +97,9 @@ def _aid_lines(plan: Allocations) -> list[str]:
     return block("mutual aid", about, figures(header, rows)) if rows else []
 
 
-def allocate_json(plan: Allocations) -> str:
-    return document(
+def allocate_json(service: Service, plan: Allocations) -> str:
+    return plan_document(
+        service,
         units=plan.units,
         exponent=plan.exponent,
         districts=[asdict(district) for district in plan.districts],
@@ -96,7 +107,7 @@ def allocate_json(plan: Allocations) -> str:
             present(beta=number_json(each.beta), real=_spread(each.real), whole=_spread(each.whole))
             for each in plan.allocations
         ],
-        **present(present=_spread(plan.present)),
+        present=_spread(plan.present),
         notes=plan.notes,
     )
 

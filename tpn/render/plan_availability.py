@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from tpn.plan.availability_results import Availability, CrewsInUse, SecondCall
-from tpn.render.documents import document, present
+from tpn.plan.service import Service
+from tpn.render.documents import present
+from tpn.render.plan_layout import plan_document
 from tpn.render.plots import SERIES, new_figure, plain_text
 from tpn.render.text import table
 
@@ -54,11 +56,12 @@ def _percent(chance: float) -> str:
     return "<0.1%" if 0 < chance < 0.0005 else f"{chance:.1%}"
 
 
-def availability_json(found: Availability) -> str:
+def availability_json(service: Service, found: Availability) -> str:
     def fields(record: SecondCall | CrewsInUse) -> dict[str, Any]:
         return present(**vars(record))
 
-    return document(
+    return plan_document(
+        service,
         unit="min",
         probability=found.probability,
         areas=[
@@ -73,6 +76,7 @@ def availability_json(found: Availability) -> str:
         crews=fields(found.crews),
         by_group=[*map(fields, found.by_group)],
         by_vehicle=[*map(fields, found.by_vehicle)],
+        warnings=found.warnings,
     )
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from tpn.plan.coverage_results import Coverage
 from tpn.plan.service import Service
 from tpn.render.diagram import BLUE, GREEN, INK, MUTED, PURPLE, RED
-from tpn.render.documents import diagnostic_json, document, present
+from tpn.render.documents import present
+from tpn.render.plan_layout import plan_document
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.text import counted, printable, table
 
@@ -60,8 +61,8 @@ def coverage_text(service: Service, found: Coverage) -> str:
 
 
 def coverage_json(service: Service, found: Coverage) -> str:
-    fields = present(
-        file=service.file,
+    return plan_document(
+        service,
         probability=found.probability,
         hour=found.hour,
         travel=found.travel,
@@ -73,9 +74,8 @@ def coverage_json(service: Service, found: Coverage) -> str:
         calls_covered=found.calls_covered,
         calls_in_time=found.calls_in_time,
         left_out=found.left_out,
-        warnings=[diagnostic_json(each) for each in (*service.warnings, *found.warnings)],
+        warnings=found.warnings,
     )
-    return document(**fields)
 
 
 def coverage_figure(service: Service, found: Coverage) -> "Figure":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from tpn.plan.districts import DistrictGroups
 from tpn.plan.service import Service
 from tpn.render.diagram import INK, MUTED
-from tpn.render.documents import diagnostic_json, document
+from tpn.render.plan_layout import plan_document
 from tpn.render.plots import SERIES, new_figure, plain_text
 from tpn.render.text import counted, printable, table
 
@@ -49,8 +49,7 @@ def districts_text(service: Service, found: DistrictGroups) -> str:
 
 
 def districts_json(service: Service, found: DistrictGroups) -> str:
-    warnings = [diagnostic_json(each) for each in (*service.warnings, *found.warnings)]
-    return document(file=service.file, **asdict(found) | {"warnings": warnings})
+    return plan_document(service, **asdict(found) | {"warnings": found.warnings})
 
 
 def districts_figure(service: Service, found: DistrictGroups) -> "Figure":

@@ -6,9 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 from tpn.fit.rates import LEVEL
 from tpn.plan.fleet import Fleet, GroupFleet, Placement
+from tpn.plan.service import Service
 from tpn.render.diagram import BLUE, INK
-from tpn.render.documents import document, number_json, present
-from tpn.render.plan_layout import block, cell, figures, name_rows, note_lines, page, rows_height
+from tpn.render.documents import number_json, present
+from tpn.render.plan_layout import (
+    block,
+    cell,
+    figures,
+    name_rows,
+    note_lines,
+    page,
+    plan_document,
+    rows_height,
+)
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.text import counted
 
@@ -79,7 +89,7 @@ def _poisson_lines(plan: Fleet) -> list[str]:
     )
 
 
-def fleet_json(plan: Fleet) -> str:
+def fleet_json(service: Service, plan: Fleet) -> str:
     groups = [
         present(
             name=group.name,
@@ -94,13 +104,14 @@ def fleet_json(plan: Fleet) -> str:
         )
         for group in plan.groups
     ]
-    return document(
+    return plan_document(
+        service,
         calls=plan.calls,
         threshold=plan.threshold,
         groups=groups,
-        **present(poisson=present(**asdict(plan.poisson)) if plan.poisson else None),
+        poisson=present(**asdict(plan.poisson)) if plan.poisson else None,
         notes=plan.notes,
-        warnings=[warning.message for warning in plan.warnings],
+        warnings=plan.warnings,
     )
 
 

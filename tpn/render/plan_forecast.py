@@ -6,10 +6,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tpn.plan.forecast import Forecast
+from tpn.plan.service import Service
 from tpn.plan.trends import Trend
 from tpn.render.diagram import BLUE, INK, MUTED, RED
-from tpn.render.documents import document, present
-from tpn.render.plan_layout import block, cell, figures, name_rows, note_lines, page, rows_height
+from tpn.render.documents import present
+from tpn.render.plan_layout import (
+    block,
+    cell,
+    figures,
+    name_rows,
+    note_lines,
+    page,
+    plan_document,
+    rows_height,
+)
 from tpn.render.plots import new_figure, plain_text
 
 if TYPE_CHECKING:
@@ -83,17 +93,18 @@ def _station_lines(plan: Forecast) -> list[str]:
     return block("stations", "calls a year", figures(header, rows, left=2)) if rows else []
 
 
-def forecast_json(plan: Forecast) -> str:
-    return document(
+def forecast_json(service: Service, plan: Forecast) -> str:
+    return plan_document(
+        service,
         calls=plan.calls,
         factors=[asdict(factor) for factor in plan.factors],
-        **present(factor=plan.factor),
+        factor=plan.factor,
         trends=[asdict(trend) for trend in plan.trends],
         districts=[present(**asdict(district)) for district in plan.districts],
         stations=[present(**asdict(station)) for station in plan.stations],
         survey={"error": plan.survey_error, "size": plan.survey_size},
         notes=plan.notes,
-        warnings=[warning.message for warning in plan.warnings],
+        warnings=plan.warnings,
     )
 
 

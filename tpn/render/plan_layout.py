@@ -1,12 +1,15 @@
-"""The blocks of a plan's text, and the axis of names in its plot."""
+"""The blocks of a plan's text, the frame of its JSON, and the axis of names in its plot."""
 
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from click import style
 
+from tpn.errors import Diagnostic
+from tpn.plan.service import Service
+from tpn.render.documents import diagnostic_json, document, present
 from tpn.render.plots import plain_text
 from tpn.render.text import printable, table
 
@@ -58,3 +61,9 @@ def name_rows(axes: "Axes", names: Sequence[str]) -> None:
     axes.set_yticks(places, [plain_text(names[place], 28) for place in places])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
+
+
+def plan_document(service: Service, /, *, warnings: Iterable[Diagnostic] = (), **fields: Any) -> str:
+    """Every method's JSON names the file, and lists its warnings before those of the method."""
+    listed = [diagnostic_json(each) for each in (*service.warnings, *warnings)]
+    return document(file=service.file, **present(**fields), warnings=listed)

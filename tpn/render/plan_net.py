@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from tpn.plan.net import ServiceNet
-from tpn.render.documents import document
+from tpn.plan.service import Service
+from tpn.render.plan_layout import plan_document
 from tpn.render.plots import SERIES, new_figure, plain_text
 from tpn.render.text import counted, table
 
@@ -34,8 +35,9 @@ def net_text(plan: ServiceNet) -> str:
     return "\n".join(f"  {line}".rstrip() for line in lines)
 
 
-def net_json(plan: ServiceNet) -> str:
-    return document(
+def net_json(service: Service, plan: ServiceNet) -> str:
+    return plan_document(
+        service,
         from_fleet=plan.from_fleet,
         depth=plan.depth,
         bounded=plan.bounded,
@@ -46,6 +48,7 @@ def net_json(plan: ServiceNet) -> str:
         ],
         responders=[vars(each) for each in plan.responders],
         text=plan.text,
+        warnings=plan.warnings,
     )
 
 

@@ -2,12 +2,13 @@
 
 import textwrap
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tpn.plan.rank_results import FEWEST_ROWS, LogEstimates, Ranking
 from tpn.plan.service import Service
 from tpn.render.diagram import AMBER, BLUE, GREEN, MUTED
-from tpn.render.documents import diagnostic_json, document, present
+from tpn.render.documents import present
+from tpn.render.plan_layout import plan_document
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.text import counted, printable, table
 
@@ -52,13 +53,12 @@ def rank_json(service: Service, found: Ranking) -> str:
         "stages": [present(**asdict(each)) for each in found.log.stages],
         "speeds": [asdict(each) for each in found.log.speeds],
     }
-    fields = vars(found) | {
+    fields: dict[str, Any] = vars(found) | {
         "stations": [present(**asdict(each)) for each in found.stations],
         "left_out": [asdict(each) for each in found.left_out],
         "log": log,
-        "warnings": [diagnostic_json(each) for each in (*service.warnings, *found.warnings)],
     }
-    return document(file=service.file, **present(**fields))
+    return plan_document(service, **fields)
 
 
 def rank_figure(found: Ranking) -> "Figure":

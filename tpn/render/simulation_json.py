@@ -25,7 +25,7 @@ def simulation_json(file: str, net: Net, simulation: Simulation, warnings: Seque
             reason=simulation.reason,
             results=[result_json(file, net, result, simulation.seed) for result in simulation.results],
             measures=[_measure(net, summary) for summary in simulation.measures],
-            stopped=asdict(simulation.stops),
+            stopped=asdict(simulation.stopped),
             uniform_stages=simulation.uniform_stages,
             warnings=[diagnostic_json(warning) for warning in warnings],
         )

@@ -77,7 +77,7 @@ def _result_lines(net: Net, simulation: Simulation) -> list[str]:
 def _notes(net: Net, simulation: Simulation, everything: bool) -> Iterator[str]:
     if simulation.reason:
         yield f"Cut short: {simulation.reason}"
-    stops = simulation.stops
+    stops = simulation.stopped
     for count, cause in (
         (stops.timelock, "by a timelock"),
         (stops.endless_instant, "by firing without end at one instant"),

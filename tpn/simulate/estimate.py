@@ -276,7 +276,7 @@ class _Study:
                 summarize(measure, index, tally, alpha, self._span)
                 for index, measure in enumerate(self._agenda.measures)
             ),
-            stops=Stops(*tally.stops[1:].tolist()) if tally else Stops(),
+            stopped=Stops(*tally.stops[1:].tolist()) if tally else Stops(),
             uniform_stages=tuple(simulator.uniform_stages),
             warnings=(*simulator.warnings, *(run_warnings(simulator, tally) if tally else ())),
             reason=limit,

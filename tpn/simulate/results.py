@@ -97,7 +97,7 @@ class Simulation:
     confidence: float
     results: tuple[Result, ...]
     measures: tuple[Summary, ...]
-    stops: Stops = Stops()
+    stopped: Stops = Stops()
     uniform_stages: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
     reason: str | None = None

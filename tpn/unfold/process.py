@@ -196,13 +196,13 @@ class BranchingProcess:
         self,
         *,
         since: Fraction | float | None = None,
-        most: int = MAX_RUNS,
+        max_runs: int = MAX_RUNS,
         limits: Limits | None = None,
     ) -> Runs:
-        """Up to `most` runs that no other contains. With `since`, of those with an event from then on."""
+        """Up to `max_runs` runs that no other contains. With `since`, of those with an event from then on."""
         from tpn.unfold.runs import longest_runs
 
-        return longest_runs(self, since, most, limits or Limits())
+        return longest_runs(self, since, max_runs, limits or Limits())
 
     def events_of(self, trace: Trace, /) -> tuple[int, ...]:
         """The events that a run of the net passes through, in its order, as far as the process holds them."""

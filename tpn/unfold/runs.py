@@ -45,10 +45,10 @@ def schedule(process: BranchingProcess, events: Iterable[int]) -> Schedule | Non
     return None if ends is None else orders.schedule(ends)
 
 
-def checked_request(since: Fraction | float | None, until: Fraction | None, most: int) -> Fraction | None:
+def checked_request(since: Fraction | float | None, until: Fraction | None, max_runs: int) -> Fraction | None:
     """The start of the span. Raises InputError."""
-    if not isinstance(most, int) or most < 1:
-        raise input_error(f"the number of runs must be a whole number, 1 or more, not {most!r}")
+    if not isinstance(max_runs, int) or max_runs < 1:
+        raise input_error(f"the number of runs must be a whole number, 1 or more, not {max_runs!r}")
     if since is not None and not (isinstance(since, Fraction | int | float) and 0 <= since < inf):
         raise input_error(f"the span must start at a finite time, 0 or more, not {since!r}")
     start = None if since is None else Fraction(str(since))
@@ -60,9 +60,9 @@ def checked_request(since: Fraction | float | None, until: Fraction | None, most
 
 
 def longest_runs(
-    process: BranchingProcess, since: Fraction | float | None, most: int, limits: Limits
+    process: BranchingProcess, since: Fraction | float | None, max_runs: int, limits: Limits
 ) -> Runs:
-    start = checked_request(since, process.until, most)
+    start = checked_request(since, process.until, max_runs)
     timing = Timing(process, start)
     ordered = bool(timing.layout.outside_influences)
     search = _by_orders if ordered else _by_growth
@@ -70,7 +70,7 @@ def longest_runs(
     more, incomplete = False, process.incomplete
     try:
         for run in search(timing, start, Budget(0, limits, interleaved=ordered)):
-            if more := len(found) == most:
+            if more := len(found) == max_runs:
                 break
             found.append(run)
     except LimitReached as stop:
