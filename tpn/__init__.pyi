@@ -23,10 +23,6 @@ from tpn.api.playing import Game as Game
 from tpn.api.playing import Option as Option
 from tpn.api.simulating import estimate as estimate
 from tpn.api.source import load as load
-from tpn.api.sweep_results import Least as Least
-from tpn.api.sweep_results import Sweep as Sweep
-from tpn.api.sweep_results import SweepPoint as SweepPoint
-from tpn.api.sweep_results import SweepProgress as SweepProgress
 from tpn.api.sweeping import sweep as sweep
 from tpn.api.timings import register_timing as register_timing
 from tpn.api.traces import load_trace as load_trace
@@ -45,6 +41,10 @@ from tpn.net.game import Token as Token
 from tpn.net.interval import Interval as Interval
 from tpn.net.model import Net as Net
 from tpn.net.results import Result as Result
+from tpn.net.sweep_results import Least as Least
+from tpn.net.sweep_results import Sweep as Sweep
+from tpn.net.sweep_results import SweepPoint as SweepPoint
+from tpn.net.sweep_results import SweepProgress as SweepProgress
 from tpn.net.trace import Step as Step
 from tpn.net.trace import Trace as Trace
 from tpn.plan.allocate import Allocations as Allocations

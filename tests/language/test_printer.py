@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 import tpn
 from tests.support.random_nets import RandomNet
 from tpn.language.printer import grouped, net_text
-from tpn.language.scope import RESERVED
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.net.questions import Check, Reach
 from tpn.net.symbols import Symbols, Use
+from tpn.net.wording import RESERVED
 
 ROOT = Path(__file__).parents[2]
 FILES = sorted(

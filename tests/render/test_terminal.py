@@ -6,9 +6,9 @@ import pytest
 from click import unstyle
 
 import tpn
-from tpn.api.outcome import FileOutcome
 from tpn.net import predicates, questions
 from tpn.net.model import Transition
+from tpn.net.outcome import FileOutcome
 from tpn.render.check_json import check_json
 from tpn.render.check_text import file_text
 from tpn.render.diagnostics import diagnostic_text

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 from tpn.api.check_jobs import answering
 from tpn.api.check_parts import included_parts
-from tpn.api.check_sampling import Sampling
 from tpn.api.checking import checks_of, selected, unknown_names
-from tpn.api.outcome import FileOutcome
 from tpn.api.paths import model_files
 from tpn.api.source import load
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import _canonical
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
+from tpn.net.outcome import FileOutcome
 from tpn.net.questions import Check
 from tpn.simulate.results import OnSimulationProgress
+from tpn.simulate.sampling import Sampling
 
 COMMAND_LINE = "<command line>"
 

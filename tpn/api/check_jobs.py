@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from tpn.api.check_sampling import Sampling
 from tpn.api.check_searches import Answer, Task, searching
 from tpn.errors import Diagnostic
 from tpn.limits import Limits, OnProgress
@@ -14,6 +13,7 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result, SpanCoverage
 from tpn.simulate.results import OnSimulationProgress, Simulation
+from tpn.simulate.sampling import Sampling
 from tpn.verify.assumptions import unchecked_limits
 from tpn.verify.checks import independent_groups
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from tpn.api.check_jobs import answering
-from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
 from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import Constants, parse_question
@@ -12,6 +11,7 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
+from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 
 
 def check(

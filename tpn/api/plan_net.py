@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from tpn.api.check_sampling import require_whole
+from tpn.api.plan_net_source import constant_names, net_source
 from tpn.api.planning import ServiceSource, service_of
-from tpn.language.bounds import MAX_STEPS
 from tpn.language.formatter import format_text
+from tpn.net.bounds import MAX_STEPS
 from tpn.plan.net import ServiceNet, lay_out, require_fields
 from tpn.plan.service import Service
-from tpn.render.plan_net_source import constant_names, net_source
+from tpn.simulate.sampling import require_whole
 
 
 def plan_net(service: ServiceSource, /, *, from_fleet: bool = False, depth: int | None = None) -> ServiceNet:

@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
 
-from tpn.api.check_sampling import MAX_JOBS, Sampling, require_whole
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.source import MODEL_SUFFIXES, Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
@@ -17,6 +16,7 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.simulate import estimate as estimator
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
+from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 from tpn.simulate.workers import open_workers
 
 LOGGED_RUNS = 10

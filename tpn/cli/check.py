@@ -7,8 +7,6 @@ from contextlib import closing
 import click
 
 from tpn.api.check_files import check_files
-from tpn.api.check_sampling import Sampling
-from tpn.api.outcome import FileOutcome
 from tpn.api.source import MODEL_SUFFIXES
 from tpn.cli.check_traces import save_traces
 from tpn.cli.options import (
@@ -27,10 +25,12 @@ from tpn.cli.options import (
 from tpn.cli.output import OnAnyProgress, Status, complain, emit, progress_line, status_of, warn
 from tpn.errors import InputError, Location, input_error
 from tpn.limits import Limits, Progress
+from tpn.net.outcome import FileOutcome
 from tpn.render.check_github import annotation, check_github
 from tpn.render.check_json import check_json
 from tpn.render.check_text import Flags, file_text, flags_of, summary_text
 from tpn.simulate.results import SimulationProgress
+from tpn.simulate.sampling import Sampling
 
 
 @click.command("check")

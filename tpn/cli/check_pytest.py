@@ -14,17 +14,17 @@ import pytest
 from tpn.api.check_files import load_with_known
 from tpn.api.check_jobs import answered_together, answering
 from tpn.api.check_parts import included_parts
-from tpn.api.check_sampling import Sampling
-from tpn.api.outcome import FileOutcome
 from tpn.api.paths import model_files
 from tpn.cli.options import limit_options, sampling_options, set_option
 from tpn.errors import InputError
 from tpn.limits import Limits
+from tpn.net.outcome import FileOutcome
 from tpn.net.results import Result
 from tpn.pytest_plugin import FLAGS
 from tpn.render.check_text import flags_of, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
+from tpn.simulate.sampling import Sampling
 
 
 @dataclass

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from tpn.api.outcome import FileOutcome
 from tpn.errors import Location, input_error
+from tpn.net.outcome import FileOutcome
 from tpn.render.check_text import command_text
 from tpn.render.text import printable
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import click
 
-from tpn.api.check_sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
 from tpn.api.source import MODEL_SUFFIXES, load
 from tpn.cli.output import warn
 from tpn.errors import Location, input_error
 from tpn.limits import SWITCHES, Limits
 from tpn.net.model import Net
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
+from tpn.simulate.sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
 
 Command = Callable[..., Any]
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from tpn.api.sweep_results import Sweep, SweepPoint
 from tpn.api.sweeping import sweep
 from tpn.cli import options
 from tpn.cli.output import Status, complain, emit, progress_bar, warn
 from tpn.errors import Diagnostic, input_error
+from tpn.net.sweep_results import Sweep, SweepPoint
 from tpn.render.sweep_json import sweep_json
 from tpn.render.sweep_text import points_text, sweep_text
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from tpn.errors import Diagnostic
 from tpn.formats.pnml_labels import Labels, described, label, number, quoted, refusal, text_of
 from tpn.formats.xml_file import Element
-from tpn.language.bounds import MAX_TOKENS
+from tpn.net.bounds import MAX_TOKENS
 from tpn.net.model import Arc, ArcKind, Net, Place, Transition
 
 _OTHER_NETS = {

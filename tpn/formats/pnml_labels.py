@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from tpn.errors import Diagnostic, InputError
 from tpn.formats.xml_file import Element
-from tpn.language.bounds import MAX_TOKENS
+from tpn.net.bounds import MAX_TOKENS
 
 _NODES = ("place", "transition", "arc", "page", "referencePlace", "referenceTransition")
 _READ = {

@@ -9,7 +9,6 @@ from fractions import Fraction
 
 from tpn.errors import Diagnostic, input_error
 from tpn.files import read_text
-from tpn.language.bounds import MAX_DIGITS
 from tpn.language.builder import NetBuilder
 from tpn.language.estimates import QuestionReader
 from tpn.language.expressions import Evaluator
@@ -18,6 +17,7 @@ from tpn.language.program import Program
 from tpn.language.scope import Context, Reported, Scope
 from tpn.language.tree import Source
 from tpn.language.values import Value
+from tpn.net.bounds import MAX_DIGITS
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.timing.source import Timing

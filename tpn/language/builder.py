@@ -8,7 +8,6 @@ from pathlib import PurePath
 from typing import cast
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.language.bounds import MAX_TOKENS
 from tpn.language.estimates import QuestionReader
 from tpn.language.experiment import read_measures, read_period
 from tpn.language.program import Program, Statement
@@ -17,6 +16,7 @@ from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.tree import Node
 from tpn.language.values import Infinity
 from tpn.language.waits import check_waits
+from tpn.net.bounds import MAX_TOKENS
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, ArcKind, Net, Picks, Place, Transition
 from tpn.net.questions import Check

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from tpn.errors import Diagnostic
 from tpn.language import values
-from tpn.language.bounds import MAX_TOKENS
 from tpn.language.scope import Context, NameKind, Reported, Scope, each
 from tpn.language.suggestions import did_you_mean
 from tpn.language.tree import Node
 from tpn.language.values import SECONDS, BadValue, Infinity, Number, Tally, Value
 from tpn.net import predicates as p
+from tpn.net.bounds import MAX_TOKENS
 from tpn.net.interval import Interval, format_number
 from tpn.timing.source import Timing
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Literal, cast
 
 from tpn.errors import InputError, input_error
-from tpn.language.bounds import MAX_NESTING, MAX_WORDS
 from tpn.language.lexer import tokenize
 from tpn.language.tables import END_OF_TEXT, Rule, tables
 from tpn.language.tree import Node, Source
+from tpn.net.bounds import MAX_NESTING, MAX_WORDS
 
 Root = Literal["file", "question", "expression"]
 

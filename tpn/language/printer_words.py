@@ -6,13 +6,12 @@ from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from tpn.language.scope import RESERVED
 from tpn.language.values import truth
 from tpn.net import measures as m
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval, format_number
-from tpn.net.wording import count_text, predicate_text
+from tpn.net.wording import RESERVED, count_text, predicate_text
 
 Question = q.Claim | q.Quantity | m.Estimated
 Part = TypeVar("Part")

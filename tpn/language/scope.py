@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeVar
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.language.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
 from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.tree import Node, Source
 from tpn.language.values import Value
+from tpn.net.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
 from tpn.net.measures import Observed
+from tpn.net.wording import RESERVED
 
 NameKind = Literal["constant", "place", "transition", "timing"]
-RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
 _MAX_SUGGESTIONS = 40
 
 Item = TypeVar("Item")

@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from tpn.language.bounds import MAX_DIGITS
 from tpn.net import predicates as p
+from tpn.net.bounds import MAX_DIGITS
 from tpn.timing.source import Timing
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}

@@ -9,6 +9,9 @@ from tpn.net.interval import format_number
 Spell = Callable[[str], str]
 """Writes a name, with whatever quoting it needs."""
 
+# Words that a model can use as names only between backticks.
+RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
+
 
 def capacity_text(capacity: int, initial_tokens: int) -> str:
     limit = f"--max-tokens {max(initial_tokens + capacity, 1)}"

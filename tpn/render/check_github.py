@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
-from tpn.api.outcome import FileOutcome
 from tpn.errors import Diagnostic, Location
+from tpn.net.outcome import FileOutcome
 from tpn.render.check_text import Flags, line_of, result_text, summary_text
 from tpn.render.text import printable
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from tpn.api.outcome import FileOutcome
 from tpn.net.model import Net
+from tpn.net.outcome import FileOutcome
 from tpn.net.results import Result, SpanCoverage
 from tpn.render.check_text import line_of, unit_of
 from tpn.render.documents import diagnostic_json, document, number_json, present

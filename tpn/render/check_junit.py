@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from click import unstyle
 
-from tpn.api.outcome import FileOutcome
 from tpn.errors import Diagnostic
+from tpn.net.outcome import FileOutcome
 from tpn.render.check_text import Flags, headline, line_of, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable

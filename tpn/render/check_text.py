@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from click import style, unstyle
 
-from tpn.api.check_sampling import Sampling
-from tpn.api.outcome import FileOutcome
 from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.measures import Level, Mean, Probability, Quantile, Share
 from tpn.net.model import Net
+from tpn.net.outcome import FileOutcome
 from tpn.net.questions import Check, Extreme, Threshold
 from tpn.net.results import Result, SpanCoverage
 from tpn.net.wording import capacity_text
@@ -20,6 +19,7 @@ from tpn.render.simulation_numbers import basis_text, estimate_text, share_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.render.traces import trace_lines
 from tpn.simulate.results import DEFAULT_CONFIDENCE
+from tpn.simulate.sampling import Sampling
 
 COLOURS = {"holds": "green", "fails": "red", "unknown": "yellow", "shown": "cyan"}
 VERDICT_WIDTH = 9

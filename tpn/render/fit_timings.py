@@ -13,7 +13,7 @@ from itertools import chain, count
 
 from tpn.fit.findings import CallRates, TurnoutAndPace
 from tpn.fit.results import LogFit, Sample, Stage
-from tpn.language.scope import RESERVED
+from tpn.net.wording import RESERVED
 from tpn.render import fit_words as words
 from tpn.render.text import counted, printable
 from tpn.timing.source import Timing

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tpn.api.sweep_results import Least, Sweep, SweepPoint
+from tpn.net.sweep_results import Least, Sweep, SweepPoint
 from tpn.render.check_json import result_json
 from tpn.render.documents import diagnostic_json, document, number_json
 

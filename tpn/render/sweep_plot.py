@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from tpn.api.sweep_results import Sweep, SweepPoint
 from tpn.errors import Diagnostic
 from tpn.net.questions import Threshold
+from tpn.net.sweep_results import Sweep, SweepPoint
 from tpn.render.check_text import heading, unit_of
 from tpn.render.diagram import MUTED
 from tpn.render.plots import new_figure, plain_text, write_plot

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from click import style
 
-from tpn.api.sweep_results import Least, Sweep, SweepPoint
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.results import Result
+from tpn.net.sweep_results import Least, Sweep, SweepPoint
 from tpn.render.check_text import COLOURS, coverage_lines, heading, unit_of
 from tpn.render.simulation_numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable, table
