@@ -46,7 +46,7 @@ def test_a_loop_in_finite_time_does_not_spoil_strong_soundness():
 
 
 def test_dense_time_and_whole_steps_can_differ():
-    text = re.findall(r"```\n(place.*?)```", MANUAL, re.S)[0]
+    text = re.findall(r"```tpn.*?\n(place.*?)```", MANUAL, re.S)[0]
     dense, whole = ask(text, "sound"), ask(text, "sound in whole steps")
     assert (dense.verdict, dense.time_model, whole.verdict, whole.time_model) == (
         "fails",
