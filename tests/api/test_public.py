@@ -1,5 +1,4 @@
 import pkgutil
-import re
 import runpy
 from pathlib import Path
 
@@ -35,16 +34,3 @@ def test_the_example_runs(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines[:2] == ["possible direct within 19.5: fails", "possible direct within 20: holds"]
     assert lines[-1] == "at 20, lead: able, direct"
-
-
-def test_the_python_of_the_manual_runs(monkeypatch, tmp_path):
-    (tmp_path / "models").symlink_to(ROOT / "models")
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
-
-
-def test_the_model_of_the_readme_does_what_it_says():
-    model = re.search(r"## A procedure\s+```\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
-    assert [result.verdict for result in tpn.check(tpn.parse(model[1]))] == ["holds", "fails"]

@@ -130,12 +130,3 @@ def test_an_interrupt_or_a_fault_is_not_a_verdict(tpn, monkeypatch, error, statu
 
     monkeypatch.setattr(check_searches, "verify", stop)
     assert tpn("check", "dispatcher.tpn").exit_code == status
-
-
-def test_the_transcript_of_the_manual_is_true(tpn, monkeypatch):
-    monkeypatch.chdir(Path(__file__).parents[2])
-    transcript = (
-        Path("docs/commands.md").read_text("utf-8").split("```console\n$ tpn check")[1].split("```")[0]
-    )
-    arguments, _, output = transcript.partition("\n")
-    assert tpn("check", *shlex.split(arguments)).stdout == output

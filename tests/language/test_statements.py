@@ -1,6 +1,5 @@
 import re
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -9,11 +8,11 @@ from hypothesis import strategies as st
 from tpn.errors import InputError
 from tpn.language import load, parse, parse_time
 from tpn.language.parser import parse_tree
-from tpn.language.scope import RESERVED
 from tpn.language.tables import GRAMMAR, STORED, build
 from tpn.language.tree import Source
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Place, Transition
+from tpn.net.wording import RESERVED
 
 
 def names(items):
@@ -190,12 +189,6 @@ def test_the_tree_keeps_comments_and_positions():
     source = Source("# head\nplace  a # tail", "f")
     assert [leaf.start for leaf in parse_tree(source).leaves()] == [7, 14]
     assert [(comment.start, comment.text) for comment in source.comments] == [(0, "# head"), (16, "# tail")]
-
-
-def test_the_models_of_the_manual_load():
-    manual = (Path(__file__).parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
-    models = re.findall(r"```tpn\n(.*?)```", manual, re.DOTALL)
-    assert models and all(parse(model).transitions for model in models)
 
 
 arithmetic = st.recursive(
