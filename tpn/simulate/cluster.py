@@ -19,7 +19,7 @@ def connect(address: str) -> Iterator["Cluster"]:
     try:
         import distributed
     except ImportError:
-        raise input_error("a cluster needs Dask", hint="install it: pip install 'tpn[dask]'") from None
+        raise input_error("a cluster needs Dask", hint="pip install 'dask[distributed]'") from None
     if not address.strip():
         raise input_error("the cluster's address is empty", hint="write it as tcp://HOST:PORT")
     client_type: Any = distributed.Client
