@@ -54,7 +54,7 @@ OnProgress = Callable[[Progress], None]
 def default_memory() -> int:
     """Half of what the machine has, or of what its container allows."""
     sizes = []
-    if hasattr(os, "sysconf"):
+    with suppress(AttributeError, OSError, ValueError):  # Windows has no sysconf.
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):

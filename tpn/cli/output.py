@@ -1,5 +1,7 @@
 """Where a command's words go: results to standard output or a file, the rest to standard error."""
 
+import errno
+import os
 import shutil
 import sys
 import time
@@ -54,6 +56,8 @@ def emit(text: str | bytes, path: str | None = None) -> None:
     except BrokenPipeError:
         pass
     except OSError as error:
+        if os.name == "nt" and error.errno == errno.EINVAL:  # What Windows calls a broken pipe.
+            return
         raise input_error(f"cannot write to standard output: {error.strerror}") from error
 
 

@@ -36,7 +36,8 @@ def command(
     plan = plan_net(service, from_fleet=from_fleet, depth=depth)
     warn(plan.warnings)
     if output is None:
-        emit(net_json(service, plan) if format_name == "json" else plan.text.removesuffix("\n"))
+        text = net_json(service, plan) if format_name == "json" else plan.text.removesuffix("\n")
+        emit(text.encode())  # A model is UTF-8, whatever the terminal's encoding.
         return
     if ending(output) in PICTURES:
         write_plot(net_figure(plan), output)
