@@ -9,7 +9,7 @@ from tpn.language import Constants, parse_question
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result
+from tpn.net.results import Result, with_net
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 
@@ -44,7 +44,7 @@ def check(
         raise InputError(*errors)
     task = net, selected(checks, names)
     with answering([task], limits or Limits(), sampling, jobs=jobs, on_progress=on_progress) as [answer]:
-        return answer()
+        return with_net(net, answer())
 
 
 def checks_of(net: Net, questions: Sequence[str]) -> list[Check]:

@@ -8,6 +8,7 @@ from tpn.api.source import Source, as_net
 from tpn.errors import input_error
 from tpn.language import Constants
 from tpn.limits import Limits
+from tpn.net.display import Displayed
 from tpn.render.diagram import diagram_format, write_diagram
 from tpn.render.plots import plot_format, write_plot
 from tpn.render.process_diagram import draw_process
@@ -22,7 +23,7 @@ DEFAULT_STATES = 200_000
 
 
 @dataclass(frozen=True)
-class Diagram:
+class Diagram(Displayed):
     """`dot` is its Graphviz text, empty for a timeline. `reason` says why it is incomplete, if it is."""
 
     dot: str = field(repr=False)

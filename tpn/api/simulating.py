@@ -14,6 +14,7 @@ from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Check
+from tpn.net.results import with_net
 from tpn.simulate import estimate as estimator
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
@@ -60,7 +61,7 @@ def estimate(
 
             _refuse_model(net, log)
             add = stack.enter_context(firing_log(net, log))
-        return estimator.estimate(
+        simulation = estimator.estimate(
             net,
             checks,
             runs=sampling.runs or (LOGGED_RUNS if add else None),
@@ -72,6 +73,7 @@ def estimate(
             all_measures=not questions and not names,
             on_traces=(lambda _first, traces: add(traces)) if add else None,
         )
+    return replace(simulation, net=net, results=tuple(with_net(net, simulation.results)))
 
 
 def with_horizon(net: Net, horizon: Fraction | float | str | None) -> Net:

@@ -17,7 +17,7 @@ from tpn.language import Constants, _canonical
 from tpn.limits import Limits, default_memory
 from tpn.net.model import Net
 from tpn.net.questions import Check, Claim
-from tpn.net.results import Result
+from tpn.net.results import Result, with_net
 from tpn.net.sweep_results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
@@ -176,7 +176,7 @@ def _points(grid: Sequence[Mapping[str, str]], works: Sequence[_Work]) -> tuple[
                 constants=constants,
                 numbers={name: n for name, text in constants.items() if (n := number(text)) is not None},
                 verdict="invalid" if work.errors else _verdict(work.results),
-                results=_by_name(work.results),
+                results=_by_name(with_net(work.net, work.results)),
                 errors=work.errors,
                 warnings=tuple(dict.fromkeys(warnings)),
                 net=work.net,

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from tpn.errors import Diagnostic, Location
+from tpn.net.display import Displayed
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
 from tpn.net.questions import Check
@@ -79,7 +80,7 @@ class Transition:
 
 
 @dataclass(frozen=True)
-class Net:
+class Net(Displayed):
     """A net with its checks. `scope` holds the file's named values, for questions that are asked later."""
 
     name: str
@@ -95,6 +96,9 @@ class Net:
     horizon: Fraction | None = None
     warmup: Fraction = Fraction(0)
     symbols: Symbols = field(default_factory=Symbols, compare=False, repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Net {self.name!r} places={len(self.places)} transitions={len(self.transitions)}>"
 
     def place(self, name: str) -> Place:
         return self._places[name]

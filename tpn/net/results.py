@@ -1,11 +1,14 @@
 """The answers to questions about a net."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
 from tpn.errors import Diagnostic
-from tpn.net.interval import Interval
+from tpn.net.display import Displayed
+from tpn.net.interval import Interval, format_number
+from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.trace import Trace
 
@@ -13,7 +16,7 @@ Verdict = Literal["holds", "fails", "unknown", "shown"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayed):
     """The answer to one check.
 
     `value` is the quantity's value, a fraction or `math.inf`. Where a limit cut the search there is no
@@ -25,6 +28,7 @@ class Result:
     only a `lower_bound`. `coverage` lists the stages that a proof sees only through a `span`.
 
     A sound workflow has its least and greatest `durations`, and `time_model` says how time was taken to pass.
+    `net` is the net that was asked.
     """
 
     check: Check
@@ -44,10 +48,24 @@ class Result:
     durations: tuple[Fraction | float, Fraction | float] | None = None
     time_model: Literal["dense", "whole steps"] | None = None
     settled_by: str | None = None
+    net: Net | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        value = "" if self.value is None else f" value={format_number(self.value)}"
+        return f"<Result {self.check.name!r} {self.verdict}{value}{' estimated' * self.estimated}>"
 
     @property
     def estimated(self) -> bool:
         return self.runs is not None
+
+
+class Results(list[Result], Displayed):
+    """A list that a notebook shows as one table."""
+
+
+def with_net(net: Net | None, results: Iterable[Result]) -> Results:
+    """The net has their unit and labels. It is added last, so that workers need not send it back."""
+    return Results(replace(result, net=net) for result in results)
 
 
 @dataclass(frozen=True)

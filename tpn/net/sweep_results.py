@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from tpn.errors import Diagnostic
+from tpn.net.display import Displayed
 from tpn.net.model import Net
 from tpn.net.results import Result, Verdict
 
@@ -45,7 +46,7 @@ class Least:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep:
+class Sweep(Displayed):
     """`points` are in the order of the grid, where the last constant of `over` changes fastest.
 
     With one constant, `least` has at most one entry. `least_by_check` judges each check by itself.
@@ -58,6 +59,9 @@ class Sweep:
     points: tuple[SweepPoint, ...]
     least: tuple[Least, ...]
     least_by_check: Mapping[str, tuple[Least, ...]]
+
+    def __repr__(self) -> str:
+        return f"<Sweep over={list(self.over)} points={len(self.points)} passing={len(self.passing)}>"
 
     @property
     def passing(self) -> tuple[SweepPoint, ...]:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Literal
 
 from tpn.net import game
+from tpn.net.display import Displayed
 from tpn.net.model import Net
 
 Ending = Literal["reached", "stuck", "waits", "loops", "late"]
@@ -20,7 +21,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trace(Displayed):
     """The steps of a run, which then waits until the time `end`.
 
     `ending` says what is of note there, and `explanation` says it in a sentence.
@@ -32,6 +33,9 @@ class Trace:
     ending: Ending = "reached"
     explanation: str = ""
     loop_start: int | None = None
+
+    def __repr__(self) -> str:
+        return f"<Trace steps={len(self.steps)} end={self.end} ending={self.ending!r}>"
 
 
 def replay(net: Net, trace: Trace) -> list[game.State]:

@@ -65,6 +65,8 @@ def summary_text(outcomes: Sequence[FileOutcome]) -> str:
 
 def unit_of(net: Net, result: Result) -> str | None:
     """The unit of the result's value. A count of tokens has none, nor has a share."""
+    if net.unit is None:
+        return None
     question = result.check.question
     quantity = question.quantity if isinstance(question, Threshold) else question
     if isinstance(quantity, Mean | Quantile):

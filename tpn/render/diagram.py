@@ -23,6 +23,7 @@ PNG_DPI = 144
 PNG_PIXELS = 64_000_000
 PNG_SIDE = 32_000
 """Cairo draws nothing beyond 32,767 pixels."""
+_ADVICE = "draw a smaller part, or write a .dot file and open it in a viewer for large graphs"
 
 FONT = "Helvetica,Arial,sans-serif"
 INK = "#1f2933"
@@ -97,20 +98,22 @@ def was_shrunk(path: str) -> bool:
 
 
 def _picture(graph: graphviz.Digraph, kind: str, target: Location) -> bytes:
-    advice = "draw a smaller part, or write a .dot file and open it in a viewer for large graphs"
     if len(graph.body) > MAX_ELEMENTS:
         size = f"about {len(graph.body):,} nodes and arrows; the limit for a picture is {MAX_ELEMENTS:,}"
-        raise input_error(f"the diagram has {size}", target, advice)
+        raise input_error(f"the diagram has {size}", target, _ADVICE)
+    return laid_out(graph.source, kind, target, seconds=LAYOUT_SECONDS)
+
+
+def laid_out(dot: str, kind: str, target: Location | None = None, *, seconds: float) -> bytes:
+    """The picture of a DOT text. Raises InputError if it takes longer than `seconds`."""
     # Graphviz cannot be interrupted, so it gets a process of its own. -P keeps our folder off its path.
     command = [sys.executable, "-P", str(Path(__file__).with_name("_layout.py")), kind]
     command += map(str, (PNG_DPI, PNG_PIXELS, PNG_SIDE))
     try:
-        done = subprocess.run(
-            command, input=graph.source.encode(), capture_output=True, timeout=LAYOUT_SECONDS
-        )
+        done = subprocess.run(command, input=dot.encode(), capture_output=True, timeout=seconds)
     except subprocess.TimeoutExpired:
-        raise input_error(f"the layout took more than {LAYOUT_SECONDS} s", target, advice) from None
+        raise input_error(f"the layout took more than {seconds} s", target, _ADVICE) from None
     if done.returncode or not done.stdout:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise input_error(f"Graphviz could not draw this: {cause or done.returncode}", target, advice)
+        raise input_error(f"Graphviz could not draw this: {cause or done.returncode}", target, _ADVICE)
     return bytes(done.stdout)

@@ -56,9 +56,10 @@ def draw_process(
     *,
     captions: Captions | None = None,
     highlight: Highlight = NOTHING,
+    in_panels: bool = False,
 ) -> Drawing:
-    """Writes the diagram, if there is a path. Only a picture is cut into panels; DOT is one graph."""
-    whole = path is None or diagram_format(path) == "dot"
+    """Writes the diagram, if there is a path. DOT is one graph, unless it is asked for `in_panels`."""
+    whole = not in_panels and (path is None or diagram_format(path) == "dot")
     events = process.events if whole else _first_events(process, highlight)
     conditions = _conditions_around(process, events)
     reasons = [process.incomplete.message] if process.incomplete else []

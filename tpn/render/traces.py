@@ -13,6 +13,8 @@ from tpn.net.trace import Step, Trace
 from tpn.render.documents import present
 from tpn.render.text import printable, table
 
+NO_STEP = "No step is taken: this is the initial state."
+
 
 def ages_text(ages: Iterable[Fraction]) -> str:
     """`5, 0 (x3)`: each age once, with its number of tokens."""
@@ -26,21 +28,23 @@ def tokens_text(tokens: Iterable[Token]) -> str:
     )
 
 
-def trace_lines(net: Net, trace: Trace) -> list[str]:
+def trace_rows(net: Net | None, trace: Trace) -> list[list[str]]:
+    """The header and the steps, or nothing for an empty run. The labels and the unit come from the net."""
     rows = []
     for index, step in enumerate(trace.steps):
         in_loop = trace.loop_start is not None and index >= trace.loop_start
         mark = "loop >" if index == trace.loop_start else "|" if in_loop else ""
-        label = net.transition(step.transition).label or ""
+        label = (net.transition(step.transition).label or "") if net else ""
         rows.append([mark, format_number(step.time), step.transition, label, tokens_text(step.tokens)])
     if trace.end > (trace.steps[-1].time if trace.steps else 0):
         rows.append(["", format_number(trace.end), "(time passes)", "", ""])
-    if rows:
-        titles = ["", f"time ({net.unit})" if net.unit else "time", "step", "label", "tokens used"]
-        header = [title if any(row[i] for row in rows) else "" for i, title in enumerate(titles)]
-        lines = table([header, *rows], right={0, 1})
-    else:
-        lines = ["No step is taken: this is the initial state."]
+    titles = ["", f"time ({net.unit})" if net and net.unit else "time", "step", "label", "tokens used"]
+    header = [title if any(row[i] for row in rows) else "" for i, title in enumerate(titles)]
+    return [header, *rows] if rows else []
+
+
+def trace_lines(net: Net, trace: Trace) -> list[str]:
+    lines = table(trace_rows(net, trace), right={0, 1}) or [NO_STEP]
     return lines + textwrap.wrap(
         printable(trace.explanation), 96, break_long_words=False, break_on_hyphens=False
     )

@@ -1,11 +1,13 @@
 """What a simulation found, in the unit of its net. This module imports no numerical library."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from tpn.errors import Diagnostic
+from tpn.net.display import Displayed
 from tpn.net.measures import Measure
+from tpn.net.model import Net
 from tpn.net.results import Result
 
 DEFAULT_SEED = 1
@@ -83,7 +85,7 @@ class Stops:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation:
+class Simulation(Displayed):
     """`results` has one entry for each check that was asked, in their order.
 
     `uniform_stages` names the transitions that were taken as stages of unknown length. `warnings` are about
@@ -101,6 +103,11 @@ class Simulation:
     uniform_stages: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
     reason: str | None = None
+    net: Net | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        size = f"runs={self.runs} measures={len(self.measures)} results={len(self.results)}"
+        return f"<Simulation {size}{' cut short' * bool(self.reason)}>"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from tpn.limits import Limits
+from tpn.net.display import Displayed
 from tpn.net.game import token_arcs
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net
@@ -94,7 +95,7 @@ class Incomplete:
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Displayed):
     """Events in the order of firing, with their earliest times, and the same as a trace of the net.
 
     `in_span` holds those that some schedule of the run puts at or after `since`; without `since`, all.
@@ -108,7 +109,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Runs:
+class Runs(Displayed):
     """Longest runs, and whether there are `more`. If `incomplete`, some may be missing or not the longest."""
 
     process: "BranchingProcess" = field(repr=False)
@@ -116,6 +117,9 @@ class Runs:
     more: bool
     since: Fraction | None = None
     incomplete: Incomplete | None = None
+
+    def __repr__(self) -> str:
+        return f"<Runs runs={len(self.runs)} more={self.more}{' incomplete' * bool(self.incomplete)}>"
 
     @property
     def in_span(self) -> tuple[int, ...]:
@@ -125,7 +129,7 @@ class Runs:
 
 
 @dataclass(frozen=True)
-class BranchingProcess:
+class BranchingProcess(Displayed):
     """The events and conditions of an unfolding, without ⊥. With neither `until` nor `depth`, the prefix.
 
     `inexact` holds a sentence for each way in which the result may differ from what the net can do.
@@ -140,6 +144,10 @@ class BranchingProcess:
     inexact: tuple[str, ...] = ()
     lacking: tuple[str, ...] = ()
     incomplete: Incomplete | None = None
+
+    def __repr__(self) -> str:
+        size = f"events={len(self.events)} conditions={len(self.conditions)}"
+        return f"<BranchingProcess {self.net.name!r} {size} exact={self.exact}>"
 
     @property
     def exact(self) -> bool:
