@@ -40,8 +40,8 @@ class Meter:
         if timeout is not None and now - self._started > timeout:
             raise Stop(f"the search reached the time limit of {timeout:g} s (--timeout)")
         memory = sum(kernel.memory() for kernel in self._kernels)
-        # The interpreter needs some of the allowance too.
-        if memory > self._allowance - min(40 << 20, self._allowance // 2):
+        # A table needs room to double, and the interpreter needs some of the allowance too.
+        if memory + memory // 3 > self._allowance - min(40 << 20, self._allowance // 2):
             megabytes = self._allowance / 2**20
             raise Stop(f"the search reached the memory limit of {megabytes:,.0f} MB (--max-memory)")
         if self.effort.on_progress and now - self._reported > 0.1:

@@ -124,13 +124,13 @@ class Portfolio:
     def _paced(
         self, task: Generator[int, None, _Found], ways: int = 1
     ) -> Generator[bool, None, _Found | None]:
-        """Gives an analysis, or so many together, a quarter of the work. Returns None at a limit."""
+        """Gives an analysis, or so many together, half as much work as the zones. Returns None at a limit."""
         spent = 0
         try:
             while True:
                 spent += next(task)
                 self._meter.check()
-                while spent > _HEAD_START * self._meter.effort.first_round + self._work // (4 * ways):
+                while spent > _HEAD_START * self._meter.effort.first_round + self._work // (2 * ways):
                     yield True
         except StopIteration as end:
             found: _Found = end.value

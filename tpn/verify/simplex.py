@@ -1,13 +1,15 @@
 """Decides whether linear inequalities have a solution in non-negative rationals, in exact arithmetic.
 
-It is the dual simplex method with the least-index rule, which cannot cycle. A floating-point solver could
-not carry a proof, and takes longer to import than most checks take to run.
+It is the dual simplex method. Pivots keep the rows sparse; if that takes long, the least-index rule, which
+cannot cycle, takes over. A floating-point solver could not carry a proof, and takes longer to import than
+most checks take to run.
 """
 
 import math
 from collections import Counter
 from collections.abc import Generator
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 ONE = -1
@@ -52,10 +54,20 @@ class Tableau:
 
     def solve(self) -> Generator[int, None, bool]:
         """Yields the work of each pivot, and returns whether there is a solution."""
+        patience = 2 * len(self._rows)
         while negative := [variable for variable, row in self._rows.items() if row.terms.get(ONE, 0) < 0]:
-            leaving = min(negative)
+            patience -= 1
+            leaving = min(
+                negative, key=lambda variable: (patience > 0 and len(self._rows[variable].terms), variable)
+            )
             scale, terms = self._rows.pop(leaving)
-            entering = min((variable for variable, weight in terms.items() if weight > 0), default=None)
+            rising = [variable for variable, weight in terms.items() if weight > 0]
+            uses = Counter(
+                chain.from_iterable(row.terms for row in self._rows.values())
+                if patience > 0 and rising[1:]
+                else ()
+            )
+            entering = min(rising, key=lambda variable: (uses[variable], variable), default=None)
             if entering is None:
                 # Farkas: non-negative things add up to a negative constant. Check that from the start.
                 total = self._expanded({leaving: scale} | {v: -w for v, w in terms.items() if v != ONE})
@@ -63,7 +75,7 @@ class Tableau:
                 return False
             solved = {variable: -weight for variable, weight in terms.items() if variable != entering}
             pivot = _Row(terms[entering], solved | {leaving: scale})
-            touched = len(self._rows)
+            touched = (len(self._rows) + uses.total() // 2) // 3
             for variable, row in self._rows.items():
                 if entering in row.terms:
                     self._rows[variable] = _substituted(row, entering, pivot)
