@@ -9,6 +9,7 @@ import tpn
 from tpn.plan.fleet import peak_in_use
 from tpn.plan.service import District, Group, Log, Position, Road, Service, Station, Travel
 from tpn.plan.spreading import variance
+from tpn.timing.builders import constant
 
 KHARKIV = Path(__file__).parents[2] / "models" / "kharkiv" / "service.toml"
 LINE = Service(
@@ -45,6 +46,12 @@ def test_the_peak_is_the_last_count_that_is_not_negligible(load, threshold):
     assert (
         peak_in_use(load, threshold) == np.flatnonzero(stats.poisson.pmf(range(2000), load) >= threshold)[-1]
     )
+
+
+def test_a_pace_replaces_the_speeds():
+    paced = replace(LINE, travel=replace(LINE.travel, pace=constant(4)))
+    slow = replace(LINE, districts=tuple(replace(each, speed=(15.0,) * 24) for each in LINE.districts))
+    assert tpn.plan_fleet(paced).groups == tpn.plan_fleet(slow).groups != tpn.plan_fleet(LINE).groups
 
 
 def test_arrival_is_from_the_nearest_equipped_station():

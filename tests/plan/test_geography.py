@@ -42,6 +42,21 @@ def test_shortest_paths_equal_floyd_warshall(seed):
     assert np.array_equal(distances(service), floyd_warshall(lengths)[:3, 3:6])
 
 
+@pytest.mark.parametrize(
+    ("pairs", "suspect"),
+    [
+        ([("Centrl", "Cross"), ("Centrl", "Hill")], "Centrl"),
+        ([("Central", "Cross"), ("Cross", "Hill"), ("Hill", "Centarl")], "Centarl"),
+        ([("Central", "Central 2"), ("Central 2", "Hill"), ("Hill", "Quarry")], None),
+    ],
+)
+def test_a_misspelt_station_gets_its_near_name(pairs, suspect):
+    roads = tuple(Road(*pair, 1) for pair in pairs)
+    service = Service("s", stations=(Station("Central"),), districts=(District("Hill"),), roads=roads)
+    named = [w.message.split("`")[1] for w in road_warnings(service) if w.hint == "did you mean `Central`?"]
+    assert named == ([suspect] if suspect else [])
+
+
 def test_a_district_off_the_roads_is_unreachable_and_named():
     service = Service("s", stations=(Station("a"),), districts=(District("d"),), roads=(Road("a", "D", 1),))
     assert distances(service).tolist() == [[math.inf]]

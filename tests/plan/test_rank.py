@@ -20,7 +20,7 @@ SERVICE = Service(
     districts=(District("Centre", speed=(60.0,) * 12 + (20.0,) * 12), District("Hill"), District("Marsh")),
     groups=(Group("fire", "engine", deployment=constant(3)), Group("flood", "boat")),
     stages=Stages(dispatch=uniform(1, 3), deployment=constant(5)),
-    travel=Travel(pace=constant(1.5)),
+    travel=Travel(speed=(40.0,) * 24),
     roads=tuple(
         Road(name, "Centre", km)
         for name, km in {"a": 6, "b": 4, "out": 1, "boats": 2, "Hill": 1, "Marsh": 1}.items()
@@ -38,6 +38,11 @@ def test_response_is_the_papers_sum():
     assert responses(district="Centre", category="fire") == [("b", 14), ("a", 18)]
     assert responses(district="Hill", category="flood") == [("boats", 12.5)]
     assert [name for name, _ in responses(district="Centre")] == ["boats", "b", "a"]
+
+
+def test_a_pace_replaces_the_speeds():
+    service = replace(SERVICE, travel=Travel(pace=constant(2)))
+    assert responses(service, district="Centre", hour=3, category="fire") == [("b", 14), ("a", 18)]
 
 
 def test_a_given_turnout_replaces_the_minute():

@@ -32,6 +32,12 @@ def test_kharkiv_has_the_totals_of_the_paper():
     assert service.warnings == ()
 
 
+def test_speeds_that_a_pace_replaces_are_warned_of(load):
+    text = 'format = 1\ntimings = "t.tpn"\n[[districts]]\nname = "d"\nspeed = 30'
+    [warning] = load(text, t_tpn="unit min\ntiming pace = gamma(4, 0.5)").warnings
+    assert warning.location.line == 5 and "has a pace" in warning.message
+
+
 def test_riverton_takes_timings_by_name_and_speeds_by_hour():
     service = tpn.load_service(RIVERTON)
     assert service.stages.dispatch.mean() == pytest.approx(2)

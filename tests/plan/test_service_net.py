@@ -117,6 +117,26 @@ def test_a_net_that_the_language_would_refuse_is_not_written(monkeypatch, depth,
     assert not tpn.parse(text).warnings
 
 
+def test_the_default_depth_grows_until_every_crew_is_asked(monkeypatch):
+    monkeypatch.setattr("tpn.plan.net.QUICK_STEPS", 0)
+    plan = tpn.plan_net(service(crews=(1,) * 7, km=1))
+    assert (plan.depth, plan.warnings) == (7, ())
+
+
+@pytest.mark.parametrize("steps", range(1000, 4000, 500))
+def test_a_hint_names_only_a_depth_that_is_accepted(steps):
+    def at(depth):
+        return lay_out(service(crews=(1,) * 12, km=1), depth=depth, from_fleet=False, max_steps=steps)
+
+    with pytest.raises(tpn.InputError) as refusal:
+        at(12)
+    deepest = int(re.search(r"--depth (\d+)", str(refusal.value))[1])
+    with pytest.raises(tpn.InputError):
+        at(deepest + 1)
+    assert "--depth" not in at(deepest).warnings[-1].hint
+    assert deepest == 1 or f"--depth {deepest} leaves {12 - deepest};" in at(1).warnings[-1].hint
+
+
 def test_a_bounded_depth_is_stated():
     plan = tpn.plan_net(service(crews=(1, 1, 5), km=1), depth=2)
     assert (plan.depth, plan.bounded, plan.responders[0].stations) == (2, True, ("S0", "S1"))

@@ -6,7 +6,7 @@ from tpn.api.plan_net_source import constant_names, net_source
 from tpn.api.planning import ServiceSource, service_of
 from tpn.language.formatter import format_text
 from tpn.net.bounds import MAX_STEPS
-from tpn.plan.net import ServiceNet, lay_out, require_fields
+from tpn.plan.net import MAX_DEPTH, ServiceNet, lay_out, require_fields
 from tpn.plan.service import Service
 from tpn.simulate.sampling import require_whole
 
@@ -18,7 +18,7 @@ def plan_net(service: ServiceSource, /, *, from_fleet: bool = False, depth: int 
     most stations that a call asks. Raises InputError.
     """
     if depth is not None:
-        require_whole("depth", depth, 1, 1000)
+        require_whole("depth", depth, 1, MAX_DEPTH)
     service = service_of(service)
     require_fields(service, "stations" if from_fleet else "stations.vehicles")
     if from_fleet:

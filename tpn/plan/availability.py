@@ -11,6 +11,7 @@ from tpn.errors import Location, input_error
 from tpn.plan.availability_results import AreaAvailability, Availability, CrewsInUse, SecondCall
 from tpn.plan.busy_time import BusyTime, Driving, StageSum
 from tpn.plan.demand import MINUTES_A_YEAR, STAGE_KEYS, crew_shares, crew_warnings, on_scene
+from tpn.plan.geography import road_warnings
 from tpn.plan.net_ranking import ranked_stations
 from tpn.plan.service import District as Area
 from tpn.plan.service import Group, Service
@@ -73,7 +74,7 @@ def availability(service: Service, *, probability: float | None, distance: float
             )
             for vehicle in vehicles
         ),
-        warnings=crew_warnings(service),
+        warnings=crew_warnings(service) + road_warnings(service),
     )
 
 

@@ -143,7 +143,7 @@ def _group(
 def _drives(service: Service) -> Floats:
     """The mean minutes from each station to each district, over the hours of the day."""
     pace = service.travel.pace
-    if pace is not None and not service.has("districts.speed"):
+    if pace is not None:
         paces = [float(pace.mean())] * len(service.districts)
     else:
         paces = [float(np.mean(60 / np.array(district.speed))) for district in service.districts]

@@ -1,16 +1,22 @@
 """How far it is by road from each station to each district."""
 
 import math
+from collections import Counter
+from collections.abc import Collection, Mapping
 from statistics import fmean
 from typing import TYPE_CHECKING
 
 from tpn.errors import Diagnostic, Location
 from tpn.plan.service import Service
+from tpn.plan.service_schema import nearest
 
 if TYPE_CHECKING:
     from tpn.timing.source import Floats
 
 ROAD_FACTOR = "travel.road_factor|survey"
+# Names that are searched for a near one. Each search goes through all the others.
+MOST_CUT_OFF = 10
+MOST_DEAD_ENDS = 200
 
 
 def road_factor(service: Service, method: str = "plan") -> float:
@@ -50,17 +56,36 @@ def distances(service: Service, method: str = "plan") -> "Floats":
 
 
 def road_warnings(service: Service) -> tuple[Diagnostic, ...]:
-    """The stations and districts that a road table never names."""
-    ends = {name for road in service.roads for name in (road.start, road.end)}
+    """The stations and districts that no road names, and the junctions that look like a misspelt one."""
+    ends = Counter(name for road in service.roads for name in (road.start, road.end))
+    kinds = {"stations": service.stations, "districts": service.districts}
+    places = dict.fromkeys(row.name for rows in kinds.values() for row in rows)
     warnings = []
-    for noun, rows in (("stations", service.stations), ("districts", service.districts)):
+    for noun, rows in kinds.items():
         if ends and (names := [f"`{row.name}`" for row in rows if row.name not in ends]):
             listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
             hint = "a road's `from` or `to` must spell the name exactly"
             warnings.append(
                 Diagnostic(f"no road touches these {noun}: {listed}", Location(service.file), hint)
             )
+    where = {name: road.location for road in reversed(service.roads) for name in (road.start, road.end)}
+    for junction, place in _misspelt(ends, places).items():
+        message = f"`{junction}` is no station or district, so it is taken as a junction"
+        warnings.append(
+            Diagnostic(message, where[junction] or Location(service.file), f"did you mean `{place}`?")
+        )
     return tuple(warnings)
+
+
+def _misspelt(ends: Mapping[str, int], places: Collection[str]) -> dict[str, str]:
+    """Junctions near the name of a place without a road, and dead ends very near that of any place."""
+    junctions = [name for name in ends if name not in places]
+    cut_off = [name for name in places if name not in ends][:MOST_CUT_OFF]
+    found = {near: place for place in cut_off if (near := nearest(place, junctions))}
+    for junction in [name for name in junctions if ends[name] == 1][:MOST_DEAD_ENDS]:
+        if near := nearest(junction, places, 0.8):
+            found.setdefault(junction, near)
+    return found
 
 
 def _shortest_paths(service: Service) -> list[list[float]]:

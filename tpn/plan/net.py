@@ -1,5 +1,6 @@
 """What the net of a service holds: whose crews answer which calls, and in what order."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ from tpn.plan.net_ranking import Ranking, ranked_stations
 from tpn.plan.service import Service
 
 USUAL_DEPTH = 10
+MAX_DEPTH = 1000
 # Mutual aid goes this deep even where that makes the net slow to read.
 WANTED_DEPTH = 3
 QUICK_STEPS = 300_000
@@ -17,6 +19,9 @@ QUICK_STEPS = 300_000
 # for each station that is asked, and for each pair of those. They go by the most crews that a call needs.
 _STEPS = {1: (150, 200, 10), 2: (250, 490, 37)}
 _STEPS_A_POOL = 40
+_SHRINK = "join groups, or plan a part of the service at a time"
+
+Crews = Mapping[str, Mapping[str, int]]
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class ServiceNet:
     from_fleet: bool
     depth: int
     bounded: bool
-    crews: Mapping[str, Mapping[str, int]]
+    crews: Crews
     constants: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     responders: tuple[Responders, ...]
     warnings: tuple[Diagnostic, ...] = ()
@@ -57,33 +62,30 @@ def lay_out(service: Service, *, depth: int | None, from_fleet: bool, max_steps:
     groups = [group for group in service.groups if group.share]
     if not groups or not any(district.calls for district in service.districts):
         raise input_error("`net` needs calls, and the service has none", where)
-    ranking = ranked_stations(service, "net", (depth or USUAL_DEPTH) + 1)
-    if depth is None:
-        fitting = (
-            each
-            for each in range(USUAL_DEPTH, 0, -1)
-            if _steps(service, ranking, each) <= (QUICK_STEPS if each > WANTED_DEPTH else max_steps)
-        )
-        depth = next(fitting, 1)
-    if _steps(service, ranking, depth) > max_steps:
-        message = f"at a depth of {depth}, the net would pass the limit of {max_steps:,} statements and terms"
-        raise input_error(message, where, "give a smaller --depth, or join districts or groups")
-    responders = tuple(
-        Responders(district, vehicle, tuple(s for s, _ in ways[:depth]), tuple(km for _, km in ways[:depth]))
-        for (district, vehicle), ways in ranking.items()
-    )
+    ranking = ranked_stations(service, "net", len(service.stations))
     needed = {group.vehicle for group in groups}
     crews = {
         station.name: own
         for station in service.stations
         if (own := {vehicle: n for vehicle, n in station.vehicles.items() if n and vehicle in needed})
     }
-    asked = {(station, each.vehicle) for each in responders for station in each.stations}
-    idle = sum(n for name, own in crews.items() for vehicle, n in own.items() if (name, vehicle) not in asked)
+    every = range(1, max(map(len, ranking.values())) + 1)
+    deepest = bisect_right(every[:MAX_DEPTH], max_steps, key=lambda each: _steps(service, ranking, each))
+    depth = min(depth or _default_depth(service, ranking, crews, deepest), len(every))
+    if depth > deepest:
+        message = f"at a depth of {depth}, the net would pass the limit of {max_steps:,} statements and terms"
+        raise input_error(message, where, f"give --depth {deepest} or less" if deepest else _SHRINK)
+    responders = tuple(
+        Responders(district, vehicle, tuple(s for s, _ in ways[:depth]), tuple(km for _, km in ways[:depth]))
+        for (district, vehicle), ways in ranking.items()
+    )
     warnings = crew_warnings(service) + road_warnings(service)
-    if idle:
+    if idle := _idle(ranking, crews, depth):
         message = f"at a depth of {depth}, no district asks for {idle:,} of the crews, so they never turn out"
-        warnings += (Diagnostic(message, where, "give a larger --depth, or smaller districts"),)
+        warnings += (Diagnostic(message, where, _idle_hint(ranking, crews, depth, deepest)),)
+    elif depth == deepest < min(WANTED_DEPTH, len(every)):
+        message = f"only a depth of {depth} fits in a net, so calls queue that a farther station could answer"
+        warnings += (Diagnostic(message, where, _SHRINK),)
     return ServiceNet(
         from_fleet=from_fleet,
         depth=max(len(each.stations) for each in responders),
@@ -92,6 +94,31 @@ def lay_out(service: Service, *, depth: int | None, from_fleet: bool, max_steps:
         responders=responders,
         warnings=warnings,
     )
+
+
+def _default_depth(service: Service, ranking: Ranking, crews: Crews, deepest: int) -> int:
+    """What is quick to read, or more where that brings crews into use. At least 1, even if none fits."""
+    usual = range(1, min(USUAL_DEPTH, deepest) + 1)
+    quick = bisect_right(usual, QUICK_STEPS, key=lambda each: _steps(service, ranking, each))
+    deep_enough = usual[max(quick, WANTED_DEPTH) - 1 :]
+    return min(deep_enough, key=lambda each: _idle(ranking, crews, each), default=max(len(usual), 1))
+
+
+def _idle(ranking: Ranking, crews: Crews, depth: int) -> int:
+    """The crews that no district asks for."""
+    asked = {(station, vehicle) for (_, vehicle), ways in ranking.items() for station, _ in ways[:depth]}
+    return sum(n for name, own in crews.items() for vehicle, n in own.items() if (name, vehicle) not in asked)
+
+
+def _idle_hint(ranking: Ranking, crews: Crews, depth: int, deepest: int) -> str:
+    """It names only a depth that is accepted."""
+    best = min(range(depth, deepest + 1), key=lambda each: _idle(ranking, crews, each))
+    if best > depth:
+        left = _idle(ranking, crews, best)
+        return f"--depth {best} " + (f"leaves {left:,}; for fewer, {_SHRINK}" if left else "asks them all")
+    if all(len(ways) <= depth for ways in ranking.values()):
+        return "no road leads from their stations to a district with calls"
+    return f"no depth that fits in a net asks more of them; {_SHRINK}"
 
 
 def _steps(service: Service, ranking: Ranking, depth: int) -> int:

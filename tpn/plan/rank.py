@@ -113,10 +113,9 @@ def _mean(timing: Timing, hours: Sequence[int]) -> float:
 
 
 def _stated_speed(service: Service, district: District, hours: Sequence[int]) -> float | None:
-    if speeds := district.speed or service.travel.speed:
-        return harmonic_mean([speeds[hour] for hour in hours])
     if service.travel.pace is None:
-        return None
+        speeds = district.speed or service.travel.speed
+        return harmonic_mean([speeds[hour] for hour in hours]) if speeds else None
     if (pace := fmean(at_hour(service.travel.pace, hour).mean() for hour in hours)) <= 0:
         raise input_error("`travel.pace` needs a positive mean", Location(service.file))
     return 60 / pace

@@ -41,6 +41,7 @@ def read_service(file: str, timings: Timings) -> Service:
     travel, log, settings = top.section("travel"), top.section("log"), top.section("settings")
 
     _read_timings(top, timings)
+    _warn_of_unused_speeds(top)
     rows.settle_names(top)
     rows.settle_positions(top)
     rows.settle_vehicles(top)
@@ -131,6 +132,16 @@ def _read_timings(top: Record, timings: Timings) -> None:
             record.fault(key, "is a stream of arrivals, not a duration")
         elif timing.support()[0] < 0 and timing.mean() < 0:
             record.fault(key, "has a negative mean")
+
+
+def _warn_of_unused_speeds(top: Record) -> None:
+    """The pace may have come from the file of timings, unseen."""
+    travel = top.section("travel")
+    given = next((record for record in (travel, *top.rows("districts")) if "speed" in record.values), None)
+    if given and "pace" in travel.values:
+        message = "is not used, nor is any other speed: the service has a pace, which replaces them"
+        hint = "remove the speeds, or else `travel.pace` and any timing named `pace`"
+        top.findings.warnings.append(given.diagnostic("speed", message, hint))
 
 
 def _group(row: Record, stages: Record) -> Group:
