@@ -21,6 +21,7 @@ from tpn.api.plan_rank import plan_rank as plan_rank
 from tpn.api.planning import load_service as load_service
 from tpn.api.playing import Game as Game
 from tpn.api.playing import Option as Option
+from tpn.api.reporting import report as report
 from tpn.api.simulating import estimate as estimate
 from tpn.api.source import load as load
 from tpn.api.sweeping import sweep as sweep

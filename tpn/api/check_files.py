@@ -56,7 +56,7 @@ def check_files(
                 try:
                     outcome = replace(outcome, results=tuple(next(waiting)()))
                 except Exception as error:
-                    outcome = _failed(outcome, error)
+                    outcome = failed(outcome, error)
             yield outcome
 
 
@@ -92,10 +92,10 @@ def _plan(
         outcome = FileOutcome(file, net, constants=kept)
         return outcome, checks_of(net, ask)
     except Exception as error:
-        return _failed(outcome, error), []
+        return failed(outcome, error), []
 
 
-def _failed(outcome: FileOutcome, error: Exception) -> FileOutcome:
+def failed(outcome: FileOutcome, error: Exception) -> FileOutcome:
     where = Location(outcome.file)
     if isinstance(error, InputError):
         errors = tuple(replace(fault, location=fault.location or where) for fault in error.diagnostics)

@@ -22,6 +22,7 @@ COMMANDS = [
     "fmt",
     "init",
     "plan",
+    "report",
     "runs",
     "simulate",
     "step",

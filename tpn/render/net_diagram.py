@@ -1,5 +1,8 @@
 """A net as a diagram: places are circles, transitions boxes."""
 
+import math
+from pathlib import PurePath
+
 import graphviz
 import networkx
 
@@ -13,6 +16,15 @@ MOST_DOTS = 4
 LINE_POINTS = 13
 CIRCLE_POINTS = 40
 
+ROLE_STYLE = {
+    "style": "rounded,filled",
+    "color": "#c5ccd3",
+    "fillcolor": "#fafbfc",
+    "fontsize": "28",
+    "fontcolor": look.MUTED,
+    "labeljust": "l",
+    "margin": "16",
+}
 ARC_STYLES = {
     "take": {},
     "put": {},
@@ -25,36 +37,102 @@ ARC_STYLES = {
 def net_diagram(net: Net) -> graphviz.Digraph:
     graph = new_graph((net.title or net.name) + (f" (times in {net.unit})" if net.unit else ""))
     graph.attr(nodesep="0.3", ranksep="0.3")
+    if names := roles(net):
+        _add_roles(graph, net, names)
+    else:
+        _add_part(graph, net, place_ids(net), dict(enumerate(net.transitions)), {})
+    return graph
+
+
+def place_ids(net: Net) -> dict[str, str]:
+    """Each place's node. A repetition adds `_` and a number. A transition's is `t` and its index."""
     # Graphviz breaks cycles in the order of the nodes, so the flow starts at the marked places.
     places = sorted(net.places, key=lambda place: not place.tokens)
-    ids = {place.name: f"p{index}" for index, place in enumerate(places)}
+    return {place.name: f"p{index}" for index, place in enumerate(places)}
+
+
+def roles(net: Net) -> dict[str, str]:
+    """A name for each included file that declares transitions, if there are several."""
+    files = dict.fromkeys(step.location.file for step in net.transitions if step.location)
+    found = {file: PurePath(file).stem.replace("_", " ") for file in files if file != net.file}
+    return found if len(found) > 1 else {}
+
+
+def _add_roles(graph: graphviz.Digraph, net: Net, names: dict[str, str]) -> None:
+    """One frame a file. Each repeats the places that it borrows, so that no arc leaves a frame."""
+    steps: dict[str, dict[int, Transition]] = {file: {} for file in names}
+    for index, transition in enumerate(net.transitions):
+        steps.setdefault(_file(transition), {})[index] = transition
+    used = {
+        file: {name for step in own.values() for arc in step.arcs for name in (arc.place, arc.target)}
+        for file, own in steps.items()
+    }
+    homes = {
+        place.name: max(steps, key=lambda file: (place.name in used[file], file == _file(place)))
+        for place in net.places
+    }
+    frames = []
+    for number, (file, own) in enumerate(steps.items()):
+        ids = {
+            name: node if homes[name] == file else f"{node}_{number}"
+            for name, node in place_ids(net).items()
+            if homes[name] == file or name in used[file]
+        }
+        borrowed = {name: names.get(homes[name], net.name) for name in ids if homes[name] != file}
+        frame = graphviz.Digraph(f"cluster{number}", graph_attr=ROLE_STYLE)
+        frame.attr(label=plain_label(*wrapped(names.get(file, net.name).replace("_", " "), 40)))
+        _add_part(frame, net, ids, own, borrowed)
+        frames.append(frame)
+    # Graphviz packs first and turns the picture afterwards: its columns are our rows, from the bottom.
+    across = math.ceil(math.sqrt(len(frames)))
+    graph.attr(pack="16", packmode=f"array_cirt{across}", nodesep="0.1", ranksep="0.6")
+    for number in range(len(frames), len(frames) + -len(frames) % across):
+        frames.append(graphviz.Digraph(f"cluster{number}", graph_attr={"label": "", "style": "invis"}))
+        frames[-1].node(f"gap{number}", "", style="invis")
+    for first in reversed(range(0, len(frames), across)):
+        for frame in frames[first : first + across]:
+            graph.subgraph(frame)
+
+
+def _file(part: Place | Transition) -> str:
+    return part.location.file if part.location else ""
+
+
+def _add_part(
+    graph: graphviz.Digraph,
+    net: Net,
+    ids: dict[str, str],
+    transitions: dict[int, Transition],
+    borrowed: dict[str, str],
+) -> None:
+    """The places of `ids` and these transitions. `borrowed` names the home of each repeated place."""
+    places = [net.place(name) for name in ids]
     for place in places:
         graph.node(
             ids[place.name],
-            _place_label(place),
+            _place_label(place, borrowed.get(place.name)),
             shape="circle",
             fixedsize="shape",
             width=f"{CIRCLE_POINTS / 72:.2f}",
-            style="filled",
+            style="filled,dashed" if place.name in borrowed else "filled",
             color=look.BLUE,
-            fillcolor=look.PALE_BLUE,
+            fillcolor="white" if place.name in borrowed else look.PALE_BLUE,
             penwidth="1.4",
             tooltip=plain_label(*wrapped(place.name, 80)),
         )
-    order = _flow_order(places, net.transitions)
-    for index, transition in enumerate(net.transitions):
+    order = _flow_order(places, transitions)
+    for index, transition in transitions.items():
         behind = {arc.place for arc in transition.arcs_of("put") if order[arc.place] < order[index]}
         _add_transition(
             graph, f"t{index}", transition, ids, behind - {arc.place for arc in transition.inputs}
         )
-    return graph
 
 
-def _flow_order(places: list[Place], transitions: tuple[Transition, ...]) -> dict[str | int, int]:
+def _flow_order(places: list[Place], transitions: dict[int, Transition]) -> dict[str | int, int]:
     """Places by name and transitions by index, about as Graphviz will set them from left to right."""
     flow = networkx.DiGraph()
-    flow.add_nodes_from([*(place.name for place in places), *range(len(transitions))])
-    for index, transition in enumerate(transitions):
+    flow.add_nodes_from([*(place.name for place in places), *transitions])
+    for index, transition in transitions.items():
         for arc in transition.arcs:
             flow.add_edge(*((index, arc.place) if arc.kind == "put" else (arc.place, index)))
             if arc.target is not None:
@@ -62,11 +140,13 @@ def _flow_order(places: list[Place], transitions: tuple[Transition, ...]) -> dic
     return {node: -position for position, node in enumerate(networkx.dfs_postorder_nodes(flow))}
 
 
-def _place_label(place: Place) -> str:
+def _place_label(place: Place, home: str | None) -> str:
     """The name above the circle, the tokens in it, the rest below. Equal heights keep the tokens centred."""
     above = wrapped(place.name, 20)
-    below = wrapped(place.label or "", 16)
-    if place.limit.high is not None:
+    below = wrapped(place.label or "", 16 if len(place.label or "") < 24 else 24)
+    if home is not None:
+        below += wrapped(f"({home})", 24)
+    elif place.limit.high is not None:
         below += wrapped(f"age {'<' if place.limit.high_open else '≤'} {format_number(place.limit.high)}")
     if any(place.tokens):
         below += wrapped(f"aged {ages_text(place.tokens)}", 18)

@@ -41,7 +41,7 @@ def plot_simulation(net: Net, simulation: Simulation, path: str | os.PathLike[st
         grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
         for row, summary in enumerate(measures):
             left, right = figure.add_subplot(grid[row, 0]), figure.add_subplot(grid[row, 1])
-            _measure(left, right, net, summary, _about(summary, simulation.results))
+            draw_measure(left, right, net, summary, targets_of(summary, simulation.results))
         if chances:
             _probabilities(figure.add_subplot(grid[-1, :]), chances, simulation.confidence)
         write_plot(figure, path)
@@ -53,7 +53,7 @@ def omitted(count: int, path: str | os.PathLike[str]) -> list[Diagnostic]:
     return [Diagnostic(message, Location(os.fspath(path)), "choose with --only or --ask")] if count else []
 
 
-def _about(summary: Summary, results: Sequence[Result]) -> list[tuple[Result, float, float | None]]:
+def targets_of(summary: Summary, results: Sequence[Result]) -> list[tuple[Result, float, float | None]]:
     """The checks on a measure, each with its target: a value, and the share that must lie at or below it."""
     targets: list[tuple[Result, float, float | None]] = []
     for result in results:
@@ -71,7 +71,7 @@ def _about(summary: Summary, results: Sequence[Result]) -> list[tuple[Result, fl
     return targets[:MOST_TARGETS]
 
 
-def _measure(
+def draw_measure(
     left: Axes, right: Axes, net: Net, summary: Summary, targets: list[tuple[Result, float, float | None]]
 ) -> None:
     level = summary.kind == "level"

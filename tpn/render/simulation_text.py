@@ -21,7 +21,7 @@ def simulation_text(file: str, net: Net, simulation: Simulation, *, everything: 
         [f"{effort}, seed {simulation.seed}{span}"],
         *(_measure_lines(net, simulation, summary) for summary in simulation.measures),
         _result_lines(net, simulation),
-        [printable(note) for note in _notes(net, simulation, everything)],
+        [printable(note) for note in simulation_notes(net, simulation, everything)],
     ]
     return title + "\n" + "\n\n".join("\n".join(f"  {line}" for line in block) for block in blocks if block)
 
@@ -74,7 +74,7 @@ def _result_lines(net: Net, simulation: Simulation) -> list[str]:
     return lines
 
 
-def _notes(net: Net, simulation: Simulation, everything: bool) -> Iterator[str]:
+def simulation_notes(net: Net, simulation: Simulation, everything: bool) -> Iterator[str]:
     if simulation.reason:
         yield f"Cut short: {simulation.reason}"
     stops = simulation.stopped

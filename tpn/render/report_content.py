@@ -1,0 +1,84 @@
+"""All that a report shows, before it is set as a page."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from traceback import format_exception
+
+from tpn.errors import InputError
+from tpn.limits import Limits
+from tpn.net.game import State
+from tpn.net.interval import Interval
+from tpn.net.model import Net, Transition
+from tpn.net.outcome import FileOutcome
+from tpn.net.results import Result
+from tpn.render.process_highlight import NOTHING, Highlight
+from tpn.simulate.results import Simulation
+from tpn.simulate.sampling import Sampling
+from tpn.timing.source import Timing
+from tpn.unfold.process import BranchingProcess
+
+
+@dataclass(frozen=True)
+class ShownRun:
+    """The run of the result at `index`. `states` are those of `replay`, or only the first ones."""
+
+    index: int
+    result: Result
+    states: tuple[State, ...]
+
+
+@dataclass(frozen=True)
+class ShownProcess:
+    """With `of_run`, the process holds that run's first events alone, each with its time as its window."""
+
+    process: BranchingProcess
+    highlight: Highlight = NOTHING
+    of_run: ShownRun | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A timing in use. `share` of it lies inside `interval`; `spanned` says that it gave the interval."""
+
+    transition: Transition
+    place: str | None
+    timing: Timing
+    interval: Interval | None = None
+    share: float | None = None
+    spanned: bool = False
+
+
+@dataclass
+class Gaps:
+    """The parts that could not be made, each with its cause, and the tracebacks of faults in tpn."""
+
+    causes: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def attempt(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.causes[part] = "; ".join(fault.message for fault in error.diagnostics)
+        except Exception as error:
+            self.causes[part] = f"a fault in tpn, not in the model: {type(error).__name__}: {error}"
+            self.faults.append("".join(format_exception(error)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Content:
+    """`unasked` counts the net's checks that are left out. `command` gives the same verdicts again."""
+
+    net: Net
+    outcome: FileOutcome
+    limits: Limits
+    sampling: Sampling
+    runs: tuple[ShownRun, ...]
+    process: ShownProcess | None = None
+    stages: tuple[Stage, ...] = ()
+    simulation: Simulation | None = None
+    constants: Mapping[str, str]
+    unasked: int
+    command: str | None
