@@ -51,7 +51,7 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_the_commands_in_the_readmes_table_work(tmp_path, monkeypatch):
-    manual.follow(README, tmp_path)
+    manual.follow(README, tmp_path, transcripts=False)
     monkeypatch.chdir(tmp_path)
     rows = re.findall(r"^\|.*\| `(tpn .*)` \|$", README.read_text("utf-8"), re.MULTILINE)
     assert rows
@@ -71,9 +71,8 @@ def contents(svg):
 
 @pytest.mark.parametrize(("page", "name"), [("README.md", "crew"), ("docs/tutorial.md", "callout")])
 def test_the_picture_is_that_of_the_model(page, name, tmp_path):
-    manual.follow(ROOT / page, tmp_path)
-    [model] = tmp_path.rglob(f"{name}.tpn")
-    tpn.draw(model, tmp_path / "fresh.svg")
+    manual.follow(ROOT / page, tmp_path, transcripts=False)
+    tpn.draw(tmp_path / f"{name}.tpn", tmp_path / "fresh.svg")
     assert contents(ROOT / "docs" / f"{name}.svg") == contents(tmp_path / "fresh.svg") != []
 
 

@@ -145,14 +145,14 @@ def _patch(block):
     path.write_text(text.replace(before, after), "utf-8")
 
 
-def follow(page, folder):
+def follow(page, folder, *, transcripts=True):
     """Follows a page from top to bottom, in a copy of the checkout's models. Gives the outputs that differ."""
     for name in ("models", "examples"):
         shutil.copytree(ROOT / name, folder / name)
     differences, script = [], []
     with contextlib.chdir(folder):
         for block in blocks(page):
-            if block.kind == "console":
+            if block.kind == "console" and transcripts:
                 differences += _transcript(block)
             elif block.kind == "diff":
                 _patch(block)
