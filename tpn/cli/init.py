@@ -31,7 +31,7 @@ def command(folder: str, source: str | None) -> None:
     path = str(starter.model)
     model = shlex.quote(os.path.join(os.curdir, path) if path.startswith("-") else path)
     lines = [f"wrote {starter.model}", f"wrote {starter.workflow}", "", "Next:"]
-    lines += [f"  tpn check {model}", f"  tpn simulate {model}", f"  tpn draw {model} -o response.svg", ""]
+    lines += [f"  tpn check {model}", f"  tpn simulate {model}", f"  tpn report {model} -o report.html", ""]
     if starter.source:
         lines.append(f"The workflow installs tpn from {starter.source}")
     else:
