@@ -77,7 +77,7 @@ def test_pytest_estimates(pytester):
 
 def test_a_proof_says_once_what_it_covers(tpn):
     Path("span.tpn").write_text(
-        "place a tokens 1\nplace b\ntransition go { take a aged span(uniform(0, 10), 90%); put b }\n"
+        "place a tokens 1\nplace b\ntransition go { take a aged span(uniform(0, 10), 70%); put b }\n"
         "check: possible b\ncheck: always a + b == 1\n"
     )
     assert tpn("check", "span.tpn").stdout.count("go from a") == 1
