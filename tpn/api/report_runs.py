@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from tpn.api.highlighting import highlight_of
+from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net import game
 from tpn.net.model import Net
@@ -48,12 +49,15 @@ def shown_process(net: Net, runs: Sequence[ShownRun]) -> ShownProcess:
     failing = (run for run in stepping if run.result.verdict == "fails")
     run = next(failing, None) or max(stepping, key=lambda run: len(run.states), default=None)
     trace = run and run.result.trace
-    process = unfold(net, max_events=MOST_EVENTS, limits=PROCESS_LIMITS)
     if run is None or trace is None:
-        return ShownProcess(process)
-    if not process.exact:
-        bounded = unfold(net, until=trace.end, max_events=MOST_EVENTS, limits=PROCESS_LIMITS)
-        process = bounded if bounded.incomplete is None else process
+        return ShownProcess(unfold(net, max_events=MOST_EVENTS, limits=PROCESS_LIMITS))
+    try:
+        process = unfold(net, max_events=MOST_EVENTS, limits=PROCESS_LIMITS)
+        if not process.exact:
+            bounded = unfold(net, until=trace.end, max_events=MOST_EVENTS, limits=PROCESS_LIMITS)
+            process = bounded if bounded.incomplete is None else process
+    except InputError as refusal:
+        return ShownProcess(process_of_run(net, trace), of_run=run, refusal=refusal.diagnostics[0].message)
     if process.incomplete:
         return ShownProcess(process_of_run(net, trace), of_run=run)
     if len(trace.steps) > MOST_REPLAYED_STEPS:

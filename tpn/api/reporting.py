@@ -30,8 +30,8 @@ MEASURE_SECONDS = 20
 
 def report(
     source: Source,
-    path: str | os.PathLike[str],
     /,
+    path: Path,
     *,
     constants: Constants | None = None,
     query: Path | None = None,

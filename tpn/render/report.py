@@ -81,7 +81,10 @@ def report_html(content: Content, gaps: Gaps) -> str:
 
 def _process_picture(shown: ShownProcess) -> pictures.Picture:
     return pictures.inline_diagram(
-        draw_process(shown.process, captions="both", highlight=shown.highlight).graph, "process-drawing"
+        draw_process(
+            shown.process, captions="labels" if shown.of_run else "both", highlight=shown.highlight
+        ).graph,
+        "process-drawing",
     )
 
 

@@ -30,11 +30,15 @@ class ShownRun:
 
 @dataclass(frozen=True)
 class ShownProcess:
-    """With `of_run`, the process holds that run's first events alone, each with its time as its window."""
+    """With `of_run`, the process holds that run's first events alone, each with its time as its window.
+
+    `refusal` says why the net has no process of all its runs.
+    """
 
     process: BranchingProcess
     highlight: Highlight = NOTHING
     of_run: ShownRun | None = None
+    refusal: str | None = None
 
 
 @dataclass(frozen=True)

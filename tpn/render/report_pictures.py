@@ -59,7 +59,7 @@ def inline_diagram(graph: graphviz.Digraph, name: str) -> Picture:
             element.insert(0, tooltip)
     width, height = (float(root.attrib.pop(side).removesuffix("pt")) for side in ("width", "height"))
     root[0].set("id", name)
-    sheets = _frames(root[0]) or _slices(width, height)
+    sheets = _frames(root[0]) or _slices(width, height, graph.graph_attr["rankdir"] == "LR")
     return Picture(Markup(ElementTree.tostring(root, encoding="unicode")), width, height, sheets)
 
 
@@ -78,10 +78,9 @@ def _frames(drawing: ElementTree.Element) -> list[Box]:
     return sorted(boxes, key=lambda box: (round(box[1] / 50), box[0]))
 
 
-def _slices(width: float, height: float) -> list[Box]:
-    """A long picture in overlapping parts. One that fits a sheet has none."""
-    across = width > height
-    length = max(width, height)
+def _slices(width: float, height: float, across: bool) -> list[Box]:
+    """A long picture in overlapping parts, along its flow. One that fits a sheet has none."""
+    length = width if across else height
     room = max(SHEET_WIDTH, height) if across else max(SHEET_WIDTH, width) * SHEET_RATIO
     if length <= room:
         return []
@@ -122,9 +121,10 @@ def stage_plot(stage: Stage, unit: str | None) -> str:
 
 def measure_plots(net: Net, summary: Summary, results: Sequence[Result]) -> list[str]:
     """Two pictures, so that a narrow page can set one below the other."""
-    with new_figure(4.6, 2.6) as left, new_figure(4.6, 2.6) as right:
-        draw_measure(left.add_subplot(), right.add_subplot(), net, summary, targets_of(summary, results))
-        left.axes[0].set_title("")
+    with new_figure(4.6, 2.6, constrained=False) as left, new_figure(4.6, 2.6, constrained=False) as right:
+        bars, curve = (figure.add_axes((0.16, 0.17, 0.81, 0.8)) for figure in (left, right))
+        draw_measure(bars, curve, net, summary, targets_of(summary, results))
+        bars.set_title("")
         return [_address(left), _address(right)]
 
 
