@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "simulate": SHARED | MODEL,
     "fit": SHARED | {"timing"},
     "plan": SHARED | MODEL | {"fit", "simulate"},
-    "render": SHARED | MODEL | {"unfold", "simulate", "fit", "plan"},
+    "render": SHARED | MODEL | {"unfold", "simulate", "fit", "plan", "__version__"},
     # A public function reads, computes and may save, so it needs both sides. It never needs the terminal.
     "api": SHARED | ENGINES | {"render"},
     "cli": SHARED | ENGINES | {"render", "api", "__version__", "pytest_plugin"},
@@ -41,6 +41,9 @@ MAY_IMPORT = {
 RENDER_EXCEPTIONS = {
     "tpn.net.interval.format_number": "a number is spelled alike in messages and in results",
     "tpn.net.wording.capacity_text": "a count is worded alike in messages and in diagrams",
+    "tpn.net.wording.count_text": "likewise, in the report",
+    "tpn.net.wording.predicate_text": "likewise for a predicate",
+    "tpn.net.questions": "the report tells its many types apart, so it imports them as a module",
     "tpn.net.game.token_arcs": "it only pairs a step's tokens with their arcs",
     "tpn.timing.source.Timing": "a fitted timing is a result, though not a dataclass",
 }

@@ -24,6 +24,8 @@ from tpn.api.playing import Option as Option
 from tpn.api.reporting import report as report
 from tpn.api.simulating import estimate as estimate
 from tpn.api.source import load as load
+from tpn.api.starting import Starter as Starter
+from tpn.api.starting import write_starter as write_starter
 from tpn.api.sweeping import sweep as sweep
 from tpn.api.timings import register_timing as register_timing
 from tpn.api.traces import load_trace as load_trace

@@ -25,7 +25,7 @@ class Starter:
     warnings: tuple[Diagnostic, ...]
 
 
-def write_starter(folder: str | os.PathLike[str], *, source: str | None = None) -> Starter:
+def write_starter(folder: str | os.PathLike[str], /, *, source: str | None = None) -> Starter:
     """Writes both files or neither, and replaces nothing. Raises InputError."""
     root = Path(folder)
     model, workflow = root / MODEL, root / WORKFLOW
