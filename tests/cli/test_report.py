@@ -151,4 +151,7 @@ def test_each_role_is_drawn_with_its_own_arcs():
     assert len(frames) == 9 and sum(len(frame) for frame in graph.subgraphs()) == len(graph)
     arcs = sum(1 + (arc.kind == "move") for step in net.transitions for arc in step.arcs)
     assert sum(len(frame.edges()) for frame in frames) == arcs
+    drawn = report_pictures.inline_diagram(net_diagram(net), "net")
+    timed = [arc for step in net.transitions for arc in step.inputs if arc.interval.high]
+    assert timed and all(str(arc.interval) in drawn.svg for arc in timed) and len(drawn.sheets) == 9
     assert sum(bool(re.fullmatch(r"p\d+", node)) for node in graph) == len(net.places)

@@ -158,7 +158,7 @@ def _stages(net: Net) -> Iterator[Stage]:
             if timing := arc.span_of or arc.after:
                 alone = replace(net, transitions=(replace(transition, arcs=(arc,)),))
                 interval, share = next(((c.interval, c.share) for c in coverage(alone)), (None, None))
-                yield Stage(transition, arc.place, timing, interval, share, arc.span_of is not None)
+                yield Stage(transition, arc.place, timing, interval, share)
             if arc.span_of and arc.after and arc.after != arc.span_of:
                 yield Stage(transition, arc.place, arc.after)
 

@@ -1,6 +1,6 @@
 """A net as a diagram: places are circles, transitions boxes."""
 
-import math
+from collections import Counter
 from pathlib import PurePath
 
 import graphviz
@@ -13,6 +13,7 @@ from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
 from tpn.render.traces import ages_text
 
 MOST_DOTS = 4
+FEW_ARCS = 4
 LINE_POINTS = 13
 CIRCLE_POINTS = 40
 
@@ -83,15 +84,10 @@ def _add_roles(graph: graphviz.Digraph, net: Net, names: dict[str, str]) -> None
         frame.attr(label=plain_label(*wrapped(names.get(file, net.name).replace("_", " "), 40)))
         _add_part(frame, net, ids, own, borrowed)
         frames.append(frame)
-    # Graphviz packs first and turns the picture afterwards: its columns are our rows, from the bottom.
-    across = math.ceil(math.sqrt(len(frames)))
-    graph.attr(pack="16", packmode=f"array_cirt{across}", nodesep="0.1", ranksep="0.6")
-    for number in range(len(frames), len(frames) + -len(frames) % across):
-        frames.append(graphviz.Digraph(f"cluster{number}", graph_attr={"label": "", "style": "invis"}))
-        frames[-1].node(f"gap{number}", "", style="invis")
-    for first in reversed(range(0, len(frames), across)):
-        for frame in frames[first : first + across]:
-            graph.subgraph(frame)
+    # The frames are stacked from the bottom. Packing them side by side would lose the arcs' labels.
+    graph.attr(nodesep="0.1", ranksep="0.4")
+    for frame in reversed(frames):
+        graph.subgraph(frame)
 
 
 def _file(part: Place | Transition) -> str:
@@ -123,9 +119,11 @@ def _add_part(
     order = _flow_order(places, transitions)
     for index, transition in transitions.items():
         behind = {arc.place for arc in transition.arcs_of("put") if order[arc.place] < order[index]}
-        _add_transition(
-            graph, f"t{index}", transition, ids, behind - {arc.place for arc in transition.inputs}
-        )
+        sides = dict.fromkeys(behind - {arc.place for arc in transition.inputs}, "e")
+        if len(transition.arcs) > FEW_ARCS:  # The outer arcs of a fan are steep.
+            ends = Counter(name for arc in transition.arcs for name in (arc.place, arc.target) if name)
+            sides |= {name: "e" if order[name] < order[index] else "w" for name in ends if ends[name] == 1}
+        _add_transition(graph, f"t{index}", transition, ids, sides)
 
 
 def _flow_order(places: list[Place], transitions: dict[int, Transition]) -> dict[str | int, int]:
@@ -167,9 +165,9 @@ def _small(lines: list[str]) -> str:
 
 
 def _add_transition(
-    graph: graphviz.Digraph, node: str, transition: Transition, ids: dict[str, str], behind: set[str]
+    graph: graphviz.Digraph, node: str, transition: Transition, ids: dict[str, str], sides: dict[str, str]
 ) -> None:
-    """Arrows back to the places `behind` enter from the right; from below they would cross the label."""
+    """`sides` says where arcs meet some places: from above or below they would cross the labels."""
     notes = wrapped(transition.label or "", 18) + (["urgent"] if transition.urgent else [])
     if transition.weight is not None:
         notes += wrapped(f"weight {format_number(transition.weight)}")
@@ -191,10 +189,11 @@ def _add_transition(
         pair = f"#{moves}" if several_moves and arc.kind == "move" else ""
         style = ARC_STYLES[arc.kind]
         tail, head = (node, ids[arc.place]) if arc.kind == "put" else (ids[arc.place], node)
-        port = "e" if arc.kind == "put" and arc.place in behind else None
-        graph.edge(tail, head, _arc_label(arc, pair, interval=True), headport=port, **style)
+        port = {"headport" if arc.kind == "put" else "tailport": sides.get(arc.place)}
+        graph.edge(tail, head, _arc_label(arc, pair, interval=True), **port, **style)
         if arc.target is not None:
-            graph.edge(node, ids[arc.target], _arc_label(arc, pair, interval=False), **style)
+            label = _arc_label(arc, pair, interval=False)
+            graph.edge(node, ids[arc.target], label, headport=sides.get(arc.target), **style)
 
 
 def _arc_label(arc: Arc, pair: str, *, interval: bool) -> str | None:

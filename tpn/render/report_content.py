@@ -43,14 +43,13 @@ class ShownProcess:
 
 @dataclass(frozen=True)
 class Stage:
-    """A timing in use. `share` of it lies inside `interval`; `spanned` says that it gave the interval."""
+    """A timing in use. `share` of it lies inside `interval`, where the proofs see one."""
 
     transition: Transition
     place: str | None
     timing: Timing
     interval: Interval | None = None
     share: float | None = None
-    spanned: bool = False
 
 
 @dataclass

@@ -64,7 +64,7 @@ def inline_diagram(graph: graphviz.Digraph, name: str) -> Picture:
 
 
 def _frames(drawing: ElementTree.Element) -> list[Box]:
-    """Graphviz's clusters, row by row."""
+    """Graphviz's clusters, from the top."""
 
     def numbers(text: str) -> list[float]:
         return [float(number) for number in re.findall(r"-?[0-9.]+", text)]
@@ -75,7 +75,7 @@ def _frames(drawing: ElementTree.Element) -> list[Box]:
         points = numbers(outline.attrib["d"])
         xs, ys = points[::2], points[1::2]
         boxes.append((min(xs) + right - 2, min(ys) + down - 2, max(xs) - min(xs) + 4, max(ys) - min(ys) + 4))
-    return sorted(boxes, key=lambda box: (round(box[1] / 50), box[0]))
+    return sorted(boxes, key=lambda box: box[1])
 
 
 def _slices(width: float, height: float, across: bool) -> list[Box]:
@@ -125,6 +125,7 @@ def measure_plots(net: Net, summary: Summary, results: Sequence[Result]) -> list
         bars, curve = (figure.add_axes((0.16, 0.17, 0.81, 0.8)) for figure in (left, right))
         draw_measure(bars, curve, net, summary, targets_of(summary, results))
         bars.set_title("")
+        curve.locator_params(axis="x", nbins=6)
         return [_address(left), _address(right)]
 
 

@@ -12,12 +12,15 @@ from tpn.net import questions as q
 from tpn.net.interval import Interval, format_number
 from tpn.net.measures import AgeAt, Probability, Share, TimeUntil
 from tpn.net.model import Net, Place, Transition
+from tpn.net.predicates import Count
 from tpn.net.results import Result
 from tpn.net.wording import count_text, predicate_text
 from tpn.render.check_text import unit_of
+from tpn.render.plots import plain_text
 from tpn.render.simulation_numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable
 from tpn.simulate.results import Summary
+from tpn.timing.source import Timing
 
 NAME = re.compile(r"[^\W\d][\w.]*")
 
@@ -29,7 +32,11 @@ def called(part: Place | Transition) -> str:
 def prose(net: Net, text: str) -> Markup:
     """A message of tpn as a sentence. A quoted place goes by its label; other quotes are set as code."""
     labels = {place.name: f"“{printable(place.label)}”" for place in net.places if place.label}
-    pieces = re.split(r"`([^`]+)`", printable(text))
+    text = printable(text)
+    for place in net.places:
+        if place.label and (both := f"{place.name} ({place.label})") in text:
+            text = f" {text}".replace(f" {both}", f" {labels[place.name]}")[1:]
+    pieces = re.split(r"`([^`]+)`", text)
     if not re.match(r"\w*[_.]", pieces[0]):
         pieces[0] = pieces[0][:1].upper() + pieces[0][1:]
     for index in range(1, len(pieces), 2):
@@ -130,4 +137,22 @@ def measure_text(net: Net, summary: Summary) -> str:
 
     if isinstance(observed, TimeUntil):
         return f"The time until {predicate_text(observed.predicate, spell).replace(' == ', ' = ')}"
+    terms, constant = observed.count.terms, observed.count.constant
+    if constant > 0 and terms and terms[0][1] < 0:
+        return f"The count of {format_number(constant)} - {count_text(Count(terms), spell)[1:]}"
     return f"The count of {count_text(observed.count, spell)}"
+
+
+def timing_text(timing: Timing, longest: int) -> str:
+    """As the language writes it, without the digits that only a division gave it."""
+    text = re.sub(r"\d+\.\d{10,}", lambda number: f"{float(number[0]):.6g}", str(timing))
+    return plain_text(text, longest)
+
+
+def long_time(time: Fraction, unit: str | None) -> str:
+    """In days or hours, where they are whole."""
+    larger = {"s": (("h", 3600), ("min", 60)), "min": (("d", 1440), ("h", 60)), "h": (("d", 24),)}
+    for name, size in larger.get(unit or "", ()):
+        if time and time % size == 0:
+            return counted(int(time / size), {"d": "day", "h": "hour", "min": "minute"}[name])
+    return duration(time, unit)

@@ -6,7 +6,7 @@ function element(tag, className, text) {
 
 // Makes a diagram pan and zoom. A plain wheel, and one finger going up or down, still scroll the page.
 function zoomable(diagram) {
-  const MOST = 4, READABLE = 1, LEAST = 0.55, STEP = 1.4, NUDGE = 60;
+  const MOST = 4, READABLE = 1, LEAST = 0.65, STEP = 1.4, NUDGE = 60;
   const viewport = diagram.querySelector(".viewport"), svg = viewport.querySelector("svg");
   const { width, height } = svg.viewBox.baseVal;
   let x = 0, y = 0, scale = 0, followed = null, chosen = false;
@@ -40,7 +40,7 @@ function zoomable(diagram) {
   const fit = () => zoom(0);
 
   // Centres some parts, as close as their size allows; a reader's own zoom stays.
-  function show(parts) {
+  function show(parts, least = LEAST) {
     followed = parts;
     if (!viewport.clientWidth) return;
     place(x, y, scale);
@@ -53,7 +53,7 @@ function zoomable(diagram) {
         offset: [(room.left + room.right - left - right) / 2, (room.top + room.bottom - top - bottom) / 2],
       };
     };
-    if (!chosen) place(x, y, whole() > 0.75 ? 0 : Math.max(LEAST, Math.min(READABLE, scale * around(parts).spare)));
+    if (!chosen) place(x, y, whole() > 0.75 ? 0 : Math.max(least, Math.min(READABLE, scale * around(parts).spare)));
     pan(...around(around(parts).spare > 0.9 ? parts : parts.slice(0, 1)).offset);
   }
 
@@ -113,5 +113,17 @@ function zoomable(diagram) {
   new ResizeObserver(() => {
     if (viewport.clientWidth) followed && !scale ? show(followed) : place(x, y, scale);
   }).observe(viewport);
+
+  const frames = [...svg.querySelectorAll(".cluster")].filter((frame) => frame.querySelector("text"));
+  if (frames.length && diagram.closest(".drawing")) {
+    const roles = diagram.insertAdjacentElement("beforebegin", element("div", "roles", ""));
+    const number = (frame) => Number(frame.dataset.id.replace("cluster", ""));
+    for (const frame of frames.sort((one, other) => number(one) - number(other))) {
+      roles.appendChild(element("button", "", frame.textContent.trim())).addEventListener("click", () => {
+        chosen = false;
+        show([frame], 0);
+      });
+    }
+  }
   return { show };
 }
