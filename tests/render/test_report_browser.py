@@ -170,5 +170,5 @@ def test_paper_has_every_fold_and_no_controls(visit):
         page.locator("#assumptions td").first.is_visible()
         and page.locator("#examples .step").first.is_visible()
     )
-    assert page.locator("#net .sheet:visible").count() > 1
+    assert page.locator("#net .sheet:visible").count() > 1 and not page.locator("#net .viewport").is_visible()
     assert not page.locator("button:visible").count()
