@@ -48,7 +48,7 @@ def shown_process(net: Net, runs: Sequence[ShownRun]) -> ShownProcess:
     stepping = [run for run in runs if run.result.trace and run.result.trace.steps]
     failing = (run for run in stepping if run.result.verdict == "fails")
     run = next(failing, None) or max(stepping, key=lambda run: len(run.states), default=None)
-    trace = run and run.result.trace
+    trace = run.result.trace if run else None
     if run is None or trace is None:
         return ShownProcess(unfold(net, max_events=MOST_EVENTS, limits=PROCESS_LIMITS))
     try:

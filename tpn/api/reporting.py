@@ -55,7 +55,11 @@ def report(
     require_page(path)
     net = as_net(source, constants, query)
     checks = chosen_checks(net, listed(ask), listed(only))
-    told = on_progress and (lambda now: on_progress(now) if isinstance(now, Progress) else None)
+
+    def told(progress: Progress | SimulationProgress) -> None:
+        if on_progress and isinstance(progress, Progress):
+            on_progress(progress)
+
     given = {name: str(value) for name, value in (constants or {}).items()}
     outcome = FileOutcome(net.file or net.name, net, constants=given)
     outcome, _ = write_report(outcome, checks, path, limits or Limits(), sampling, jobs, told)
