@@ -34,3 +34,20 @@ def test_the_example_runs(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines[:2] == ["possible direct within 19.5: fails", "possible direct within 20: holds"]
     assert lines[-1] == "at 20, lead: able, direct"
+
+
+def test_constants_go_with_a_path_in_every_function(tmp_path):
+    path = tmp_path / "crews.tpn"
+    path.write_text(
+        "const n = 1\nplace done\nfor i in 1..n {\n"
+        "  place crew[i] tokens 1\n  transition go[i] urgent { take crew[i]; put done }\n}\n"
+    )
+    three = {"n": 3}
+    assert tpn.check(path, constants=three, ask="max(done)")[0].value == 3
+    assert tpn.estimate(path, constants=three, ask="probability(done == 3 within 1)").results[0].value == 1
+    assert len(tpn.branching_process(path, constants=three).events) == 3
+    assert len(tpn.runs(path, constants=three, until=1).runs[0].events) == 3
+    assert len(tpn.Game(path, constants=three).tokens) == 3
+    assert "crew[3]" in tpn.draw(path, path=tmp_path / "net.dot", constants=three).dot
+    with pytest.raises(tpn.InputError, match="need the path of a file"):
+        tpn.check(tpn.load(path), constants=three)

@@ -10,7 +10,7 @@ from tpn.net import predicates, questions
 from tpn.net.model import Transition
 from tpn.net.outcome import FileOutcome
 from tpn.render.check_json import check_json
-from tpn.render.check_text import file_text
+from tpn.render.check_text import Flags, file_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.traces import trace_lines
 
@@ -70,10 +70,10 @@ def test_a_last_wait_is_a_row():
     ],
 )
 def test_a_time_has_its_unit_and_a_count_has_none(fields, text):
-    assert text in file_text(outcome(**fields))
+    assert text in file_text(outcome(**fields), Flags((), ()))
 
 
 def test_json_values_are_numbers_or_inf():
     outcomes = [outcome(value=Fraction(1, 3)), outcome(verdict="unknown", interval=(Fraction(2), math.inf))]
-    third, cut = json.loads(check_json(outcomes))["results"]
+    third, cut = json.loads(check_json(outcomes, seed=1))["results"]
     assert (third["value"], third["exact"], cut["interval"]) == (1 / 3, "1/3", [2, "inf"])
