@@ -110,6 +110,8 @@ def compare(seed):
     text = case.text
     if rng.random() < 0.5:
         text = re.sub(r"(\d)\)", r"\1]", text.replace("aged (", "aged [").replace("age < ", "age <= "))
+    if rng.random() < 0.1:
+        text = re.sub(r" aged \S+ \w+[])]| age <=? \d", "", text)
     net = parse(text)
     checks = [parse_question(net, question) for question in questions(case)]
 

@@ -14,6 +14,7 @@ from tpn.errors import InputError
 from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
 from tpn.net.trace import replay
+from tpn.verify.checks import verify_with
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort
 from tpn.verify.simplex import ONE, Tableau
@@ -130,6 +131,13 @@ def test_whole_steps_find_the_longest_wait_and_a_run_that_takes_it():
     result = ask(RING.format(10), "response(s1, s2)", max_states=500_000)
     assert (result.value, result.attained, result.settled_by) == (2, True, "whole-steps")
     assert ask(RING.format(10), "whenever s1 then s2 within 3/2").trace.ending == "late"
+
+
+@pytest.mark.parametrize("last", ["", "transition last { take b; put goal }"])
+def test_whole_steps_see_that_a_net_without_ages_can_wait_for_ever(last):
+    net = parse("place a tokens 1; place b; place goal\ntransition t urgent { take a; put b }\n" + last)
+    [result] = verify_with(net, [parse_question(net, "eventually goal")], Effort(warm_up=0))
+    assert result.verdict == "fails"
 
 
 def test_whole_steps_give_no_run_where_a_bound_is_open():

@@ -60,4 +60,4 @@ def _rules_out_timelock(question: object) -> bool:
         for atom in (p.Deadlock(), p.Timelock())
         for form in (("never", atom), ("always", p.Not(atom)))
     ]
-    return question in (q.NoDeadlock(), q.NoTimelock(), *spelled_out)
+    return isinstance(question, q.Sound) or question in (q.NoDeadlock(), q.NoTimelock(), *spelled_out)

@@ -87,6 +87,8 @@ class Stepper:
             successors = self.batch.size // self.states.width
             for i in range(successors):
                 self.edges.push(2 * self.states.numbers.data[i] + (self.waited and i == successors - 1))
+            if successors == 0:
+                self.edges.push(2 * self.cursor)  # Like a loop, a dead end never brings the response.
         return self.edge_starts.push(self.edges.size)
 
     def load(self, node: int) -> None:
@@ -110,7 +112,8 @@ class Stepper:
             if self.net.has_tokens(self.marking.count, transition):
                 self.row = self.net.transitions + transition
                 self.choose(0)
-        if self.net.timed_count > 1 and not self.net.is_urgent(self.marking.count):
+        # Where no age matters a delay changes nothing, but it still lets a wait last for ever.
+        if (self.net.timed_count > 1 or self.response >= 0) and not self.net.is_urgent(self.marking.count):
             self.wait()
         return 0
 
