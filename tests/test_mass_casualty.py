@@ -28,7 +28,7 @@ def test_a_large_incident_is_simulated_to_its_end():
     net = tpn.load(PROCEDURE, constants={"casualties": 100})
     measures = {summary.name: summary for summary in tpn.estimate(net, runs=200).measures}
     assert (measures["closed"].samples, measures["closed"].censored) == (200, 0)
-    assert measures["red_to_hospital"].samples + measures["red_to_hospital"].left == 200 * 25
+    assert measures["red_by_ambulance"].samples + measures["red_by_ambulance"].left == 200 * 25
 
 
 def test_crews_that_never_wait_leave_a_red_casualty_without_transport():

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
 from tpn.errors import Diagnostic, Location
-from tpn.plan.service import Service
+from tpn.plan.service import District, Service, Station
 from tpn.plan.service_schema import nearest
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def distances(service: Service, method: str = "plan") -> "Floats":
 def road_warnings(service: Service) -> tuple[Diagnostic, ...]:
     """The stations and districts that no road names, and the junctions that look like a misspelt one."""
     ends = Counter(name for road in service.roads for name in (road.start, road.end))
-    kinds = {"stations": service.stations, "districts": service.districts}
+    kinds: dict[str, Sequence[Station | District]] = {"stations": service.stations, "districts": service.districts}
     places = dict.fromkeys(row.name for rows in kinds.values() for row in rows)
     warnings = []
     for noun, rows in kinds.items():
