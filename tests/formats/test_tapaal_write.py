@@ -165,3 +165,17 @@ def test_nodes_lie_apart_and_flow_down(length):
     )
     assert len(steps) == length
     assert all(0 < places[i] < y - 50 < places[i + 1] - 100 for i, y in enumerate(steps))
+
+
+@pytest.mark.parametrize(
+    ("given", "expected", "noted"),
+    [((7, 0), ["7", "0"], False), ((7, None), ["7", "20"], True), ((None, None), ["20", "20"], True)],
+)
+def test_a_query_keeps_its_capacity(given, expected, noted):
+    net = parse(PLACES + "transition t { take a; put a; put b }\ncheck: possible b\ncheck: never b >= 3")
+    checks = tuple(
+        replace(check, capacity=capacity) for check, capacity in zip(net.checks, given, strict=True)
+    )
+    written = write_net(replace(net, checks=checks), "tapn")
+    assert [capacity for (capacity,) in attributes(written, "query", "capacity")] == expected
+    assert any("20 extra tokens" in note for note in written.notes) == noted

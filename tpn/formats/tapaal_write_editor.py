@@ -12,7 +12,7 @@ from tpn.net.model import Net
 
 NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 EXTRA_TOKENS = 20
-"""A query's capacity where the number of tokens can grow."""
+"""A query's capacity where the number of tokens can grow, unless it came from TAPAAL with its own."""
 _RADIUS = 15
 _ARC_TYPES = {"take": "timed", "unless": "tapnInhibitor"}
 
@@ -93,17 +93,20 @@ def _legend(export: Export, layout: Layout) -> list[Element]:
 
 def _queries(export: Export, component: str) -> list[Element]:
     grows = any(sum(transition.changes.values()) > 0 for transition in export.net.transitions)
-    if grows and any(query.within is None for query in export.queries):
+    searches = [query for query in export.queries if query.within is None]
+    if grows and any(query.capacity is None for query in searches):
+        which = "each query" if all(query.capacity is None for query in searches) else "each new query"
         export.notes.append(
-            f"each query allows {EXTRA_TOKENS} extra tokens: raise that in TAPAAL if it finds no answer"
+            f"{which} allows {EXTRA_TOKENS} extra tokens: raise that in TAPAAL if it finds no answer"
         )
     return [_query(query, export, component, EXTRA_TOKENS if grows else 0) for query in export.queries]
 
 
-def _query(query: Query, export: Export, component: str, capacity: int) -> Element:
+def _query(query: Query, export: Export, component: str, default_capacity: int) -> Element:
     def spell(place: str) -> str:
         return f"{component}.{export.place_names[place]}"
 
+    capacity = default_capacity if query.capacity is None else query.capacity
     element = Element("query", active="true", name=query.name, capacity=str(capacity), traceOption="NONE")
     # Only the engine for dense time takes open intervals, and only the other takes everything else.
     element.set("reductionOption", "VerifyTAPN" if export.has_open_bounds else "VerifyDTAPN")

@@ -30,6 +30,7 @@ class Query:
     predicate: p.Predicate
     within: Fraction | None = None
     at_least: Fraction | None = None
+    capacity: int | None = None
 
 
 class _Unsayable(Exception):
@@ -41,7 +42,8 @@ def tapaal_queries(net: Net, losses: list[str]) -> list[Query]:
     for check in net.checks:
         try:
             query = _query(check, net)
-            queries.append(replace(query, predicate=_over_counts(query.predicate, net)))
+            predicate = _over_counts(query.predicate, net)
+            queries.append(replace(query, predicate=predicate, capacity=check.capacity))
         except _Unsayable as lack:
             losses.append(f'the check "{check.name}" is left out: TAPAAL\'s queries have no {lack}')
     return queries
