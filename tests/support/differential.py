@@ -92,7 +92,7 @@ def questions(case):
     return [
         f"possible {case.predicate(ages=False)}",
         f"always {case.predicate(ages=True)}",
-        f"never {case.predicate(ages=True)} between {low} and {high}",
+        f"never {case.predicate(ages=True)} between {low} and {rng.choice([high, high, 'inf'])}",
         f"earliest({case.predicate(ages=True)})",
         f"{rng.choice(['max', 'min'])}({rng.choice(case.places)} + 2 * {rng.choice(case.places)})",
         *rng.sample(["no deadlock", "no timelock", "no expiry", "no dead transition", "bounded 3"], 2),

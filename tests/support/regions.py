@@ -71,7 +71,8 @@ def reachable(net, largest, window=None):
     """One state of each region that some run reaches at a time in the window."""
     if window is None:
         return [state for state, _ in Regions(net, largest).graph(None)]
-    return [state for state, time in Regions(net, largest, window.high).graph(Fraction(0)) if time in window]
+    graph = Regions(net, largest, window.high or window.low).graph(Fraction(0))
+    return [state for state, time in graph if time in window]
 
 
 def leads_to(net, largest, trigger, goal, within):

@@ -16,7 +16,7 @@ from tpn.verify.markings import marking_graph
 def compare_reachability(case, window=None):
     net = parse(case.text)
     states = regions.reachable(net, LARGEST, window)
-    during = f" between {window.low} and {window.high}" if window else ""
+    during = f" between {window.low} and {'inf' if window.high is None else window.high}" if window else ""
     questions = [f"possible {case.predicate(ages=True)}{during}" for _ in range(8)]
     for question in questions:
         predicate = parse_question(net, question).question.predicate
@@ -29,7 +29,7 @@ def compare_reachability(case, window=None):
 
 def compare_window(case):
     low, high = sorted(case.rng.randint(0, 4) for _ in range(2))
-    compare_reachability(case, Interval(Fraction(low), Fraction(high)))
+    compare_reachability(case, Interval(Fraction(low), case.rng.choice([Fraction(high)] * 2 + [None])))
 
 
 def compare_response(case):

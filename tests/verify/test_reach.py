@@ -50,3 +50,12 @@ def test_a_witness_between_open_bounds_has_exact_times():
 def test_checks_on_one_net_share_a_search():
     results = ask_all(DISPATCHER, ["possible talk", "max(direct)", "no dead transition"])
     assert len({result.states for result in results}) == 1
+
+
+def test_a_window_may_have_no_end():
+    text = "place a tokens 1 age <= 3; place b\ntransition t { take a aged [1, 3]; put b }"
+    late = ask(text, "never b between 5 and inf")
+    assert (late.verdict, late.trace.end) == ("fails", 5)
+    assert ask(text, "possible a between 3 and inf").verdict == "holds"
+    assert ask(text, "always b between 3 and inf").verdict == "fails"
+    assert ask(text, "always b between 3.5 and inf").verdict == "holds"

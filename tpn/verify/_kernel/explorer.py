@@ -1,7 +1,7 @@
 # cython: infer_types=True, annotation_typing=False
 """The one search loop. Strategies differ only in which waiting state comes next.
 
-Place 0 holds a stopwatch token. It either runs from the start, up to `horizon`, or is there while a
+Place 0 holds a stopwatch token. It either runs from the start, up to any `horizon`, or is there while a
 `trigger` waits for its `response`; such a state is pending.
 """
 
@@ -96,7 +96,9 @@ class Explorer:
 
     def start(self) -> int:
         self.started = True
-        self.successor.start(self.starts_pending() if self.response >= 0 else self.horizon != INF)
+        # The watch runs if a goal reads it. A window with no end does so without a horizon.
+        largest = max(self.net.places[WATCH].lower, self.net.places[WATCH].upper)
+        self.successor.start(self.starts_pending() if self.response >= 0 else largest >= 0)
         if self.response >= 0 and self.trigger < 0 and self.successor.count[WATCH] == 0:
             return 0
         return self.settle()
