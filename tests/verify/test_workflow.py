@@ -56,6 +56,13 @@ def test_dense_time_and_whole_steps_can_differ():
     )
 
 
+@pytest.mark.parametrize(("limit", "greatest"), [("< 2", 1), ("<= 1.5", 1), ("< 2.5", 2), ("< 0.5", 0)])
+def test_whole_steps_stop_at_the_last_whole_age_of_a_limit(limit, greatest):
+    text = f"place start tokens 1 age {limit}; place end\ntransition finish {{ take start; put end }}"
+    result = ask(text, "strongly sound in whole steps")
+    assert (result.verdict, result.durations) == ("holds", (0, greatest))
+
+
 def test_a_case_that_can_go_on_but_never_complete():
     result = ask(RETRY.replace(" age <= 5", "") + "transition look { read work }", "sound")
     assert result.verdict == "fails"

@@ -214,5 +214,13 @@ def _in_whole_steps(net: Net) -> Net:
     steps = tuple(
         step if step.urgent else replace(step, arcs=(*step.arcs, on_the_beat)) for step in net.transitions
     )
+    places = tuple(replace(place, limit=_in_whole_ages(place.limit)) for place in net.places)
     one = Fraction(1)
-    return _with_pacer(replace(net, transitions=steps), Interval(one, one), Interval(high=one))
+    return _with_pacer(replace(net, places=places, transitions=steps), Interval(one, one), Interval(high=one))
+
+
+def _in_whole_ages(limit: Interval) -> Interval:
+    """Ends a limit at its last whole age. A delay past that would strand the case between two beats."""
+    if limit.high is None:
+        return limit
+    return Interval(high=Fraction(math.ceil(limit.high) - 1 if limit.high_open else math.floor(limit.high)))
