@@ -125,6 +125,15 @@ def test_the_log_holds_legal_firings_of_a_net_with_nothing_to_estimate(tpn):
     assert all(18 <= time <= 20 for time in last.values())
 
 
+def test_the_log_keeps_names_and_labels_as_they_are(tpn):
+    Path("odd.tpn").write_text(
+        'place `5%d, a` tokens {0, 1}\ntransition `%s` "50% \\"sure\\"" { take 2 of `5%d, a` aged [2, inf) }\n'
+    )
+    assert tpn("simulate", "odd.tpn", "--log", "log.csv", "--horizon", "9", "--runs", "1").exit_code == 0
+    _, row = csv.reader(Path("log.csv").read_text().splitlines())
+    assert row == ["1", "2", "%s", '50% "sure"', "5%d, a aged 3; 5%d, a aged 2"]
+
+
 def test_the_log_is_whole_or_absent_and_holds_no_formula(tpn):
     def interrupt(_):
         raise KeyboardInterrupt

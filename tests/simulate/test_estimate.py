@@ -154,11 +154,10 @@ def test_the_timeout_leaves_checks_unknown():
 def test_traces_come_in_order_and_change_nothing():
     net, traces, progress = queue(2, 3, horizon=10, warmup=0), [], []
 
-    def keep(first, some):
-        assert first == len(traces)
-        traces.extend(some)
+    def keep(log):
+        traces.extend(log.traces())
 
-    traced = simulate(net, all_measures=True, runs=7, on_traces=keep, on_progress=progress.append)
+    traced = simulate(net, all_measures=True, runs=7, on_firings=keep, on_progress=progress.append)
     assert traced == simulate(net, all_measures=True, runs=7)
     assert len(traces) == progress[-1].runs == 7
 

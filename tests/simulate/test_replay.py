@@ -56,7 +56,7 @@ def test_every_run_replays_and_meets_its_goal_when_the_token_game_does(case):
     net, goal, plain, traced = simulated(with_timings(case), case.predicate(ages=False, negated_fired=False))
     samples = traced.samples[0]
     assert np.array_equal(plain.samples[0].value, samples.value)
-    for trace, value, fate in zip(traced.traces, samples.value, samples.fate, strict=True):
+    for trace, value, fate in zip(traced.log.traces(), samples.value, samples.fate, strict=True):
         met = [state.time for state in replay(net, trace) if game.satisfies(net, state, goal)]
         assert (fate == Fate.FINISHED) == bool(met)
         assert not met or float(met[0]) == value
@@ -67,7 +67,7 @@ def test_every_run_replays_and_meets_its_goal_when_the_token_game_does(case):
 def test_without_waits_no_enabled_transition_is_ever_left_waiting(case):
     text = re.sub(r"(transition \w+)", r"\1 after 0", case.text).replace("after 0 urgent", "urgent")
     net, _, _, traced = simulated(text + "\nhorizon 8", "false")
-    for trace, stop in zip(traced.traces, traced.stops, strict=True):
+    for trace, stop in zip(traced.log.traces(), traced.stops, strict=True):
         states = replay(net, trace)
         for state, later in pairwise(states):
             if later.time - state.time > Fraction(1, 1000):

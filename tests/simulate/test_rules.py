@@ -27,7 +27,7 @@ def times(text, goal="done"):
 
 
 def steps(text):
-    return simulator(text + "\nhorizon 100").run(1, 0, 1, traced=True).traces[0].steps
+    return next(simulator(text + "\nhorizon 100").run(1, 0, 1, traced=True).log.traces()).steps
 
 
 def warnings(text):
@@ -157,7 +157,7 @@ def test_a_poisson_stream_follows_the_hour():
     rates = ", ".join("2" if hour == 3 else "0.5" if hour == 4 else "0" for hour in range(24))
     text = f"""unit h; place a tokens 1; horizon 48
         transition ring {{ take a after poisson(rates = [{rates}]); put a }}"""
-    traces = simulator(text).run(1, 0, 1000, traced=True).traces
+    traces = simulator(text).run(1, 0, 1000, traced=True).log.traces()
     hours = Counter(int(step.time) for trace in traces for step in trace.steps)
     assert {hour: n / 1000 for hour, n in hours.items()} == pytest.approx(
         {3: 2, 4: 0.5, 27: 2, 28: 0.5}, abs=0.13

@@ -71,7 +71,7 @@ def estimate(
             limits=limits,
             on_progress=on_progress,
             all_measures=not questions and not names,
-            on_traces=(lambda _first, traces: add(traces)) if add else None,
+            on_firings=add,
         )
     return replace(simulation, net=net, results=tuple(with_net(net, simulation.results)))
 

@@ -2,37 +2,53 @@
 
 import os
 import stat
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from tpn.errors import Location, input_error
 from tpn.net.model import Net
-from tpn.net.trace import Trace
-from tpn.render.csv_text import Cell, csv_text
+from tpn.render.csv_text import csv_text
+from tpn.simulate.firings import Firing, Firings
 
 HEADER = ("run", "time", "transition", "label", "tokens")
 
 
 @contextmanager
-def firing_log(net: Net, path: str | os.PathLike[str]) -> Iterator[Callable[[Iterable[Trace]], None]]:
+def firing_log(net: Net, path: str | os.PathLike[str]) -> Iterator[Callable[[Firings], None]]:
     """A function that takes the runs in their order. The file appears only if the block ends well."""
-    numbers = count(1)
+    numbers, rows = count(1), _Rows(net)
     with _streamed(path) as write:
 
-        def add(traces: Iterable[Trace]) -> None:
-            for trace in traces:
-                write(csv_text(_rows(net, next(numbers), trace)))
+        def add(firings: Firings) -> None:
+            for run in firings.runs():
+                write(rows.text(next(numbers), run, firings.ticks_per_unit))
 
         write(csv_text([HEADER]))
         yield add
 
 
-def _rows(net: Net, run: int, trace: Trace) -> Iterator[list[Cell]]:
-    for step in trace.steps:
-        tokens = "; ".join(f"{token.place} aged {float(token.age):.10g}" for token in step.tokens)
-        yield [run, step.time, step.transition, net.transition(step.transition).label, tokens]
+class _Rows:
+    """Only numbers differ between a transition's rows, so its text is quoted and neutralised just once."""
+
+    def __init__(self, net: Net) -> None:
+        self._net = net
+        self._templates: dict[str, str] = {}
+
+    def text(self, number: int, run: list[Firing], ticks: int) -> str:
+        rows = []
+        for now, name, used in run:
+            template = self._templates.get(name) or self._template(name, [place for place, _ in used])
+            time = now / ticks if now % ticks else now // ticks
+            rows.append(template % (number, time, *[age / ticks for _, age in used]))
+        return "".join(rows)
+
+    def _template(self, name: str, places: list[str]) -> str:
+        tokens = "; ".join(f"{place.replace('%', '%%')} aged %.10g" for place in places)
+        words = [text.replace("%", "%%") for text in (name, self._net.transition(name).label or "")]
+        self._templates[name] = csv_text([["%d", "%r", *words, tokens]])
+        return self._templates[name]
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpn.net.trace import Trace
+if TYPE_CHECKING:
+    from tpn.simulate.firings import Firings
 
 CURVE_POINTS = 200
 
@@ -57,4 +59,4 @@ class Batch:
     curves: tuple[NDArray[np.float64] | None, ...]
     curve_cover: NDArray[np.float64]
     cuts: NDArray[np.int64]
-    traces: tuple[Trace, ...] = ()
+    log: "Firings | None" = None

@@ -13,11 +13,11 @@ from tpn.net.measures import Level, TimeUntil
 from tpn.net.model import Net
 from tpn.net.questions import Check, Threshold
 from tpn.net.results import Result
-from tpn.net.trace import Trace
 from tpn.simulate.agenda import Agenda, quantity_of
 from tpn.simulate.batch import Batch, Stop
 from tpn.simulate.cautions import check_warnings, run_warnings, tail_of, token_limit_text
 from tpn.simulate.estimators import Assessment, summarize
+from tpn.simulate.firings import Firings
 from tpn.simulate.looks import Look, chunk_sizes, plan_looks
 from tpn.simulate.results import (
     DEFAULT_CONFIDENCE,
@@ -32,7 +32,7 @@ from tpn.simulate.tally import Tally, Wanted, tally_batch
 from tpn.simulate.verdicts import counted, hangs_on_hidden, verdict_of, why_unknown
 from tpn.simulate.workers import InProcess, Poll, Workers
 
-OnTraces = Callable[[int, tuple[Trace, ...]], None]
+OnFirings = Callable[[Firings], None]
 
 _PILOT_SIZES = (1, 8, 64)
 _PILOT_FIRINGS = 5_000
@@ -55,12 +55,12 @@ def estimate(
     limits: Limits | None = None,
     on_progress: OnSimulationProgress | None = None,
     all_measures: bool = False,
-    on_traces: OnTraces | None = None,
+    on_firings: OnFirings | None = None,
 ) -> Simulation:
     """Answers `checks`, which must all be estimated ones.
 
-    It sums up the measures that they name, or with `all_measures` every one. `on_traces` is given the index
-    of a run, from 0, and the traces from that run on, in order. Both callbacks run in the calling thread.
+    It sums up the measures that they name, or with `all_measures` every one. `on_firings` is given the
+    firings of each batch of runs, in order. Both callbacks run in the calling thread.
     """
     if runs is not None and runs < 1:
         raise input_error(f"the number of runs must be 1 or more, not {runs}")
@@ -71,7 +71,7 @@ def estimate(
     agenda = Agenda(net, checks, all_measures=all_measures)
     study = _Study(net, checks, agenda, seed, confidence, limits or Limits(), on_progress)
     try:
-        study.run(runs, workers or InProcess(), on_traces)
+        study.run(runs, workers or InProcess(), on_firings)
     except _Interrupted as limit:
         return study.report(str(limit))
     return study.report(None)
@@ -100,9 +100,9 @@ class _Sampler:
             message = f"a run does not come to an end, so {name} needs a horizon"
             raise input_error(message, location, "add a line such as `horizon 1000`") from None
 
-    def tally(self, chunk: int, runs: int, traced: bool, poll: Poll) -> tuple[Tally, tuple[Trace, ...]]:
+    def tally(self, chunk: int, runs: int, traced: bool, poll: Poll) -> tuple[Tally, Firings | None]:
         batch = self.batch(chunk, runs, traced, poll)
-        return tally_batch(batch, self.wanted, self.horizon), batch.traces
+        return tally_batch(batch, self.wanted, self.horizon), batch.log
 
 
 class _Study:
@@ -133,7 +133,7 @@ class _Study:
         self._planned = 0
         self._settled: dict[int, Result] = {}
 
-    def run(self, runs: int | None, workers: Workers, on_traces: OnTraces | None) -> None:
+    def run(self, runs: int | None, workers: Workers, on_firings: OnFirings | None) -> None:
         self._planned = runs or 0
         firings_per_run = self._pilot()
         alpha = 1 - self._confidence
@@ -141,7 +141,7 @@ class _Study:
         if not any(isinstance(check.question, Threshold) for check in self._checks):
             looks = looks[:1]
         tasks = (
-            partial(self._sampler.tally, chunk, size, on_traces is not None)
+            partial(self._sampler.tally, chunk, size, on_firings is not None)
             for chunk, size in enumerate(chunk_sizes(looks, firings_per_run), len(_PILOT_SIZES))
         )
         with closing(workers.map(tasks, self._poll)) as chunks:
@@ -149,9 +149,9 @@ class _Study:
                 self._planned = look.runs
                 while self._runs < look.runs:
                     self._stop_if_overloaded()
-                    tally, traces = next(chunks)
-                    if on_traces:
-                        on_traces(self._runs, traces)
+                    tally, log = next(chunks)
+                    if on_firings and log:
+                        on_firings(log)
                     self._tally = self._tally + tally if self._tally else tally
                 self._report_progress()
                 if self._look(look, last=look is looks[-1]):

@@ -14,7 +14,7 @@ from tpn.simulate._kernel.draws import Draws
 from tpn.simulate._kernel.engine import Engine
 from tpn.simulate._kernel.recorder import Recorder
 from tpn.simulate.batch import CURVE_POINTS, Batch, Samples, Stop
-from tpn.simulate.firings import logged_traces
+from tpn.simulate.firings import Firings
 from tpn.simulate.observers import deadline
 from tpn.simulate.rules import Rules, is_uniform_stage
 from tpn.simulate.tables import Tables
@@ -75,7 +75,7 @@ class Simulator:
         rows = np.frombuffer(recorder.rows(), dtype=np.int64).reshape(-1, 4)
         cover = self._cover(ends) if len(curves) else np.zeros(CURVE_POINTS)
         curve_of = dict(zip(tables.levels[:, 0].tolist(), curves / tables.ticks_per_unit, strict=True))
-        log = np.frombuffer(engine.logged(), dtype=np.int64).tolist()
+        log = np.frombuffer(engine.logged(), dtype=np.int64)
         return Batch(
             firings=engine.firings,
             stops=stops,
@@ -89,7 +89,7 @@ class Simulator:
             ),
             curve_cover=cover,
             cuts=supply.cuts,
-            traces=tuple(logged_traces(self._rules, tables, log, ends.tolist())) if traced else (),
+            log=Firings(self._rules, tables, log, ends) if traced else None,
         )
 
     def _samples(self, rows: NDArray[np.int64], observed: Observed) -> Samples:
