@@ -132,3 +132,14 @@ def test_the_graph_is_acyclic_and_typed():
     assert nx.is_directed_acyclic_graph(graph) and len(graph) == 1 + 7 + 9
     [(source, target)] = [(a, b) for a, b, kind in graph.edges(data="kind") if kind == "read"]
     assert (graph.nodes[source]["place"], graph.nodes[target]["transition"]) == ("able", "lead")
+
+
+@pytest.mark.parametrize("limit", ["", "age <= 9"])
+@pytest.mark.parametrize("since", [None, 3])
+def test_a_loop_that_takes_no_time_gives_a_run_of_a_stated_depth(limit, since):
+    net = tpn.parse(f"place a tokens 1 {limit}\ntransition t {{ take a; put a }}")
+    found = tpn.runs(net, until=5, since=since, max_events=500)
+    (run,) = found.runs
+    assert len(run.events) == 200 and "500 events" in found.incomplete.message
+    assert "200 events deep" in found.incomplete.message
+    replay(net, run.trace)

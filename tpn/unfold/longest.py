@@ -4,12 +4,12 @@ There the causally closed parts of a run are runs, so a longest one can be grown
 run holds an event just outside it, and the search branches on those events alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from tpn.net.interval import Interval
 from tpn.unfold.budget import Budget
-from tpn.unfold.process import START, BranchingProcess
+from tpn.unfold.process import START, BranchingProcess, Event
 from tpn.unfold.relations import causes
 from tpn.unfold.timing import Timing
 
@@ -17,13 +17,15 @@ from tpn.unfold.timing import Timing
 class Longest:
     """With `since`, a run has an anchor: an event that is held at or after that time."""
 
-    def __init__(self, process: BranchingProcess, since: Fraction | None, budget: Budget) -> None:
+    def __init__(
+        self, process: BranchingProcess, events: Sequence[Event], since: Fraction | None, budget: Budget
+    ) -> None:
         self._since, self._budget = since, budget
         self._seed, self._grown = Timing(process, since), Timing(process, since)
-        self._causes = {event.id: causes(process, event) for event in process.events}
+        self._causes = {event.id: causes(process, event) for event in events}
         self._anchors = [
             event.id
-            for event in reversed(process.events)
+            for event in reversed(events)
             if since is not None and not event.window.ends_before(since)
         ]
         self._found: list[frozenset[int]] = []

@@ -1,6 +1,6 @@
 """The runs of a process: configurations with a schedule."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import islice
@@ -16,12 +16,15 @@ from tpn.unfold import combinations
 from tpn.unfold.budget import Budget, LimitReached
 from tpn.unfold.longest import Longest
 from tpn.unfold.orders import Orders, meeting
-from tpn.unfold.process import START, BranchingProcess, Constraint, Incomplete, Run, Runs
+from tpn.unfold.process import START, BranchingProcess, Constraint, Event, Incomplete, Run, Runs
 from tpn.unfold.relations import firing_order, inputs
 from tpn.unfold.timing import Timing
 
 Schedule = dict[int, Fraction]
 """The times of events, in the order of firing."""
+
+INCOMPLETE_DEPTH = 200
+"""How far runs are followed in an incomplete process, which may be one endless chain."""
 
 
 def schedule(process: BranchingProcess, events: Iterable[int]) -> Schedule | None:
@@ -68,8 +71,12 @@ def longest_runs(
     search = _by_orders if ordered else _by_growth
     found: list[Run] = []
     more, incomplete = False, process.incomplete
+    events = [event for event in process.events if not incomplete or event.depth <= INCOMPLETE_DEPTH]
+    if incomplete and len(events) < len(process.events):
+        message = f"{incomplete.message}, and runs are followed only {INCOMPLETE_DEPTH} events deep"
+        incomplete = Incomplete(incomplete.limit, message)
     try:
-        for run in search(timing, start, Budget(0, limits, interleaved=ordered)):
+        for run in search(timing, events, start, Budget(0, limits, interleaved=ordered)):
             if more := len(found) == max_runs:
                 break
             found.append(run)
@@ -79,17 +86,20 @@ def longest_runs(
     return Runs(process, tuple(sorted(found, key=lambda run: sorted(run.events))), more, start, incomplete)
 
 
-def _by_growth(timing: Timing, since: Fraction | None, budget: Budget) -> Iterator[Run]:
-    for events in Longest(timing.process, since, budget):
+def _by_growth(
+    timing: Timing, among: Sequence[Event], since: Fraction | None, budget: Budget
+) -> Iterator[Run]:
+    for events in Longest(timing.process, among, since, budget):
         timing.undo(0)
         timing.include(events)
         in_span = events if since is None else set(timing.reaching(since))
         yield _run(timing.process, _least_in_span(timing, since, in_span), in_span)
 
 
-def _by_orders(timing: Timing, since: Fraction | None, budget: Budget) -> Iterator[Run]:
-    process = timing.process
-    orders = Orders(timing, range(1, len(process.events) + 1), since)
+def _by_orders(
+    timing: Timing, among: Sequence[Event], since: Fraction | None, budget: Budget
+) -> Iterator[Run]:
+    orders = Orders(timing, [event.id for event in among], since)
     try:
         orders.search(budget)
     except LimitReached:
