@@ -20,7 +20,7 @@ METHODS = {
     "allocate": [],
     "coverage": [],
     "availability": [],
-    "rank": ["--district", "D0", "--hour", "8", "--category", "fires"],
+    "rank": ["--district", "D0", "--hour", "8", "--group", "fires"],
     "districts": [],
     "net": [],
 }

@@ -17,7 +17,7 @@ from tpn.render.plan_rank import rank_figure, rank_text
 from tpn.render.plots import svg_text
 
 RIVERTON = str(Path(__file__).parents[2] / "models/riverton/service.toml")
-CALL = ["--district", "Harbour", "--category", "fires", "--hour", "17", "--busy", "Docks", "--from-log"]
+CALL = ["--district", "Harbour", "--group", "fires", "--hour", "17", "--busy", "Docks", "--from-log"]
 
 
 @pytest.mark.parametrize(

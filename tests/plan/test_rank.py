@@ -33,25 +33,25 @@ def responses(service=SERVICE, **call):
 
 
 def test_response_is_the_papers_sum():
-    assert responses(district="Centre", hour=3, category="fire") == [("b", 10), ("a", 12)]
-    assert responses(district="Centre", hour=17, category="fire") == [("b", 18), ("a", 24)]
-    assert responses(district="Centre", category="fire") == [("b", 14), ("a", 18)]
-    assert responses(district="Hill", category="flood") == [("boats", 12.5)]
+    assert responses(district="Centre", hour=3, group="fire") == [("b", 10), ("a", 12)]
+    assert responses(district="Centre", hour=17, group="fire") == [("b", 18), ("a", 24)]
+    assert responses(district="Centre", group="fire") == [("b", 14), ("a", 18)]
+    assert responses(district="Hill", group="flood") == [("boats", 12.5)]
     assert [name for name, _ in responses(district="Centre")] == ["boats", "b", "a"]
 
 
 def test_a_pace_replaces_the_speeds():
     service = replace(SERVICE, travel=Travel(pace=constant(2)))
-    assert responses(service, district="Centre", hour=3, category="fire") == [("b", 14), ("a", 18)]
+    assert responses(service, district="Centre", hour=3, group="fire") == [("b", 14), ("a", 18)]
 
 
 def test_a_given_turnout_replaces_the_minute():
     service = replace(SERVICE, stages=replace(SERVICE.stages, turnout=constant(2.5)))
-    assert responses(service, district="Centre", hour=3, category="fire")[0] == ("b", 11.5)
+    assert responses(service, district="Centre", hour=3, group="fire")[0] == ("b", 11.5)
 
 
 def test_those_left_out_are_named():
-    found = plan_rank(SERVICE, district="Centre", category="fire", busy=["a", "b"])
+    found = plan_rank(SERVICE, district="Centre", group="fire", busy=["a", "b"])
     assert not found.stations
     assert [each.reason for each in found.left_out] == ["busy", "busy", "none_free", "no_vehicle", "no_road"]
 
@@ -60,7 +60,7 @@ def test_those_left_out_are_named():
     ("call", "message"),
     [
         ({"district": "Center"}, "did you mean `Centre`"),
-        ({"category": "x"}, "no group `x`"),
+        ({"group": "x"}, "no group `x`"),
         ({"busy": "zz"}, "no station `zz`"),
         ({"hour": -1}, "0 to 23"),
         ({"from_log": True}, "needs `log`"),
@@ -94,7 +94,7 @@ def logged(tmp_path, scale=1):
 
 
 def test_a_log_gives_speeds_and_stages(tmp_path):
-    found = plan_rank(logged(tmp_path), district="Centre", hour=8, category="fire", from_log=True)
+    found = plan_rank(logged(tmp_path), district="Centre", hour=8, group="fire", from_log=True)
     assert (found.dispatch, found.turnout, found.speed, found.deployment) == pytest.approx((1.5, 2, 30, 4))
     cells = {(cell.district, cell.hour): (cell.basis, cell.speed) for cell in found.log.speeds}
     assert cells["Centre", 22] == ("cell", pytest.approx(60))
@@ -107,7 +107,7 @@ def test_a_log_gives_speeds_and_stages(tmp_path):
 
 
 def test_thin_cells_say_so(tmp_path):
-    found = plan_rank(logged(tmp_path), district="Hill", hour=22, category="flood", from_log=True)
+    found = plan_rank(logged(tmp_path), district="Hill", hour=22, group="flood", from_log=True)
     assert found.deployment == pytest.approx((30 * 4 + 3 * 15) / 33)
     assert sum("stands in" in each.message for each in found.warnings) == 2
 

@@ -80,7 +80,7 @@ def results():
     yield service
     for method in ("forecast", "fleet", "allocate", "coverage", "availability", "districts", "net"):
         yield getattr(tpn, f"plan_{method}")(service)
-    yield tpn.plan_rank(service, district="South", category="fires", busy="Mill", from_log=True)
+    yield tpn.plan_rank(service, district="South", group="fires", busy="Mill", from_log=True)
 
 
 def field_facts(values):

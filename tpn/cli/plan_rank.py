@@ -15,9 +15,7 @@ from tpn.render.plan_rank import rank_figure, rank_json, rank_text
 @click.option(
     "--hour", type=int, metavar="HOUR", help="Of the call, 0 to 23.  [default: the mean of the day]"
 )
-@click.option(
-    "--category", metavar="GROUP", help="Sets the vehicle and the deployment.  [default: any vehicle]"
-)
+@click.option("--group", metavar="GROUP", help="Sets the vehicle and the deployment.  [default: any vehicle]")
 @click.option("--busy", multiple=True, metavar="STATION", help="A station that cannot go. Repeatable.")
 @click.option("--from-log", is_flag=True, help="Estimate speeds and stage times from the service's log.")
 @method_options

@@ -29,7 +29,7 @@ def rank(
     service: Service,
     district: str,
     hour: int | None,
-    category: str | None,
+    group_name: str | None,
     busy: Collection[str],
     from_log: bool,
 ) -> Ranking:
@@ -37,7 +37,9 @@ def rank(
     service.needs("rank", "stations", "districts")
     column = _place(service, district, service.districts, "district")
     place = service.districts[column]
-    group = None if category is None else service.groups[_place(service, category, service.groups, "group")]
+    group = (
+        None if group_name is None else service.groups[_place(service, group_name, service.groups, "group")]
+    )
     marked = {_place(service, name, service.stations, "station") for name in busy}
 
     timings = {
@@ -51,12 +53,12 @@ def rank(
     log = _estimates(service, stated, from_log)
     warnings = [*road_warnings(service), *(log.warnings if log else ())]
     if log:
-        minutes |= _logged_minutes(log, category, warnings)
+        minutes |= _logged_minutes(log, group_name, warnings)
         speed = _logged_speed(log, district, hours, warnings) or speed
     known = {*minutes, *(["travel"] if speed else [])}
     service.needs("rank", *distance_keys(service), *(key for name, key in _KEYS.items() if name not in known))
     if "deployment" not in minutes or speed is None:
-        raise input_error("`rank` needs `stages.deployment`, or a --category", Location(service.file))
+        raise input_error("`rank` needs `stages.deployment`, or a --group", Location(service.file))
     minutes.setdefault("turnout", STANDARD_TURNOUT.mean())
     if not math.isfinite(fixed := sum(minutes.values())) or not speed:
         raise input_error("`rank` needs timings with a finite mean", Location(service.file))
@@ -83,7 +85,7 @@ def rank(
     return Ranking(
         district=district,
         hour=hour,
-        category=category,
+        group=group_name,
         vehicle=group.vehicle if group else None,
         dispatch=minutes["dispatch"],
         turnout=minutes["turnout"],
@@ -148,12 +150,12 @@ def _estimates(service: Service, stated: Collection[str], from_log: bool) -> Log
     return estimate_from_log(service, service.log, wanted) if wanted else None
 
 
-def _logged_minutes(log: LogEstimates, category: str | None, warnings: list[Diagnostic]) -> dict[str, float]:
-    # A category's own figure comes after that of all calls, and replaces it.
-    stages = [stage for stage in log.stages if stage.category in (None, category)]
+def _logged_minutes(log: LogEstimates, group: str | None, warnings: list[Diagnostic]) -> dict[str, float]:
+    # A group's own figure comes after that of all calls, and replaces it.
+    stages = [stage for stage in log.stages if stage.group in (None, group)]
     for stage in stages:
         if stage.pooled:
-            message = f"`{category}` has under {FEWEST_ROWS} deployments, so that of all calls stands in"
+            message = f"`{group}` has under {FEWEST_ROWS} deployments, so that of all calls stands in"
             warnings.append(Diagnostic(message, Location(log.file)))
     return {stage.stage: stage.mean for stage in stages}
 

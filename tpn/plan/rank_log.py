@@ -65,9 +65,9 @@ def estimate_from_log(service: Service, source: Log, wanted: Mapping[str, str]) 
             continue
         stages.append(LoggedStage(name, None, float(np.nanmean(minutes)), _count(minutes)))
         if name == "deployment" and source.group and service.groups:
-            categories = [group.name for group in service.groups]
-            places = _places(log, extract, source.group, categories, "group of calls")
-            stages += _by_category(minutes, places, categories, stages[-1])
+            groups = [group.name for group in service.groups]
+            places = _places(log, extract, source.group, groups, "group of calls")
+            stages += _by_group(minutes, places, groups, stages[-1])
     return LogEstimates(table.file, len(table), tuple(stages), speeds, tuple(dict.fromkeys(log.warnings)))
 
 
@@ -151,15 +151,15 @@ def _places(
     return places
 
 
-def _by_category(
-    minutes: Floats, places: NDArray[np.intp], categories: Sequence[str], whole: LoggedStage
+def _by_group(
+    minutes: Floats, places: NDArray[np.intp], groups: Sequence[str], whole: LoggedStage
 ) -> list[LoggedStage]:
     stages = []
-    for place, category in enumerate(categories):
+    for place, group in enumerate(groups):
         own = minutes[places == place]
         pooled = _count(own) < FEWEST_ROWS
         mean = whole.mean if pooled else float(np.nanmean(own))
-        stages.append(LoggedStage(whole.stage, category, mean, _count(own), pooled))
+        stages.append(LoggedStage(whole.stage, group, mean, _count(own), pooled))
     return stages
 
 

@@ -25,10 +25,10 @@ class LoggedSpeed:
 
 @dataclass(frozen=True)
 class LoggedStage:
-    """A mean in minutes. A category with too few `rows` is `pooled`: it has the mean of all categories."""
+    """A mean in minutes. A group with too few `rows` is `pooled`: it has the mean of all groups."""
 
     stage: str
-    category: str | None
+    group: str | None
     mean: float
     rows: int
     pooled: bool = False
@@ -68,7 +68,7 @@ class Ranking:
 
     district: str
     hour: int | None
-    category: str | None
+    group: str | None
     vehicle: str | None
     dispatch: float
     turnout: float

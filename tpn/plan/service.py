@@ -76,7 +76,7 @@ class District:
 
 @dataclass(frozen=True)
 class Group:
-    """A category of calls. The shares may leave a rest: other calls, which need no vehicle."""
+    """A group of calls. The shares may leave a rest: other calls, which need no vehicle."""
 
     name: str
     vehicle: str

@@ -79,7 +79,7 @@ def rank_figure(found: Ranking) -> "Figure":
 
 def _call(found: Ranking) -> str:
     when = "averaged over the day" if found.hour is None else f"at {found.hour} h"
-    kind = "any vehicle" if found.category is None else f"{found.category}, vehicle: {found.vehicle}"
+    kind = "any vehicle" if found.group is None else f"{found.group}, vehicle: {found.vehicle}"
     return f"a call in {found.district}, {when} ({kind})"
 
 
@@ -105,7 +105,7 @@ def _left_out(found: Ranking) -> list[str]:
 def _log_lines(log: LogEstimates, district: str) -> list[str]:
     lines = [f"estimated from {log.file}, {counted(log.rows, 'row')}"]
     stages = [
-        (s.stage, s.category or "all", f"{s.rows:,}", f"{s.mean:.2f}", "all calls" if s.pooled else "")
+        (s.stage, s.group or "all", f"{s.rows:,}", f"{s.mean:.2f}", "all calls" if s.pooled else "")
         for s in log.stages
     ]
     speeds = [
@@ -114,7 +114,7 @@ def _log_lines(log: LogEstimates, district: str) -> list[str]:
         if cell.district == district
     ]
     for header, rows, right in (
-        (("stage", "category", "rows", "mean min"), stages, [2, 3]),
+        (("stage", "group", "rows", "mean min"), stages, [2, 3]),
         (("hour", f"trips to {district}", "km/h"), speeds, [0, 1, 2]),
     ):
         if rows:
