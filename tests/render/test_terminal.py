@@ -77,3 +77,12 @@ def test_json_values_are_numbers_or_inf():
     outcomes = [outcome(value=Fraction(1, 3)), outcome(verdict="unknown", interval=(Fraction(2), math.inf))]
     third, cut = json.loads(check_json(outcomes, seed=1))["results"]
     assert (third["value"], third["exact"], cut["interval"]) == (1 / 3, "1/3", [2, "inf"])
+
+
+def test_a_long_run_is_abridged_unless_that_hides_its_loop():
+    net = tpn.parse("place a tokens 1\ntransition t { take a; put a }")
+    steps = tuple(tpn.Step(Fraction(time), "t", ()) for time in range(1, 501))
+    lines = trace_lines(net, tpn.Trace(steps, Fraction(500)), abridged=True)
+    assert [line.split()[0] for line in lines[1:]] == [*map(str, [*range(1, 16), "...", *range(486, 501)])]
+    assert "470 more steps" in lines[16]
+    assert len(trace_lines(net, tpn.Trace(steps, Fraction(500), "loops", "", 250), abridged=True)) == 501

@@ -121,7 +121,7 @@ def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str
             tokens = sum(len(place.tokens) for place in outcome.net.places)
             details.append(capacity_text(result.check.capacity, tokens))
     if result.trace:
-        details += trace_lines(outcome.net, result.trace)
+        details += trace_lines(outcome.net, result.trace, abridged=True)
     if result.verdict == "fails" and result.check.text:
         if line := line_of(outcome.net, result):
             details.append(printable(f"at {outcome.file}:{line}"))

@@ -14,6 +14,8 @@ from tpn.render.documents import present
 from tpn.render.text import printable, table
 
 NO_STEP = "No step is taken: this is the initial state."
+LONGEST_SHOWN = 100
+_KEPT_AT_EACH_END = 15
 
 
 def ages_text(ages: Iterable[Fraction]) -> str:
@@ -43,8 +45,13 @@ def trace_rows(net: Net | None, trace: Trace) -> list[list[str]]:
     return [header, *rows] if rows else []
 
 
-def trace_lines(net: Net, trace: Trace) -> list[str]:
+def trace_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:
+    """`abridged` leaves out the middle of a long run, unless its loop starts there."""
     lines = table(trace_rows(net, trace), right={0, 1}) or [NO_STEP]
+    middle = range(_KEPT_AT_EACH_END, len(trace.steps) - _KEPT_AT_EACH_END)
+    if abridged and len(trace.steps) > LONGEST_SHOWN and trace.loop_start not in middle:
+        note = f"... {len(middle):,} more steps: --format json and --save-trace give them all"
+        lines[1 + middle.start : 1 + middle.stop] = [note]
     return lines + textwrap.wrap(
         printable(trace.explanation), 96, break_long_words=False, break_on_hyphens=False
     )
