@@ -37,7 +37,7 @@ def command(folder: str, source: str | None) -> None:
     else:
         lines += [
             f"Before you push, fill in the line TPN_SOURCE of {starter.workflow}:",
-            "a git URL or a wheel of tpn. It is not on PyPI, and this copy was not installed from a URL.",
+            "a git URL or a wheel of tpn. It is not on PyPI, and CI cannot reach the source of this copy.",
         ]
     emit("\n".join(map(printable, lines)))
     warn(starter.warnings)
