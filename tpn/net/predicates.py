@@ -135,10 +135,6 @@ def atoms(predicate: Predicate) -> Iterator[Atom]:
     return (atom for atom, _ in literals(predicate))
 
 
-def depends_on_ages(predicate: Predicate) -> bool:
-    return not all(isinstance(atom, Compare | Fired) for atom in atoms(predicate))
-
-
 def lapses_into(predicate: Predicate) -> bool:
     """Whether a delay alone can make the predicate true, because it ends `fired`."""
     return any(isinstance(atom, Fired) and not affirmed for atom, affirmed in literals(predicate))
