@@ -117,6 +117,16 @@ def test_a_tapaal_file_gets_a_report(tpn):
     assert "The only check fails." in words()
 
 
+def test_notes_keep_their_paragraphs(tpn):
+    net = api.parse(
+        'place a "One" tokens 1\nplace b "Two"\ntransition t { take a; put b }\ncheck: possible b'
+    )
+    api.convert(net, "n.tapn")
+    assert tpn("report", "n.tapn", "-o", "out.html").exit_code == 0
+    assert re.findall(r">(\w: \w+)</p>", Path("out.html").read_text("utf-8")) == ["a: One", "b: Two"]
+    assert "It can happen. This does not say that it must." in words("proved")
+
+
 def test_a_long_run_is_cut_and_says_so(tpn, monkeypatch):
     monkeypatch.setattr(report_runs, "MOST_EVENTS", 5)
     model = (
@@ -155,3 +165,34 @@ def test_each_role_is_drawn_with_its_own_arcs():
     timed = [arc for step in net.transitions for arc in step.inputs if arc.interval.high]
     assert timed and all(str(arc.interval) in drawn.svg for arc in timed) and len(drawn.sheets) == 9
     assert sum(bool(re.fullmatch(r"p\d+", node)) for node in graph) == len(net.places)
+
+
+def test_a_check_names_its_target(tpn):
+    assert report(tpn, TIMED + 'check "soon": earliest(there) < 0.5', "--runs", "100").exit_code == 1
+    assert "The check asks for at least 50%." in words("estimated")
+    assert "soon 1 min The check asks for under 0.5 min." in words("proved")
+
+
+def test_a_stuck_step_goes_by_its_label(tpn):
+    model = (
+        'place a tokens 1\nplace b "Crew ready"\ntransition t "Send" { take a; take b }\ncheck: no deadlock'
+    )
+    assert report(tpn, model).exit_code == 1
+    assert "“Send” needs a token in “Crew ready”, which is empty." in words("proved")
+
+
+def test_a_loop_numbers_the_steps_that_it_speaks_of(tpn):
+    model = (
+        "place a tokens 1 age <= 1\nplace b\ntransition t { take a aged [1, 1]; put a }\ncheck: eventually b"
+    )
+    assert report(tpn, model).exit_code == 1
+    assert "Step 1 repeats" in words("failures") and "t step 1" in words("failures")
+
+
+def test_a_folder_is_refused_before_any_search(tpn, monkeypatch):
+    monkeypatch.setattr("tpn.api.reporting.write_report", None)
+    Path("out.html").mkdir()
+    done = tpn("report", "dispatcher.tpn", "-o", "out.html")
+    assert done.exit_code == 2 and "a folder has this name" in done.stderr
+    monkeypatch.setattr("os.access", lambda *_: False)
+    assert "its folder is read-only" in tpn("report", "dispatcher.tpn", "-o", "new.html").stderr

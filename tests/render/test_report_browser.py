@@ -172,3 +172,36 @@ def test_paper_has_every_fold_and_no_controls(visit):
     )
     assert page.locator("#net .sheet:visible").count() > 1 and not page.locator("#net .viewport").is_visible()
     assert not page.locator("button:visible").count()
+
+
+def test_a_label_from_right_to_left_leaves_the_numbers_beside_it_alone(browser, tmp_path):
+    model = 'unit min\nplace a "שיחה" tokens 1\nplace b\ntransition t "שליחה" { take a aged [3, 3]; put b }\n'
+    tpn.report(tpn.parse(model + "check: never b"), tmp_path / "report.html")
+    page = browser.new_page(offline=True)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.click('[data-go="next"]')
+    lefts = """(line, wanted) => wanted.map((letter) => {
+        const walk = document.createTreeWalker(line, NodeFilter.SHOW_TEXT), range = new Range();
+        while (walk.nextNode() && !walk.currentNode.data.includes(letter));
+        const at = walk.currentNode.data.indexOf(letter);
+        range.setStart(walk.currentNode, at);
+        range.setEnd(walk.currentNode, at + 1);
+        return range.getBoundingClientRect().left;
+    })"""
+    for line, letters in [(".timeline small", "הש3"), (".now", "3הש1")]:
+        found = page.locator(line).evaluate(lefts, list(letters))
+        assert found == sorted(found)
+    page.close()
+
+
+def test_no_step_is_drawn_over_the_age_of_a_token(visit):
+    kinds = (
+        visit().locator(".stage").first.locator(".node").evaluate_all("all => all.map(n => n.dataset.id[0])")
+    )
+    assert kinds == sorted(kinds, reverse=True) and set(kinds) == {"t", "p"}
+
+
+def test_the_zoom_buttons_cover_no_part_of_a_diagram(visit):
+    page = visit()
+    picture, buttons = (page.locator(f"#net {part}").bounding_box() for part in (".viewport", ".zoom"))
+    assert buttons["y"] >= picture["y"] + picture["height"]

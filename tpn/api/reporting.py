@@ -84,6 +84,10 @@ def require_page(path: str | os.PathLike[str]) -> None:
         raise input_error("a report is an HTML page", Location(name), "end its name in .html")
     if not os.path.isdir(os.path.dirname(name) or "."):
         raise input_error("cannot write the file: its folder does not exist", Location(name))
+    if os.path.isdir(name):
+        raise input_error("cannot write the file: a folder has this name", Location(name))
+    if not os.path.exists(name) and not os.access(os.path.dirname(name) or ".", os.W_OK):
+        raise input_error("cannot write the file: its folder is read-only", Location(name))
 
 
 def write_report(

@@ -20,7 +20,7 @@ from tpn.render.process_text import caveats, extent_text
 from tpn.render.report_content import Content, Gaps, ShownProcess, Stage
 from tpn.render.simulation_numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulation_text import samples_text, simulation_notes
-from tpn.render.text import counted, duration, printable
+from tpn.render.text import counted, duration
 
 MOST_STAGE_PLOTS = 24
 MOST_MEASURE_PLOTS = 12
@@ -70,7 +70,9 @@ def report_html(content: Content, gaps: Gaps) -> str:
             limited=[place for place in net.places if place.limit != ANY_AGE],
             ranges=[(t, arc) for t in net.transitions for arc in t.inputs if arc.interval != ANY_AGE],
             partly_covered=[stage for stage in content.stages if stage.interval and (stage.share or 0) < 1],
-            place_names={ids[place.name]: printable(report_words.called(place)) for place in net.places},
+            place_names={
+                ids[place.name]: report_words.isolated(report_words.called(place)) for place in net.places
+            },
             style=_asset("report.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -100,7 +102,7 @@ def _environment(content: Content) -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+        finalize=lambda value: value if isinstance(value, Markup) else report_words.isolated(str(value)),
     )
     environment.filters.update(
         called=report_words.called,
@@ -116,6 +118,7 @@ def _environment(content: Content) -> Environment:
         ages=partial(report_words.ages_words, unit=net.unit),
         prose=partial(report_words.prose, net),
         value=partial(report_words.value_text, net),
+        target=partial(report_words.target_text, net),
         meaning=partial(report_words.meaning, net),
         measured=partial(report_words.measure_text, net),
         timeline=partial(report_runs.timeline, net),

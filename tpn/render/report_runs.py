@@ -11,8 +11,8 @@ from tpn.net.model import Net
 from tpn.net.trace import Step
 from tpn.render.net_diagram import place_ids, roles
 from tpn.render.report_content import ShownRun
-from tpn.render.report_words import called
-from tpn.render.text import counted, duration, printable
+from tpn.render.report_words import called, isolated
+from tpn.render.text import counted, duration
 from tpn.render.traces import ages_text
 
 FIRST_STEPS, LAST_STEPS = 400, 50
@@ -20,14 +20,18 @@ LONGEST_AGES = 40
 
 
 class Entry(NamedTuple):
-    """A line of a timeline. `frame` is the frame of the replay that shows it."""
+    """A line of a timeline. `frame` is the frame of the replay that shows it.
+
+    Steps have a `number` in a run with a loop, whose explanation refers to them so.
+    """
 
     time: Fraction
     kind: str
     text: str
     frame: int | None = None
     name: str = ""
-    detail: str = ""
+    waits: tuple[tuple[str, Fraction], ...] = ()
+    number: int | None = None
 
 
 def timeline(net: Net, run: ShownRun) -> list[tuple[Fraction, list[Entry]]]:
@@ -44,7 +48,10 @@ def timeline(net: Net, run: ShownRun) -> list[tuple[Fraction, list[Entry]]]:
             frame = index + 1 if index + 1 < len(run.states) else None
             name = role_of.get(transition.location.file, "") if transition.location else ""
             name = name or (transition.name if transition.label else "")
-            entries.append(Entry(step.time, "step", called(transition), frame, name, _waited(net, step)))
+            number = None if trace.loop_start is None else index + 1
+            entries.append(
+                Entry(step.time, "step", called(transition), frame, name, _waits(net, step), number)
+            )
         elif index == hidden.start:
             entries.append(Entry(step.time, "note", f"{counted(len(hidden), 'step')} left out here"))
     if not trace.steps:
@@ -59,13 +66,13 @@ def timeline(net: Net, run: ShownRun) -> list[tuple[Fraction, list[Entry]]]:
     return [(time, list(group)) for time, group in groupby(entries, lambda entry: entry.time)]
 
 
-def _waited(net: Net, step: Step) -> str:
+def _waits(net: Net, step: Step) -> tuple[tuple[str, Fraction], ...]:
     """The stage that a step ends: that of a token that it takes from an arc with a time on it."""
     transition = net.transition(step.transition)
     timed = {arc.place for arc in transition.arcs_of("take") if arc.interval.low or arc.interval.high}
     timed |= {arc.place for arc in transition.arcs_of("take") if net.place(arc.place).limit.high}
     tokens = dict.fromkeys(token for token in step.tokens if token.place in timed and token.age)
-    return "; ".join(f"{called(net.place(place))}: {duration(age, net.unit)}" for place, age in tokens)
+    return tuple((called(net.place(place)), age) for place, age in tokens)
 
 
 def frames(net: Net, run: ShownRun) -> list[dict[str, Any]]:
@@ -82,7 +89,7 @@ def frames(net: Net, run: ShownRun) -> list[dict[str, Any]]:
         found.append(
             {
                 "time": duration(state.time, net.unit),
-                "text": printable(text),
+                "text": isolated(text),
                 "step": step and steps[step.transition],
                 "tokens": _tokens(state, ids),
             }

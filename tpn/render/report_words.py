@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -23,19 +24,36 @@ from tpn.simulate.results import Summary
 from tpn.timing.source import Timing
 
 NAME = re.compile(r"[^\W\d][\w.]*")
+COMPARISONS = {
+    "<": "under",
+    "<=": "at most",
+    "==": "exactly",
+    "!=": "other than",
+    ">=": "at least",
+    ">": "over",
+}
 
 
 def called(part: Place | Transition) -> str:
     return part.label or part.name
 
 
-def prose(net: Net, text: str) -> Markup:
-    """A message of tpn as a sentence. A quoted place goes by its label; other quotes are set as code."""
-    labels = {place.name: f"“{printable(place.label)}”" for place in net.places if place.label}
+def isolated(text: str) -> str:
+    """Printable text. If it runs from right to left, marks keep it from reordering the numbers beside it."""
     text = printable(text)
-    for place in net.places:
-        if place.label and (both := f"{place.name} ({place.label})") in text:
-            text = f" {text}".replace(f" {both}", f" {labels[place.name]}")[1:]
+    if text.isascii() or not any(unicodedata.bidirectional(char) in ("R", "AL") for char in text):
+        return text
+    return f"\N{FIRST STRONG ISOLATE}{text}\N{POP DIRECTIONAL ISOLATE}"
+
+
+def prose(net: Net, text: str) -> Markup:
+    """A message of tpn as a sentence. Places and steps go by their labels; other quotes are set as code."""
+    labels = {place.name: f"“{isolated(place.label)}”" for place in net.places if place.label}
+    text = printable(text)
+    parts: tuple[Place | Transition, ...] = (*net.places, *net.transitions)
+    for part in parts:
+        if part.label and (both := f"{part.name} ({part.label})") in text:
+            text = f" {text}".replace(f" {both}", f" “{isolated(part.label)}”")[1:]
     pieces = re.split(r"`([^`]+)`", text)
     if not re.match(r"\w*[_.]", pieces[0]):
         pieces[0] = pieces[0][:1].upper() + pieces[0][1:]
@@ -80,6 +98,18 @@ def value_text(net: Net, result: Result) -> str:
     return ""
 
 
+def target_text(net: Net, result: Result) -> str:
+    """What a check compares its value with."""
+    claim = result.check.question
+    if not isinstance(claim, q.Threshold) or claim.value == math.inf:
+        return ""
+    if isinstance(claim.quantity, Probability | Share):
+        target = f"{format_number(100 * claim.value)}%"
+    else:
+        target = duration(claim.value, unit_of(net, result))
+    return f"The check asks for {COMPARISONS[claim.operator]} {target}."
+
+
 def meaning(net: Net, result: Result) -> str:
     """What the verdict rests on, where the heading of its group does not say it."""
     if result.estimated:
@@ -91,7 +121,8 @@ def meaning(net: Net, result: Result) -> str:
     if result.verdict == "unknown":
         notes.append("No answer was found. Do not take this as safe.")
     elif isinstance(question, q.Persists) or (isinstance(question, q.Reach) and question.kind == "possible"):
-        notes.append("It can happen; it need not." if result.verdict == "holds" else "It cannot happen.")
+        can = "It can happen. This does not say that it must."
+        notes.append(can if result.verdict == "holds" else "It cannot happen.")
     if result.attained is False:
         notes.append("This time is approached but never reached.")
     if result.time_model == "whole steps":
@@ -126,14 +157,20 @@ def ages_words(ages: Interval, unit: str | None) -> str:
     return f"{start} to {'under ' * ages.high_open}{duration(ages.high, unit)}"
 
 
-def measure_text(net: Net, summary: Summary) -> str:
+def measure_text(net: Net, summary: Summary) -> Markup:
+    return escape(_observed_text(net, summary))
+
+
+def _observed_text(net: Net, summary: Summary) -> str:
     observed = summary.measure.observed
     if isinstance(observed, AgeAt):
         place, step = called(net.place(observed.place)), called(net.transition(observed.transition))
-        return f"The age of “{place}” at the step “{step}”"
+        return f"The age of “{isolated(place)}” at the step “{isolated(step)}”"
 
     def spell(name: str) -> str:
-        return next((f"“{p.label}”" for p in net.places if p.name == name and p.label), name)
+        return next(
+            (f"“{isolated(p.label)}”" for p in net.places if p.name == name and p.label), isolated(name)
+        )
 
     if isinstance(observed, TimeUntil):
         return f"The time until {predicate_text(observed.predicate, spell).replace(' == ', ' = ')}"

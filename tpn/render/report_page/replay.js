@@ -10,6 +10,7 @@ function boardIn(stage) {
   const parts = [...diagram.querySelectorAll(".node, .edge")];
   const placeOf = (node) => node.dataset.id.split("_")[0];
   const places = parts.filter((part) => part.matches(".node") && placeOf(part) in placeNames).map((node) => {
+    node.parentNode.append(node); // Drawn last, so that no step hides the age.
     const circle = node.querySelector("ellipse");
     const [x, y, radius] = ["cx", "cy", "rx"].map((name) => Number(circle.getAttribute(name)));
     for (const initial of node.querySelectorAll("text")) {
