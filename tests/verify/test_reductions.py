@@ -186,3 +186,12 @@ def test_copies_that_the_net_or_the_question_tells_apart_are_left_out(more, goal
 def test_an_unknown_reduction_is_refused():
     with pytest.raises(InputError, match="no reduction is named 'magic'"):
         Limits(without="magic")
+
+
+def test_tokens_that_shared_a_clock_keep_their_ages_when_they_move_together():
+    text = """place depot tokens 2 age <= 1; place road; place scene
+        transition leave { move 2 of depot to road }
+        transition arrive { take 2 of road aged [0, 3]; put scene }
+        transition back { take scene; put road }"""
+    assert ask(text, "never scene").verdict == "fails"
+    assert ask(text, "earliest(expired(road))").value == 3

@@ -83,7 +83,9 @@ class FlatNet:
         """How many tokens the kernel chooses by age for an arc. Any token will do for the others."""
         if not self.is_timed(arc.place) or (arc.kind == "read" and arc.interval == ANY_AGE):
             return 0
-        return 1 if arc.place in self.shared else arc.count
+        # Tokens that share a clock each need their own once they move in among others.
+        mingle = arc.target is not None and self.is_timed(arc.target) and arc.target not in self.shared
+        return 1 if arc.place in self.shared and not mingle else arc.count
 
     def _choose_tick(self, atoms: Sequence[p.Atom]) -> Fraction:
         times = {time: location for time, location in self._times(atoms) if time > 0}
@@ -158,7 +160,8 @@ class FlatNet:
                 if arc.target is not None:
                     target = self.place_number[arc.target]
                 for index in range(self.picks(arc)):
-                    self.pick_rows += (place, *self.encode(self.net.usable_ages(arc)), target, index > 0)
+                    same_arc = index > 0 and arc.place not in self.shared
+                    self.pick_rows += (place, *self.encode(self.net.usable_ages(arc)), target, same_arc)
         for pairs in (needs.items(), blocks, changes, sorted(puts.items())):
             self.transition_rows.append(len(self.pairs))
             self.pairs += (value for pair in pairs for value in pair)
