@@ -69,6 +69,17 @@ def test_a_case_that_can_go_on_but_never_complete():
     assert result.trace.end - result.trace.steps[0].time > 5
 
 
+@pytest.mark.parametrize("limits", [{}, {"max_tokens": 10}])
+def test_an_unbounded_workflow_that_never_gets_stuck_meets_the_token_limit(limits):
+    text = """place start tokens 1; place a; place b; place end
+        transition begin { take start; put a }
+        transition more { read a; put b }
+        transition finish { take 2 of a; take b aged [1, 2]; put end }"""
+    result = ask(text, "sound", **limits)
+    assert result.verdict == "unknown"
+    assert "--max-tokens" in result.reason
+
+
 def test_leftover_tokens():
     result = ask(RETRY + "transition both { take start; put work; put end }", "sound")
     assert "tokens are left" in result.trace.explanation

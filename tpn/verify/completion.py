@@ -19,6 +19,7 @@ from tpn.verify import federations as f
 from tpn.verify.flat import FlatNet
 from tpn.verify.query import Hit, Move
 from tpn.verify.schedule import ANY_DELAY, Schedule
+from tpn.verify.zones import DEFAULT_EXTRA_CLOCKS
 
 DEFAULT_STATES = 50_000
 Marking = tuple[int, ...]
@@ -63,6 +64,16 @@ class Completion:
         if self._limits.timeout is not None and time.monotonic() - self._started > self._limits.timeout:
             raise Cut(f"the search reached the time limit of {self._limits.timeout:g} s (--timeout)")
 
+    def _check_tokens(self, marking: Marking) -> None:
+        """Zones of an unbounded net grow too large long before they grow too many."""
+        most = self._limits.max_tokens
+        if most is not None and sum(marking) > most:
+            raise Cut(f"a run passed the limit of {most:,} tokens (--max-tokens)")
+        if most is None and sum(marking[: self._flat.timed_count]) > DEFAULT_EXTRA_CLOCKS:
+            raise Cut(
+                f"a run passed the limit of {DEFAULT_EXTRA_CLOCKS} tokens whose ages matter (--max-tokens)"
+            )
+
     def _first_clocks(self, marking: Marking) -> list[int]:
         return list(accumulate(marking[: self._flat.timed_count], initial=1))
 
@@ -93,6 +104,7 @@ class Completion:
         nodes: list[_Node] = []
 
         def visit(marking: Marking, zone: f.Zone, parent: tuple[_Node, Move] | None) -> _Node:
+            self._check_tokens(marking)
             timed = zip(self._largest, marking[: self._flat.timed_count], strict=False)
             zone = f.extrapolated(zone, [0, *(bound for bound, count in timed for _ in range(count))])
             zone = self._delayed(marking, zone)
