@@ -9,7 +9,7 @@ import sys
 from collections import Counter
 from itertools import count, permutations
 
-from tests.support.random_nets import RandomNet
+from tests.support.random_nets import LopsidedNet, RandomNet
 from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
 from tpn.verify.checks import verify_with
@@ -105,7 +105,7 @@ def questions(case):
 def compare(seed):
     """Fails on a disagreement. Counts the answers that were compared, and the methods that gave them."""
     rng = random.Random(seed)
-    case = Flow(rng) if seed % 3 == 0 else RandomNet(rng)
+    case = (Flow, RandomNet, LopsidedNet)[seed % 3](rng)
     case = Copies(rng, case) if seed % 2 else case
     text = case.text
     if rng.random() < 0.5:

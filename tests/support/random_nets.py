@@ -15,12 +15,14 @@ def interval(rng):
 
 
 class RandomNet:
+    kinds, counts, most_tokens, aged_start = ("take", "take", "move"), (*[1] * 7, 2), 3, 0.3
+
     def __init__(self, rng):
         self.rng = rng
         self.places = [f"p{i}" for i in range(rng.randint(2, 4))]
         self.transitions = [f"t{i}" for i in range(rng.randint(2, 5))]
         self.limited = set()
-        homes = [rng.choice(self.places[:2]) for _ in range(rng.randint(1, 3))]
+        homes = [rng.choice(self.places[:2]) for _ in range(rng.randint(1, self.most_tokens))]
         self.lines = [self.place(name, homes.count(name)) for name in self.places]
         self.lines += [self.transition(name) for name in self.transitions]
 
@@ -39,15 +41,15 @@ class RandomNet:
             limit, oldest = f" age {'<' if strict else '<='} {bound}", bound - strict
             self.limited.add(name)
         if tokens:
-            ages = [rng.randint(0, oldest) * (rng.random() < 0.3) for _ in range(tokens)]
+            ages = [rng.randint(0, oldest) * (rng.random() < self.aged_start) for _ in range(tokens)]
             text += f" tokens {{{', '.join(map(str, ages))}}}"
         return text + limit
 
     def transition(self, name):
         rng, urgent, arcs, taken = self.rng, self.rng.random() < 0.12, [], 0
         for index in range(rng.choice([1, 1, 1, 2, 2, 3])):
-            kind = rng.choice(["take", "take", "move"] + ["read", "unless"] * index)
-            count = rng.choice([1] * 7 + [2])
+            kind = rng.choice([*self.kinds, *["read", "unless"] * index])
+            count = rng.choice(self.counts)
             arc = f"{kind} {count} of {rng.choice(self.places)}"
             if kind != "unless" and not urgent and rng.random() < 0.75:
                 arc += f" aged {interval(rng)}"
@@ -86,8 +88,19 @@ class RandomNet:
         return f"not {atom}" if rng.random() < 0.3 and (negated_fired or "fired" not in atom) else atom
 
 
+class LopsidedNet(RandomNet):
+    """Each net overdoes some features, which an even mix seldom brings together (swarm testing)."""
+
+    def __init__(self, rng):
+        self.kinds = rng.choice([("move",), ("move", "move", "take"), ("take",), ("move", "take", "read")])
+        self.counts = rng.choice([(1, 2), (1, 2, 2, 3), (1,)])
+        self.most_tokens, self.aged_start = rng.choice([4, 5, 6]), rng.choice([0, 0, 0.8])
+        super().__init__(rng)
+
+
 def _seeded(seed):
     return RandomNet(random.Random(seed))
 
 
 random_nets = st.integers(0, 2**32).map(_seeded)
+lopsided_nets = st.integers(0, 2**32).map(lambda seed: LopsidedNet(random.Random(seed)))

@@ -6,7 +6,7 @@ from hypothesis import given, reject, settings
 
 from tests.support import regions
 from tests.support.asking import ask_all
-from tests.support.random_nets import LARGEST, random_nets
+from tests.support.random_nets import LARGEST, lopsided_nets, random_nets
 from tpn.language import parse, parse_question
 from tpn.net import game
 from tpn.net.interval import Interval
@@ -51,18 +51,18 @@ def small_enough(compare, case):
 
 
 @settings(max_examples=120)
-@given(random_nets)
+@given(random_nets | lopsided_nets)
 def test_reachable_states_and_markings(case):
     small_enough(compare_reachability, case)
 
 
 @settings(max_examples=50)
-@given(random_nets)
+@given(random_nets | lopsided_nets)
 def test_states_reachable_in_a_window(case):
     small_enough(compare_window, case)
 
 
 @settings(max_examples=80)
-@given(random_nets)
+@given(random_nets | lopsided_nets)
 def test_eventually_and_whenever(case):
     small_enough(compare_response, case)
