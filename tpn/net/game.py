@@ -1,6 +1,6 @@
 """The token game, in exact fractions. It defines what a net means, and judges every faster engine."""
 
-from bisect import insort
+from bisect import bisect, insort
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -103,8 +103,9 @@ def fire(net: Net, state: State, transition: Transition, binding: Binding) -> St
         if arc.kind != "take":
             insort(tokens, Token(arc.target or arc.place, token.age))
     for arc in transition.arcs_of("put"):
-        for _ in range(arc.count):
-            insort(tokens, Token(arc.place, Fraction(0)))
+        born = Token(arc.place, Fraction(0))
+        at = bisect(tokens, born)
+        tokens[at:at] = [born] * arc.count
     return State(tuple(tokens), state.time, transition.name)
 
 

@@ -22,7 +22,8 @@ def sweep_text(sweep: Sweep) -> str:
     net = first_net(sweep)
     title = style(printable(sweep.file + (f": {net.title}" if net.title else "")), bold=True)
     blocks = [_table(sweep), [*_notes(sweep)], [printable(line) for line in _conclusions(sweep)]]
-    return title + "\n" + "\n\n".join("\n".join(f"  {line}" for line in block) for block in blocks if block)
+    indented = ("\n".join(line and f"  {line}" for line in block) for block in blocks if block)
+    return title + "\n" + "\n\n".join(indented)
 
 
 def first_net(sweep: Sweep) -> Net:
