@@ -71,7 +71,7 @@ def estimate(
             limits=limits,
             on_progress=on_progress,
             all_measures=not questions and not names,
-            on_firings=add,
+            on_firings=(lambda batch: add(batch.runs(), batch.ticks_per_unit)) if add else None,
         )
     return replace(simulation, net=net, results=tuple(with_net(net, simulation.results)))
 

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -10,20 +10,23 @@ from pathlib import Path
 from tpn.errors import Location, input_error
 from tpn.net.model import Net
 from tpn.render.csv_text import csv_text
-from tpn.simulate.firings import Firing, Firings
+from tpn.simulate.firings import Firing
 
 HEADER = ("run", "time", "transition", "label", "tokens")
 
+AddRuns = Callable[[Iterable[list[Firing]], int], None]
+"""Takes runs, and the ticks in one unit of time."""
+
 
 @contextmanager
-def firing_log(net: Net, path: str | os.PathLike[str]) -> Iterator[Callable[[Firings], None]]:
+def firing_log(net: Net, path: str | os.PathLike[str]) -> Iterator[AddRuns]:
     """A function that takes the runs in their order. The file appears only if the block ends well."""
     numbers, rows = count(1), _Rows(net)
     with _streamed(path) as write:
 
-        def add(firings: Firings) -> None:
-            for run in firings.runs():
-                write(rows.text(next(numbers), run, firings.ticks_per_unit))
+        def add(runs: Iterable[list[Firing]], ticks_per_unit: int) -> None:
+            for run in runs:
+                write(rows.text(next(numbers), run, ticks_per_unit))
 
         write(csv_text([HEADER]))
         yield add
