@@ -27,8 +27,9 @@ def test_bad_files_and_options_are_errors(pytester):
 
 
 def test_without_models_nothing_more_is_imported(pytester):
+    light = {"tpn.pytest_plugin", "tpn.net", "tpn.net.display"}  # `import tpn` installs the notebook hook.
     pytester.makepyfile(
         "import sys\ndef test_it():\n"
-        "    assert {m for m in sys.modules if m.startswith('tpn.')} == {'tpn.pytest_plugin'}"
+        f"    assert {{m for m in sys.modules if m.startswith('tpn.')}} == {light}"
     )
     pytester.runpytest_subprocess().assert_outcomes(passed=1)

@@ -53,7 +53,7 @@ def test_an_interrupt_abandons_running_tasks(jobs):
 
 def test_a_cluster_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match="needs Dask.*pip install"), open_workers(cluster="unused"):
+    with pytest.raises(InputError, match=r"needs Dask.*pip install"), open_workers(cluster="unused"):
         pass
 
 

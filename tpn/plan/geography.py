@@ -58,7 +58,10 @@ def distances(service: Service, method: str = "plan") -> "Floats":
 def road_warnings(service: Service) -> tuple[Diagnostic, ...]:
     """The stations and districts that no road names, and the junctions that look like a misspelt one."""
     ends = Counter(name for road in service.roads for name in (road.start, road.end))
-    kinds: dict[str, Sequence[Station | District]] = {"stations": service.stations, "districts": service.districts}
+    kinds: dict[str, Sequence[Station | District]] = {
+        "stations": service.stations,
+        "districts": service.districts,
+    }
     places = dict.fromkeys(row.name for rows in kinds.values() for row in rows)
     warnings = []
     for noun, rows in kinds.items():
