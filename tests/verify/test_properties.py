@@ -5,9 +5,10 @@ import re
 from fractions import Fraction
 
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from tests.support.asking import ask_all
-from tests.support.random_nets import random_nets
+from tests.support.random_nets import lopsided_nets, random_nets
 from tpn.language import parse
 from tpn.net import game
 from tpn.net.trace import replay
@@ -64,16 +65,30 @@ def test_the_delays_of_a_fastest_run_add_up_to_the_earliest_time(case):
     assert outcomes(case.text, [f"possible {goal} within {bound}" for bound in bounds]) == wanted
 
 
+def scaled(text, factor):
+    spans = r"aged [\[(][^\])]*[\])]|age <=? \d+|tokens \{[^}]*\}"
+    return re.sub(spans, lambda span: re.sub(r"\d+", rf"\g<0> * {factor}", span[0]), text)
+
+
 @settings(max_examples=100)
 @given(random_nets)
 def test_scaling_all_times_scales_the_answers(case):
-    def thirds(text):
-        spans = r"aged [\[(][^\])]*[\])]|age <=? \d+|tokens \{[^}]*\}"
-        return re.sub(spans, lambda span: re.sub(r"\d+", r"\g<0>/3", span[0]), text)
-
     questions = timed_questions(case)
-    scaled = outcomes(thirds(case.text), [thirds(question) for question in questions])
-    assert scaled == [value / 3 for value in outcomes(case.text, questions)]
+    thirds = outcomes(scaled(case.text, "1/3"), [scaled(question, "1/3") for question in questions])
+    assert thirds == [value / 3 for value in outcomes(case.text, questions)]
+
+
+@settings(max_examples=100)
+@given(random_nets | lopsided_nets, st.integers(1, 34), st.integers(1, 6), st.integers(-1, 1))
+def test_times_of_any_width_give_the_same_answers(case, bits, multiple, offset):
+    """Zones and signatures are packed by the size of their bounds, so these lie around the powers of two."""
+    factor = max(1, 2**bits // multiple + offset)
+    keeps_the_tick = "\nplace unused\ntransition never_fires { take unused aged [1, 1] }"
+    timed = timed_questions(case)
+    others = ["no deadlock", "no timelock", "max(p1)", f"always {case.predicate(ages=True)}"]
+    plain = outcomes(case.text, timed + others)
+    wide = outcomes(scaled(case.text, factor) + keeps_the_tick, [scaled(q, factor) for q in timed + others])
+    assert wide == [value * factor for value in plain[: len(timed)]] + plain[len(timed) :]
 
 
 @settings(max_examples=100)
