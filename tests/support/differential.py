@@ -111,7 +111,7 @@ def compare(seed):
     if rng.random() < 0.5:
         text = re.sub(r"(\d)\)", r"\1]", text.replace("aged (", "aged [").replace("age < ", "age <= "))
     if rng.random() < 0.1:
-        text = re.sub(r" aged \S+ \w+[])]| age <=? \d", "", text)
+        text = re.sub(r" aged \S+ \w+[])]| age <=? \d+", "", text)
     net = parse(text)
     checks = [parse_question(net, question) for question in questions(case)]
 
