@@ -43,8 +43,12 @@ def address(tmp_path_factory):
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    # Chromium hangs at its start under the sanitizers' preloaded library.
+    environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS, chromium_sandbox=not is_root)
+        yield driver.chromium.launch(
+            executable_path=CHROMIUM, args=FLAGS, env=environment, chromium_sandbox=not is_root
+        )
 
 
 @pytest.fixture
