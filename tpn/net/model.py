@@ -20,6 +20,19 @@ Picks = Literal["oldest", "youngest", "random"]
 
 
 @dataclass(frozen=True)
+class Role:
+    """Who acts: a person, a crew or a service. Places and transitions name theirs. It changes no answer."""
+
+    name: str
+    label: str | None = None
+
+    @property
+    def title(self) -> str:
+        """What people are shown."""
+        return self.label or self.name.replace("_", " ")
+
+
+@dataclass(frozen=True)
 class Place:
     """`tokens` holds the age of each initial token.
 
@@ -32,6 +45,7 @@ class Place:
     limit: Interval = ANY_AGE
     limit_assumed: bool = False
     location: Location | None = field(default=None, compare=False, repr=False)
+    role: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,7 @@ class Transition:
     picks: Picks = "oldest"
     location: Location | None = field(default=None, compare=False, repr=False)
     after: Timing | None = None
+    role: str | None = field(default=None, compare=False)
 
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)
@@ -96,6 +111,7 @@ class Net(Displayed):
     horizon: Fraction | None = None
     warmup: Fraction = Fraction(0)
     symbols: Symbols = field(default_factory=Symbols, compare=False, repr=False)
+    roles: tuple[Role, ...] = field(default=(), compare=False, repr=False)
 
     def __repr__(self) -> str:
         return f"<Net {self.name!r} places={len(self.places)} transitions={len(self.transitions)}>"

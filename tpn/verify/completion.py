@@ -16,10 +16,10 @@ from tpn.net.model import Arc, Net, Transition
 from tpn.net.predicates import Deadlock
 from tpn.net.trace import Trace
 from tpn.verify import federations as f
-from tpn.verify.flat import FlatNet
 from tpn.verify.query import Hit, Move
 from tpn.verify.schedule import ANY_DELAY, Schedule
 from tpn.verify.zones import DEFAULT_EXTRA_CLOCKS
+from tpn.zones.flat import FlatNet
 
 DEFAULT_STATES = 50_000
 Marking = tuple[int, ...]

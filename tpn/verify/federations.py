@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from math import isqrt
 from operator import le
 
-from tpn.verify.flat import INF
+from tpn.zones.flat import INF
 
 Zone = tuple[int, ...]
 Bound = tuple[int, int, int]

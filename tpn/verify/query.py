@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tpn.limits import Limits, OnProgress
 from tpn.net import predicates as p
 from tpn.net.questions import Response
-from tpn.verify.flat import INF, FlatNet
+from tpn.zones.flat import INF, FlatNet
 
 SECOND_OF_WORK = 1_000_000_000
 """Searches count their work, so that what they try and where they give up does not depend on the machine."""

@@ -12,13 +12,14 @@ from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace, replay
-from tpn.verify import explain, formulas
-from tpn.verify.bounds import WATCH
-from tpn.verify.flat import INF, FlatNet
+from tpn.verify import explain
 from tpn.verify.query import Effort, Hit, Query
 from tpn.verify.schedule import Schedule
 from tpn.verify.search import searched
 from tpn.verify.zones import Search
+from tpn.zones import formulas
+from tpn.zones.bounds import WATCH
+from tpn.zones.flat import INF, FlatNet
 
 StateQuestion = (
     q.Reach

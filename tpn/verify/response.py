@@ -13,13 +13,13 @@ from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace, replay
 from tpn.verify import explain
-from tpn.verify.bounds import WATCH
-from tpn.verify.flat import INF
 from tpn.verify.loops import looping_trace
 from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
 from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
 from tpn.verify.search import searched
 from tpn.verify.zones import Search
+from tpn.zones.bounds import WATCH
+from tpn.zones.flat import INF
 
 
 class Waits:

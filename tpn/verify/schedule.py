@@ -11,9 +11,9 @@ from tpn.net import game
 from tpn.net.interval import Interval
 from tpn.net.model import Transition
 from tpn.net.trace import Step, Trace
-from tpn.verify.bounds import WATCH
-from tpn.verify.flat import INF, FlatNet
 from tpn.verify.query import Hit, Move
+from tpn.zones.bounds import WATCH
+from tpn.zones.flat import INF, FlatNet
 
 ANY_DELAY, NO_DELAY, SOME_DELAY = range(3)
 

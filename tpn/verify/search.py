@@ -1,10 +1,10 @@
 """Answers a query: by zones alone if they are quick, and else with every reduction that applies."""
 
 from tpn.net.model import Net
-from tpn.verify.flat import INF
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort, Query
 from tpn.verify.zones import Insight, Search
+from tpn.zones.flat import INF
 
 
 def searched(net: Net, query: Query, effort: Effort) -> Search:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, Net, Transition
-from tpn.verify.formulas import lowered
 from tpn.verify.query import Goal
+from tpn.zones.formulas import lowered
 
 _NEEDS = ("take", "read", "move", "unless")
 

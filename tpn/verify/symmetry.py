@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net
-from tpn.verify.flat import FlatNet
 from tpn.verify.query import Goal, Move
+from tpn.zones.flat import FlatNet
 
 Family = list[list[str]]
 """The places of each copy, with those that correspond at the same index."""

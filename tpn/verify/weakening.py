@@ -7,7 +7,7 @@ from fractions import Fraction
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, Net, Transition
-from tpn.verify.bounds import WATCH
+from tpn.zones.bounds import WATCH
 
 _LARGEST_SUM = 1 << 62
 

@@ -14,14 +14,14 @@ from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Place
 from tpn.net.questions import Response
-from tpn.verify import formulas
 from tpn.verify._kernel.longest import Paths
 from tpn.verify._kernel.stepper import Stepper
-from tpn.verify._kernel.tables import Tables
-from tpn.verify.flat import FlatNet
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import UNREACHED, Goal, Hit, Move
 from tpn.verify.schedule import ANY_DELAY
+from tpn.zones import formulas
+from tpn.zones._kernel.tables import Tables
+from tpn.zones.flat import FlatNet
 
 MOST_AGES = 400
 """Of all timed places together. With more, zones are all but sure to be faster."""

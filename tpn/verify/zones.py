@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from tpn.net import predicates as p
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.verify import formulas
 from tpn.verify._kernel.cycles import Graph
 from tpn.verify._kernel.explorer import Explorer
-from tpn.verify._kernel.tables import Tables
-from tpn.verify.bounds import WATCH
-from tpn.verify.flat import INF, MOST_CLOCKS, FlatNet
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Hit, Move, Query
+from tpn.zones import formulas
+from tpn.zones._kernel.tables import Tables
+from tpn.zones.bounds import WATCH
+from tpn.zones.flat import INF, MOST_CLOCKS, FlatNet
 
 if TYPE_CHECKING:
     from tpn.verify.symmetry import Symmetry

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.tpn.verify._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.memory import Buffer
 
 
 class Graph:

@@ -1,13 +1,13 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.copies cimport Sorter
-from tpn.verify._kernel.firing cimport Firing
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.copies cimport Sorter
+from tpn.zones._kernel.firing cimport Firing
 from tpn.verify._kernel.goals cimport Goals
-from tpn.verify._kernel.judge cimport Judge
-from tpn.verify._kernel.memory cimport Buffer, Heap, Interner
-from tpn.verify._kernel.state cimport State
-from tpn.verify._kernel.store cimport Store
-from tpn.verify._kernel.tables cimport Tables
+from tpn.zones._kernel.judge cimport Judge
+from tpn.zones._kernel.memory cimport Buffer, Heap, Interner
+from tpn.zones._kernel.state cimport State
+from tpn.zones._kernel.store cimport Store
+from tpn.zones._kernel.tables cimport Tables
 
 @cython.final
 cdef class Explorer:

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.tpn.verify._kernel import dbm
-from cython.cimports.tpn.verify._kernel.codes import (
+from cython.cimports.tpn.verify._kernel.goals import Goals
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import (
     ANY_DELAY,
     EARLIEST_FIRST,
     INF,
@@ -21,14 +22,13 @@ from cython.cimports.tpn.verify._kernel.codes import (
     WATCH,
     plus,
 )
-from cython.cimports.tpn.verify._kernel.copies import Sorter
-from cython.cimports.tpn.verify._kernel.firing import Firing
-from cython.cimports.tpn.verify._kernel.goals import Goals
-from cython.cimports.tpn.verify._kernel.judge import Judge
-from cython.cimports.tpn.verify._kernel.memory import Buffer, Heap, Interner
-from cython.cimports.tpn.verify._kernel.state import State
-from cython.cimports.tpn.verify._kernel.store import Store
-from cython.cimports.tpn.verify._kernel.tables import Tables
+from cython.cimports.tpn.zones._kernel.copies import Sorter
+from cython.cimports.tpn.zones._kernel.firing import Firing
+from cython.cimports.tpn.zones._kernel.judge import Judge
+from cython.cimports.tpn.zones._kernel.memory import Buffer, Heap, Interner
+from cython.cimports.tpn.zones._kernel.state import State
+from cython.cimports.tpn.zones._kernel.store import Store
+from cython.cimports.tpn.zones._kernel.tables import Tables
 
 
 class Explorer:

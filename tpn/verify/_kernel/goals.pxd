@@ -1,8 +1,8 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.judge cimport Judge
-from tpn.verify._kernel.memory cimport Buffer
-from tpn.verify._kernel.state cimport State
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.judge cimport Judge
+from tpn.zones._kernel.memory cimport Buffer
+from tpn.zones._kernel.state cimport State
 
 cdef struct GoalRow:
     word kind

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import cython
-from cython.cimports.tpn.verify._kernel import dbm
-from cython.cimports.tpn.verify._kernel.codes import EARLIEST, FIRST, INF, LARGEST, NO, SOME_DELAY, WATCH, YES
 from cython.cimports.tpn.verify._kernel.goals import GoalRow
-from cython.cimports.tpn.verify._kernel.judge import Judge
-from cython.cimports.tpn.verify._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import EARLIEST, FIRST, INF, LARGEST, NO, SOME_DELAY, WATCH, YES
+from cython.cimports.tpn.zones._kernel.judge import Judge
+from cython.cimports.tpn.zones._kernel.memory import Buffer
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class Goals:

@@ -1,6 +1,6 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.memory cimport Buffer
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.memory cimport Buffer
 
 cdef enum:
     UNSEEN = -1

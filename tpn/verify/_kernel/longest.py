@@ -4,7 +4,7 @@
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.tpn.verify._kernel.longest import OPEN, UNSEEN
-from cython.cimports.tpn.verify._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.memory import Buffer
 
 
 class Paths:

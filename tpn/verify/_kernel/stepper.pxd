@@ -1,10 +1,10 @@
 cimport cython
-from tpn.verify._kernel.codes cimport TransitionRow, word
+from tpn.zones._kernel.codes cimport TransitionRow, word
 from tpn.verify._kernel.goals cimport Goals
-from tpn.verify._kernel.judge cimport Judge
-from tpn.verify._kernel.memory cimport Buffer, RowSet
-from tpn.verify._kernel.state cimport State
-from tpn.verify._kernel.tables cimport Tables
+from tpn.zones._kernel.judge cimport Judge
+from tpn.zones._kernel.memory cimport Buffer, RowSet
+from tpn.zones._kernel.state cimport State
+from tpn.zones._kernel.tables cimport Tables
 
 @cython.final
 cdef class Stepper:

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.string import memcmp, memcpy
-from cython.cimports.tpn.verify._kernel.codes import INF, READ, WATCH
 from cython.cimports.tpn.verify._kernel.goals import Goals
-from cython.cimports.tpn.verify._kernel.judge import Judge
-from cython.cimports.tpn.verify._kernel.memory import Buffer, RowSet
-from cython.cimports.tpn.verify._kernel.state import State
-from cython.cimports.tpn.verify._kernel.tables import Tables
+from cython.cimports.tpn.zones._kernel.codes import INF, READ, WATCH
+from cython.cimports.tpn.zones._kernel.judge import Judge
+from cython.cimports.tpn.zones._kernel.memory import Buffer, RowSet
+from cython.cimports.tpn.zones._kernel.state import State
+from cython.cimports.tpn.zones._kernel.tables import Tables
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 def add_tokens(slot: Words, tokens: int) -> int:

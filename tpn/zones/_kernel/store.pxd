@@ -1,9 +1,9 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.memory cimport Buffer, Interner, Pool
-from tpn.verify._kernel.signature cimport Signer
-from tpn.verify._kernel.state cimport State
-from tpn.verify._kernel.tables cimport Tables
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.memory cimport Buffer, Interner, Pool
+from tpn.zones._kernel.signature cimport Signer
+from tpn.zones._kernel.state cimport State
+from tpn.zones._kernel.tables cimport Tables
 
 cdef struct Bucket:
     word entries   # The offset of a block in the pool; the node itself, or -1, where signatures are empty.

@@ -7,9 +7,9 @@ canonical, non-empty zone and leaves one, unless it returns False for an empty r
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.tpn.verify._kernel.codes import LE_ZERO, plus
+from cython.cimports.tpn.zones._kernel.codes import LE_ZERO, plus
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 def copy(target: Words, source: Words, dim: int) -> None:

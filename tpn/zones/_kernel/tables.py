@@ -6,10 +6,10 @@ from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.tpn.verify._kernel.codes import Pick, PlaceRow, TransitionRow
-from cython.cimports.tpn.verify._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.codes import Pick, PlaceRow, TransitionRow
+from cython.cimports.tpn.zones._kernel.memory import Buffer
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class Tables:

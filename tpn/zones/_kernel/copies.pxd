@@ -1,7 +1,7 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.memory cimport Buffer
-from tpn.verify._kernel.state cimport State
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.memory cimport Buffer
+from tpn.zones._kernel.state cimport State
 
 @cython.final
 cdef class Sorter:

@@ -2,12 +2,12 @@
 """The ways in which one transition can choose its tokens, and the state that each of them leads to."""
 
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.tpn.verify._kernel import dbm
-from cython.cimports.tpn.verify._kernel.codes import INF, LE_ZERO, READ, WATCH
-from cython.cimports.tpn.verify._kernel.memory import Buffer
-from cython.cimports.tpn.verify._kernel.state import State
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import INF, LE_ZERO, READ, WATCH
+from cython.cimports.tpn.zones._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.state import State
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class Firing:

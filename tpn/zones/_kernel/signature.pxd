@@ -1,7 +1,7 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.memory cimport Buffer
-from tpn.verify._kernel.state cimport State
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.memory cimport Buffer
+from tpn.zones._kernel.state cimport State
 
 cdef int write_key(State state, Buffer key) except -1 nogil
 cdef void read_key(const word* key, State state) noexcept nogil

@@ -8,12 +8,12 @@ Uppaal". Any order is sound, since each permutation of the copies maps the net o
 from collections.abc import Sequence
 
 from cython.cimports.libc.string import memcpy
-from cython.cimports.tpn.verify._kernel import dbm
-from cython.cimports.tpn.verify._kernel.codes import LE_ZERO
-from cython.cimports.tpn.verify._kernel.memory import Buffer
-from cython.cimports.tpn.verify._kernel.state import State
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import LE_ZERO
+from cython.cimports.tpn.zones._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.state import State
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class Sorter:

@@ -1,7 +1,7 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.memory cimport Buffer, Pool
-from tpn.verify._kernel.tables cimport Tables
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.memory cimport Buffer, Pool
+from tpn.zones._kernel.tables cimport Tables
 
 @cython.final
 cdef class State:

@@ -7,13 +7,13 @@ signature for reference and then a sketch of each entry, which settles most comp
 
 import cython
 from cython.cimports.libc.string import memcpy, memmove
-from cython.cimports.tpn.verify._kernel.memory import Buffer, Interner, Pool
-from cython.cimports.tpn.verify._kernel.signature import Signer, read_key, write_key
-from cython.cimports.tpn.verify._kernel.state import State
-from cython.cimports.tpn.verify._kernel.store import SKETCHED, Bucket
-from cython.cimports.tpn.verify._kernel.tables import Tables
+from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner, Pool
+from cython.cimports.tpn.zones._kernel.signature import Signer, read_key, write_key
+from cython.cimports.tpn.zones._kernel.state import State
+from cython.cimports.tpn.zones._kernel.store import SKETCHED, Bucket
+from cython.cimports.tpn.zones._kernel.tables import Tables
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 def nowhere_greater(small: Words, large: Words, words: int, guards: int) -> bool:

@@ -1,9 +1,9 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
-from tpn.verify._kernel.firing cimport Firing
-from tpn.verify._kernel.memory cimport Buffer
-from tpn.verify._kernel.state cimport State
-from tpn.verify._kernel.tables cimport Tables
+from tpn.zones._kernel.codes cimport word
+from tpn.zones._kernel.firing cimport Firing
+from tpn.zones._kernel.memory cimport Buffer
+from tpn.zones._kernel.state cimport State
+from tpn.zones._kernel.tables cimport Tables
 
 @cython.final
 cdef class Judge:

@@ -7,12 +7,12 @@ then have no clock. The others have the clocks from `first[place]` up to `first[
 """
 
 import cython
-from cython.cimports.tpn.verify._kernel import dbm
-from cython.cimports.tpn.verify._kernel.codes import INF, LE_ZERO, WATCH, plus
-from cython.cimports.tpn.verify._kernel.memory import Buffer, Pool
-from cython.cimports.tpn.verify._kernel.tables import Tables
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import INF, LE_ZERO, WATCH, plus
+from cython.cimports.tpn.zones._kernel.memory import Buffer, Pool
+from cython.cimports.tpn.zones._kernel.tables import Tables
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class State:

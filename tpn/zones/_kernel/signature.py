@@ -13,11 +13,11 @@ a lower bound need a row, and only those with an upper bound need a column.
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.tpn.verify._kernel.codes import FEW_TOKENS
-from cython.cimports.tpn.verify._kernel.memory import Buffer
-from cython.cimports.tpn.verify._kernel.state import State
+from cython.cimports.tpn.zones._kernel.codes import FEW_TOKENS
+from cython.cimports.tpn.zones._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.state import State
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 def write_number(at: Words, number: int) -> Words:

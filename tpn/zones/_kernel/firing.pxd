@@ -1,8 +1,8 @@
 cimport cython
-from tpn.verify._kernel.codes cimport Pick, TransitionRow, word
-from tpn.verify._kernel.memory cimport Buffer
-from tpn.verify._kernel.state cimport State
-from tpn.verify._kernel.tables cimport Tables
+from tpn.zones._kernel.codes cimport Pick, TransitionRow, word
+from tpn.zones._kernel.memory cimport Buffer
+from tpn.zones._kernel.state cimport State
+from tpn.zones._kernel.tables cimport Tables
 
 @cython.final
 cdef class Firing:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.string import memmove
-from cython.cimports.tpn.verify._kernel import dbm
-from cython.cimports.tpn.verify._kernel.codes import (
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import (
     AGED,
     AND,
     AT_MOST,
@@ -25,11 +25,11 @@ from cython.cimports.tpn.verify._kernel.codes import (
     YES,
     negated,
 )
-from cython.cimports.tpn.verify._kernel.firing import Firing
-from cython.cimports.tpn.verify._kernel.memory import Buffer
-from cython.cimports.tpn.verify._kernel.state import State
+from cython.cimports.tpn.zones._kernel.firing import Firing
+from cython.cimports.tpn.zones._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.state import State
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class Judge:

@@ -1,5 +1,5 @@
 cimport cython
-from tpn.verify._kernel.codes cimport word
+from tpn.zones._kernel.codes cimport word
 
 @cython.final
 cdef class Buffer:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.libc.stdlib import calloc, free, realloc
 from cython.cimports.libc.string import memcmp, memcpy
-from cython.cimports.tpn.verify._kernel.codes import prefetch
+from cython.cimports.tpn.zones._kernel.codes import prefetch
 
-from tpn.verify._kernel import Words
+from tpn.zones._kernel import Words
 
 
 class Buffer:

@@ -1,4 +1,4 @@
-from tpn.verify._kernel.codes cimport word
+from tpn.zones._kernel.codes cimport word
 
 cdef void copy(word* target, const word* source, word dim) noexcept nogil
 cdef bint constrain(word* zone, word dim, word i, word j, word bound) noexcept nogil

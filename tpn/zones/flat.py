@@ -9,7 +9,7 @@ from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.verify.bounds import NONE, WATCH, age_bounds, one_bound_for_all, places_of_one_age
+from tpn.zones.bounds import NONE, WATCH, age_bounds, one_bound_for_all, places_of_one_age
 
 INF = 1 << 61
 MOST_TICKS = 1 << 40

@@ -7,8 +7,8 @@ from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net
 from tpn.net.questions import Response
-from tpn.verify.bounds import may_timelock
-from tpn.verify.flat import FlatNet
+from tpn.zones.bounds import may_timelock
+from tpn.zones.flat import FlatNet
 
 _AND, _OR, _AT_MOST, _FIRED, _AGED, _ENABLED, _DEADLOCK, _WAITS = range(8)
 _FIRST, _EARLIEST, _LARGEST = range(3)

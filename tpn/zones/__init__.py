@@ -1,0 +1,1 @@
+"""Zones: sets of token ages as difference-bound matrices, on which proofs and processes are built."""
