@@ -12,6 +12,7 @@ from tpn.language.estimates import QuestionReader
 from tpn.language.experiment import read_measures, read_period
 from tpn.language.program import Program, Statement
 from tpn.language.refinements import with_waits
+from tpn.language.roles import RoleReader
 from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.tree import Node
 from tpn.language.values import Infinity
@@ -38,11 +39,14 @@ class NetBuilder:
         statements = self.program.statements()
         declared = self._declare(statements)
         self.program.settle_constants()
+        roles = RoleReader(self.program, statements)
         places = [
-            self._place(name, node, context) for name, node, context in declared if node.kind == "place"
+            self._place(name, node, context, roles.of(context))
+            for name, node, context in declared
+            if node.kind == "place"
         ]
         transitions = [
-            self._transition(name, node, context)
+            self._transition(name, node, context, role=roles.of(context))
             for name, node, context in declared
             if node.kind == "transition"
         ]
@@ -72,6 +76,7 @@ class NetBuilder:
             measures=measures,
             horizon=horizon,
             warmup=warmup,
+            roles=roles.roles,
         )
         check_waits(net, self.scope)
         self.scope.raise_errors()
@@ -100,7 +105,7 @@ class NetBuilder:
                     self.scope.fault(option, context, f"`{keyword}` is given twice", "delete one of them")
         return options
 
-    def _place(self, name: str, node: Node, context: Context) -> Place:
+    def _place(self, name: str, node: Node, context: Context, role: str | None) -> Place:
         options = self._options(node, context)
         tokens: tuple[Fraction, ...] = ()
         limit = ANY_AGE
@@ -110,7 +115,8 @@ class NetBuilder:
         with suppress(Reported):
             if "age" in options:
                 limit = self._age_limit(options["age"], context)
-        return Place(name, _label(node), tokens, limit, location=context.source.locate(node.children[1]))
+        location = context.source.locate(node.children[1])
+        return Place(name, _label(node), tokens, limit, location=location, role=role)
 
     def _initial_ages(self, node: Node, context: Context) -> tuple[Fraction, ...]:
         if node.kind == "tokens":
@@ -155,7 +161,9 @@ class NetBuilder:
                 )
         return transitions
 
-    def _transition(self, name: str, node: Node, context: Context, urgent: bool = False) -> Transition:
+    def _transition(
+        self, name: str, node: Node, context: Context, urgent: bool = False, role: str | None = None
+    ) -> Transition:
         options = self._options(node, context)
         urgent |= "urgent" in options
         arcs = []
@@ -176,7 +184,7 @@ class NetBuilder:
                 timer = self._timer(options["after"], context, urgent)
         picks = cast(Picks, options["picks"].children[1].kind) if "picks" in options else "oldest"
         location = context.source.locate(node.children[1])
-        return Transition(name, tuple(arcs), _label(node), urgent, weight, picks, location, timer)
+        return Transition(name, tuple(arcs), _label(node), urgent, weight, picks, location, timer, role)
 
     def _timer(self, node: Node, context: Context, urgent: bool) -> Timing:
         if len(node.children) > 2:

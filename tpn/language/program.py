@@ -46,6 +46,8 @@ class Program:
         self._by_path: dict[str, _File] = {}
         self._defined: set[tuple[Node, tuple[int, ...]]] = set()
         self._characters = 0
+        # Each `include` of a file that is already in the model, and the context that the file got first.
+        self.repeated_includes: list[tuple[Node, Context, Context]] = []
         self._root = self._add_file(main, None)
         if not self._root.tree.children:
             raise input_error("the model is empty", Location(main.file), "declare its places and transitions")
@@ -55,7 +57,7 @@ class Program:
         self._find_constants()
         self.scope.rounds = self.scope.steps = 0
         statements = []
-        seen = {self.main}
+        seen = {self.main: self._root.context}
         pending = [self.expand(self._root.tree, self._root.context)]
         while pending:
             for node, context in pending[-1]:
@@ -65,9 +67,11 @@ class Program:
                 elif node.kind != "include":
                     statements.append((node, context))
                 elif (file := self._include(node, context)).context.source not in seen:
-                    seen.add(file.context.source)
-                    pending.append(self.expand(file.tree, file.context))
+                    inner = seen[file.context.source] = file.context._replace(role=context.role)
+                    pending.append(self.expand(file.tree, inner))
                     break
+                else:
+                    self.repeated_includes.append((node, context, seen[file.context.source]))
             else:
                 pending.pop()
         return statements
@@ -89,13 +93,20 @@ class Program:
         """How many includes lead to a file."""
         return len(self._files[source].chain) - 1
 
+    def is_top_level(self, node: Node, source: Source) -> bool:
+        return node in self._files[source].tree.children
+
     def expand(self, block: Node, context: Context) -> Iterator[Statement]:
-        """The statements or arcs of a block, with its loops and conditions written out."""
+        """The statements or arcs of a block, with its loops and conditions written out.
+
+        A `role` block is followed by its statements.
+        """
         for node in block.parts if block.kind != "if" else [block]:
             self.scope.spend(node, context)
             if node.kind not in ("for", "if"):
                 yield node, context
-                continue
+                if node.kind != "role":
+                    continue
             with suppress(Reported):
                 for body, inner in self._bodies(node, context):
                     yield from self.expand(body, inner)
@@ -103,6 +114,8 @@ class Program:
     def _bodies(self, node: Node, context: Context) -> list[Statement]:
         if node.kind == "for":
             return [(node.children[-1], inner) for inner in self.evaluator.rounds(node, context)]
+        if node.kind == "role":
+            return [(node.children[-1], context._replace(role=Definition(node, context)))]
         condition, body, *otherwise = node.parts
         chosen = [body] if self.evaluator.predicate(condition, context) == TRUE else otherwise
         return [(block, context) for block in chosen]
@@ -202,7 +215,7 @@ class Program:
             first = tree.find(kind)
             for node in _descendants(tree, kind):
                 if node is not first:
-                    hint = "write it once, outside any `for` or `if`"
+                    hint = "write it once, outside any `for`, `if` or `role`"
                     self.scope.add_error(
                         node, Diagnostic(f"a file has one `{kind}`", source.locate(node), hint)
                     )
@@ -218,7 +231,7 @@ def _descendants(node: Node, *kinds: str) -> Iterator[Node]:
     """The statements of those kinds, at any depth of blocks."""
     if node.kind in kinds:
         yield node
-    elif node.kind in ("file", "block", "for", "if"):
+    elif node.kind in ("file", "block", "for", "if", "role"):
         for part in node.parts:
             yield from _descendants(part, *kinds)
 

@@ -24,14 +24,18 @@ class Reported(Exception):
 
 
 class Context(NamedTuple):
-    """Where a node stands: its text, that text's unit if it has one, and the values of loop variables."""
+    """Where a node stands: its text, that text's unit if it has one, and the values of loop variables.
+
+    `role` is the innermost `role` block around it, or around the `include` of its file.
+    """
 
     source: Source
     unit: str | None = None
     variables: Mapping[str, int] = {}
+    role: "Definition | None" = None
 
     def binding(self, variable: str, value: int) -> "Context":
-        return Context(self.source, self.unit, {**self.variables, variable: value})
+        return Context(self.source, self.unit, {**self.variables, variable: value}, self.role)
 
     def quote(self, node: Node) -> str:
         return f"`{shortened(self.source.spelling(node))}`"
