@@ -10,6 +10,7 @@ from tpn.api.fit_outputs import save_fit as save_fit
 from tpn.api.fit_outputs import timings_text as timings_text
 from tpn.api.fitting import fit_log as fit_log
 from tpn.api.formatting import format_text as format_text
+from tpn.api.merging import merged_process as merged_process
 from tpn.api.plan_allocate import plan_allocate as plan_allocate
 from tpn.api.plan_availability import plan_availability as plan_availability
 from tpn.api.plan_coverage import plan_coverage as plan_coverage
@@ -64,6 +65,9 @@ from tpn.simulate.results import Simulation as Simulation
 from tpn.simulate.results import SimulationProgress as SimulationProgress
 from tpn.simulate.results import Summary as Summary
 from tpn.timing.source import Timing as Timing
+from tpn.unfold.merged.process import MergedCondition as MergedCondition
+from tpn.unfold.merged.process import MergedEvent as MergedEvent
+from tpn.unfold.merged.process import MergedProcess as MergedProcess
 from tpn.unfold.process import BranchingProcess as BranchingProcess
 from tpn.unfold.process import Condition as Condition
 from tpn.unfold.process import Constraint as Constraint

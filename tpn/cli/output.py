@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from enum import IntEnum
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import click
@@ -26,6 +27,7 @@ OnAnyProgress = Callable[["Progress | SimulationProgress"], None]
 
 WANTS_JSON = "tpn.wants_json"
 QUIET_SECONDS = 0.5
+LINES_AT_ONCE = 2000
 
 
 class Status(IntEnum):
@@ -59,6 +61,14 @@ def emit(text: str | bytes, path: str | None = None) -> None:
         if os.name == "nt" and error.errno == errno.EINVAL:  # What Windows calls a broken pipe.
             return
         raise input_error(f"cannot write to standard output: {error.strerror}") from error
+
+
+def emit_lines(lines: Iterator[str], path: str | None = None) -> None:
+    """A long result reaches standard output as it is made."""
+    if path is not None:
+        emit("\n".join(lines).encode(), path)
+    while batch := list(islice(lines, LINES_AT_ONCE)):
+        emit("\n".join(batch))
 
 
 def warn(warnings: Iterable[Diagnostic]) -> None:

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,21 @@ FORMAT = 1
 def document(**fields: Any) -> str:
     """ASCII only, so that it is the same in every encoding of the terminal."""
     return json.dumps({"format": FORMAT, **fields}, indent=2, allow_nan=False)
+
+
+def document_lines(head: Mapping[str, Any], **arrays: Iterable[dict[str, Any]]) -> Iterator[str]:
+    """A document that ends in long arrays, made line by line, with one of their objects to a line."""
+    line = document(**head).removesuffix("\n}")
+    for name, objects in arrays.items():
+        yield line + ","
+        line, comma = f'  "{name}": [', ""
+        for fields in objects:
+            yield line + comma
+            line, comma = "    " + json.dumps(fields), ","
+        yield line
+        line = "  ]"
+    yield line
+    yield "}"
 
 
 def present(**fields: Any) -> dict[str, Any]:

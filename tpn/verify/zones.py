@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from tpn.limits import Limits
 from tpn.net import predicates as p
 from tpn.net.interval import Interval
 from tpn.net.model import Net
@@ -85,7 +86,7 @@ class Search:
         if self.over and self.explorer.cut_by_states:
             self.cut = f"the search reached the limit of {self.meter.max_states:,} states (--max-states)"
         elif self.over:
-            self.cut = self.cut or _token_cut(self.explorer)
+            self.cut = self.cut or token_cut(self.explorer)
         if self.over:
             self.explorer.close()
         self.outgrown = "--max-tokens" in (self.cut or "") and self.meter.limits.max_tokens is None
@@ -226,15 +227,8 @@ class Search:
         explorer.no_inclusion = not self.meter.limits.allows("inclusion")
         if query.horizon is not None:
             explorer.horizon = flat.encode(Interval(high=query.horizon))[1]
-        initial = sum(len(place.tokens) for place in flat.net.places)
-        largest_put = max(
-            (arc.count for step in flat.net.transitions for arc in step.arcs_of("put")), default=0
-        )
-        tokens = max(query.tokens_wanted, initial + largest_put + DEFAULT_EXTRA_TOKENS)
-        clocks = max(query.tokens_wanted + 2, flat.initial_clocks + largest_put + DEFAULT_EXTRA_CLOCKS)
         explorer.max_states = self.meter.max_states
-        explorer.max_tokens = min(tokens if limits.max_tokens is None else limits.max_tokens, 1 << 30)
-        explorer.max_clocks = min(clocks if limits.max_tokens is None else MOST_CLOCKS, MOST_CLOCKS)
+        explorer.max_tokens, explorer.max_clocks = token_limits(flat, limits, query.tokens_wanted)
         return explorer
 
     def _poll(self) -> None:
@@ -253,7 +247,7 @@ class Search:
         """Once a run is known to pass the token limit no proof can come, so witnesses get one more try."""
         work = self.explorer.net.work + _WORK_OF_A_STATE * self.explorer.size
         if self._growth is None:
-            reason = _token_cut(self.explorer)
+            reason = token_cut(self.explorer)
             if reason is None and work > self._next_probe and self._can_grow():
                 self._next_probe = 8 * work
                 reason = self._probe(max(self.explorer.net.work, SECOND_OF_WORK // 4))
@@ -269,16 +263,28 @@ class Search:
 
         def poll() -> None:
             self.meter.check()
-            if _token_cut(probe):
+            if token_cut(probe):
                 raise Stop(None)
 
         run_kernel(probe, work, poll)
         self.meter.remove(probe)
         probe.close()
-        return _token_cut(probe)
+        return token_cut(probe)
 
 
-def _token_cut(explorer: Explorer) -> str | None:
+def token_limits(flat: FlatNet, limits: Limits, wanted: int = 0) -> tuple[int, int]:
+    """The most tokens in a state, and the most clocks. By default a state may hold the `wanted` number."""
+    if limits.max_tokens is not None:
+        return min(limits.max_tokens, 1 << 30), MOST_CLOCKS
+    initial = sum(len(place.tokens) for place in flat.net.places)
+    largest_put = max((arc.count for step in flat.net.transitions for arc in step.arcs_of("put")), default=0)
+    tokens = max(wanted, initial + largest_put + DEFAULT_EXTRA_TOKENS)
+    clocks = max(wanted + 2, flat.initial_clocks + largest_put + DEFAULT_EXTRA_CLOCKS)
+    return min(tokens, 1 << 30), min(clocks, MOST_CLOCKS)
+
+
+def token_cut(explorer: Any) -> str | None:
+    """Which of the `token_limits` a kernel has met."""
     if explorer.cut_by_tokens:
         return f"a run passed the limit of {explorer.max_tokens:,} tokens (--max-tokens)"
     if explorer.cut_by_clocks:

@@ -1,0 +1,1 @@
+"""The views of a process, as tables, JSON and pictures."""

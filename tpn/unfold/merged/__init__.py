@@ -1,0 +1,1 @@
+"""The merged process: one event for the k-th firing of a transition, in whichever run."""

@@ -1,0 +1,74 @@
+"""A net that counts its firings, and what those counts say of the tokens that have come and gone."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from tpn.net.model import Arc, Net, Place, Transition
+
+Side = Literal["takes", "reads", "puts"]
+
+
+class Use(NamedTuple):
+    """A firing uses `count` conditions of the place. They come `skipped` after those of its tally."""
+
+    side: Side
+    place: str
+    count: int
+    skipped: int
+
+
+def counter_of(transition: str) -> str:
+    """No place of a model can have this name."""
+    return f"\0{transition}"
+
+
+def counted_by(counter: str) -> str:
+    return counter[1:]
+
+
+def with_counters(net: Net) -> Net:
+    return replace(
+        net,
+        places=(*net.places, *(Place(counter_of(step.name)) for step in net.transitions)),
+        transitions=tuple(
+            replace(step, arcs=(*step.arcs, Arc("put", counter_of(step.name)))) for step in net.transitions
+        ),
+    )
+
+
+def removals(transition: Transition) -> Counter[str]:
+    return _totals((arc.place, arc.count) for arc in transition.arcs_of("take", "move"))
+
+
+def entries(transition: Transition) -> Counter[str]:
+    return _totals((arc.target or arc.place, arc.count) for arc in transition.arcs_of("put", "move"))
+
+
+def uses(net: Net, transition: Transition) -> list[Use]:
+    """A read is of the next conditions that are left once the firing has taken its own."""
+    removed = removals(transition)
+    read = _totals((arc.place, arc.count) for arc in transition.arcs_of("read"))
+    return [
+        *(Use("takes", place, count, 0) for place, count in removed.items()),
+        *(Use("reads", place, count, removed[place]) for place, count in read.items()),
+        *(Use("puts", at, count, len(net.place(at).tokens)) for at, count in entries(transition).items()),
+    ]
+
+
+def tallies(net: Net) -> dict[tuple[bool, str], Counter[str]]:
+    """For the entries (True) and the removals (False) of a place, what each counter adds to them."""
+    found = {(entering, place.name): Counter[str]() for place in net.places for entering in (False, True)}
+    for transition in net.transitions:
+        for entering, counts in ((False, removals(transition)), (True, entries(transition))):
+            for place, count in counts.items():
+                found[entering, place][counter_of(transition.name)] = count
+    return found
+
+
+def _totals(counts: Iterator[tuple[str, int]]) -> Counter[str]:
+    totals = Counter[str]()
+    for place, count in counts:
+        totals[place] += count
+    return totals

@@ -1,0 +1,140 @@
+"""The deadlines among a net's checks, and how near the worst run comes to each."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from tpn.limits import Limits
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.interval import Interval
+from tpn.net.model import Net
+from tpn.net.results import Result, Verdict
+from tpn.verify.checks import verify_with
+from tpn.verify.query import SECOND_OF_WORK, Effort
+from tpn.zones.flat import INF, FlatNet
+
+_MOST_WORK = 5 * SECOND_OF_WORK
+"""For each search, unless the user has set a limit."""
+_MOST_DOUBLINGS = 4
+_WORST_FIRST: tuple[Verdict, ...] = ("fails", "unknown", "holds")
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A check that something takes at most `limit`. `worst` is None where it was not found.
+
+    It counts `from_start` of the run, or else from a trigger or a token's birth.
+    `assumed` says that an age limit alone makes it hold.
+    """
+
+    name: str
+    limit: Fraction
+    from_start: bool
+    verdict: Verdict
+    worst: Fraction | float | None
+    assumed: bool = False
+
+
+def deadlines(net: Net, limits: Limits) -> list[Deadline]:
+    """Those of one name and limit, as a loop makes them, stand as their worst."""
+    effort = Effort(limits, most_work=INF if limits.timeout or limits.max_states else _MOST_WORK)
+    alike: dict[tuple[str, Fraction, bool], list[Deadline]] = {}
+    for check in net.checks:
+        if found := _wait(net, check, effort) or _age(net, check, effort):
+            alike.setdefault((found.name, found.limit, found.from_start), []).append(found)
+    return [_worst_of(group) for group in alike.values()]
+
+
+def _worst_of(group: list[Deadline]) -> Deadline:
+    known = [each.worst for each in group if each.worst is not None]
+    return replace(
+        min(group, key=lambda each: _WORST_FIRST.index(each.verdict)),
+        worst=max(known) if len(known) == len(group) else None,
+        assumed=any(each.assumed for each in group),
+    )
+
+
+def _answer(net: Net, question: q.Claim | q.Quantity, effort: Effort) -> Result:
+    return verify_with(net, [q.Check("", question)], effort)[0]
+
+
+def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
+    match check.question:
+        case q.LeadsTo(trigger, goal, Fraction() as limit):
+            wait = q.Response(trigger, goal)
+        case q.Threshold(q.Response() as wait, "<" | "<=", Fraction() as limit):
+            pass
+        case _:
+            return None
+    result = _answer(net, check.question, effort)
+    worst = None if result.verdict == "unknown" else _answer(net, wait, effort).value
+    return Deadline(check.name, limit, wait.trigger is None, result.verdict, worst, bool(result.warnings))
+
+
+def _age(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
+    """`never P aged (T, inf)`, in any combination whose ages all begin at the same T."""
+    claim = check.question
+    if not isinstance(claim, q.Reach) or claim.kind == "possible":
+        return None
+    bad = claim.predicate if claim.kind == "never" else p.Not(claim.predicate)
+    ages = [(atom, affirmed) for atom, affirmed in p.literals(bad) if isinstance(atom, p.Aged)]
+    limits = {atom.interval.low for atom, _ in ages}
+    if len(limits) != 1 or any(atom.interval.high is not None or not affirmed for atom, affirmed in ages):
+        return None
+    (limit,) = limits
+    result = _answer(net, claim, effort)
+    worst = (
+        None if result.verdict == "unknown" else _oldest(net, replace(claim, predicate=bad), limit, effort)
+    )
+    from_start = not {atom.place for atom, _ in ages} & set(_places_with_later_births(net))
+    return Deadline(check.name, limit, from_start, result.verdict, worst, bool(result.warnings))
+
+
+def _oldest(net: Net, bad: q.Reach, limit: Fraction, effort: Effort) -> Fraction | None:
+    """The least age that could stand for the limit, by bisection. It is a whole number of ticks."""
+    tick = FlatNet(net, [bad.predicate, p.Aged(net.places[0].name, bad.window)]).tick
+
+    def verdict(ticks: int) -> Verdict:
+        older = _with_ages(bad.predicate, Interval(ticks * tick, low_open=True))
+        return _answer(net, q.Reach("never", older, bad.window), effort).verdict
+
+    fails, holds = -1, max(math.ceil(limit / tick), 1)
+    for _ in range(_MOST_DOUBLINGS):
+        if (found := verdict(holds)) != "fails":
+            break
+        fails, holds = holds, 2 * holds
+    if found != "holds":
+        return None
+    while holds - fails > 1:
+        middle = (fails + holds) // 2
+        if (found := verdict(middle)) == "unknown":
+            return None
+        fails, holds = (fails, middle) if found == "holds" else (middle, holds)
+    return holds * tick
+
+
+def _with_ages(predicate: p.Predicate, ages: Interval) -> p.Predicate:
+    match predicate:
+        case p.Aged():
+            return replace(predicate, interval=ages)
+        case p.Not(operand):
+            return p.Not(_with_ages(operand, ages))
+        case p.And(operands) | p.Or(operands):
+            return replace(predicate, operands=tuple(_with_ages(each, ages) for each in operands))
+        case _:
+            return predicate
+
+
+def _places_with_later_births(net: Net) -> Iterator[str]:
+    """Those in which a token's age need not be the time since the start."""
+    targets: dict[str, list[str]] = {}
+    for transition in net.transitions:
+        for arc in transition.arcs_of("move"):
+            targets.setdefault(arc.place, []).append(str(arc.target))
+    pending = [arc.place for transition in net.transitions for arc in transition.arcs_of("put")]
+    pending += [place.name for place in net.places if any(place.tokens)]
+    while pending:
+        yield (place := pending.pop())
+        pending += targets.pop(place, [])
