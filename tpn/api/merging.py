@@ -84,4 +84,4 @@ def draw_merged(
         raise InputError(
             *(replace(fault, hint=fault.hint and advice) for fault in error.diagnostics)
         ) from None
-    return graph.source
+    return str(graph.source)

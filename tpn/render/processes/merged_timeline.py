@@ -13,7 +13,7 @@ from tpn.render import diagram as look
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.process_text import Captions
 from tpn.render.processes.merged_text import alarms, narrowing
-from tpn.render.text import caption, duration, width
+from tpn.render.text import caption, counted, duration, width
 from tpn.unfold.merged.deadlines import Deadline
 from tpn.unfold.merged.process import MergedEvent, MergedProcess
 
@@ -32,12 +32,13 @@ LETTER = 0.0078
 """The usual width of a letter, for each point of its size."""
 LANE_LETTERS = 16
 POSSIBLE: dict[str, Any] = {"facecolor": "#cfe0f5", "edgecolor": "#6d9bd1", "linewidth": 0.4}
-CERTAIN: dict[str, Any] = {"facecolor": look.BLUE, "edgecolor": look.BLUE, "linewidth": 0.4}
+CERTAIN: dict[str, Any] = {"facecolor": look.BLUE, "edgecolor": look.BLUE, "linewidth": 0}
+DEADLINES = "#fdf6e7"
 COLOURS = {"holds": look.GREEN, "fails": look.RED, "unknown": look.AMBER}
 HOW_TO_READ = (
     "A bar spans the earliest to the latest moment at which a step can happen; it is not how long the step "
-    "takes. A step that repeats has a bar for its first time, its second, and so on downwards. Each bar stands "
-    "alone: their ends may belong to different runs of the procedure."
+    "takes. A step that repeats has a bar for its first time, its second, and so on downwards. A run is one "
+    "way for things to go. Each bar stands alone: two bars may reach their ends in different runs."
 )
 
 
@@ -68,7 +69,7 @@ def merged_timeline(
     if len(rows) > MOST_ROWS or sum(len(row.events) for row in rows) > MOST_BARS:
         raise input_error(f"a timeline holds at most {MOST_ROWS} steps and {MOST_BARS:,} events", hint=ADVICE)
     heading = _heading(process, lanes)
-    top = MARGIN + 0.12 + LINE * len(heading) + 0.52
+    top = MARGIN + 0.12 + LINE * len(heading) + 0.3
     units = sum(band.height for band in bands) or 1
     row_height = min(max((HEIGHT - top - AXIS - MARGIN / 2) / units, LEAST_ROW), MOST_ROW)
     height = top + units * row_height + AXIS + MARGIN / 2
@@ -96,7 +97,6 @@ def merged_timeline(
         page = _Page(figure.add_axes(box), process, _axis_end(process, rows), left, bars, size)
         page.set_axes(units)
         page.add_bands(bands, steps)
-        page.add_deadline_lines(deadlines)
         _add_legend(figure, process, rows, (MARGIN / WIDTH, (y - LINE * (len(heading) - 0.6)) / height))
     return figure
 
@@ -109,8 +109,8 @@ def _bands(
     for event in sorted(process.events, key=lambda event: event.number):
         events.setdefault(event.transition, []).append(event)
 
-    def start(row: Row) -> Fraction | float:
-        return row.events[0].earliest if row.events else math.inf
+    def start(row: Row) -> float:
+        return row.events[0].id if row.events else math.inf
 
     bands = []
     for lane in lanes:
@@ -155,8 +155,11 @@ def _note(process: MergedProcess, row: Row) -> str:
     if not row.events:
         return "not found" if process.incomplete else "never" if process.until is None else "not by then"
     least, most = sum(event.certain for event in row.events), len(row.events)
-    times = {(1, 1): "once", (2, 2): "twice", (0, 1): "perhaps once"}.get((least, most))
-    times = times or (f"{most} times" if least == most else f"{least} to {most} times")
+    times = {(1, 1): "once", (2, 2): "twice", (0, 1): "perhaps once", (0, 2): "up to twice"}.get(
+        (least, most)
+    )
+    times = times or (f"{most} times" if least == most else f"{least or 'up'} to {most} times")
+    times = f"seen {counted(most, 'time')}" if process.incomplete else times
     first, last = row.events[0].earliest, max(_latest(event) for event in row.events)
     if last == math.inf:
         return plain_text(f"{times}, from {duration(first, unit)} on", 60)
@@ -218,7 +221,7 @@ class _Page:
         top = 0.0
         for index, band in enumerate(bands):
             corner, across = (self._x(MARGIN - 0.05), top), (WIDTH - 2 * MARGIN + 0.1) / self.bars
-            colour = "#fdf6e7" if band.rows[0].deadline else "white" if index % 2 else "#f3f5f8"
+            colour = DEADLINES if band.rows[0].deadline else "white" if index % 2 else "#f3f5f8"
             beside = self.axes.get_yaxis_transform()
             self.axes.add_artist(
                 Rectangle(
@@ -241,17 +244,11 @@ class _Page:
                 y += row.height
             top += band.height
 
-    def add_deadline_lines(self, deadlines: Sequence[Deadline]) -> None:
-        for deadline in deadlines:
-            if deadline.from_start and deadline.limit <= self.end:
-                colour = COLOURS[deadline.verdict]
-                self.axes.axvline(float(deadline.limit), color=colour, linewidth=0.8, dashes=(4, 2), zorder=4)
-
     def _add_firings(self, row: Row, top: float) -> None:
         from matplotlib.patches import Rectangle
 
         pitch = (row.height - 0.2) / max(len(row.events), 1)
-        thickness, least = min(0.78 * pitch, 0.5), self.end * 0.03 / self.bars
+        thickness, least = min(0.72 * pitch, 0.5), self.end * 0.03 / self.bars
         for index, event in enumerate(row.events):
             middle, low = top + 0.1 + pitch * (index + 0.5), float(event.earliest)
             length = (0.985 * self.end if event.latest is None else float(event.latest)) - low
@@ -268,7 +265,7 @@ class _Page:
         unit, edge = self.process.net.unit, 0.985 * self.end
         limit, worst = (float(min(time, self.end)) for time in (deadline.limit, deadline.worst or 0))
         if deadline.worst is not None:
-            self.axes.barh(middle, min(worst, edge), 0.5, color=colour, zorder=3)
+            self.axes.barh(middle, min(worst, edge), 0.86, color=colour, zorder=3)
             if deadline.worst > self.end:
                 self.axes.plot(edge, middle, ">", color=colour, markersize=5, zorder=3)
         if deadline.limit <= self.end:
@@ -278,16 +275,20 @@ class _Page:
         words = f"limit {duration(deadline.limit, unit)}" + ", from its own start" * (not deadline.from_start)
         if deadline.worst not in (None, math.inf):
             words = f"at worst {format_number(deadline.worst or 0)}; {words}"
-        after = max(limit, worst) + 0.015 * self.end
-        backing = {"facecolor": "#fdf6e7", "edgecolor": "none", "pad": 0.6}
-        style: dict[str, Any] = {
-            "size": self.size - 0.5,
-            "va": "center_baseline",
-            "bbox": backing,
-            "zorder": 6,
-        }
-        fits = (1 - after / self.end) * self.bars > LETTER * self.size * len(words)
-        self.axes.text(after if fits else 0.01 * self.end, middle, plain_text(words, 70), **style)
+        after, room = (
+            max(limit, worst) + 0.015 * self.end,
+            LETTER * self.size * len(words) * self.end / self.bars,
+        )
+        style: dict[str, Any] = {"size": self.size - 0.5, "va": "center_baseline", "zorder": 6}
+        backing = {"facecolor": DEADLINES, "edgecolor": "none", "pad": 0.6}
+        if after + room < self.end:
+            self.axes.text(after, middle, plain_text(words, 70), bbox=backing, **style)
+        elif worst > room:
+            self.axes.text(0.01 * self.end, middle, plain_text(words, 70), color="white", **style)
+        else:
+            self.axes.text(worst + 0.015 * self.end, middle, plain_text(words, 70), bbox=backing, **style)
+        if deadline.from_start and deadline.limit <= self.end:
+            self.axes.plot([limit, limit], [0, middle], color=colour, linewidth=0.8, dashes=(4, 2), zorder=2)
         return colour
 
     def _x(self, inches: float) -> float:

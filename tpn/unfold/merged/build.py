@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
-from tpn.unfold.merged.counting import Side
+from tpn.unfold.merged.counting import Side, entries
 from tpn.unfold.merged.endless import runs_out
 from tpn.unfold.merged.findings import Findings, Firing
 from tpn.unfold.merged.parts import independent_parts
@@ -53,7 +53,7 @@ def merge(
 def _numbered(
     net: Net, found: Findings, until: Fraction | None, max_events: int, inexact: Sequence[str]
 ) -> MergedProcess:
-    position = {transition.name: index for index, transition in enumerate(net.transitions)}
+    position = {name: index for index, name in enumerate(_causes_first(net))}
 
     def order(firing: Firing) -> tuple[object, ...]:
         window = found.windows[firing]
@@ -87,3 +87,22 @@ def _numbered(
         found.incomplete,
         found.timelocks,
     )
+
+
+def _causes_first(net: Net) -> list[str]:
+    """The transitions as a flood of tokens would reach them, which orders the events of one instant."""
+    needs = {
+        step.name: {arc.place for arc in step.arcs_of("take", "move", "read")} for step in net.transitions
+    }
+    waiting: dict[str, list[str]] = {}
+    for name, places in needs.items():
+        places -= {place for place in places if net.place(place).tokens}
+        for place in places:
+            waiting.setdefault(place, []).append(name)
+    order = [name for name, places in needs.items() if not places]
+    for name in order:
+        for place in entries(net.transition(name)):
+            for other in waiting.pop(place, ()):
+                needs[other].remove(place)
+                order += [other] * (not needs[other])
+    return order + [name for name, places in needs.items() if places]

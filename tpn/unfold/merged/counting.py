@@ -11,11 +11,11 @@ Side = Literal["takes", "reads", "puts"]
 
 
 class Use(NamedTuple):
-    """A firing uses `count` conditions of the place. They come `skipped` after those of its tally."""
+    """A firing uses so many conditions of the place. They come `skipped` after those of its tally."""
 
     side: Side
     place: str
-    count: int
+    tokens: int
     skipped: int
 
 

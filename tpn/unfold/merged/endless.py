@@ -56,7 +56,9 @@ class Scout:
     def __init__(self, net: Net, until: Fraction | None, max_events: int, meter: Meter) -> None:
         self._meter, self._max_events = meter, max_events
         ignored, window = idle_places(net, ()), Interval(high=until)
-        timed = [] if until is None else [p.Aged(WATCH, window), p.Not(p.Aged(WATCH, window))]
+        timed: list[p.Predicate] = (
+            [] if until is None else [p.Aged(WATCH, window), p.Not(p.Aged(WATCH, window))]
+        )
         self._flat = FlatNet(net, timed, ignored=ignored)
         self._tables = Tables(self._flat)
         self._horizon = self._flat.encode(window)[1]

@@ -30,11 +30,10 @@ _GLIMPSE_WORK, _GLIMPSE_STEPS = SECOND_OF_WORK // 4, 100
 
 def search(net: Net, until: Fraction | None, max_events: int, meter: Meter) -> Findings:
     """Without `until` the stopwatch tells times apart up to a guess, which grows until it holds them all."""
-    reach = until
-    if reach is None:
-        tick = FlatNet(net, ()).tick
-        longest, reach = MOST_TICKS * tick, 16 * sum(max(b.largest, 0) for b in age_bounds(net, ()).values())
-        reach = min(max(reach, tick), longest)
+    tick = FlatNet(net, ()).tick
+    bounds = sum((Fraction(max(each.largest, 0)) for each in age_bounds(net, ()).values()), Fraction(0))
+    longest = MOST_TICKS * tick
+    reach = min(max(16 * bounds, tick), longest) if until is None else until
     while True:
         attempt = _Attempt(net, until, reach, max_events, meter)
         findings = attempt.run()
@@ -50,7 +49,7 @@ class _Attempt:
         self._net, self._until, self._max_events, self._meter = net, until, max_events, meter
         counted, allows = with_counters(net), meter.limits.allows
         timelock = p.And((formulas.lowered(net, p.Timelock()), p.Aged(WATCH, Interval(high=until))))
-        self._ends = [p.CanWaitForEver(), timelock]
+        self._ends: list[p.Predicate] = [p.CanWaitForEver(), timelock]
         # The watch is bounded from both sides, so a zone that covers another loses neither end of a window.
         on_time = p.Aged(WATCH, Interval(high=reach))
         self._flat = FlatNet(

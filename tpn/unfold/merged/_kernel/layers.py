@@ -25,6 +25,7 @@ class Layers:
     `program` holds two formulas: that a state can wait for ever, and that it is a timelock.
     """
 
+    row: list[int]
     size: int
     depth: int
     cursor: int
