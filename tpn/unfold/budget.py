@@ -12,6 +12,8 @@ DEFAULT_ZONE_MEMORY = 250_000_000
 DEFAULT_ZONES = 200_000
 DEFAULT_ZONE_WORK = 60_000_000
 """About ten seconds. Most steps between many tokens lead to known zones, so counting those is not enough."""
+KERNEL_GAIN = 25
+"""The kernel gets this many times the default states and work, which takes it a few seconds."""
 
 
 class LimitReached(Exception):
@@ -23,10 +25,12 @@ class LimitReached(Exception):
 class Budget:
     """A state is a history of an event, or a zone in the search over interleavings."""
 
-    def __init__(self, max_events: int, limits: Limits, *, interleaved: bool) -> None:
+    def __init__(self, max_events: int, limits: Limits, *, interleaved: bool, gain: int = 1) -> None:
         self.events = min(max_events, sys.maxsize)
         self.states = (
-            DEFAULT_ZONES if interleaved and limits.max_states is None else _or_endless(limits.max_states)
+            gain * DEFAULT_ZONES
+            if interleaved and limits.max_states is None
+            else _or_endless(limits.max_states)
         )
         self.tokens = _or_endless(limits.max_tokens)
         default_memory = DEFAULT_ZONE_MEMORY if interleaved else DEFAULT_MEMORY
@@ -34,7 +38,7 @@ class Budget:
         self._timeout = limits.timeout
         self._start = monotonic()
         self._work = (
-            DEFAULT_ZONE_WORK if limits.max_states is None and limits.timeout is None else sys.maxsize
+            gain * DEFAULT_ZONE_WORK if limits.max_states is None and limits.timeout is None else sys.maxsize
         )
 
     def spend(self, work: int, states: int) -> None:

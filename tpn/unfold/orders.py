@@ -14,10 +14,11 @@ from tpn.net.game import token_arcs
 from tpn.net.interval import Interval
 from tpn.unfold import zone as z
 from tpn.unfold.budget import Budget
-from tpn.unfold.interleavings import NOW, _numbered, independent_parts, places_where_age_matters
 from tpn.unfold.process import START, Condition, Event
 from tpn.unfold.relations import inputs
 from tpn.unfold.timing import END, Timing
+from tpn.unfold.zone import NOW, numbered
+from tpn.unfold.zoned import independent_parts, places_where_age_matters
 
 NO_WAIT = Interval(high=Fraction(0))
 
@@ -144,7 +145,7 @@ class Orders:
         zone = z.project(zone, [0, NOW, *(variables.get(birth, NOW) for birth in births)])
         urgent = any(needed <= marking and not self._blocked(t.name, marking) for t, needed in self._urgent)
         if not urgent:
-            variables, ceilings = _numbered(births), {0: self._bound(self._until)}
+            variables, ceilings = numbered(births), {0: self._bound(self._until)}
             for token, limit in self._limited(cut):
                 assert limit.high is not None
                 variable = variables[token.born_at]
@@ -155,7 +156,7 @@ class Orders:
 
     def _successors(self, state: State) -> Iterator[State]:
         process, cut = self._process, state.cut
-        marking, variables = Counter(self._conditions[c].place for c in cut), _numbered(self._births(cut))
+        marking, variables = Counter(self._conditions[c].place for c in cut), numbered(self._births(cut))
         near = {number for condition in cut for number in process.consumers(condition)}
         events = [process.event(number) for number in near if number in self._allowed]
         for event in sorted(events, key=lambda event: (event.earliest, event.id)):

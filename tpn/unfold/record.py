@@ -37,6 +37,29 @@ class Record:
     origin: Sequence[int]
     source: Sequence[int]
 
+    def only(self, kept: Sequence[bool]) -> "Record":
+        """Without the other events and what they put. Those that are kept must include ⊥ and their causes."""
+        events = [event for event, keep in enumerate(kept) if keep]
+        event_number = {event: number for number, event in enumerate(events)}
+        conditions = [c for c, producer in enumerate(self.producer) if kept[producer]]
+        number = {condition: index for index, condition in enumerate(conditions)}
+        return Record(
+            grains=self.grains,
+            pruned=self.pruned,
+            transition=[self.transition[e] for e in events],
+            first_input=[self.first_input[e] for e in events],
+            first_output=[number.get(self.first_output[e], 0) for e in events],
+            depth=[self.depth[e] for e in events],
+            earliest=[self.earliest[e] for e in events],
+            latest=[self.latest[e] for e in events],
+            cutoff=[self.cutoff[e] for e in events],
+            inputs=[number.get(c, 0) for c in self.inputs],
+            place=[self.place[c] for c in conditions],
+            producer=[event_number[self.producer[c]] for c in conditions],
+            origin=[number[self.origin[c]] for c in conditions],
+            source=[number[self.source[c]] for c in conditions],
+        )
+
 
 class Rows(Sequence[T]):
     """The items numbered from 1 to `size`, each made when it is first asked for."""

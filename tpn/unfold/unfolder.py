@@ -1,22 +1,29 @@
 """Builds the branching timed process of a net."""
 
 from fractions import Fraction
+from typing import Protocol
 
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.unfold._cutoffs import NotSafe
 from tpn.unfold._extensions import Unfolder
-from tpn.unfold.budget import Budget, LimitReached
+from tpn.unfold.budget import KERNEL_GAIN, Budget, LimitReached
 from tpn.unfold.interleavings import Interleavings
 from tpn.unfold.layout import Layout
 from tpn.unfold.process import BranchingProcess, Incomplete
 from tpn.unfold.record import Record, conditions, events
 from tpn.unfold.tables import Tables
+from tpn.unfold.zoned import MOST_TICKS, largest_time
 
 MAX_EVENTS = 100_000
 NO_LIMITS = Limits()
 UNSETTLED = "the search did not finish: windows may be too narrow, and time may stop before some events shown"
+
+
+class _Engine(Protocol):
+    def run(self) -> object: ...
+    def record(self) -> Record: ...
 
 
 def unfold(
@@ -32,13 +39,14 @@ def unfold(
         if value is not None and value < 0:
             raise input_error(f"{name} cannot be negative")
     layout = Layout(net, until)
-    interleaved = until is not None and bool(layout.outside_influences)
-    budget = Budget(max_events, limits, interleaved=interleaved)
     try:
-        if until is not None and interleaved:
-            record, incomplete = _run(Interleavings(layout, budget, until, depth))
+        if until is not None and layout.outside_influences:
+            record, incomplete = _run(_interleavings(layout, until, max_events, limits))
+            if depth is not None:  # The deeper events were needed only to let time pass.
+                record = record.only([each <= depth for each in record.depth])
             inexact = [UNSETTLED] if incomplete else []
         else:
+            budget = Budget(max_events, limits, interleaved=False)
             record, incomplete = _unfold_in_partial_order(layout, budget, depth)
             inexact = _caveats(layout, record)
     except LimitReached as stop:
@@ -61,6 +69,14 @@ def unfold(
     )
 
 
+def _interleavings(layout: Layout, until: Fraction, max_events: int, limits: Limits) -> _Engine:
+    if largest_time(layout) <= MOST_TICKS:
+        return Interleavings(layout, Budget(max_events, limits, interleaved=True, gain=KERNEL_GAIN), until)
+    from tpn.unfold.wide_times import WideInterleavings
+
+    return WideInterleavings(layout, Budget(max_events, limits, interleaved=True), until)
+
+
 def _unfold_in_partial_order(
     layout: Layout, budget: Budget, depth: int | None
 ) -> tuple[Record, Incomplete | None]:
@@ -72,7 +88,7 @@ def _unfold_in_partial_order(
     return _run(Unfolder(tables, budget, causal=causal, depth=depth, safe=False))
 
 
-def _run(engine: Unfolder | Interleavings) -> tuple[Record, Incomplete | None]:
+def _run(engine: _Engine) -> tuple[Record, Incomplete | None]:
     incomplete = None
     try:
         engine.run()

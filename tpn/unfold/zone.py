@@ -11,6 +11,14 @@ Zone = list[int]
 ZERO = 1
 """The bound ≤ 0."""
 
+NOW = 1
+"""The variable for the present time. Variable 0 is ⊥, and the births of tokens follow."""
+
+
+def numbered(births: list[int]) -> dict[int, int]:
+    """The variable of each event."""
+    return {0: 0} | {event: variable for variable, event in enumerate(births, NOW + 1)}
+
 
 def bound(ticks: int, strict: bool = False) -> int:
     return 2 * ticks + (not strict)
