@@ -1,0 +1,1 @@
+"""The process of one run, and its critical path."""
