@@ -44,6 +44,7 @@ from tpn.net.game import IllegalStep as IllegalStep
 from tpn.net.game import Token as Token
 from tpn.net.interval import Interval as Interval
 from tpn.net.model import Net as Net
+from tpn.net.model import Role as Role
 from tpn.net.results import Result as Result
 from tpn.net.sweep_results import Least as Least
 from tpn.net.sweep_results import Sweep as Sweep

@@ -6,9 +6,7 @@ from pathlib import Path
 import pytest
 
 import tpn as api
-
-TAPAAL = Path(__file__).parents[3] / "shared" / "tapaal"
-REFUSED = {"cpn-packet.tapn": "colou?red", "game-harddisk.tapn": "game"}
+from tests.support import tapaal_files
 
 # The job is done at the earliest after `wait`, and must be by 5.
 EDITOR = """<?xml version="1.0" encoding="UTF-8"?>
@@ -173,14 +171,13 @@ def test_checking_a_tpn_file_imports_no_xml():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
 
 
-@pytest.mark.skipif(not TAPAAL.is_dir(), reason="TAPAAL's example files are not beside the project")
+@tapaal_files.needs_tapaal
 def test_each_of_tapaals_files_converts_and_loads(tpn):
-    files = [*TAPAAL.glob("*.tapn"), *TAPAAL.glob("*.xml")]
-    assert files
-    for file in files:
-        if file.name in REFUSED:
-            with pytest.raises(api.InputError, match=REFUSED[file.name]):
-                api.convert(file)
+    for file in tapaal_files.nets():
+        if cause := tapaal_files.refusal(file):
+            run = tpn("convert", str(file), "-o", "refused.tpn")
+            assert (run.exit_code, Path("refused.tpn").exists()) == (2, False), file.name
+            assert f"{file.name}:" in run.stderr and cause in run.stderr
             continue
         net, again = api.load(file), api.parse(api.convert(file).text)
         assert {*again.places, *again.transitions} == {*net.places, *net.transitions}, file.name

@@ -50,3 +50,53 @@ def test_a_huge_picture_is_refused_but_its_dot_is_written(tpn):
     assert run.exit_code == 2
     assert "3,000" in run.stderr
     assert tpn("draw", "big.tpn", "-o", "a.dot").exit_code == 0
+
+
+RELAY = """
+role desk "Desk <b>&" { place call tokens 1; transition send { take call; put order } }
+role crew { place order; place done; transition drive { take order; put done } }
+role fire_service { place hose tokens 1; transition spray { take hose; read done } }
+transition close { take done }
+"""
+
+
+def frames(tpn, *options):
+    """Each frame's label, with the names of its nodes. A repeated place is in brackets."""
+    Path("relay.tpn").write_text(RELAY)
+    graph = AGraph(string=tpn("draw", "relay.tpn", *options).stdout)
+    return {
+        frame.graph_attr["label"].replace("&amp;", "&"): {
+            ("({})" if "dashed" in node.attr["style"] else "{}").format(node.attr["tooltip"])
+            for node in frame
+        }
+        for frame in graph.subgraphs()
+    }
+
+
+def test_each_role_has_a_frame_with_its_label(tpn):
+    assert frames(tpn) == {
+        "Desk <b>&": {"call", "send", "(order)"},
+        "crew": {"order", "drive", "done"},
+        "fire service": {"hose", "spray", "(done)"},
+        "relay": {"close", "(done)"},
+    }
+
+
+def test_role_keeps_only_those_frames(tpn):
+    assert frames(tpn, "--role", "fire_service") == {"fire service": {"hose", "spray", "(done)"}}
+    assert frames(tpn, "--role", "crew", "--role", "desk").keys() == {"crew", "Desk <b>&"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["relay.tpn", "--role", "crow"], "its roles are desk, crew, fire_service"),
+        (["relay.tpn", "--role", "crew", "--states"], "a state belongs to no role"),
+        (["dispatcher.tpn", "--role", "crew"], "declare one"),
+    ],
+)
+def test_a_role_that_cannot_be_drawn_is_refused(tpn, arguments, words):
+    Path("relay.tpn").write_text(RELAY)
+    run = tpn("draw", *arguments, "-o", "a.svg")
+    assert run.exit_code == 2 and words in run.stderr
+    assert not Path("a.svg").exists()

@@ -6,14 +6,13 @@ from pathlib import Path
 import pytest
 
 import tpn
+from tests.support.tapaal_files import TAPAAL, needs_tapaal, nets, refusal
 from tpn.errors import InputError
 from tpn.formats.reading import is_foreign, read_net
 from tpn.language import parse
 
 SAMPLES = Path(__file__).parent / "samples"
 DEPOT = (SAMPLES / "depot.tapn").read_text(encoding="utf-8")
-TAPAAL = Path(__file__).parents[3] / "shared" / "tapaal"
-needs_tapaal = pytest.mark.skipif(not TAPAAL.is_dir(), reason="TAPAAL's files are not in ../shared/tapaal")
 
 
 @pytest.fixture
@@ -201,10 +200,9 @@ def test_no_damaged_attribute_gives_a_traceback(read, damage):
 
 @needs_tapaal
 def test_tapaals_own_files_convert_or_are_refused_by_name():
-    refused = {"game-harddisk": "game", "cpn-packet": "coloured"}
-    for path in [*TAPAAL.glob("*.tapn"), *TAPAAL.glob("*.xml")]:
-        if path.stem in refused:
-            with pytest.raises(InputError, match=f"is a {refused[path.stem]}"):
+    for path in nets():
+        if cause := refusal(path):
+            with pytest.raises(InputError, match=rf"{path.name}:\d+.*{cause}"):
                 read_net(path)
         else:
             assert set(parse(tpn.convert(path).text).transitions) == set(read_net(path).transitions)

@@ -1,6 +1,7 @@
 """Pictures of a net, of its markings and of its branching timed process."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from tpn.api.highlighting import Highlightable, highlight_of
@@ -37,6 +38,7 @@ def draw(
     *,
     constants: Constants | None = None,
     states: bool = False,
+    roles: str | Iterable[str] = (),
     captions: Captions | None = None,
     highlight: Highlightable | None = None,
     timeline: bool = False,
@@ -44,13 +46,21 @@ def draw(
 ) -> Diagram:
     """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
 
+    `roles` keeps only the roles of these names in the diagram of a net.
     `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
     run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     if path is not None:
         (plot_format if timeline else diagram_format)(path)  # Refuse a wrong name before a long search.
+    only = [roles] if isinstance(roles, str) else list(roles)
+    if only and states:
+        raise input_error("a state belongs to no role", hint="leave out --role or --states")
     if isinstance(source, BranchingProcess):
+        if only:
+            raise input_error(
+                "`roles` narrows a net, not a full branching process", hint="pass `process.net`"
+            )
         if states:
             raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
         if constants:
@@ -71,7 +81,7 @@ def draw(
     else:
         from tpn.render.net_diagram import net_diagram
 
-        graph, reason = net_diagram(net), None
+        graph, reason = net_diagram(net, only), None
     if path is not None:
         write_diagram(graph, path)
     return Diagram(graph.source, reason)

@@ -13,17 +13,26 @@ from tpn.limits import Limits
 @click.argument("file")
 @output_option("Write an .svg, .png, .pdf or .dot file. Without it, DOT goes to standard output.")
 @click.option("--states", is_flag=True, help="Draw the reachable markings as a state machine.")
+@click.option("--role", "roles", multiple=True, metavar="NAME", help="Draw only this role. Repeatable.")
 @set_option
 @limit_options
-def command(file: str, output: str | None, states: bool, constants: dict[str, str], limits: Limits) -> None:
+def command(
+    file: str,
+    output: str | None,
+    states: bool,
+    roles: tuple[str, ...],
+    constants: dict[str, str],
+    limits: Limits,
+) -> None:
     """Draw a net, or its states.
 
     \b
     tpn draw dispatcher.tpn -o net.svg
+    tpn draw procedure.tpn --role triage --role ambulances -o scene.svg
     tpn draw dispatcher.tpn --states -o states.png
     """
     refuse_to_overwrite(output, file)
-    diagram = draw(load_net(file, constants), output, states=states, limits=limits)
+    diagram = draw(load_net(file, constants), output, states=states, roles=roles, limits=limits)
     if output is None:
         emit(diagram.dot.rstrip("\n").encode())  # DOT is UTF-8, whatever the terminal's encoding.
     if diagram.reason:

@@ -95,6 +95,8 @@ def _losses(net: Net) -> Iterator[str]:
 
 
 def _notes(net: Net) -> Iterator[str]:
+    if net.roles:
+        yield "the roles are left out"
     for kinds, note in (
         (("read", "move"), "a `read` or a `move` becomes an arc in and an arc out, which fire alike"),
         (("unless",), "inhibitor arcs are an extension of PNML, which some tools take for ordinary arcs"),

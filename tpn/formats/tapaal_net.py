@@ -15,7 +15,7 @@ from tpn.formats.tapaal_timers import Timers, has_own_odds
 from tpn.formats.tapaal_values import MAX_COUNT, Names, Values, flag, name_of, quoted, setting
 from tpn.formats.xml_file import Element
 from tpn.net.interval import ANY_AGE, format_number
-from tpn.net.model import Net, Place, Transition
+from tpn.net.model import Net, Place, Role, Transition
 from tpn.net.symbols import Symbols, Use
 
 _NODES = ("place", "transition")
@@ -45,6 +45,16 @@ def _notes(component: _Component) -> list[str]:
     return [text for text in texts if text]
 
 
+def _roles_of_nodes(components: list[_Component]) -> dict[Node, str | None]:
+    """Each of several components is a role. A node that stands in more than one has none."""
+    roles: dict[Node, str | None] = {}
+    for component in components if len(components) > 1 else ():
+        for node in component.ends.values():
+            if roles.setdefault(node, component.name) != component.name:
+                roles[node] = None
+    return roles
+
+
 class NetReader:
     def __init__(self, root: Element, constants: Mapping[str, object]) -> None:
         self.root = root
@@ -53,6 +63,7 @@ class NetReader:
         self.values = Values(root, constants, self.warnings)
         self.declarations: dict[Node, Element] = {}
         self.spelled: dict[Node, str] = {}
+        self.roles: dict[Node, str | None] = {}
         self.uses: dict[Use, str] = {}
         self.tokens = 0
 
@@ -63,6 +74,7 @@ class NetReader:
         kinds.refuse_other_kinds(self.root, [*shared, *(e for one in components for e in one.elements)])
         self._declare(components, shared)
         constants = self._name_everything(prefixed=len(components) > 1)
+        self.roles = _roles_of_nodes(components)
         places = {self.spelled[node]: self._place(node) for node in self.spelled if node.kind == "place"}
         arcs: dict[Node, list[ReadArc]] = {node: [] for node in self.spelled if node.kind == "transition"}
         for component in components:
@@ -77,6 +89,7 @@ class NetReader:
             {use: constants[name] for use, name in self.uses.items()},
             tuple(note for component in components for note in _notes(component)),
         )
+        owners = {place.role for place in places.values()} | {step.role for step in transitions}
         file = self.root.location.file
         warnings = tuple(dict.fromkeys(self.warnings))
         net = Net(
@@ -86,6 +99,7 @@ class NetReader:
             file=file,
             warnings=warnings,
             symbols=symbols,
+            roles=tuple(Role(one.name) for one in components if one.name in owners),
         )
         return net, Vocabulary(
             self._spellings("place", components), self._spellings("transition", components)
@@ -222,7 +236,7 @@ class NetReader:
             )
         self._note(name, {"limit": bound, "tokens": None if any(ages) else constant})
         tokens = (*ages, *(Fraction(0),) * (int(count) - len(ages)))
-        return Place(name, tokens=tokens, limit=limit, location=element.location)
+        return Place(name, tokens=tokens, limit=limit, location=element.location, role=self.roles.get(node))
 
     def _is_connected(self, node: Node, arcs: list[ReadArc]) -> bool:
         if not arcs:
@@ -248,7 +262,9 @@ class NetReader:
     ) -> Transition:
         element, name = self.declarations[node], self.spelled[node]
         arcs = sorted(arcs, key=lambda found: (found.arc.kind == "put", found.arc.kind == "unless"))
-        transition = Transition(name, tuple(found.arc for found in arcs), location=element.location)
+        transition = Transition(
+            name, tuple(found.arc for found in arcs), location=element.location, role=self.roles.get(node)
+        )
         for index, found in enumerate(arcs):
             self._note(name, found.names, index)
         if flag(element, "urgent"):

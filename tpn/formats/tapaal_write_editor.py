@@ -1,12 +1,14 @@
-"""A net as a `.tapn` file for TAPAAL's editor: one component, with a layout and its queries."""
+"""A net as a `.tapn` file for TAPAAL's editor: its components, with their layouts, and its queries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
 from xml.etree.ElementTree import Element, SubElement
 
+from tpn.formats.tapaal_write_components import Component, components_of, local_names
 from tpn.formats.tapaal_write_layout import MARGIN, Layout, lay_out
-from tpn.formats.tapaal_write_names import Names, document
-from tpn.formats.tapaal_write_net import Export
-from tpn.formats.tapaal_write_queries import Query, query_text, statistical_elements
+from tpn.formats.tapaal_write_names import document, listed
+from tpn.formats.tapaal_write_net import Export, WrittenArc
+from tpn.formats.tapaal_write_queries import Query, Spell, query_text, statistical_elements
 from tpn.formats.writing import Written
 from tpn.net.model import Net
 
@@ -18,33 +20,83 @@ _ARC_TYPES = {"take": "timed", "unless": "tapnInhibitor"}
 
 
 def write_editor(net: Net) -> Written:
-    export = Export(net, named_constants=True)
-    component = Names().fresh(net.name, "Net")
+    components = components_of(net)
+    export = Export(net, named_constants=True, local=local_names(components))
     root = Element("pnml", xmlns=NAMESPACE)
     for name, value in export.constants.items():
         real = {} if value.denominator == 1 and value >= 0 else {"type": "real"}
         SubElement(root, "constant", real, name=name, value=repr(float(value)) if real else str(value))
-    page = SubElement(root, "net", active="true", id=component, type="P/T net")
-    nodes, arcs = [*export.places(), *export.transitions()], list(_arcs(export))
-    layout = lay_out(
-        [node.attrib["id"] for node in nodes],
-        [(arc.attrib["source"], arc.attrib["target"]) for arc in arcs],
-        [export.place_names[place.name] for place in net.places if place.tokens],
-    )
-    _position(nodes, arcs, layout)
-    page.extend([*_legend(export, layout), *nodes, *arcs])
-    root.extend(_queries(export, component))
+    nodes = {node.attrib["id"]: node for node in (*export.places(), *export.transitions())}
+    arcs: dict[str, list[WrittenArc]] = {}
+    for arc in export.arcs():
+        arcs.setdefault(arc.transition, []).append(arc)
+    if len(components) > 1:
+        root.extend(_shared(node) for name, node in nodes.items() if "." not in name)
+    root.extend([_page(export, one, nodes, arcs, is_first=one is components[0]) for one in components])
+    export.notes += _notes(export, components, has_legend=root.find("net/labels") is not None)
+    prefix = f"{components[0].name}." if len(components) == 1 else ""
+    root.extend(_queries(export, lambda place: prefix + export.place_names[place]))
     stochastic = str(export.stochastic).lower()
     SubElement(root, "feature", isColored="false", isGame="false", isStochastic=stochastic, isTimed="true")
     return Written(document(root), (), tuple(export.losses), tuple(export.notes))
 
 
-def _arcs(export: Export) -> Iterator[Element]:
+def _shared(node: Element) -> Element:
+    declaration = deepcopy(node)
+    declaration.tag = f"shared-{node.tag}"
+    del declaration.attrib["id"]
+    return declaration
+
+
+def _page(
+    export: Export,
+    component: Component,
+    all_nodes: dict[str, Element],
+    all_arcs: dict[str, list[WrittenArc]],
+    *,
+    is_first: bool,
+) -> Element:
+    places = [export.place_names[name] for name in component.places]
+    transitions = [export.transition_names[name] for name in component.transitions]
+    nodes = [deepcopy(all_nodes[name]) for name in (*places, *transitions)]
+    for node in nodes:
+        node.attrib.update(id=_inside(node.attrib["id"]), name=_inside(node.attrib["id"]))
+    arcs = list(_arcs(arc for name in transitions for arc in all_arcs.get(name, ())))
+    layout = lay_out(
+        [node.attrib["id"] for node in nodes],
+        [(arc.attrib["source"], arc.attrib["target"]) for arc in arcs],
+        [node.attrib["id"] for node in nodes if node.get("initialMarking", "0") != "0"],
+    )
+    _position(nodes, arcs, layout)
+    page = Element("net", active="true", id=component.name, type="P/T net")
+    page.extend([*_legend(export, component, layout, is_first), *nodes, *arcs])
+    return page
+
+
+def _inside(name: str) -> str:
+    """What a node is called in its component."""
+    return name.rpartition(".")[2]
+
+
+def _notes(export: Export, components: Sequence[Component], *, has_legend: bool) -> Iterator[str]:
+    if has_legend:
+        yield "the title, the unit and the labels stand in a note beside the net"
+    kept = {one.role.name: one.name for one in components if one.role}
+    if kept:
+        yield "each role is a component, and nodes are shared where that keeps their names"
+    if renamed := [f"{old} is {new}" for old, new in kept.items() if old != new]:
+        yield f"TAPAAL allows fewer names of components: {listed(renamed)}"
+    if lost := [role.name for role in export.net.roles if role.name not in kept]:
+        yield f"a role that does not act, or acts alone, is left out: {listed(lost)}"
+
+
+def _arcs(arcs: Iterable[WrittenArc]) -> Iterator[Element]:
     def element(kind: str, source: str, target: str, inscription: str, weight: str) -> Element:
+        source, target = _inside(source), _inside(target)
         ends = {"id": f"{source} to {target}", "source": source, "target": target}
         return Element("arc", ends, type=kind, inscription=inscription, weight=weight)
 
-    for arc in export.arcs():
+    for arc in arcs:
         if arc.target is not None:
             # The editor pairs the two halves by their order.
             label = f"{arc.interval}:{arc.group}"
@@ -70,17 +122,19 @@ def _position(nodes: list[Element], arcs: list[Element], layout: Layout) -> None
             SubElement(arc, "arcpath", id=str(index), xCoord=str(x), yCoord=str(y), arcPointType="false")
 
 
-def _legend(export: Export, layout: Layout) -> list[Element]:
+def _legend(export: Export, component: Component, layout: Layout, is_first: bool) -> list[Element]:
     """A note beside the net, for the title, the unit and the labels, which TAPAAL has no fields for."""
     net = export.net
-    lines = [net.title] if net.title else []
+    lines = [net.title] if net.title and is_first else []
     if net.unit:
         lines.append(f"Unit of time: {'' if export.scale == 1 else f'1/{export.scale} '}{net.unit}")
-    lines += [f"{export.place_names[place.name]}: {place.label}" for place in net.places if place.label]
-    lines += [f"{export.transition_names[step.name]}: {step.label}" for step in net.transitions if step.label]
+    if component.role and component.role.label:
+        lines.append(f"Role: {component.role.label}")
+    labels = [(export.place_names[name], net.place(name).label) for name in component.places]
+    labels += [(export.transition_names[name], net.transition(name).label) for name in component.transitions]
+    lines += [f"{_inside(name)}: {label}" for name, label in labels if label]
     if not lines:
         return []
-    export.notes.append("the title, the unit and the labels stand in a note beside the net")
     right = max(
         (x for points in (layout.centres.values(), *layout.corners.values()) for x, _ in points), default=0
     )
@@ -91,7 +145,7 @@ def _legend(export: Export, layout: Layout) -> list[Element]:
     return [note]
 
 
-def _queries(export: Export, component: str) -> list[Element]:
+def _queries(export: Export, spell: Spell) -> list[Element]:
     grows = any(sum(transition.changes.values()) > 0 for transition in export.net.transitions)
     searches = [query for query in export.queries if query.within is None]
     if grows and any(query.capacity is None for query in searches):
@@ -99,13 +153,10 @@ def _queries(export: Export, component: str) -> list[Element]:
         export.notes.append(
             f"{which} allows {EXTRA_TOKENS} extra tokens: raise that in TAPAAL if it finds no answer"
         )
-    return [_query(query, export, component, EXTRA_TOKENS if grows else 0) for query in export.queries]
+    return [_query(query, export, spell, EXTRA_TOKENS if grows else 0) for query in export.queries]
 
 
-def _query(query: Query, export: Export, component: str, default_capacity: int) -> Element:
-    def spell(place: str) -> str:
-        return f"{component}.{export.place_names[place]}"
-
+def _query(query: Query, export: Export, spell: Spell, default_capacity: int) -> Element:
     capacity = default_capacity if query.capacity is None else query.capacity
     element = Element("query", active="true", name=query.name, capacity=str(capacity), traceOption="NONE")
     # Only the engine for dense time takes open intervals, and only the other takes everything else.

@@ -18,6 +18,8 @@ def write_flat(net: Net) -> Written:
     page.extend([*export.places(), *export.transitions(), *map(_arc, export.arcs())])
     if net.title or net.unit or any(node.label for nodes in (net.places, net.transitions) for node in nodes):
         export.notes.append("the title, the unit and the labels are left out")
+    if net.roles:
+        export.notes.append("the roles are left out")
     names = Names()
     files = []
     for query in export.queries:

@@ -11,14 +11,14 @@ _QUANTIFIERS = {"EF", "EG", "AF", "AG", "PF", "PG"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def _is_legal(name: str) -> bool:
+def is_legal(name: str) -> bool:
     return bool(_LEGAL.fullmatch(name)) and name.lower() not in _QUERY_WORDS and name not in _QUANTIFIERS
 
 
 def _legal(name: str, prefix: str) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     plain = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")
-    return plain if _is_legal(plain) else f"{prefix}_{plain}".rstrip("_")
+    return plain if is_legal(plain) else f"{prefix}_{plain}".rstrip("_")
 
 
 class Names:
@@ -31,12 +31,12 @@ class Names:
     def give(self, names: Iterable[str], prefix: str) -> dict[str, str]:
         """The new name of each. One that is legal and free stays; `prefix` mends one that starts badly."""
         names = list(names)
-        given = {name: name for name in names if _is_legal(name) and name not in self._taken}
+        given = {name: name for name in names if is_legal(name) and name not in self._taken}
         self._taken.update(given)
         return {name: given.get(name) or self.fresh(name, prefix) for name in names}
 
     def fresh(self, name: str, prefix: str) -> str:
-        stem = candidate = name if _is_legal(name) else _legal(name, prefix)
+        stem = candidate = name if is_legal(name) else _legal(name, prefix)
         while candidate in self._taken:
             self._numbers[stem] = self._numbers.get(stem, 1) + 1
             candidate = f"{stem}_{self._numbers[stem]}"

@@ -1,13 +1,13 @@
 """What both of TAPAAL's forms share: the net in whole numbers and legal names, and what that loses."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.tapaal_write_arcs import tapaal_arcs, timed_places
-from tpn.formats.tapaal_write_names import Names, listed
+from tpn.formats.tapaal_write_names import Names, is_legal, listed
 from tpn.formats.tapaal_write_queries import LARGEST, tapaal_queries
 from tpn.formats.tapaal_write_timers import Timers, is_stochastic
 from tpn.net.interval import Interval
@@ -29,9 +29,12 @@ class WrittenArc:
 
 
 class Export:
-    """`losses` and `notes` are complete once the places, transitions and arcs have been taken."""
+    """`losses` and `notes` are complete once the places, transitions and arcs have been taken.
 
-    def __init__(self, net: Net, *, named_constants: bool) -> None:
+    A name `C.x` among `local` stays, if `x` can be the name of a node of the component C.
+    """
+
+    def __init__(self, net: Net, *, named_constants: bool, local: Collection[str] = ()) -> None:
         self.net = net
         self.losses: list[str] = []
         self.notes: list[str] = []
@@ -43,6 +46,11 @@ class Export:
         names = Names()
         self.place_names = names.give((place.name for place in net.places), "P")
         self.transition_names = names.give((transition.name for transition in net.transitions), "T")
+        taken = {*self.place_names.values(), *self.transition_names.values()}
+        for name in local:
+            # The editor would join a node with a shared one of its name.
+            if is_legal(own := name.partition(".")[2]) and own not in taken:
+                (self.place_names if name in self.place_names else self.transition_names)[name] = name
         self._constant_names = Names().give(net.symbols.constants if named_constants else (), "C")
         self.constants = {new: net.symbols.constants[old] for old, new in self._constant_names.items()}
         self._describe_differences()

@@ -2,6 +2,7 @@
 
 import textwrap
 import unicodedata
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, groupby
@@ -19,7 +20,7 @@ from tpn.language.printer_words import (
     string_text,
 )
 from tpn.net.interval import ANY_AGE
-from tpn.net.model import Arc, Net, Place, Transition
+from tpn.net.model import Arc, Net, Place, Role, Transition
 from tpn.net.questions import Claim, Refused
 from tpn.net.wording import capacity_text
 
@@ -41,25 +42,69 @@ def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
         values.constant_lines(),
         values.timing_lines(),
     ]
-    for heading, places, transitions in _sections(net):
-        title = [f"# {one_line(heading)}"] if heading else []
-        paragraphs.append([*(title if places else []), *(_place(place, values) for place in places)])
-        paragraphs.append([*([] if places else title), *(_transition(one, values) for one in transitions)])
+    paragraphs += _by_role(net, values) if net.roles else _by_heading(net, values)
     paragraphs += [_experiment(net), _checks(net)]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
     return format_text("\n\n".join(filter(None, texts)) + "\n", file=f"<{net.name} as .tpn>")
 
 
 def grouped(net: Net) -> Net:
-    """The net with each component's nodes together, after the shared places and before shared transitions."""
+    """The net with the nodes of each role or component together, between shared places and transitions."""
     nodes: list[Place | Transition] = [*net.places, *net.transitions]
-    components = dict.fromkeys(filter(None, map(_component, nodes)))
-    ranks = {component: rank for rank, component in enumerate(components)}
+    group = (lambda node: node.role or "") if net.roles else _component
+    groups = dict.fromkeys([*(role.name for role in net.roles), *filter(None, map(group, nodes))])
+    ranks = {name: rank for rank, name in enumerate(groups)}
     return replace(
         net,
-        places=tuple(sorted(net.places, key=lambda place: ranks.get(_component(place), -1))),
-        transitions=tuple(sorted(net.transitions, key=lambda one: ranks.get(_component(one), len(ranks)))),
+        places=tuple(sorted(net.places, key=lambda place: ranks.get(group(place), -1))),
+        transitions=tuple(sorted(net.transitions, key=lambda one: ranks.get(group(one), len(ranks)))),
     )
+
+
+def _by_heading(net: Net, values: Values) -> Iterator[list[str]]:
+    for heading, places, transitions in _sections(net):
+        title = [f"# {one_line(heading)}"] if heading else []
+        yield [*(title if places else []), *(_place(place, values) for place in places)]
+        yield [*([] if places else title), *(_transition(one, values) for one in transitions)]
+
+
+def _by_role(net: Net, values: Values) -> Iterator[list[str]]:
+    """A role gets as many blocks as it takes to leave the places and the transitions in their order."""
+    sections = list(_role_sections(net))
+    unlabelled = {role.name: role for role in net.roles}
+    order = dict.fromkeys(section.heading for section in sections if section.heading)
+    if list(order) != list(unlabelled):  # Roles stand in the order of their first mention.
+        yield [f"{_role(unlabelled.pop(role.name))} {{}}" for role in net.roles]
+    for name, places, transitions in sections:
+        parts = [_place(place, values) for place in places], [_transition(one, values) for one in transitions]
+        if name is None:
+            yield from parts
+            continue
+        head = _role(unlabelled.pop(name, Role(name)))
+        if len(sections) == 1:
+            yield from ([head], *parts)
+        else:
+            yield [f"{head} {{", *parts[0], "", *parts[1], "}"]
+
+
+def _role_sections(net: Net) -> Iterator[_Section]:
+    ranks: dict[str | None, int] = {role.name: rank for rank, role in enumerate(net.roles)}
+    places = deque((role, list(run)) for role, run in groupby(net.places, lambda place: place.role))
+    steps = deque((role, list(run)) for role, run in groupby(net.transitions, lambda step: step.role))
+    while places or steps:
+        if places and steps and places[0][0] == steps[0][0]:
+            yield _Section(*places.popleft(), steps.popleft()[1])
+        elif places and (not steps or ranks.get(places[0][0], -1) < ranks.get(steps[0][0], len(ranks))):
+            yield _Section(*places.popleft(), ())
+        else:
+            role, own = steps.popleft()
+            yield _Section(role, (), own)
+
+
+def _role(role: Role) -> str:
+    # The name may be that of a file or of a component, which can hold any character.
+    name = unicodedata.normalize("NFC", one_line(role.name))
+    return f"role {name_text(name if name.strip() else 'role')}{_label(role.label)}"
 
 
 def _comment(text: str) -> list[str]:

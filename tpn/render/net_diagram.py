@@ -1,13 +1,14 @@
 """A net as a diagram: places are circles, transitions boxes."""
 
 from collections import Counter
-from pathlib import PurePath
+from collections.abc import Sequence
 
 import graphviz
 import networkx
 
 from tpn.net.interval import ANY_AGE, format_number
 from tpn.net.model import Arc, Net, Place, Transition
+from tpn.net.roles import lanes
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
 from tpn.render.traces import ages_text
@@ -35,11 +36,12 @@ ARC_STYLES = {
 }
 
 
-def net_diagram(net: Net) -> graphviz.Digraph:
+def net_diagram(net: Net, only: Sequence[str] = ()) -> graphviz.Digraph:
+    """`only` keeps the frames of the roles of these names."""
     graph = new_graph((net.title or net.name) + (f" (times in {net.unit})" if net.unit else ""))
     graph.attr(nodesep="0.3", ranksep="0.3")
-    if names := roles(net):
-        _add_roles(graph, net, names)
+    if only or roles(net):
+        _add_roles(graph, net, only)
     else:
         _add_part(graph, net, place_ids(net), dict(enumerate(net.transitions)), {})
     return graph
@@ -53,45 +55,44 @@ def place_ids(net: Net) -> dict[str, str]:
 
 
 def roles(net: Net) -> dict[str, str]:
-    """A name for each included file that declares transitions, if there are several."""
-    files = dict.fromkeys(step.location.file for step in net.transitions if step.location)
-    found = {file: PurePath(file).stem.replace("_", " ") for file in files if file != net.file}
-    return found if len(found) > 1 else {}
+    """The title of each role that acts, by its name. Empty if one frame would hold all transitions."""
+    found = lanes(net)
+    return {lane.role.name: lane.role.title for lane in found if lane.role} if len(found) > 1 else {}
 
 
-def _add_roles(graph: graphviz.Digraph, net: Net, names: dict[str, str]) -> None:
-    """One frame a file. Each repeats the places that it borrows, so that no arc leaves a frame."""
-    steps: dict[str, dict[int, Transition]] = {file: {} for file in names}
-    for index, transition in enumerate(net.transitions):
-        steps.setdefault(_file(transition), {})[index] = transition
+def _add_roles(graph: graphviz.Digraph, net: Net, only: Sequence[str]) -> None:
+    """One frame a role. Each repeats the places that it borrows, so that no arc leaves a frame."""
+    shown = {lane.role for lane in lanes(net, only)}
+    steps = dict(lanes(net))
+    titles = {role: role.title if role else net.name.replace("_", " ") for role in steps}
     used = {
-        file: {name for step in own.values() for arc in step.arcs for name in (arc.place, arc.target)}
-        for file, own in steps.items()
+        role: {name for step in own for arc in step.arcs for name in (arc.place, arc.target)}
+        for role, own in steps.items()
     }
     homes = {
-        place.name: max(steps, key=lambda file: (place.name in used[file], file == _file(place)))
+        place.name: max(
+            steps, key=lambda role: (place.name in used[role], place.role == (role and role.name))
+        )
         for place in net.places
     }
+    nodes = place_ids(net)
+    indices = {transition.name: index for index, transition in enumerate(net.transitions)}
     frames = []
-    for number, (file, own) in enumerate(steps.items()):
+    for number, role in enumerate(role for role in steps if role in shown):
         ids = {
-            name: node if homes[name] == file else f"{node}_{number}"
-            for name, node in place_ids(net).items()
-            if homes[name] == file or name in used[file]
+            name: node if homes[name] == role else f"{node}_{number}"
+            for name, node in nodes.items()
+            if homes[name] == role or name in used[role]
         }
-        borrowed = {name: names.get(homes[name], net.name) for name in ids if homes[name] != file}
+        borrowed = {name: titles[homes[name]] for name in ids if homes[name] != role}
         frame = graphviz.Digraph(f"cluster{number}", graph_attr=ROLE_STYLE)
-        frame.attr(label=plain_label(*wrapped(names.get(file, net.name).replace("_", " "), 40)))
-        _add_part(frame, net, ids, own, borrowed)
+        frame.attr(label=plain_label(*wrapped(titles[role], 40)))
+        _add_part(frame, net, ids, {indices[step.name]: step for step in steps[role]}, borrowed)
         frames.append(frame)
     # The frames are stacked from the bottom. Packing them side by side would lose the arcs' labels.
     graph.attr(nodesep="0.1", ranksep="0.4")
     for frame in reversed(frames):
         graph.subgraph(frame)
-
-
-def _file(part: Place | Transition) -> str:
-    return part.location.file if part.location else ""
 
 
 def _add_part(

@@ -46,7 +46,7 @@ def timeline(net: Net, run: ShownRun) -> list[tuple[Fraction, list[Entry]]]:
         if index not in hidden:
             transition = net.transition(step.transition)
             frame = index + 1 if index + 1 < len(run.states) else None
-            name = role_of.get(transition.location.file, "") if transition.location else ""
+            name = role_of.get(transition.role or "", "")
             name = name or (transition.name if transition.label else "")
             number = None if trace.loop_start is None else index + 1
             entries.append(
