@@ -9,6 +9,10 @@ from fractions import Fraction
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.source import MODEL_SUFFIXES, Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
+from tpn.files import write_whole
+from tpn.render.documents import document, present
+from tpn.render.traces import trace_fields
+from tpn.simulate.one_run import simulated_run
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits
 from tpn.net.interval import format_number
@@ -36,6 +40,7 @@ def estimate(
     seed: int = DEFAULT_SEED,
     confidence: float = DEFAULT_CONFIDENCE,
     log: str | os.PathLike[str] | None = None,
+    save_trace: str | os.PathLike[str] | None = None,
     limits: Limits | None = None,
     jobs: int = 1,
     cluster: str | None = None,
@@ -44,27 +49,33 @@ def estimate(
     """Simulates a net or a file, and estimates its measures and its statistical checks and shows.
 
     With `ask` or `only`, just those questions and the measures that they name. `horizon` replaces the net's.
-    `log` is a CSV file for the firings, of 10 runs unless `runs` is given. Raises InputError.
+    `log` is a CSV file for the firings, of 10 runs unless `runs` is given. `save_trace` is a file for the first
+    run, which `load_trace` reads. Raises InputError.
     """
     require_whole("jobs", jobs, 1, MAX_JOBS)
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
     net = with_horizon(as_net(source, constants, query), horizon)
     questions, names = listed(ask), listed(only)
     checks = _estimated_checks(net, questions, names)
-    if not checks and not net.measures:
+    idle = not checks and not net.measures
+    if idle and (log is not None or save_trace is None):
         _require_log(net, log)
+    if save_trace is not None:
+        _refuse_model(net, save_trace, "run", "run.json")
     with ExitStack() as stack:
         workers = stack.enter_context(open_workers(jobs=jobs, cluster=sampling.cluster))
         add = None
         if log is not None:
             from tpn.render.simulation_log import firing_log
 
-            _refuse_model(net, log)
+            _refuse_model(net, log, "log", "firings.csv")
             add = stack.enter_context(firing_log(net, log))
+        # Apart from the estimates, whose many runs need not be recorded.
+        first = None if save_trace is None else simulated_run(net, 1, sampling.seed, limits or Limits())
         simulation = estimator.estimate(
             net,
             checks,
-            runs=sampling.runs or (LOGGED_RUNS if add else None),
+            runs=sampling.runs or (LOGGED_RUNS if add else 1 if idle else None),
             seed=sampling.seed,
             confidence=sampling.confidence,
             workers=workers,
@@ -73,6 +84,9 @@ def estimate(
             all_measures=not questions and not names,
             on_firings=(lambda batch: add(batch.runs(), batch.ticks_per_unit)) if add else None,
         )
+    if save_trace is not None and first is not None:
+        about = present(net=net.name, unit=net.unit, seed=sampling.seed)
+        write_whole(save_trace, document(**about, **trace_fields(net, first)) + "\n")
     return replace(simulation, net=net, results=tuple(with_net(net, simulation.results)))
 
 
@@ -115,11 +129,11 @@ def _require_log(net: Net, log: str | os.PathLike[str] | None) -> None:
         )
 
 
-def _refuse_model(net: Net, log: str | os.PathLike[str]) -> None:
-    real = os.path.realpath(log)
+def _refuse_model(net: Net, path: str | os.PathLike[str], what: str, example: str) -> None:
+    real = os.path.realpath(path)
     if real.endswith(MODEL_SUFFIXES) or (net.file and real == os.path.realpath(net.file)):
-        where = Location(os.fspath(log))
-        raise input_error("the log would take the place of a model", where, "name it such as firings.csv")
+        where = Location(os.fspath(path))
+        raise input_error(f"the {what} would take the place of a model", where, f"name it such as {example}")
 
 
 def _file(net: Net) -> Location:

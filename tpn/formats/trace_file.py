@@ -19,6 +19,11 @@ _T = TypeVar("_T")
 
 def read_trace(path: str | os.PathLike[str]) -> tuple[Trace, str | None]:
     """The run and its unit of time. Of several results, the first that fails and has a run."""
+    return read_saved_run(path)[:2]
+
+
+def read_saved_run(path: str | os.PathLike[str]) -> tuple[Trace, str | None, dict[str, str]]:
+    """Also the `name`, `question` and `verdict` of the check that the run answers, where the file has them."""
     return _Reader(os.fspath(path)).read()
 
 
@@ -26,7 +31,7 @@ class _Reader:
     def __init__(self, file: str) -> None:
         self.file = file
 
-    def read(self) -> tuple[Trace, str | None]:
+    def read(self) -> tuple[Trace, str | None, dict[str, str]]:
         run = self._document()
         if "results" in run:
             results = [
@@ -47,7 +52,8 @@ class _Reader:
             raise self._fault(f'"loop_start" is {loop_start}, but the run has {len(steps)} steps')
         explanation = self._field(run, "explanation", str, "the run")
         trace = Trace(steps, self._time(run, "end", "the run"), run["ending"], explanation, loop_start)
-        return trace, self._field(run, "unit", str, "the run") if "unit" in run else None
+        about = {key: run[key] for key in ("name", "question", "verdict") if isinstance(run.get(key), str)}
+        return trace, self._field(run, "unit", str, "the run") if "unit" in run else None, about
 
     def _document(self) -> dict[str, Any]:
         text = read_text(self.file, max_bytes=MAX_BYTES).text

@@ -3,6 +3,7 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,9 @@ class Firings:
             for step in net.transitions
         ]
 
+    def __len__(self) -> int:
+        return len(self._ends)
+
     def runs(self) -> Iterator[list[Firing]]:
         words = iter(self._log.tolist())
         for _ in self._ends:
@@ -39,18 +43,22 @@ class Firings:
                 run.append(self._effects[number].fire(next(words), words, births))
             yield run
 
+    def run(self, index: int) -> list[Firing]:
+        return next(islice(self.runs(), index, None))
+
     def traces(self) -> Iterator[Trace]:
         """The runs with exact times, for the token game to replay."""
+        return (self.trace(index, run) for index, run in enumerate(self.runs()))
 
+    def trace(self, index: int, run: list[Firing]) -> Trace:
         def exact(ticks: int) -> Fraction:
             return Fraction(ticks, self.ticks_per_unit)
 
-        for run, end in zip(self.runs(), self._ends.tolist(), strict=True):
-            steps = (
-                Step(exact(now), name, tuple(Token(place, exact(age)) for place, age in used))
-                for now, name, used in run
-            )
-            yield Trace(tuple(steps), exact(end))
+        steps = (
+            Step(exact(now), name, tuple(Token(place, exact(age)) for place, age in used))
+            for now, name, used in run
+        )
+        return Trace(tuple(steps), exact(int(self._ends[index])))
 
 
 class _Effect:
