@@ -229,7 +229,6 @@ def test_each_kind_of_deadline_has_its_worst_time():
         check "fresh": always not (c aged (4, inf))
         check "never": eventually off within 4
         check "no deadline": no timelock
-        for i in 1..2 { check "both": whenever (b and i == 1) or (c and i == 2) then d within 5 }
     """)
     assert {d.name: (d.limit, d.worst, d.verdict, d.from_start) for d in deadlines(net, tpn.Limits())} == {
         "done": (12, 10.5, "holds", True),
@@ -238,5 +237,4 @@ def test_each_kind_of_deadline_has_its_worst_time():
         "young": (6, 8, "fails", True),
         "fresh": (4, 2.5, "holds", False),
         "never": (4, math.inf, "fails", True),
-        "both": (5, 9.5, "fails", False),
     }

@@ -18,7 +18,6 @@ from tpn.zones.flat import INF, FlatNet
 _MOST_WORK = 5 * SECOND_OF_WORK
 """For each search, unless the user has set a limit."""
 _MOST_DOUBLINGS = 4
-_WORST_FIRST: tuple[Verdict, ...] = ("fails", "unknown", "holds")
 
 
 @dataclass(frozen=True)
@@ -38,22 +37,9 @@ class Deadline:
 
 
 def deadlines(net: Net, limits: Limits) -> list[Deadline]:
-    """Those of one name and limit, as a loop makes them, stand as their worst."""
     effort = Effort(limits, most_work=INF if limits.timeout or limits.max_states else _MOST_WORK)
-    alike: dict[tuple[str, Fraction, bool], list[Deadline]] = {}
-    for check in net.checks:
-        if found := _wait(net, check, effort) or _age(net, check, effort):
-            alike.setdefault((found.name, found.limit, found.from_start), []).append(found)
-    return [_worst_of(group) for group in alike.values()]
-
-
-def _worst_of(group: list[Deadline]) -> Deadline:
-    known = [each.worst for each in group if each.worst is not None]
-    return replace(
-        min(group, key=lambda each: _WORST_FIRST.index(each.verdict)),
-        worst=max(known) if len(known) == len(group) else None,
-        assumed=any(each.assumed for each in group),
-    )
+    found = (_wait(net, check, effort) or _age(net, check, effort) for check in net.checks)
+    return [deadline for deadline in found if deadline]
 
 
 def _answer(net: Net, question: q.Claim | q.Quantity, effort: Effort) -> Result:
