@@ -17,13 +17,15 @@ def branching_process(
     constants: Constants | None = None,
     until: Fraction | float | str | None = None,
     depth: int | None = None,
+    complete: bool = False,
     max_events: int = MAX_EVENTS,
     limits: Limits | None = None,
 ) -> BranchingProcess:
     """The prefix up to the cut-offs; or the events of runs up to the time `until`; or those up to `depth`.
 
-    `until` is a number in the net's unit, or text such as "90s". Where a limit stops the unfolding, the
-    result holds what was built, and `incomplete` says why. Raises InputError.
+    `until` is a number in the net's unit, or text such as "90s". With `complete`, the prefix goes on until
+    its runs reach every reachable marking and fire every transition that can fire. Where a limit stops the
+    unfolding, the result holds what was built, and `incomplete` says why. Raises InputError.
     """
     if until is not None and depth is not None:
         raise input_error("`until` and `depth` cannot be used together", hint="give one of them")
@@ -33,7 +35,9 @@ def branching_process(
         raise input_error(f"the limit on events must be a whole number, 1 or more, not {max_events!r}")
     net = as_net(source, constants)
     horizon = None if until is None else parse_time(net, str(until))
-    return unfold(net, until=horizon, depth=depth, max_events=max_events, limits=limits or Limits())
+    return unfold(
+        net, until=horizon, depth=depth, complete=complete, max_events=max_events, limits=limits or Limits()
+    )
 
 
 def runs(

@@ -19,6 +19,7 @@ from tpn.unfold.unfolder import MAX_EVENTS
 )
 @click.option("--until", metavar="TIME", help="Every event of the runs up to this time: 20, 90s.")
 @click.option("--depth", type=click.IntRange(0), metavar="N", help="Every event of causal depth up to N.")
+@click.option("--complete", is_flag=True, help="Go on until every reachable marking is in the prefix.")
 @click.option("--role", "roles", multiple=True, metavar="NAME", help="Show only this role. Repeatable.")
 @click.option("--constraints", is_flag=True, help="Add each event's θ constraints to the table or the JSON.")
 @click.option("--summary", is_flag=True, help="Print only the counts and the caveats, without the tables.")
@@ -56,7 +57,7 @@ def command(**arguments: Any) -> None:
     tpn unfold incident.tpn --merged -o timeline.pdf
     """
     request = Request(**arguments)
-    request.at_most_one("--until", "--depth")
+    request.at_most_one("--until", "--depth", "--complete")
     if request.summary and (request.constraints or request.format_name == "json"):
         raise click.UsageError("--summary cannot be used with --constraints or --format json.")
     refuse_to_overwrite(request.output, *filter(None, [request.file, request.trace_file]))

@@ -32,13 +32,15 @@ def show_full(request: Request) -> str | None:
         raise click.UsageError("--run needs the --until that `tpn runs` was given.")
     net, max_events = load_net(request.file, request.constants), min(request.max_events, LARGEST_AMOUNT)
     trace, name = _chosen_trace(net, request)
-    if trace is not None and until is None and depth is None:
+    if trace is not None and until is None and depth is None and not request.complete:
         from tpn.api.highlighting import process_holding
 
         process = process_holding(net, trace, max_events=max_events, limits=limits)
     else:
         depth = depth and min(depth, LARGEST_AMOUNT)
-        process = branching_process(net, until=until, depth=depth, max_events=max_events, limits=limits)
+        process = branching_process(
+            net, until=until, depth=depth, complete=request.complete, max_events=max_events, limits=limits
+        )
     reason = process.incomplete.message if process.incomplete else None
     if picture is not None:
         from tpn.api.drawing import process_picture

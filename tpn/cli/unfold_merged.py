@@ -11,7 +11,7 @@ from tpn.render.processes.merged_text import merged_lines, summary_lines
 
 def show_merged(request: Request) -> str | None:
     """Returns why the result is incomplete, if it is."""
-    request.refuse("--merged", "--depth", "--constraints", "--run", "--trace", "--check")
+    request.refuse("--merged", "--depth", "--complete", "--constraints", "--run", "--trace", "--check")
     request.check_picture(as_timeline=request.timeline)
     net, limits = load_net(request.file, request.constants), request.limits
     shown = lanes(net, request.roles)

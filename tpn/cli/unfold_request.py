@@ -15,6 +15,7 @@ class Request:
     merged: bool
     until: str | None
     depth: int | None
+    complete: bool
     roles: tuple[str, ...]
     constraints: bool
     summary: bool

@@ -17,6 +17,7 @@ def process_json(process: BranchingProcess, *, constraints: bool = False) -> Ite
         until=None if process.until is None else number_json(process.until),
         depth=process.depth,
         exact=process.exact,
+        complete=process.complete,
         inexact=process.inexact or None,
         incomplete=stop and {"limit": stop.limit, "message": stop.message},
         lacking=process.lacking,

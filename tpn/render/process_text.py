@@ -7,7 +7,7 @@ from typing import Literal, TypeVar, get_args
 
 from tpn.net.interval import format_number
 from tpn.render.text import counted, duration, printable, width
-from tpn.unfold.process import START, BranchingProcess, Condition, Event
+from tpn.unfold.process import NARROW_WINDOWS, START, WIDE_WINDOWS, BranchingProcess, Condition, Event
 
 Captions = Literal["names", "labels", "both"]
 CAPTIONS = get_args(Captions)
@@ -16,6 +16,8 @@ WIDEST_COLUMN = 48
 """A longer cell pushes the rest of its own row aside, and does not widen all the others."""
 
 ROWS_AT_ONCE = 200
+
+COMPLETE = "Complete: every event can occur, and every reachable marking and possible transition is here"
 
 Item = TypeVar("Item")
 
@@ -31,8 +33,12 @@ def extent_text(process: BranchingProcess) -> str:
 
 
 def caveats(process: BranchingProcess) -> list[str]:
-    """Why the process is not exact, and the transitions that it lacks."""
-    notes = [f"Not exact: {reason}" for reason in process.inexact]
+    """That the process is complete, or why it is not exact; and the transitions that it lacks."""
+    if process.complete:
+        doubts = [note for note in (WIDE_WINDOWS, NARROW_WINDOWS) if note in " ".join(process.inexact)]
+        notes = [COMPLETE, *(f"Times: {note}" for note in doubts)]
+    else:
+        notes = [f"Not exact: {reason}" for reason in process.inexact]
     if process.lacking:
         notes.append(f"Transitions with no event here: {', '.join(process.lacking)}")
     return notes

@@ -16,10 +16,15 @@ KERNEL_GAIN = 25
 """The kernel gets this many times the default states and work, which takes it a few seconds."""
 
 
-class LimitReached(Exception):
+class SearchCut(Exception):
+    def __init__(self, incomplete: Incomplete) -> None:
+        super().__init__(incomplete.message)
+        self.incomplete = incomplete
+
+
+class LimitReached(SearchCut):
     def __init__(self, limit: LimitName, what: str) -> None:
-        super().__init__(limit, what)
-        self.incomplete = Incomplete(limit, f"the unfolding stopped at the limit of {what}")
+        super().__init__(Incomplete(limit, f"the unfolding stopped at the limit of {what}"))
 
 
 class Budget:

@@ -24,6 +24,10 @@ Relation = Literal["same", "causes", "caused by", "conflict", "concurrent"]
 
 MAX_RUNS = 10
 
+WIDE_WINDOWS = "windows may be too wide"
+NARROW_WINDOWS = "windows are those of the runs shown, and may be wider in others"
+"""The parts of `inexact` that still matter once a prefix is known to be complete."""
+
 
 @dataclass(frozen=True, slots=True)
 class Condition:
@@ -133,7 +137,8 @@ class BranchingProcess(Displayed):
     """The events and conditions of an unfolding, without ⊥. With neither `until` nor `depth`, the prefix.
 
     `inexact` holds a sentence for each way in which the result may differ from what the net can do.
-    `lacking` names the transitions that have no event here.
+    `lacking` names the transitions that have no event here. A prefix is `complete` where it was shown that
+    all its events can occur, and that its runs reach every reachable marking and fire all that can fire.
     """
 
     net: Net = field(repr=False)
@@ -144,6 +149,7 @@ class BranchingProcess(Displayed):
     inexact: tuple[str, ...] = ()
     lacking: tuple[str, ...] = ()
     incomplete: Incomplete | None = None
+    complete: bool = False
 
     def __repr__(self) -> str:
         size = f"events={len(self.events)} conditions={len(self.conditions)}"

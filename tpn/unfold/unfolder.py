@@ -8,10 +8,10 @@ from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.unfold._cutoffs import NotSafe
 from tpn.unfold._extensions import Unfolder
-from tpn.unfold.budget import KERNEL_GAIN, Budget, LimitReached
+from tpn.unfold.budget import KERNEL_GAIN, Budget, LimitReached, SearchCut
 from tpn.unfold.interleavings import Interleavings
 from tpn.unfold.layout import Layout
-from tpn.unfold.process import BranchingProcess, Incomplete
+from tpn.unfold.process import NARROW_WINDOWS, WIDE_WINDOWS, BranchingProcess, Incomplete
 from tpn.unfold.record import Record, conditions, events
 from tpn.unfold.tables import Tables
 from tpn.unfold.zoned import MOST_TICKS, largest_time
@@ -19,6 +19,8 @@ from tpn.unfold.zoned import MOST_TICKS, largest_time
 MAX_EVENTS = 100_000
 NO_LIMITS = Limits()
 UNSETTLED = "the search did not finish: windows may be too narrow, and time may stop before some events shown"
+LEFT_OUT = "the net has further events, though none that leads to a new marking or is of a new transition"
+OUT_OF_MEMORY = Incomplete("memory", "the unfolding stopped when it ran out of memory")
 
 
 class _Engine(Protocol):
@@ -31,13 +33,20 @@ def unfold(
     *,
     until: Fraction | None = None,
     depth: int | None = None,
+    complete: bool = False,
     max_events: int = MAX_EVENTS,
     limits: Limits = NO_LIMITS,
 ) -> BranchingProcess:
-    """The events of runs up to time `until` and of causal depth up to `depth`; with neither, the prefix."""
+    """The events of runs up to time `until` and of causal depth up to `depth`; with neither, the prefix.
+
+    With `complete`, the prefix is built on until it is complete.
+    """
     for name, value in (("until", until), ("depth", depth), ("max_events", max_events)):
         if value is not None and value < 0:
             raise input_error(f"{name} cannot be negative")
+    is_prefix = until is None and depth is None
+    if complete and not is_prefix:
+        raise input_error("`complete` cannot be used with `until` or `depth`", hint="give one of them")
     layout = Layout(net, until)
     try:
         if until is not None and layout.outside_influences:
@@ -49,6 +58,14 @@ def unfold(
             budget = Budget(max_events, limits, interleaved=False)
             record, incomplete = _unfold_in_partial_order(layout, budget, depth)
             inexact = _caveats(layout, record)
+        shown = is_prefix and not inexact and not incomplete  # An exact prefix lacks nothing.
+        if complete and not shown:
+            record, inexact, incomplete = _completed(layout, record, incomplete, max_events, limits)
+            shown = incomplete is None
+        elif is_prefix and inexact and not incomplete:
+            from tpn.unfold.completeness import is_complete
+
+            shown = is_complete(layout, record)
     except LimitReached as stop:
         return BranchingProcess(net, (), (), until, depth, (), _lacking(net, set()), stop.incomplete)
     except OverflowError:
@@ -66,7 +83,26 @@ def unfold(
         tuple(inexact),
         _lacking(net, set(record.transition)),
         incomplete,
+        shown,
     )
+
+
+def _completed(
+    layout: Layout, prefix: Record, incomplete: Incomplete | None, max_events: int, limits: Limits
+) -> tuple[Record, list[str], Incomplete | None]:
+    """At a limit, the prefix as it was."""
+    from tpn.unfold.completeness import completed
+
+    try:
+        record = completed(layout, None if incomplete else prefix, max_events, limits)
+    except SearchCut as stop:
+        return prefix, _caveats(layout, prefix), stop.incomplete
+    except MemoryError:
+        return prefix, _caveats(layout, prefix), OUT_OF_MEMORY
+    if record is prefix:
+        return record, _caveats(layout, record), None
+    caveats = [LEFT_OUT, NARROW_WINDOWS] if layout.outside_influences else [LEFT_OUT]
+    return record, caveats if record.pruned else [], None
 
 
 def _interleavings(layout: Layout, until: Fraction, max_events: int, limits: Limits) -> _Engine:
@@ -95,7 +131,7 @@ def _run(engine: _Engine) -> tuple[Record, Incomplete | None]:
     except LimitReached as stop:
         incomplete = stop.incomplete
     except MemoryError:
-        incomplete = Incomplete("memory", "the unfolding stopped when it ran out of memory")
+        incomplete = OUT_OF_MEMORY
     return engine.record(), incomplete
 
 
@@ -111,7 +147,7 @@ def _caveats(layout: Layout, record: Record) -> list[str]:
         features = f"{', '.join(others)} and {last}" if others else last
         caveats.append(
             f"with {features}, an event depends on tokens outside its past: "
-            "some events shown may not occur, and windows may be too wide"
+            f"some events shown may not occur, and {WIDE_WINDOWS}"
         )
     if record.pruned and layout.intervals:
         caveats.append("ages may differ behind a cut-off, and allow steps that the prefix lacks")

@@ -169,7 +169,7 @@ class Search:
         """Whether pending states form a cycle. Only `by_equality` proves it real; it then sets `cycle`."""
         found = None if self._longest else Graph(self.explorer.edges, self.explorer.size).find_cycle()
         if found and self.query.by_equality:
-            self.cycle = self._path(found[0]), [self._move(step) for step in found[1]]
+            self.cycle = self.path_to(found[0]), [self._move(step) for step in found[1]]
         return found is not None
 
     def cycle_through(self, transition: int) -> tuple[list[Move], list[Move]] | None:
@@ -187,7 +187,7 @@ class Search:
                 back = [
                     graph.edges[edge]["step"] for edge in pairwise(nx.shortest_path(graph, target, source))
                 ]
-                return self._path(source), [self._move(each) for each in (step, *back)]
+                return self.path_to(source), [self._move(each) for each in (step, *back)]
         return None
 
     def _steps(self, node: int) -> list[list[int]]:
@@ -200,7 +200,7 @@ class Search:
             return self.insight.symmetry.unsorted(self.flat, moves)
         return moves, [place.name for place in self.flat.places]
 
-    def _path(self, node: int) -> list[Move]:
+    def path_to(self, node: int) -> list[Move]:
         return self._moves(self._steps(node))[0]
 
     def _move(self, step: int) -> Move:

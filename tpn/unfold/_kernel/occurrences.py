@@ -136,6 +136,9 @@ class Occurrences:
     def fired(self) -> list[bool]:
         return [self.events[event].upper != -INF for event in range(self.size)]
 
+    def fired_transitions(self) -> set[int]:
+        return {self.events[at].transition for at in range(1, self.size) if self.events[at].upper != -INF}
+
     def record(self) -> Record:
         """Two grains make a tick. `cutoff` marks the events after which the net can do more."""
         return Record(

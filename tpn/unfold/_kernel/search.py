@@ -6,13 +6,13 @@ A state is a cut, whose conditions give the tokens their identity, with a zone o
 """
 
 import cython
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.tpn.unfold._kernel.cuts import COVERED, CUT, ZONE, Cuts
 from cython.cimports.tpn.unfold._kernel.occurrences import Occurrences, insert_sorted
 from cython.cimports.tpn.unfold._kernel.search import NOW, POLL, PartRow
 from cython.cimports.tpn.zones._kernel import dbm
 from cython.cimports.tpn.zones._kernel.codes import INF, LE_ZERO, plus
-from cython.cimports.tpn.zones._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner
 
 from tpn.unfold.budget import Budget
 from tpn.unfold.zoned import ZonedNet
@@ -69,6 +69,8 @@ class Search:
 
     def run(self) -> int:
         """The bound on time. A part that cannot reach the horizon stops the others, and the search."""
+        for event in range(self.table.size):
+            self.table.events[event].goes_on = False
         self.dim = 2
         for part, conditions in enumerate(self.starts):
             self.part = part
@@ -89,16 +91,15 @@ class Search:
 
     def markings(self) -> set[tuple[int, ...]]:
         """The tokens in each place, for every cut that was met. The net must be in one part."""
-        found = set()
+        found = Interner()
         count = self.count_after.data
         for cut in range(self.cuts.keys.size):
             conditions = self.cuts.keys.get(cut)
             for at in range(1, self.cuts.length(cut)):
                 count[self.table.conditions[conditions[at]].place] += 1
-            found.add(tuple([count[place] for place in range(self.count_after.size)]))
-            for place in range(self.count_after.size):
-                count[place] = 0
-        return found
+            found.intern(count, self.count_after.size)
+            memset(count, 0, 8 * self.count_after.size)
+        return {tuple(found.listed(number)) for number in range(found.size)}
 
     def number_births(self, cut: Buffer) -> int:
         """Lists the event of each variable in `births`, with 0 for the present. Returns their number."""

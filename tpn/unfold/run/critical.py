@@ -61,7 +61,9 @@ def _followed(
     """The stays of the token that waits at the end, or else of the oldest that the last event moves."""
     number = ending.waiting and ending.waiting.id
     if number is None and ending.event != START:
-        moved = [conditions[put - 1] for put in events[ending.event - 1].puts if conditions[put - 1].moved_from]
+        moved = [
+            conditions[put - 1] for put in events[ending.event - 1].puts if conditions[put - 1].moved_from
+        ]
         number = min(moved, key=lambda stay: stay.born).moved_from if moved else None
     stays = []
     while number is not None:

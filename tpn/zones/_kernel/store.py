@@ -199,6 +199,13 @@ class Store:
             node = (self.nodes.data[2 * node] >> 32) - 1
         return steps[::-1]
 
+    def first_nodes(self) -> list[int]:
+        """The first node of each key, or -1 if a limit kept it out."""
+        first = [-1] * self.keys.size
+        for node in range(self.size - 1, -1, -1):
+            first[self.nodes.data[2 * node + 1]] = node
+        return first
+
     def markings(self, stride: int = 1) -> list[list[int]]:
         """The token counts of each key, or of every so many."""
         state = State(self.net)
