@@ -11,6 +11,7 @@ from tpn.api.fit_outputs import timings_text as timings_text
 from tpn.api.fitting import fit_log as fit_log
 from tpn.api.formatting import format_text as format_text
 from tpn.api.merging import merged_process as merged_process
+from tpn.api.one_run import run_process as run_process
 from tpn.api.plan_allocate import plan_allocate as plan_allocate
 from tpn.api.plan_availability import plan_availability as plan_availability
 from tpn.api.plan_coverage import plan_coverage as plan_coverage
@@ -76,5 +77,6 @@ from tpn.unfold.process import Event as Event
 from tpn.unfold.process import Incomplete as Incomplete
 from tpn.unfold.process import Run as Run
 from tpn.unfold.process import Runs as Runs
+from tpn.unfold.run.process import RunProcess as RunProcess
 
 __version__: str

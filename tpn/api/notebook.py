@@ -22,6 +22,7 @@ from tpn.render.sweep_text import sweep_text
 from tpn.render.text import counted
 from tpn.simulate.results import Simulation
 from tpn.unfold.process import BranchingProcess, Run, Runs
+from tpn.unfold.run.process import RunProcess
 
 # A picture that nobody asked for must come at once, so these are far below the limits of `draw`.
 MOST_ELEMENTS = 600
@@ -56,6 +57,19 @@ def _process(process: BranchingProcess) -> list[str]:
         return [html.notes_html(*lines), message]
     graph, _ = draw_process(process, in_panels=True)
     return [html.notes_html(*lines), _graph(graph.source, lines[1])]
+
+
+@_parts.register
+def _run_process(process: RunProcess) -> list[str]:
+    from tpn.render.plots import svg_text
+    from tpn.render.processes.run_text import run_summary
+    from tpn.render.processes.run_timeline import run_figure
+
+    try:
+        picture = html.picture_html(svg_text(run_figure(process)).encode(), "The run and its critical path")
+    except InputError as error:
+        picture = html.notes_html(f"Not drawn: {error.diagnostics[0].message}.")
+    return [html.terminal_html("\n".join(run_summary(process))), picture]
 
 
 @_parts.register

@@ -1,13 +1,11 @@
 """The process of one run, with its critical path."""
 
 import os
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
 from tpn.api.checking import check as answer
-from tpn.api.checking import listed
 from tpn.api.source import Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
 from tpn.formats.trace_file import read_saved_run
@@ -17,8 +15,8 @@ from tpn.net.game import IllegalStep
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
-from tpn.net.roles import lanes
 from tpn.net.trace import Trace
+from tpn.render.process_text import Captions
 from tpn.simulate.results import DEFAULT_SEED
 from tpn.unfold.run.critical import process_of
 from tpn.unfold.run.process import RunProcess
@@ -36,15 +34,13 @@ def run_process(
     run: int | None = None,
     seed: int | None = None,
     horizon: Fraction | float | str | None = None,
-    roles: str | Iterable[str] = (),
     max_events: int = MAX_EVENTS,
     limits: Limits | None = None,
 ) -> RunProcess:
     """The events of one run with their times, and the critical path that its end waited for.
 
     Give one of `check`, a name or a result, for its counterexample or witness; `trace`, a run or its file;
-    and `run`, the number of a simulated run, which `seed` and `horizon` govern. `roles` narrows what is
-    shown. Raises InputError.
+    and `run`, the number of a simulated run, which `seed` and `horizon` govern. Raises InputError.
     """
     if sum(given is not None for given in (check, trace, run)) != 1:
         raise input_error("give exactly one of `check`, `trace` and `run`")
@@ -52,8 +48,7 @@ def run_process(
         raise input_error("`seed` and `horizon` apply only to a simulated run", hint="give `run=1`")
     if not isinstance(max_events, int) or max_events < 1:
         raise input_error(f"the limit on events must be a whole number, 1 or more, not {max_events!r}")
-    net, shown = as_net(source, constants), tuple(listed(roles))
-    lanes(net, shown)  # Refuses a wrong name before a long search.
+    net = as_net(source, constants)
     where, asked = Location(net.file or net.name), None
     if run is not None:
         from tpn.api.simulating import with_horizon
@@ -75,10 +70,36 @@ def run_process(
         message = f"the run has {len(found.steps):,} steps, and the limit is {max_events:,}"
         raise input_error(message, where, "raise --max-events")
     try:
-        return replace(process_of(net, found, asked, name), roles=shown)
+        return process_of(net, found, asked, name)
     except IllegalStep as refusal:
         hint = "the model, or a constant given with --set, has changed since the run was made"
         raise input_error(str(refusal), where, hint) from None
+
+
+def draw_run(
+    process: RunProcess, path: Path | None, *, captions: Captions | None, occurrence_net: bool
+) -> str:
+    """Writes the picture, if there is a path, and returns its DOT text. A timeline has none."""
+    from tpn.api.merging import draws_graph
+    from tpn.render.diagram import write_diagram
+    from tpn.render.plots import write_plot
+    from tpn.render.processes.run_graph import run_graph
+    from tpn.render.processes.run_timeline import run_figure
+
+    if path is not None and not draws_graph(path, occurrence_net):
+        if captions is not None:
+            raise input_error("`captions` applies only to the occurrence net of a run")
+        write_plot(run_figure(process), path)
+        return ""
+    graph = run_graph(process, captions)
+    try:
+        if path is not None:
+            write_diagram(graph, path)
+    except InputError as error:
+        advice = "draw the timeline instead, narrow the picture with --role, or write a .dot file"
+        faults = (replace(fault, hint=fault.hint and advice) for fault in error.diagnostics)
+        raise InputError(*faults) from None
+    return str(graph.source)
 
 
 def run_name(check: Check, verdict: str | None) -> str:
@@ -93,7 +114,9 @@ def _trace_of(result: Result) -> Trace:
         hint = "--run 1 shows a simulated run" if result.estimated else result.reason
         if result.verdict == "holds" and not hint:
             hint = "for the slowest run, add a line such as `show: latest(PLACE)`, and name that"
-        raise input_error(f'"{result.check.name}" {state}, and has no run to show', result.check.location, hint)
+        raise input_error(
+            f'"{result.check.name}" {state}, and has no run to show', result.check.location, hint
+        )
     return result.trace
 
 

@@ -10,16 +10,16 @@ from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.source import MODEL_SUFFIXES, Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
 from tpn.files import write_whole
-from tpn.render.documents import document, present
-from tpn.render.traces import trace_fields
-from tpn.simulate.one_run import simulated_run
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import with_net
+from tpn.render.documents import document, present
+from tpn.render.traces import trace_fields
 from tpn.simulate import estimate as estimator
+from tpn.simulate.one_run import simulated_run
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 from tpn.simulate.workers import open_workers

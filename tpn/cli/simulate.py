@@ -57,7 +57,13 @@ def command(
     plot = options.plot_path(output, format_name)
     net = with_horizon(options.load_net(path, constants, query), horizon)
     with progress_bar("runs") as advance:
-        simulation = estimate(net, log=log, save_trace=save_trace, on_progress=lambda at: advance(at.runs, at.planned), **settings)
+        simulation = estimate(
+            net,
+            log=log,
+            save_trace=save_trace,
+            on_progress=lambda at: advance(at.runs, at.planned),
+            **settings,
+        )
     of_results = [warning for result in simulation.results for warning in result.warnings]
     warnings = [*dict.fromkeys([*net.warnings, *simulation.warnings, *of_results])]
     warn(warning for warning in warnings if warning not in net.warnings)

@@ -9,6 +9,7 @@ from tpn.cli.output import Status, warn
 from tpn.cli.unfold_request import Request
 from tpn.errors import Diagnostic, Location
 from tpn.render.process_text import CAPTIONS
+from tpn.simulate.results import DEFAULT_SEED
 from tpn.unfold.unfolder import MAX_EVENTS
 
 
@@ -16,6 +17,9 @@ from tpn.unfold.unfolder import MAX_EVENTS
 @click.argument("file")
 @click.option(
     "--merged", is_flag=True, help="One event for the k-th firing of a transition, in whichever run."
+)
+@click.option(
+    "--only-run", is_flag=True, help="The run of --check, --trace or --run alone, with its critical path."
 )
 @click.option("--until", metavar="TIME", help="Every event of the runs up to this time: 20, 90s.")
 @click.option("--depth", type=click.IntRange(0), metavar="N", help="Every event of causal depth up to N.")
@@ -30,7 +34,13 @@ from tpn.unfold.unfolder import MAX_EVENTS
 )
 @click.option("--timeline", is_flag=True, help="Draw the events' windows along a time axis.")
 @click.option("--occurrence-net", is_flag=True, help="Draw the graph of conditions and events.")
-@click.option("--run", type=click.IntRange(1), metavar="N", help="Highlight run N of `tpn runs`.")
+@click.option(
+    "--run",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Highlight run N of `tpn runs`; with --only-run, simulate run N.",
+)
+@click.option("--seed", type=int, metavar="N", help=f"Of a simulated run.  [default: {DEFAULT_SEED}]")
 @click.option("--trace", "trace_file", metavar="FILE", help="Highlight a saved run.")
 @click.option("--check", metavar="NAME", help="Highlight this check's counterexample or witness.")
 @set_option
@@ -55,12 +65,19 @@ def command(**arguments: Any) -> None:
     tpn unfold dispatcher.tpn --until 20 -o process.svg
     tpn unfold dispatcher.tpn --until 20 --run 2 --timeline -o windows.svg
     tpn unfold incident.tpn --merged -o timeline.pdf
+    tpn unfold incident.tpn --only-run --check "the hour is kept" -o path.svg
     """
     request = Request(**arguments)
     request.at_most_one("--until", "--depth", "--complete")
     if request.summary and (request.constraints or request.format_name == "json"):
         raise click.UsageError("--summary cannot be used with --constraints or --format json.")
     refuse_to_overwrite(request.output, *filter(None, [request.file, request.trace_file]))
+    if request.only_run:
+        from tpn.cli.unfold_run import show_run
+
+        return show_run(request)
+    if request.seed is not None:
+        raise click.UsageError("--seed needs --only-run and --run.")
     if request.merged:
         from tpn.cli.unfold_merged import show_merged
 

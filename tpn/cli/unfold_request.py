@@ -13,6 +13,7 @@ from tpn.render.process_text import Captions
 class Request:
     file: str
     merged: bool
+    only_run: bool
     until: str | None
     depth: int | None
     complete: bool
@@ -23,6 +24,7 @@ class Request:
     timeline: bool
     occurrence_net: bool
     run: int | None
+    seed: int | None
     trace_file: str | None
     check: str | None
     constants: dict[str, str]

@@ -33,9 +33,7 @@ class _KeptRun:
         self._ahead -= len(batch)
 
 
-def simulated_run(
-    net: Net, number: int, seed: int, limits: Limits, most_steps: int = MOST_STEPS
-) -> Trace:
+def simulated_run(net: Net, number: int, seed: int, limits: Limits, most_steps: int = MOST_STEPS) -> Trace:
     """The run that `tpn simulate --log` lists under this number. Raises InputError."""
     require_whole("the number of the run", number, 1, LAST_RUN)
     require_whole("the seed", seed, 0, MAX_SEED)

@@ -38,7 +38,9 @@ def run_graph(process: RunProcess, captions: Captions | None = None) -> graphviz
     for condition in process.conditions:
         place = net.place(condition.place)
         if condition.id in used or (condition.id in critical and words.is_shown(process, place)):
-            stay = "" if condition.left is None else f", {words.span(net, condition.left - condition.entered)}"
+            stay = (
+                "" if condition.left is None else f", {words.span(net, condition.left - condition.entered)}"
+            )
             name = f"c{condition.id}"
             node(name, place, name + stay, condition.id in critical, fillcolor="white", fontsize="9")
     shown = {event.id for event in events}

@@ -54,7 +54,9 @@ def run_lanes(process: RunProcess, end: float) -> list[RunLane]:
     net = process.net
     marked: dict[int, Kind] = {}
     for event in process.critical:
-        marked.update({c.condition: "tie" for c in process.event(event).causes if c.condition and c.kind == "wait"})
+        marked.update(
+            {c.condition: "tie" for c in process.event(event).causes if c.condition and c.kind == "wait"}
+        )
     marked.update(dict.fromkeys(process.followed, "followed"))
     for link in process.links:
         marked.update(dict.fromkeys(stays_of(process, link) if link.length else (), "critical"))

@@ -98,7 +98,9 @@ class _Sheet:
     ) -> None:
         self._process, self._page, self._axes, self._end, self._shares = process, page, axes, end, shares
         self._numbers = {link.event: n for n, share in enumerate(shares, 1) for link in share.links}
-        self._links = {stay: link for link in process.links if link.length for stay in stays_of(process, link)}
+        self._links = {
+            stay: link for link in process.links if link.length for stay in stays_of(process, link)
+        }
         self._boxes: list[tuple[list[tuple[float, float]], str]] = []
         self._middles: dict[int, float] = {}
 
@@ -205,7 +207,14 @@ class _Sheet:
         room = (end - start) / self._end * PLOT
         if text := next((text for text in texts if LETTER * len(text) + 0.02 <= room), ""):
             self._axes.text(
-                (start + end) / 2, y + 0.005, plain_text(text), size=7, ha="center", va="center", zorder=6, **look
+                (start + end) / 2,
+                y + 0.005,
+                plain_text(text),
+                size=7,
+                ha="center",
+                va="center",
+                zorder=6,
+                **look,
             )
 
     def finish(self, top: float) -> None:
@@ -229,7 +238,9 @@ class _Sheet:
         """A line from each red bar to the next, where one starts as the other ends."""
         process = self._process
         stays = [(stay, link) for link in process.links if link.length for stay in stays_of(process, link)]
-        lasting = [stay for stay, _ in stays if process.condition(stay).left != process.condition(stay).entered]
+        lasting = [
+            stay for stay, _ in stays if process.condition(stay).left != process.condition(stay).entered
+        ]
         joins = [
             (float(process.condition(later).entered), self._middles[earlier], self._middles[later])
             for earlier, later in zip(lasting, lasting[1:], strict=False)
