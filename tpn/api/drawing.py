@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from tpn.api.highlighting import Highlightable, highlight_of
+from tpn.api.merging import draw_merged
 from tpn.api.source import Source, as_net
 from tpn.errors import input_error
 from tpn.language import Constants
@@ -17,6 +18,7 @@ from tpn.render.process_highlight import Highlight
 from tpn.render.process_text import CAPTIONS, Captions
 from tpn.render.process_timeline import timeline_figure
 from tpn.render.state_diagram import state_diagram
+from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.process import BranchingProcess
 
 DEFAULT_STATES = 200_000
@@ -32,7 +34,7 @@ class Diagram(Displayed):
 
 
 def draw(
-    source: Source | BranchingProcess,
+    source: Source | BranchingProcess | MergedProcess,
     /,
     path: str | os.PathLike[str] | None = None,
     *,
@@ -42,13 +44,15 @@ def draw(
     captions: Captions | None = None,
     highlight: Highlightable | None = None,
     timeline: bool = False,
+    occurrence_net: bool = False,
     limits: Limits | None = None,
 ) -> Diagram:
     """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
 
-    `roles` keeps only the roles of these names in the diagram of a net.
+    `roles` keeps only the roles of these names in the picture of a net or of a merged process.
     `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
     run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
+    A merged process is drawn as a timeline, or with `occurrence_net` as a graph; `limits` hold for its deadlines.
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     if path is not None:
@@ -56,19 +60,37 @@ def draw(
     only = [roles] if isinstance(roles, str) else list(roles)
     if only and states:
         raise input_error("a state belongs to no role", hint="leave out --role or --states")
-    if isinstance(source, BranchingProcess):
-        if only:
-            raise input_error(
-                "`roles` narrows a net, not a full branching process", hint="pass `process.net`"
-            )
+    if timeline and occurrence_net:
+        raise input_error("`timeline` and `occurrence_net` cannot be used together")
+    if isinstance(source, BranchingProcess | MergedProcess):
         if states:
             raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
         if constants:
             raise input_error("`constants` need the path of a file", hint="give them to `branching_process`")
         if captions not in (None, *CAPTIONS):
             raise input_error(f"`captions` is one of {', '.join(CAPTIONS)}, not {captions!r}")
+        if timeline and path is None:
+            raise input_error("a timeline needs a file to go into", hint="give an .svg, .png or .pdf path")
+    if isinstance(source, MergedProcess):
+        if highlight is not None:
+            raise input_error("`highlight` applies only to a full branching process")
+        dot = draw_merged(
+            source,
+            path,
+            roles=only,
+            captions=captions,
+            occurrence_net=occurrence_net,
+            limits=limits or Limits(),
+        )
+        return Diagram(dot, source.incomplete.message if source.incomplete else None)
+    if isinstance(source, BranchingProcess):
+        if only:
+            raise input_error(
+                "`roles` narrows a net, not a full branching process", hint="pass `process.net`"
+            )
         return process_picture(source, path, captions, highlight_of(source, highlight), timeline=timeline)
-    for name, given in (("captions", captions), ("highlight", highlight), ("timeline", timeline or None)):
+    pictures = ("timeline", timeline or None), ("occurrence_net", occurrence_net or None)
+    for name, given in (("captions", captions), ("highlight", highlight), *pictures):
         if given is not None:
             raise input_error(f"`{name}` applies only to a branching process")
     net = as_net(source, constants)

@@ -6,21 +6,27 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tpn.api.drawing import Diagram
+from tpn.api.merging import merged_figure
 from tpn.errors import Diagnostic, InputError
+from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.results import Result, Results
+from tpn.net.roles import lanes
 from tpn.net.sweep_results import Sweep
 from tpn.net.trace import Trace
 from tpn.render import notebook as html
 from tpn.render.diagram import laid_out
 from tpn.render.net_diagram import net_diagram
+from tpn.render.plots import svg_text
 from tpn.render.process_diagram import draw_process
 from tpn.render.process_text import summary_lines
+from tpn.render.processes import merged_text
 from tpn.render.runs_text import runs_lines
 from tpn.render.simulation_text import simulation_text
 from tpn.render.sweep_text import sweep_text
 from tpn.render.text import counted
 from tpn.simulate.results import Simulation
+from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.process import BranchingProcess, Run, Runs
 from tpn.unfold.run.process import RunProcess
 
@@ -70,6 +76,16 @@ def _run_process(process: RunProcess) -> list[str]:
     except InputError as error:
         picture = html.notes_html(f"Not drawn: {error.diagnostics[0].message}.")
     return [html.terminal_html("\n".join(run_summary(process))), picture]
+
+
+@_parts.register
+def _merged(process: MergedProcess) -> list[str]:
+    lines = list(merged_text.summary_lines(process, lanes(process.net)))
+    try:
+        picture = html.picture_html(svg_text(merged_figure(process, (), None, Limits())).encode(), lines[1])
+    except InputError as error:
+        picture = html.notes_html(f"Not drawn: {error.diagnostics[0].message}. Narrow it with tpn.draw.")
+    return [html.notes_html(*lines), picture]
 
 
 @_parts.register
