@@ -78,6 +78,7 @@ def command(**arguments: Any) -> None:
         return show_run(request)
     if request.seed is not None:
         raise click.UsageError("--seed needs --only-run and --run.")
+    hint = None
     if request.merged:
         from tpn.cli.unfold_merged import show_merged
 
@@ -86,7 +87,8 @@ def command(**arguments: Any) -> None:
         from tpn.cli.unfold_full import show_full
 
         reason = show_full(request)
+        hint = f"where the full process is too large, use the merged one: {request.merged_command}"
     if reason:
         subject = "result" if request.picture is None else "timeline" if request.timeline else "diagram"
-        warn([Diagnostic(f"the {subject} is incomplete: {reason}", Location(request.file))])
+        warn([Diagnostic(f"the {subject} is incomplete: {reason}", Location(request.file), hint=hint)])
         click.get_current_context().exit(Status.UNKNOWN)

@@ -1,5 +1,6 @@
 """What `tpn unfold` was asked for, in whichever view."""
 
+import shlex
 from dataclasses import dataclass
 
 import click
@@ -36,6 +37,13 @@ class Request:
     @property
     def picture(self) -> str | None:
         return self.output if self.format_name == "text" else None
+
+    @property
+    def merged_command(self) -> str:
+        """The command for the merged process of the same net, up to the same time."""
+        words = ["tpn", "unfold", self.file, "--merged"]
+        words += (word for name, value in self.constants.items() for word in ("--set", f"{name}={value}"))
+        return shlex.join(words if self.until is None else [*words, "--until", self.until])
 
     @staticmethod
     def given(*flags: str) -> list[str]:
