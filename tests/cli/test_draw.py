@@ -82,6 +82,15 @@ def test_each_role_has_a_frame_with_its_label(tpn):
     }
 
 
+def test_a_repeated_place_names_its_owner_and_keeps_its_age_limit(tpn):
+    Path("beds.tpn").write_text(
+        "role crew { transition load { take bed } }\n"
+        'role ward "The ward" { place bed age <= 9; place staff; transition open { put staff } }'
+    )
+    dot = tpn("draw", "beds.tpn", "--role", "crew").stdout
+    assert "(The ward)" in dot and "age ≤ 9" in dot and "staff" not in dot
+
+
 def test_role_keeps_only_those_frames(tpn):
     assert frames(tpn, "--role", "fire_service") == {"fire service": {"hose", "spray", "(done)"}}
     assert frames(tpn, "--role", "crew", "--role", "desk").keys() == {"crew", "Desk <b>&"}

@@ -69,12 +69,12 @@ def _add_roles(graph: graphviz.Digraph, net: Net, only: Sequence[str]) -> None:
         role: {name for step in own for arc in step.arcs for name in (arc.place, arc.target)}
         for role, own in steps.items()
     }
-    homes = {
-        place.name: max(
-            steps, key=lambda role: (place.name in used[role], place.role == (role and role.name))
-        )
-        for place in net.places
-    }
+    # A place whose own role has no frame stands with the first that takes from it, or else uses it.
+    homes = {name: role for role in reversed(steps) for name in used[role]}
+    homes |= {arc.place: role for role in reversed(steps) for step in steps[role] for arc in step.inputs}
+    framed = {role.name: role for role in steps if role}
+    for place in net.places:
+        homes[place.name] = framed.get(place.role or "") or homes.get(place.name, next(reversed(steps)))
     nodes = place_ids(net)
     indices = {transition.name: index for index, transition in enumerate(net.transitions)}
     frames = []
@@ -120,7 +120,7 @@ def _add_part(
     order = _flow_order(places, transitions)
     for index, transition in transitions.items():
         behind = {arc.place for arc in transition.arcs_of("put") if order[arc.place] < order[index]}
-        sides = dict.fromkeys(behind - {arc.place for arc in transition.inputs}, "e")
+        sides = dict.fromkeys(behind - {arc.place for arc in transition.arcs if arc.kind != "put"}, "e")
         if len(transition.arcs) > FEW_ARCS:  # The outer arcs of a fan are steep.
             ends = Counter(name for arc in transition.arcs for name in (arc.place, arc.target) if name)
             sides |= {name: "e" if order[name] < order[index] else "w" for name in ends if ends[name] == 1}
@@ -145,7 +145,7 @@ def _place_label(place: Place, home: str | None) -> str:
     below = wrapped(place.label or "", 16 if len(place.label or "") < 24 else 24)
     if home is not None:
         below += wrapped(f"({home})", 24)
-    elif place.limit.high is not None:
+    if place.limit.high is not None:
         below += wrapped(f"age {'<' if place.limit.high_open else '≤'} {format_number(place.limit.high)}")
     if any(place.tokens):
         below += wrapped(f"aged {ages_text(place.tokens)}", 18)
