@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
-from tpn.formats.tapaal_write_layout import lay_out
-from tpn.formats.tapaal_write_names import Names, document, listed
+from tpn.formats.tapaal_write.layout import lay_out
+from tpn.formats.tapaal_write.names import Names, document, listed
 from tpn.formats.writing import Written
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Place, Transition

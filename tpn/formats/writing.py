@@ -34,9 +34,9 @@ def write_net(net: Net, format: Format) -> Written:
 
         return write_pnml(net)
     if format == "xml":
-        from tpn.formats.tapaal_write_flat import write_flat
+        from tpn.formats.tapaal_write.flat import write_flat
 
         return write_flat(net)
-    from tpn.formats.tapaal_write_editor import write_editor
+    from tpn.formats.tapaal_write.editor import write_editor
 
     return write_editor(net)

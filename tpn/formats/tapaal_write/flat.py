@@ -2,9 +2,9 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
-from tpn.formats.tapaal_write_names import Names, document
-from tpn.formats.tapaal_write_net import Export, WrittenArc
-from tpn.formats.tapaal_write_queries import Query, query_text, statistical_elements
+from tpn.formats.tapaal_write.names import Names, document
+from tpn.formats.tapaal_write.net import Export, WrittenArc
+from tpn.formats.tapaal_write.queries import Query, query_text, statistical_elements
 from tpn.formats.writing import QueryFile, Written
 from tpn.net.model import Net
 

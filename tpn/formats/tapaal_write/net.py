@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
-from tpn.formats.tapaal_write_arcs import tapaal_arcs, timed_places
-from tpn.formats.tapaal_write_names import Names, is_legal, listed
-from tpn.formats.tapaal_write_queries import LARGEST, tapaal_queries
-from tpn.formats.tapaal_write_timers import Timers, is_stochastic
+from tpn.formats.tapaal_write.arcs import tapaal_arcs, timed_places
+from tpn.formats.tapaal_write.names import Names, is_legal, listed
+from tpn.formats.tapaal_write.queries import LARGEST, tapaal_queries
+from tpn.formats.tapaal_write.timers import Timers, is_stochastic
 from tpn.net.interval import Interval
 from tpn.net.model import ArcKind, Net
 from tpn.net.symbols import Use

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from xml.etree.ElementTree import Element, SubElement
 
-from tpn.formats.tapaal_write_components import Component, components_of, local_names
-from tpn.formats.tapaal_write_layout import MARGIN, Layout, lay_out
-from tpn.formats.tapaal_write_names import document, listed
-from tpn.formats.tapaal_write_net import Export, WrittenArc
-from tpn.formats.tapaal_write_queries import Query, Spell, query_text, statistical_elements
+from tpn.formats.tapaal_write.components import Component, components_of, local_names
+from tpn.formats.tapaal_write.layout import MARGIN, Layout, lay_out
+from tpn.formats.tapaal_write.names import document, listed
+from tpn.formats.tapaal_write.net import Export, WrittenArc
+from tpn.formats.tapaal_write.queries import Query, query_text, statistical_elements
 from tpn.formats.writing import Written
 from tpn.net.model import Net
+from tpn.net.wording import Spell
 
 NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 EXTRA_TOKENS = 20

@@ -1,0 +1,1 @@
+"""Writes the files of TAPAAL's editor and of its engines."""
