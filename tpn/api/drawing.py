@@ -52,7 +52,7 @@ def draw(
     `roles` keeps only the roles of these names in the picture of a net or of a merged process.
     `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
     run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
-    A merged process is drawn as a timeline, or with `occurrence_net` as a graph; `limits` hold for its deadlines.
+    A merged process is drawn as a timeline, with its deadlines, or with `occurrence_net` as a graph.
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     if path is not None:

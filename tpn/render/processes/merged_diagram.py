@@ -1,4 +1,4 @@
-"""A merged process as a graph: conditions are circles, events boxes with their windows."""
+"""A merged process as a graph: conditions are ovals, events boxes with their windows."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,8 @@ from tpn.unfold.merged.process import MergedEvent, MergedProcess
 MOST_EVENTS_WITH_LABELS = 40
 KEY = (
     "A box t#k is the k-th firing of t, with its window: solid if every run has it, else dashed. "
-    "A circle p#j is the j-th token to enter p. A green line reads it."
+    "An oval p#j is the j-th token to enter p; a thick one is there at the start. A green line reads it. "
+    "Each arc is used in some run, so a box may have arcs that no one run uses together."
 )
 
 

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -112,13 +113,15 @@ def _bands(
     def start(row: Row) -> float:
         return row.events[0].id if row.events else math.inf
 
+    uses = Counter(caption(step.name, step.label) for step in process.net.transitions)
     bands = []
     for lane in lanes:
         rows = []
         for transition in lane.transitions:
             name, own = transition.name, events.get(transition.name, [])
             said = caption(name, transition.label)
-            words = {"names": name, "labels": said, "both": said if said == name else f"{said} · {name}"}
+            both = said if said == name else f"{transition.label} · {name}"
+            words = {"names": name, "labels": said if uses[said] == 1 else both, "both": both}
             rows.append(Row(plain_text(words[captions], 64), min(max(1, 0.28 * len(own)), 6), own))
         title = lane.role.title if lane.role else "Others" * (len(lanes) > 1)
         bands.append(Band(textwrap.wrap(plain_text(title, 48), LANE_LETTERS), sorted(rows, key=start)))
@@ -308,6 +311,7 @@ def _add_legend(
     from matplotlib.patches import Patch
 
     events, deadlines = [event for row in rows for event in row.events], any(row.deadline for row in rows)
+    verdicts = {row.deadline.verdict for row in rows if row.deadline}
     by_then = " by then" * (process.until is not None)
     possible = "not shown to be certain" if process.incomplete else f"happens only in some runs{by_then}"
     endless = any(event.latest is None for event in events)
@@ -319,7 +323,8 @@ def _add_legend(
             deadlines,
             Line2D([], [], color=look.INK, marker="D", markersize=4.5, ls="none", label="a deadline"),
         ),
-        (deadlines, Patch(color=look.GREEN, label="time that the worst run needs for it")),
+        ("holds" in verdicts, Patch(color=look.GREEN, label="the worst run, in time")),
+        ("fails" in verdicts, Patch(color=look.RED, label="the worst run, too late")),
     ]
     handles = [key for used, key in keys if used]
     style: dict[str, Any] = {"borderaxespad": 0, "borderpad": 0, "fontsize": 8.5, "handlelength": 1.6}
