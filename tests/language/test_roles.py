@@ -2,10 +2,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tpn
+from tpn.cli import cli
 from tpn.language.formatter import format_text
 from tpn.language.printer import net_text
 from tpn.net.model import Net, Place, Role, Transition
@@ -137,3 +139,12 @@ def test_a_whole_procedure_prints_with_one_block_a_role():
     text = net_text(net)
     assert text.count("\nrole ") == 9
     assert (tpn.parse(text).roles, owners(tpn.parse(text))) == (net.roles, owners(net))
+
+
+def test_includes_and_checks_inside_a_role_are_seen_without_loading(load, tmp_path):
+    load('role all { include "part.tpn" }', part="role crew { place a tokens 1; check: never a }")
+    with pytest.raises(tpn.InputError, match="overwrite an input"):
+        tpn.convert(tmp_path / "main.tpn", tmp_path / "part.tpn")
+    (tmp_path / "main.tpn").write_text('include "part.tpn"; check: possible a')
+    run = CliRunner().invoke(cli, ["check", str(tmp_path)])
+    assert run.exit_code == 1 and "never a" in run.stdout

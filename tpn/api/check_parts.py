@@ -50,6 +50,6 @@ def _outline(file: str) -> tuple[bool, list[str]]:
 
 def _statements(node: Node) -> Iterator[Node]:
     yield node
-    if node.kind in ("file", "block", "for", "if"):
+    if node.kind in ("file", "block", "for", "if", "role"):
         for part in node.parts:
             yield from _statements(part)
