@@ -40,6 +40,7 @@ MAY_IMPORT = {
 
 # What `render` may take from elsewhere, beyond immutable types and constants.
 RENDER_EXCEPTIONS = {
+    "tpn.net.roles.lanes": "only sorts the transitions by their roles",
     "tpn.net.interval.format_number": "a number is spelled alike in messages and in results",
     "tpn.net.wording.capacity_text": "a count is worded alike in messages and in diagrams",
     "tpn.net.wording.count_text": "likewise, in the report",

@@ -26,7 +26,7 @@ def components_of(net: Net) -> list[Component]:
     names = Names()
     legal = names.give((lane.role.name for lane in found if lane.role), "Role")
     components = {
-        role and role.name: Component(
+        role.name if role else None: Component(
             legal[role.name] if role else names.fresh(net.name, "Net"), role, [], [step.name for step in own]
         )
         for role, own in found
@@ -34,7 +34,7 @@ def components_of(net: Net) -> list[Component]:
     users: dict[str | None, set[str | None]] = {}
     for role, own in found:
         for place_name in {name for step in own for arc in step.arcs for name in (arc.place, arc.target)}:
-            users.setdefault(place_name, set()).add(role and role.name)
+            users.setdefault(place_name, set()).add(role.name if role else None)
     last = next(reversed(components))
     for place in net.places:
         for owner in users.get(place.name) or [place.role if place.role in components else last]:
