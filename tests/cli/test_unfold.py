@@ -28,7 +28,7 @@ def test_the_json_holds_the_prefix_of_the_paper(tpn):
     assert {e["transition"]: (e["earliest"], e["latest"], e["cutoff"]) for e in found["events"]} == WINDOWS
     [able] = [c["id"] for c in found["conditions"] if c["place"] == "able"]
     assert [(e["transition"], e["reads"]) for e in found["events"] if e["reads"]] == [("lead", [able])]
-    assert found["exact"] is False
+    assert (found["exact"], found["complete"]) == (False, True)
     assert found["inexact"]
 
 
@@ -39,8 +39,38 @@ def test_the_table_has_windows_cut_offs_and_constraints(tpn):
         assert f"[{earliest}, {latest}]" in rows[name]
         assert (" yes " in rows[name]) == cutoff
     assert rows["answer"].endswith("5 ≤ θ(e1) − θ(e0) ≤ 60")
-    assert "Not exact: " in run.stdout
+    assert "Complete: " in run.stdout
+    assert "Not exact" not in run.stdout
     assert run.exit_code == 0
+
+
+def test_a_prefix_is_built_on_until_it_is_complete(tpn):
+    Path("late.tpn").write_text(
+        LOOP + "place c tokens 1; transition late { take p aged [0, 0]; take c aged [3, 3] }"
+    )
+    before, after = unfolded(tpn, "late.tpn"), unfolded(tpn, "late.tpn", "--complete")
+    assert (before["complete"], before["lacking"]) == (False, ["late"])
+    assert (after["complete"], after["lacking"]) == (True, [])
+    assert "Not exact: " in tpn("unfold", "late.tpn").stdout
+    tpn("unfold", "late.tpn", "--complete", "-o", "late.dot")
+    assert "Complete: " in Path("late.dot").read_text("utf-8")
+    for other in ("--until=3", "--depth=3", "--merged"):
+        assert tpn("unfold", "late.tpn", "--complete", other).exit_code == 2
+
+
+def test_an_unbounded_net_has_no_complete_prefix(tpn):
+    Path("pile.tpn").write_text(LOOP.replace("put p", "put 2 of p"))
+    run = tpn(
+        "unfold", "pile.tpn", "--complete", "--max-events", "50", "--max-tokens", "5", "--format", "json"
+    )
+    assert (run.exit_code, json.loads(run.stdout)["complete"]) == (3, False)
+
+
+def test_a_process_that_is_too_large_points_to_the_merged_one(tpn):
+    Path("a loop.tpn").write_text(LOOP)
+    run = tpn("unfold", "a loop.tpn", "--set", "step=2", "--until", "10min", "--max-events", "2")
+    assert run.exit_code == 3
+    assert "tpn unfold 'a loop.tpn' --merged --set step=2 --until 10min\n" in run.stderr
 
 
 @pytest.mark.parametrize(

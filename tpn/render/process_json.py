@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from tpn.render.documents import document, number_json, present
+from tpn.render.process_text import window_texts
 from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event
 
 
@@ -24,7 +25,9 @@ def process_json(process: BranchingProcess, *, constraints: bool = False) -> Ite
     )
     yield document(**head).removesuffix("\n}") + ","
     yield from _array("conditions", map(_condition, process.conditions), ",")
-    yield from _array("events", (_event(process, event, constraints) for event in process.events), "")
+    window_of = window_texts()
+    events = (_event(process, event, window_of(event), constraints) for event in process.events)
+    yield from _array("events", events, "")
     yield "}"
 
 
@@ -43,7 +46,7 @@ def _condition(condition: Condition) -> dict[str, Any]:
     )
 
 
-def _event(process: BranchingProcess, event: Event, constraints: bool) -> dict[str, Any]:
+def _event(process: BranchingProcess, event: Event, window: str, constraints: bool) -> dict[str, Any]:
     latest = event.latest
     return present(
         id=event.id,
@@ -57,7 +60,7 @@ def _event(process: BranchingProcess, event: Event, constraints: bool) -> dict[s
         cutoff=event.cutoff,
         earliest_attained=event.earliest_attained,
         latest_attained=latest is not None and event.latest_attained,
-        window=str(event.window),
+        window=window,
         depth=event.depth,
         constraints=list(map(constraint_json, process.constraints(event))) if constraints else None,
     )

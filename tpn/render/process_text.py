@@ -1,7 +1,7 @@
 """A branching timed process as two tables, and the words that its diagram shares with them."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Literal, TypeVar, get_args
 
@@ -61,6 +61,8 @@ def process_lines(process: BranchingProcess, *, constraints: bool = False) -> It
     transitions = {t.name: (printable(t.name), printable(t.label or "")) for t in net.transitions}
     places = {p.name: (printable(p.name), printable(p.label or "")) for p in net.places}
 
+    window_of = window_texts()
+
     def event_cells(event: Event) -> tuple[str, ...]:
         return (
             f"e{event.id}",
@@ -68,7 +70,7 @@ def process_lines(process: BranchingProcess, *, constraints: bool = False) -> It
             _conditions(event.takes),
             _conditions(event.reads),
             _conditions(event.puts),
-            str(event.window),
+            window_of(event),
             "yes" if event.cutoff else "",
             ", ".join(map(str, process.constraints(event))) if constraints else "",
         )
@@ -90,8 +92,22 @@ def process_lines(process: BranchingProcess, *, constraints: bool = False) -> It
     yield from _table(("condition", "place", "label", "put by"), process.conditions, condition_cells)
 
 
-def _conditions(numbers: Iterable[int]) -> str:
-    return " ".join([f"c{number}" for number in numbers])
+def window_texts() -> Callable[[Event], str]:
+    """Many events share few windows, and to spell one costs more than the rest of its row."""
+    texts: dict[object, str] = {}
+
+    def text(event: Event) -> str:
+        end = None if event.latest is None else event.latest.as_integer_ratio()
+        key = event.earliest.as_integer_ratio(), end, event.earliest_attained, event.latest_attained
+        return texts.get(key) or texts.setdefault(key, str(event.window))
+
+    return text
+
+
+def _conditions(numbers: Sequence[int]) -> str:
+    if len(numbers) < 2:
+        return f"c{numbers[0]}" if numbers else ""
+    return "c" + " c".join(map(str, numbers))
 
 
 def _table(
@@ -107,11 +123,12 @@ def _table(
         for index, column in enumerate(zip(*batch, strict=True)):
             widths[index] = max(widths[index], *map(len if "".join(column).isascii() else width, column))
     columns = [(i, min(max(used, width(titles[i])), WIDEST_COLUMN)) for i, used in enumerate(widths) if used]
-    ascii_row = "  ".join(f"{{{i}:{size}}}" for i, size in columns)
+    sizes = dict(columns)
+    ascii_row = "".join(f"%-{sizes[i]}s  " if i in sizes else "%.0s" for i in range(len(titles)))
     yield ""
     for line in rows:
         row = line.split("\t")
         if line.isascii():
-            yield ascii_row.format(*row).rstrip()
+            yield (ascii_row % tuple(row)).rstrip()
         else:
             yield "  ".join([row[i] + " " * (size - width(row[i])) for i, size in columns]).rstrip()

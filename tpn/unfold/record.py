@@ -127,31 +127,28 @@ def events(layout: Layout, record: Record) -> Rows[Event]:
         order = sorted(range(len(slots)), key=lambda index: slots[index].position)
         return [i for i in order if slots[i].consumed], [i for i in order if not slots[i].consumed]
 
-    @lru_cache(maxsize=1024)
-    def time(ticks: int) -> Fraction:
-        return Fraction(ticks, layout.scale)
+    @lru_cache(maxsize=4096)
+    def window(first: int, last: int) -> tuple[Fraction, Fraction | None, bool, bool]:
+        """The two ends, and whether each is attained."""
+        earliest, after = divmod(first, record.grains)
+        latest, before = divmod(-last, record.grains)
+        end = Fraction(-latest, layout.scale) if last >= 0 else layout.until
+        attained = not before if last >= 0 else layout.until is not None
+        if layout.until is not None and end is not None and end > layout.until:
+            end, attained = layout.until, True
+        return Fraction(earliest, layout.scale), end, not after, attained
 
     def make(number: int) -> Event:
         transition, first_output = record.transition[number], record.first_output[number]
         rule = layout.rules[transition]
         first_input, (taken, read) = record.first_input[number], slots_in_arc_order(transition)
-        earliest, after = divmod(record.earliest[number], record.grains)
-        latest, before = divmod(-record.latest[number], record.grains)
-        bounded = record.latest[number] >= 0
-        window_end = time(-latest) if bounded else layout.until
-        attained = not before if bounded else layout.until is not None
-        if layout.until is not None and window_end is not None and window_end > layout.until:
-            window_end, attained = layout.until, True
         return Event(
             number,
             layout.net.transitions[transition].name,
             tuple([inputs[first_input + slot] for slot in taken]),
-            tuple([inputs[first_input + slot] for slot in read]),
+            tuple([inputs[first_input + slot] for slot in read]) if read else (),
             tuple(range(first_output, first_output + len(rule.outputs))),
-            time(earliest),
-            window_end,
-            not after,
-            attained,
+            *window(record.earliest[number], record.latest[number]),
             bool(record.cutoff[number]),
             record.depth[number],
         )

@@ -286,14 +286,13 @@ class Search:
                 if self.limits.data[token.place] != INF:
                     limit = self.limits.data[token.place] - token.offset
                     dbm.constrain(zone, dim, NOW, rank(births, token.birth), limit)
-        self.cuts.compared = 0
         if self.cuts.add(self.after.data, self.after.size, zone, dim):
             part = self.parts + self.part
             part.unfinished += 1
             part.reach = max(part.reach, zone[NOW * dim])
             if self.cuts.size > self.max_states:
                 raise self.budget.out_of("states")
-        return self.spend(100 + 3 * self.after.size + dim * dim + 8 * self.cuts.compared)
+        return self.spend(100 + 3 * self.after.size + dim * dim + self.cuts.compared)
 
     def spend(self, work: int) -> int:
         self.work += work
