@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from tpn.api.highlighting import highlight_of
+from tpn.api.one_run import run_process
 from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net import game
@@ -12,6 +13,8 @@ from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.render.report_content import ShownProcess, ShownRun
 from tpn.unfold.process import START, BranchingProcess, Condition, Event
+from tpn.unfold.run.process import RunProcess
+from tpn.unfold.run.replay import replayed
 from tpn.unfold.unfolder import unfold
 
 MOST_REPLAYS = 30
@@ -30,6 +33,11 @@ def shown_runs(net: Net, results: Sequence[Result]) -> tuple[ShownRun, ...]:
         ShownRun(index, result, _states(net, trace) if rank < MOST_REPLAYS else ())
         for rank, (index, result, trace) in enumerate(traced)
     )
+
+
+def critical_paths(net: Net, runs: Sequence[ShownRun]) -> dict[int, RunProcess]:
+    failing = (run for run in runs if run.result.verdict == "fails")
+    return {run.index: run_process(net, check=run.result) for run in failing}
 
 
 def _states(net: Net, trace: Trace) -> tuple[game.State, ...]:
@@ -66,39 +74,14 @@ def shown_process(net: Net, runs: Sequence[ShownRun]) -> ShownProcess:
 
 
 def process_of_run(net: Net, trace: Trace) -> BranchingProcess:
-    """The causal order of a run's first steps. Tokens of one place and one age are used in turn."""
-    conditions: list[Condition] = []
-    events: list[Event] = []
-    present: dict[tuple[str, Fraction], list[int]] = {}  # By place and by the time at which the age was 0.
-
-    def add(place: str, producer: int, time: Fraction, age: Fraction, moved_from: int | None = None) -> int:
-        number = len(conditions) + 1
-        conditions.append(Condition(number, place, producer, producer, age, moved_from))
-        present.setdefault((place, time - age), []).append(number)
-        return number
-
-    for place in net.places:
-        for age in place.tokens:
-            add(place.name, START, Fraction(0), age)
-    depths = {START: 0}
-    for number, step in enumerate(trace.steps[:MOST_EVENTS], 1):
-        transition = net.transition(step.transition)
-        used = [
-            (arc, token, present[token.place, step.time - token.age].pop(0))
-            for arc, token in zip(game.token_arcs(transition), step.tokens, strict=True)
-        ]
-        takes, reads, puts = [], [], []
-        for arc, token, condition in used:
-            if arc.kind == "read":
-                reads.append(condition)
-                present[token.place, step.time - token.age].insert(0, condition)
-            else:
-                takes.append(condition)
-            if arc.target is not None:
-                puts.append(add(arc.target, number, step.time, token.age, condition))
-        for arc in transition.arcs_of("put"):
-            puts += [add(arc.place, number, step.time, Fraction(0)) for _ in range(arc.count)]
-        depth = depths[number] = 1 + max((depths[conditions[c - 1].producer] for *_, c in used), default=0)
-        parts = tuple(takes), tuple(reads), tuple(puts)
-        events.append(Event(number, step.transition, *parts, step.time, step.time, depth=depth))
+    """The causal order of a run's first steps."""
+    steps = trace.steps[:MOST_EVENTS]
+    fired, stays = replayed(net, Trace(steps, steps[-1].time if steps else Fraction(0)))
+    conditions = [
+        Condition(c.id, c.place, c.producer, c.producer, c.entered - c.born, c.moved_from) for c in stays
+    ]
+    events, depths = [], {START: 0}
+    for e in fired:
+        depths[e.id] = 1 + max((depths[stays[c - 1].producer] for c in e.takes + e.reads), default=0)
+        events.append(Event(e.id, e.transition, e.takes, e.reads, e.puts, e.time, e.time, depth=depths[e.id]))
     return BranchingProcess(net, conditions, events)

@@ -49,8 +49,8 @@ def estimate(
     """Simulates a net or a file, and estimates its measures and its statistical checks and shows.
 
     With `ask` or `only`, just those questions and the measures that they name. `horizon` replaces the net's.
-    `log` is a CSV file for the firings, of 10 runs unless `runs` is given. `save_trace` is a file for the first
-    run, which `load_trace` reads. Raises InputError.
+    `log` is a CSV file for the firings, of 10 runs unless `runs` is given. `save_trace` is a file for
+    the first run, which `load_trace` reads. Raises InputError.
     """
     require_whole("jobs", jobs, 1, MAX_JOBS)
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)

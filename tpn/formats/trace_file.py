@@ -23,7 +23,7 @@ def read_trace(path: str | os.PathLike[str]) -> tuple[Trace, str | None]:
 
 
 def read_saved_run(path: str | os.PathLike[str]) -> tuple[Trace, str | None, dict[str, str]]:
-    """Also the `name`, `question` and `verdict` of the check that the run answers, where the file has them."""
+    """Also the `name`, `question` and `verdict` of the check that the run answers, if the file has them."""
     return _Reader(os.fspath(path)).read()
 
 

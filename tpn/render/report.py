@@ -17,7 +17,9 @@ from tpn.render import report_runs, report_words
 from tpn.render.net_diagram import net_diagram, place_ids, roles
 from tpn.render.process_diagram import draw_process
 from tpn.render.process_text import caveats, extent_text
+from tpn.render.processes.run_words import span
 from tpn.render.report_content import Content, Gaps, ShownProcess, Stage
+from tpn.render.report_paths import shown_paths
 from tpn.render.simulation_numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulation_text import samples_text, simulation_notes
 from tpn.render.text import counted, duration
@@ -51,6 +53,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
     ]
     net_picture = attempt("the drawn net", lambda: pictures.inline_diagram(net_diagram(net), "net-drawing"))
     process = content.process and attempt("the branching timed process", _process_picture, content.process)
+    paths = shown_paths(content, gaps)
 
     script, ids = _asset("zoom.js") + _asset("replay.js"), place_ids(net)
     return (
@@ -65,6 +68,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
             unplotted_stages=len(alike) - len(stages),
             measure_plots=plots,
             in_roles=bool(roles(net)),
+            paths=paths,
             net_picture=net_picture,
             process_picture=process,
             limited=[place for place in net.places if place.limit != ANY_AGE],
@@ -113,6 +117,7 @@ def _environment(content: Content) -> Environment:
         extent=extent_text,
         caveats=caveats,
         time=partial(duration, unit=net.unit),
+        span=partial(span, net),
         long_time=partial(report_words.long_time, unit=net.unit),
         timing=report_words.timing_text,
         ages=partial(report_words.ages_words, unit=net.unit),

@@ -17,6 +17,7 @@ from tpn.simulate.results import Simulation
 from tpn.simulate.sampling import Sampling
 from tpn.timing.source import Timing
 from tpn.unfold.process import BranchingProcess
+from tpn.unfold.run.process import RunProcess
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,17 @@ class Gaps:
 
 @dataclass(frozen=True, kw_only=True)
 class Content:
-    """`unasked` counts the net's checks that are left out. `command` gives the same verdicts again."""
+    """`unasked` counts the net's checks that are left out. `command` gives the same verdicts again.
+
+    `paths` has the process of each counterexample, by the index of its result.
+    """
 
     net: Net
     outcome: FileOutcome
     limits: Limits
     sampling: Sampling
     runs: tuple[ShownRun, ...]
+    paths: Mapping[int, RunProcess] = field(default_factory=dict)
     process: ShownProcess | None = None
     stages: tuple[Stage, ...] = ()
     simulation: Simulation | None = None

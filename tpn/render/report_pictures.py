@@ -116,7 +116,7 @@ def stage_plot(stage: Stage, unit: str | None) -> str:
         axes.set(xlim=(0, end), yticks=[], xlabel=unit or "time")
         axes.set_ylim(bottom=0)
         axes.spines["left"].set_visible(False)
-        return _address(figure)
+        return image_address(figure)
 
 
 def measure_plots(net: Net, summary: Summary, results: Sequence[Result]) -> list[str]:
@@ -126,9 +126,9 @@ def measure_plots(net: Net, summary: Summary, results: Sequence[Result]) -> list
         draw_measure(bars, curve, net, summary, targets_of(summary, results))
         bars.set_title("")
         curve.locator_params(axis="x", nbins=6)
-        return [_address(left), _address(right)]
+        return [image_address(left), image_address(right)]
 
 
-def _address(figure: Figure) -> str:
+def image_address(figure: Figure) -> str:
     """As an image, a plot keeps its ids and its styles to itself."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg_text(figure).encode()).decode()

@@ -1,6 +1,8 @@
 """The timeline of one run: who did and waited for what, with the critical path in red."""
 
 import textwrap
+from itertools import pairwise
+from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any
 
 from tpn.errors import Location, input_error
@@ -33,9 +35,9 @@ COLOURS: dict[Kind, str] = {
 MEANINGS: dict[Kind, str] = {
     "critical": "critical path: the end waited for this",
     "tie": "ties with it",
-    "followed": "the one that the path ends with",
+    "followed": "the last one to arrive, all along",
     "busy": "under way",
-    "idle": "waiting or free",
+    "idle": "waiting for something else, or free",
 }
 
 
@@ -77,7 +79,7 @@ def _notes(process: RunProcess) -> list[str]:
     net = process.net
     name = process.name[0].upper() + process.name[1:]
     text = f"{plain_text(net.title or net.name)}. {plain_text(name)}. "
-    return textwrap.wrap(text + plain_text(process.trace.explanation, 400), 175)
+    return textwrap.wrap(text + plain_text(process.trace.explanation.replace("`", ""), 400), 175)
 
 
 def _tracks(row: Row) -> list[float]:
@@ -97,7 +99,9 @@ class _Sheet:
         self, process: RunProcess, page: "Axes", axes: "Axes", end: float, shares: list[words.Share]
     ) -> None:
         self._process, self._page, self._axes, self._end, self._shares = process, page, axes, end, shares
-        self._numbers = {link.event: n for n, share in enumerate(shares, 1) for link in share.links}
+        self._letters = {
+            link.event: ascii_uppercase[n] for n, share in enumerate(shares) for link in share.links
+        }
         self._links = {
             stay: link for link in process.links if link.length for stay in stays_of(process, link)
         }
@@ -115,7 +119,7 @@ class _Sheet:
         for index, share in enumerate(self._shares):
             x, at = 0.25 + 3.78 * (index // lines), y + 0.08 + LINE * (index % lines + 1)
             times = f" (×{len(share.links)})" * (len(share.links) > 1)
-            page.text(x + 0.16, at, str(index + 1), size=8, weight="bold", color=RED, ha="right")
+            page.text(x + 0.16, at, ascii_uppercase[index], size=8, weight="bold", color=RED, ha="right")
             page.text(x + 0.9, at, words.span(process.net, share.length), size=8, weight="bold", ha="right")
             page.text(x + 0.98, at, plain_text(share.text, 46 - len(times)) + times, size=8)
         x, y = 0.25, y + LINE * lines + 0.4
@@ -124,6 +128,8 @@ class _Sheet:
         kinds |= {"busy" if row.timed else "idle" for row in rows if row.counts}
         for kind, meaning in MEANINGS.items():
             if kind in kinds:
+                if kind == "followed" and process.deadline is not None:
+                    meaning = "the late one, all along"
                 page.fill_between([x, x + 0.25], y - 0.09, y + 0.01, color=COLOURS[kind], lw=0)
                 page.text(x + 0.31, y, meaning, size=8)
                 x += 0.55 + 0.058 * len(meaning)
@@ -137,8 +143,8 @@ class _Sheet:
             if link.length:
                 start, end = float(link.time - link.length), float(link.time)
                 self._box(start, end, y, STRIP, RED)
-                number = str(self._numbers.get(link.event, ""))
-                self._write(start, end, y + STRIP / 2, [number], color="white", weight="bold")
+                letter = self._letters.get(link.event, "")
+                self._write(start, end, y + STRIP / 2, [letter], color="white", weight="bold")
 
     def lane(self, lane: RunLane, y: float) -> float:
         self._page.fill_between([0.2, WIDTH - RIGHT], y, y + HEAD - 0.02, color=PALE_GREY, lw=0)
@@ -178,8 +184,13 @@ class _Sheet:
         tops = [base - (CROWD - 0.02) * count / most for count in counts]
         colour = COLOURS["busy" if row.timed else "idle"]
         self._axes.fill_between(times, base, tops, step="post", color=colour, lw=0, zorder=2)
-        at = times[counts.index(most)]
-        side = "right" if at > 0.85 * self._end else "left"
+        at, side = times[counts.index(most)], "left"
+        if times[-1] < 0.86 * self._end:
+            at = times[-1]
+        elif times[0] > 0.14 * self._end:
+            at, side = times[0], "right"
+        elif at > 0.86 * self._end:
+            side = "right"
         self._axes.text(at, base - CROWD / 2, f" up to {most} at once ", size=7, va="center", ha=side)
 
     def _marked(self, bar: Bar, row: Row, middle: float) -> None:
@@ -193,8 +204,8 @@ class _Sheet:
         self._box(start, end, middle - MARKED / 2, MARKED, COLOURS[bar.kind])
         took = words.span(process.net, left - stay.entered)
         if link:
-            number = str(self._numbers.get(link.event, ""))
-            texts = [f"{number}: {took}" if number else took, number]
+            letter = self._letters.get(link.event, "")
+            texts = [f"{letter}: {took}" if letter else took, letter]
             self._write(start, end, middle, texts, color="white", weight="bold")
         else:
             self._write(start, end, middle, [f"{words.called(row.place)}: {took}", took], color=INK)
@@ -243,7 +254,7 @@ class _Sheet:
         ]
         joins = [
             (float(process.condition(later).entered), self._middles[earlier], self._middles[later])
-            for earlier, later in zip(lasting, lasting[1:], strict=False)
+            for earlier, later in pairwise(lasting)
             if earlier in self._middles and later in self._middles
         ]
         if 0 < len(joins) <= MOST_JOINS:

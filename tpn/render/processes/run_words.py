@@ -67,10 +67,6 @@ def step_text(process: RunProcess, link: Link) -> str:
     return "(time passes)" if link.event is None else called(step_of(process, link.event))
 
 
-def link_role(process: RunProcess, link: Link) -> str:
-    return "" if link.event is None else role_title(process.net, step_of(process, link.event).role)
-
-
 def cause_text(process: RunProcess, cause: Cause) -> str:
     if cause.place is None:
         return f"time since {event_name(cause.event)}"
@@ -79,7 +75,7 @@ def cause_text(process: RunProcess, cause: Cause) -> str:
 
 
 def waited_text(process: RunProcess, link: Link) -> str:
-    """The other tokens that the step used up, and how long they had been there. Those it read lost nothing."""
+    """The other tokens that the step used up, and how long they had been there. Not those it read."""
     taken = set(process.event(link.event).takes) if link.event else set()
     longest: dict[str, Fraction] = {}
     for condition, wait in link.waited:
