@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from tpn.api.highlighting import Highlightable, highlight_of
 from tpn.api.merging import draw_merged
+from tpn.api.one_run import draw_run
 from tpn.api.source import Source, as_net
 from tpn.errors import input_error
 from tpn.language import Constants
 from tpn.limits import Limits
 from tpn.net.display import Displayed
+from tpn.net.roles import lanes
 from tpn.render.diagram import diagram_format, write_diagram
 from tpn.render.plots import plot_format, write_plot
 from tpn.render.process_diagram import draw_process
@@ -20,6 +22,7 @@ from tpn.render.process_timeline import timeline_figure
 from tpn.render.state_diagram import state_diagram
 from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.process import BranchingProcess
+from tpn.unfold.run.process import RunProcess
 
 DEFAULT_STATES = 200_000
 """Far fewer than a check may store, and far more than a diagram can show."""
@@ -34,7 +37,7 @@ class Diagram(Displayed):
 
 
 def draw(
-    source: Source | BranchingProcess | MergedProcess,
+    source: Source | BranchingProcess | MergedProcess | RunProcess,
     /,
     path: str | os.PathLike[str] | None = None,
     *,
@@ -49,10 +52,11 @@ def draw(
 ) -> Diagram:
     """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
 
-    `roles` keeps only the roles of these names in the picture of a net or of a merged process.
+    `roles` keeps only the roles of these names in the picture of a net, a merged process or a run.
     `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
     run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
     A merged process is drawn as a timeline, with its deadlines, or with `occurrence_net` as a graph.
+    So is the process of one run.
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     if path is not None:
@@ -62,7 +66,7 @@ def draw(
         raise input_error("a state belongs to no role", hint="leave out --role or --states")
     if timeline and occurrence_net:
         raise input_error("`timeline` and `occurrence_net` cannot be used together")
-    if isinstance(source, BranchingProcess | MergedProcess):
+    if isinstance(source, BranchingProcess | MergedProcess | RunProcess):
         if states:
             raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
         if constants:
@@ -71,9 +75,13 @@ def draw(
             raise input_error(f"`captions` is one of {', '.join(CAPTIONS)}, not {captions!r}")
         if timeline and path is None:
             raise input_error("a timeline needs a file to go into", hint="give an .svg, .png or .pdf path")
+    if isinstance(source, MergedProcess | RunProcess) and highlight is not None:
+        raise input_error("`highlight` applies only to a full branching process")
+    if isinstance(source, RunProcess):
+        lanes(source.net, only)
+        narrowed = replace(source, roles=tuple(only))
+        return Diagram(draw_run(narrowed, path, captions=captions, occurrence_net=occurrence_net))
     if isinstance(source, MergedProcess):
-        if highlight is not None:
-            raise input_error("`highlight` applies only to a full branching process")
         dot = draw_merged(
             source,
             path,

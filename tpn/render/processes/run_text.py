@@ -100,6 +100,7 @@ def run_json(process: RunProcess) -> str:
                 label=net.transition(event.transition).label,
                 role=net.transition(event.transition).role,
                 time=number_json(event.time),
+                exact_time=str(event.time),
                 takes=event.takes,
                 reads=event.reads,
                 puts=event.puts,
