@@ -62,7 +62,7 @@ def test_the_links_join_up_and_add_up_to_the_end():
         assert all(link.length >= 0 for link in process.links)
 
 
-def test_a_cause_that_is_no_wait_came_at_that_instant_and_made_the_difference():
+def test_a_cause_that_is_no_wait_came_last_and_made_the_difference():
     kinds = Counter()
     for net, trace in RUNS:
         process, states = tpn.run_process(net, trace=trace), replay(net, trace)
@@ -71,8 +71,10 @@ def test_a_cause_that_is_no_wait_came_at_that_instant_and_made_the_difference():
             for cause in event.causes:
                 kinds[cause.kind] += 1
                 if cause.kind != "wait":
-                    assert states[cause.event].time == event.time
+                    came = (process.condition(n).entered for n in event.takes + event.reads)
+                    assert states[cause.event].time >= max(came)
                 if cause.kind == "token":
+                    assert states[cause.event].time == event.time
                     assert cause.condition in event.takes + event.reads
                     assert process.condition(cause.condition).producer == cause.event
                 if cause.kind == "inhibition":
@@ -217,7 +219,7 @@ def test_every_kind_of_answer_has_a_path_to_its_end():
         source = RandomNet(random.Random(seed))
         aged, counted = source.predicate(ages=True), source.predicate(ages=False, negated_fired=False)
         asked = [f"never {aged}", f"always {aged}", f"eventually {counted} within 2", "no deadlock"]
-        asked += [f"whenever p0 then {counted} within 1", "no expired token", "max(p1)"]
+        asked += [f"whenever p0 then {counted} within 1", "no expiry", "max(p1)"]
         net = tpn.parse(source.text)
         for result in tpn.check(net, ask=asked, limits=tpn.Limits(max_states=300, max_tokens=6)):
             if result.trace:
