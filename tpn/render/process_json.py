@@ -6,7 +6,7 @@ from typing import Any
 
 from tpn.render.documents import document, number_json, present
 from tpn.render.process_text import window_texts
-from tpn.unfold.process import BranchingProcess, Condition, Constraint, Event
+from tpn.unfold.process import BranchingProcess, Constraint, Event
 
 
 def process_json(process: BranchingProcess, *, constraints: bool = False) -> Iterator[str]:
@@ -24,45 +24,54 @@ def process_json(process: BranchingProcess, *, constraints: bool = False) -> Ite
         lacking=process.lacking,
     )
     yield document(**head).removesuffix("\n}") + ","
-    yield from _array("conditions", map(_condition, process.conditions), ",")
-    window_of = window_texts()
-    events = (_event(process, event, window_of(event), constraints) for event in process.events)
-    yield from _array("events", events, "")
+    yield from _array("conditions", _conditions(process), ",")
+    yield from _array("events", _events(process, constraints), "")
     yield "}"
 
 
-def _array(name: str, objects: Iterable[dict[str, Any]], after: str) -> Iterator[str]:
+def _array(name: str, objects: Iterable[str], after: str) -> Iterator[str]:
     line, comma = f'  "{name}": [', ""
     for fields in objects:
         yield line + comma
-        line, comma = "    " + json.dumps(fields), ","
+        line, comma = f"    {{{fields}}}", ","
     yield line
     yield "  ]" + after
 
 
-def _condition(condition: Condition) -> dict[str, Any]:
-    return present(
-        id=condition.id, place=condition.place, producer=condition.producer, moved_from=condition.moved_from
-    )
+def _fields(**fields: Any) -> str:
+    """An object without its braces. What many rows share is encoded once, and spliced into each."""
+    return json.dumps(present(**fields))[1:-1]
 
 
-def _event(process: BranchingProcess, event: Event, window: str, constraints: bool) -> dict[str, Any]:
+def _conditions(process: BranchingProcess) -> Iterator[str]:
+    places = {place.name: _fields(place=place.name) for place in process.net.places}
+    for condition in process.conditions:
+        moved = "" if condition.moved_from is None else f', "moved_from": {condition.moved_from}'
+        yield f'"id": {condition.id}, {places[condition.place]}, "producer": {condition.producer}{moved}'
+
+
+def _events(process: BranchingProcess, constraints: bool) -> Iterator[str]:
+    names = {step.name: _fields(transition=step.name, label=step.label) for step in process.net.transitions}
+    window_of, timings = window_texts(), dict[tuple[str, bool], str]()
+    for event in process.events:
+        key = window_of(event), event.cutoff
+        timing = timings.get(key) or timings.setdefault(key, _timing(event))
+        arcs = f'"takes": {[*event.takes]}, "reads": {[*event.reads]}, "puts": {[*event.puts]}'
+        row = f'"id": {event.id}, {names[event.transition]}, {arcs}, {timing}, "depth": {event.depth}'
+        if constraints:
+            row += ", " + _fields(constraints=list(map(constraint_json, process.constraints(event))))
+        yield row
+
+
+def _timing(event: Event) -> str:
     latest = event.latest
-    return present(
-        id=event.id,
-        transition=event.transition,
-        label=process.net.transition(event.transition).label,
-        takes=event.takes,
-        reads=event.reads,
-        puts=event.puts,
+    return _fields(
         earliest=number_json(event.earliest),
         latest="inf" if latest is None else number_json(latest),
         cutoff=event.cutoff,
         earliest_attained=event.earliest_attained,
         latest_attained=latest is not None and event.latest_attained,
-        window=window,
-        depth=event.depth,
-        constraints=list(map(constraint_json, process.constraints(event))) if constraints else None,
+        window=str(event.window),
     )
 
 

@@ -1,8 +1,10 @@
 """A branching timed process as two tables, and the words that its diagram shares with them."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import islice, repeat
+from operator import attrgetter
 from typing import Literal, TypeVar, get_args
 
 from tpn.net.interval import format_number
@@ -20,6 +22,7 @@ ROWS_AT_ONCE = 200
 COMPLETE = "Complete: every event can occur, and every reachable marking and possible transition is here"
 
 Item = TypeVar("Item")
+Columns = list[Sequence[str]]
 
 
 def extent_text(process: BranchingProcess) -> str:
@@ -60,36 +63,30 @@ def process_lines(process: BranchingProcess, *, constraints: bool = False) -> It
     net = process.net
     transitions = {t.name: (printable(t.name), printable(t.label or "")) for t in net.transitions}
     places = {p.name: (printable(p.name), printable(p.label or "")) for p in net.places}
-
     window_of = window_texts()
 
-    def event_cells(event: Event) -> tuple[str, ...]:
-        return (
-            f"e{event.id}",
-            *transitions[event.transition],
-            _conditions(event.takes),
-            _conditions(event.reads),
-            _conditions(event.puts),
-            window_of(event),
-            "yes" if event.cutoff else "",
-            ", ".join(map(str, process.constraints(event))) if constraints else "",
-        )
+    def event_columns(events: Sequence[Event]) -> Columns:
+        return [
+            [f"e{event.id}" for event in events],
+            *zip(*[transitions[event.transition] for event in events], strict=True),
+            *(_conditions(map(attrgetter(arcs), events)) for arcs in ("takes", "reads", "puts")),
+            list(map(window_of, events)),
+            ["yes" if event.cutoff else "" for event in events],
+            [", ".join(map(str, process.constraints(event))) if constraints else "" for event in events],
+        ]
 
-    def condition_cells(condition: Condition) -> tuple[str, ...]:
-        origin = f"e{condition.producer}"
-        if condition.producer == START:
-            origin += " (start)"
-        if condition.moved_from is not None:
-            origin += f", moved from c{condition.moved_from}"
-        elif condition.birth_age:
-            origin += f", aged {format_number(condition.birth_age)}"
-        return (f"c{condition.id}", *places[condition.place], origin)
+    def condition_columns(conditions: Sequence[Condition]) -> Columns:
+        return [
+            [f"c{condition.id}" for condition in conditions],
+            *zip(*[places[condition.place] for condition in conditions], strict=True),
+            list(map(_origin, conditions)),
+        ]
 
     window = f"window ({net.unit})" if net.unit else "window"
     titles = ("event", "transition", "label", "takes", "reads", "puts", window, "cut-off", "constraints")
     yield from summary_lines(process)
-    yield from _table(titles, process.events, event_cells)
-    yield from _table(("condition", "place", "label", "put by"), process.conditions, condition_cells)
+    yield from _table(titles, process.events, event_columns)
+    yield from _table(("condition", "place", "label", "put by"), process.conditions, condition_columns)
 
 
 def window_texts() -> Callable[[Event], str]:
@@ -104,31 +101,49 @@ def window_texts() -> Callable[[Event], str]:
     return text
 
 
-def _conditions(numbers: Sequence[int]) -> str:
-    if len(numbers) < 2:
-        return f"c{numbers[0]}" if numbers else ""
-    return "c" + " c".join(map(str, numbers))
+def _conditions(groups: Iterable[tuple[int, ...]]) -> list[str]:
+    return [_numbered(len(numbers)) % numbers for numbers in groups]
+
+
+@cache
+def _numbered(count: int) -> str:
+    return " ".join(["c%d"] * count)
+
+
+def _origin(condition: Condition) -> str:
+    if condition.moved_from is not None:
+        return f"e{condition.producer}, moved from c{condition.moved_from}"
+    if condition.producer != START:
+        return f"e{condition.producer}"
+    return f"e{START} (start)" + (
+        f", aged {format_number(condition.birth_age)}" if condition.birth_age else ""
+    )
 
 
 def _table(
-    titles: Sequence[str], items: Sequence[Item], cells: Callable[[Item], Sequence[str]]
+    titles: Sequence[str], items: Sequence[Item], columns: Callable[[Sequence[Item]], Columns]
 ) -> Iterator[str]:
-    """A blank line and a table without its empty columns. Each row waits as one string, to save memory."""
+    """A blank line and a table without its empty columns.
+
+    A batch of rows waits as one string for each column, to save memory.
+    """
     if not items:
         return
-    rows, widths = ["\t".join(titles)], [0] * len(titles)
-    remaining = map(cells, items)
+    batches, widths, remaining = [list(titles)], [0] * len(titles), iter(items)
     while batch := list(islice(remaining, ROWS_AT_ONCE)):
-        rows += map("\t".join, batch)
-        for index, column in enumerate(zip(*batch, strict=True)):
-            widths[index] = max(widths[index], *map(len if "".join(column).isascii() else width, column))
-    columns = [(i, min(max(used, width(titles[i])), WIDEST_COLUMN)) for i, used in enumerate(widths) if used]
-    sizes = dict(columns)
-    ascii_row = "".join(f"%-{sizes[i]}s  " if i in sizes else "%.0s" for i in range(len(titles)))
+        cells = columns(batch)
+        batches.append(list(map("\t".join, cells)))
+        for index, (column, text) in enumerate(zip(cells, batches[-1], strict=True)):
+            widths[index] = max(widths[index], max(map(len if text.isascii() else width, column)))
+    sizes = {i: min(max(used, width(titles[i])), WIDEST_COLUMN) for i, used in enumerate(widths) if used}
     yield ""
-    for line in rows:
-        row = line.split("\t")
-        if line.isascii():
-            yield (ascii_row % tuple(row)).rstrip()
-        else:
-            yield "  ".join([row[i] + " " * (size - width(row[i])) for i, size in columns]).rstrip()
+    for texts in batches:
+        padded = [_padded(texts[index], size) for index, size in sizes.items()]
+        yield from map(str.rstrip, map("  ".join, zip(*padded, strict=True)))
+
+
+def _padded(column: str, size: int) -> Iterable[str]:
+    cells = column.split("\t")
+    if column.isascii():
+        return map(str.ljust, cells, repeat(size))
+    return [cell + " " * (size - width(cell)) for cell in cells]

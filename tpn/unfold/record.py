@@ -1,15 +1,19 @@
 """What an unfolder found, as columns of numbers, and its events and conditions made on demand."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import TypeVar, overload
+from itertools import chain, repeat
+from typing import Any, TypeVar, overload
 
 from tpn.unfold.layout import Layout
 from tpn.unfold.process import Condition, Event
 
 T = TypeVar("T")
+
+BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -62,14 +66,21 @@ class Record:
 
 
 class Rows(Sequence[T]):
-    """The items numbered from 1 to `size`, each made when it is first asked for."""
+    """The items numbered from 1 to `size`. A block of them is made when one is first asked for."""
 
-    def __init__(self, size: int, make: Callable[[int], T]) -> None:
-        self._items: list[T | None] = [None] * size
-        self._make = make
+    def __init__(self, size: int, make: Callable[[slice], list[T]]) -> None:
+        self._size, self._make = size, make
+        self._blocks: list[list[T] | None] = [None] * -(-size // BLOCK)
+
+    def _block(self, number: int) -> list[T]:
+        block = self._blocks[number]
+        if block is None:
+            numbers = slice(number * BLOCK + 1, min((number + 1) * BLOCK, self._size) + 1)
+            block = self._blocks[number] = self._make(numbers)
+        return block
 
     def __len__(self) -> int:
-        return len(self._items)
+        return self._size
 
     @overload
     def __getitem__(self, index: int) -> T: ...
@@ -78,17 +89,11 @@ class Rows(Sequence[T]):
     def __getitem__(self, index: int | slice) -> T | Sequence[T]:
         if isinstance(index, slice):
             return tuple(self[i] for i in range(len(self))[index])
-        item = self._items[index]
-        if item is None:
-            item = self._items[index] = self._make(index % len(self._items) + 1)
-        return item
+        block, at = divmod(range(self._size)[index], BLOCK)
+        return (self._blocks[block] or self._block(block))[at]
 
     def __iter__(self) -> Iterator[T]:
-        items, make = self._items, self._make
-        for index, item in enumerate(items):
-            if item is None:
-                item = items[index] = make(index + 1)
-            yield item
+        return chain.from_iterable(map(self._block, range(len(self._blocks))))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -100,32 +105,51 @@ class Rows(Sequence[T]):
         return tuple, (list(self),)
 
 
-def conditions(layout: Layout, record: Record) -> Rows[Condition]:
-    newborn = Fraction(0)
+def _from_columns(kind: Any, size: int, *columns: Iterable[object]) -> list[Any]:
+    """Fills the slots of a frozen dataclass a field at a time, several times as fast as its `__init__`."""
+    items = list(map(object.__new__, repeat(kind, size)))
+    for field, column in zip(fields(kind), columns, strict=True):
+        deque(map(getattr(kind, field.name).__set__, items, column), maxlen=0)
+    return items
 
-    def make(number: int) -> Condition:
-        origin = record.origin[number]
-        return Condition(
-            number,
-            layout.net.places[record.place[number]].name,
-            record.producer[number],
-            record.producer[origin],
-            layout.tokens[origin - 1][1] if origin <= len(layout.tokens) else newborn,
-            record.source[number] or None,
+
+def conditions(layout: Layout, record: Record) -> Rows[Condition]:
+    names = [place.name for place in layout.net.places]
+    ages = {number: age for number, (_, age) in enumerate(layout.tokens, 1)}
+
+    def make(rows: slice) -> list[Condition]:
+        origins = record.origin[rows]
+        return _from_columns(
+            Condition,
+            len(origins),
+            range(rows.start, rows.stop),
+            map(names.__getitem__, record.place[rows]),
+            record.producer[rows],
+            map(record.producer.__getitem__, origins),
+            map(ages.get, origins, repeat(Fraction(0))),
+            [source or None for source in record.source[rows]],
         )
 
     return Rows(len(record.place) - 1, make)
 
 
 def events(layout: Layout, record: Record) -> Rows[Event]:
+    names = [transition.name for transition in layout.net.transitions]
+    outputs = [len(rule.outputs) for rule in layout.rules]
     inputs = record.inputs
 
     @cache
-    def slots_in_arc_order(transition: int) -> tuple[list[int], list[int]]:
-        """The slots that consume, and those that read."""
+    def chooser(transition: int, consumed: bool) -> Callable[[int], tuple[int, ...]]:
+        """From the first input of an event to those that it consumes, or reads, in the order of the arcs."""
         slots = layout.rules[transition].slots
         order = sorted(range(len(slots)), key=lambda index: slots[index].position)
-        return [i for i in order if slots[i].consumed], [i for i in order if not slots[i].consumed]
+        match [index for index in order if slots[index].consumed == consumed]:
+            case []:
+                return lambda first: ()
+            case [only]:
+                return lambda first: (inputs[first + only],)
+            case several:
+                return lambda first: tuple([inputs[first + index] for index in several])
 
     @lru_cache(maxsize=4096)
     def window(first: int, last: int) -> tuple[Fraction, Fraction | None, bool, bool]:
@@ -138,19 +162,20 @@ def events(layout: Layout, record: Record) -> Rows[Event]:
             end, attained = layout.until, True
         return Fraction(earliest, layout.scale), end, not after, attained
 
-    def make(number: int) -> Event:
-        transition, first_output = record.transition[number], record.first_output[number]
-        rule = layout.rules[transition]
-        first_input, (taken, read) = record.first_input[number], slots_in_arc_order(transition)
-        return Event(
-            number,
-            layout.net.transitions[transition].name,
-            tuple([inputs[first_input + slot] for slot in taken]),
-            tuple([inputs[first_input + slot] for slot in read]) if read else (),
-            tuple(range(first_output, first_output + len(rule.outputs))),
-            *window(record.earliest[number], record.latest[number]),
-            bool(record.cutoff[number]),
-            record.depth[number],
+    def make(rows: slice) -> list[Event]:
+        transitions = record.transition[rows]
+        starts = list(zip(transitions, record.first_input[rows], record.first_output[rows], strict=True))
+        return _from_columns(
+            Event,
+            len(transitions),
+            range(rows.start, rows.stop),
+            map(names.__getitem__, transitions),
+            [chooser(transition, True)(first) for transition, first, _ in starts],
+            [chooser(transition, False)(first) for transition, first, _ in starts],
+            [tuple(range(first, first + outputs[transition])) for transition, _, first in starts],
+            *zip(*map(window, record.earliest[rows], record.latest[rows]), strict=True),
+            map(bool, record.cutoff[rows]),
+            record.depth[rows],
         )
 
     return Rows(len(record.transition) - 1, make)
