@@ -28,7 +28,11 @@ class _KeptRun:
             run = batch.run(self._ahead)
             if len(run) > self._most_steps:
                 message = f"the run has {len(run):,} steps, and the limit is {self._most_steps:,}"
-                raise input_error(message, self._where, "give it an earlier horizon")
+                raise input_error(
+                    message,
+                    self._where,
+                    "give it an earlier horizon: --until in `tpn unfold`, --horizon in `tpn simulate`",
+                )
             self.trace = batch.trace(self._ahead, run)
         self._ahead -= len(batch)
 

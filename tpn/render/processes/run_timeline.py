@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 WIDTH, LEFT, RIGHT = 11.7, 3.3, 0.35
 PLOT = WIDTH - LEFT - RIGHT
 HEAD, LINE, TRACK, MARKED, CROWD, GAP, STRIP = 0.19, 0.17, 0.07, 0.135, 0.24, 0.035, 0.24
-LETTER = 0.062
+LETTER, THINNEST = 0.062, 0.018
 MOST_ROWS = 300
 MOST_SHARES = 15
 MOST_JOINS = 120
@@ -50,7 +50,7 @@ def run_figure(process: RunProcess) -> "Figure":
         message = f"the timeline has {rows:,} rows, and the limit is {MOST_ROWS}"
         raise input_error(message, Location(process.net.file or process.net.name), "narrow it with --role")
     longest = sorted(words.shares(process), key=lambda share: -share.length)[:MOST_SHARES]
-    shares = [share for share in words.shares(process) if share in longest]
+    shares = sorted(longest, key=lambda share: share.links[0].time)
     notes = _notes(process)
     top = 0.5 + LINE * (len(notes) + -(-len(shares) // 3)) + 0.7
     body = STRIP + 0.12 + sum(HEAD + sum(map(_height, lane.rows)) + GAP for lane in lanes)
@@ -119,9 +119,9 @@ class _Sheet:
         for index, share in enumerate(self._shares):
             x, at = 0.25 + 3.78 * (index // lines), y + 0.08 + LINE * (index % lines + 1)
             times = f" (×{len(share.links)})" * (len(share.links) > 1)
-            page.text(x + 0.16, at, ascii_uppercase[index], size=8, weight="bold", color=RED, ha="right")
-            page.text(x + 0.9, at, words.span(process.net, share.length), size=8, weight="bold", ha="right")
-            page.text(x + 0.98, at, plain_text(share.text, 46 - len(times)) + times, size=8)
+            page.text(x + 0.08, at, ascii_uppercase[index], size=8, weight="bold", color=RED, ha="right")
+            page.text(x + 0.95, at, words.span(process.net, share.length), size=8, weight="bold", ha="right")
+            page.text(x + 1.03, at, plain_text(share.text, 46 - len(times)) + times, size=8)
         x, y = 0.25, y + LINE * lines + 0.4
         rows = [row for lane in lanes for row in lane.rows]
         kinds = {bar.kind for row in rows for bar in row.bars} | {"critical"}
@@ -164,7 +164,7 @@ class _Sheet:
     def _row(self, row: Row, y: float) -> None:
         height, tracks = _height(row) - GAP, _tracks(row)
         critical = any(bar.kind == "critical" for bar in row.bars)
-        label = plain_text(words.called(row.place), 52)
+        label = plain_text(words.place_title(self._process.net, row.place.name), 52)
         colour = RED if critical else INK
         self._page.text(LEFT - 0.08, y + height / 2, label, size=7.5, color=colour, ha="right", va="center")
         if row.counts:
@@ -211,6 +211,7 @@ class _Sheet:
             self._write(start, end, middle, [f"{words.called(row.place)}: {took}", took], color=INK)
 
     def _box(self, start: float, end: float, top: float, height: float, colour: str) -> None:
+        start = min(start, end - THINNEST / PLOT * self._end)
         self._boxes.append(([(start, top), (end, top), (end, top + height), (start, top + height)], colour))
 
     def _write(self, start: float, end: float, y: float, texts: list[str], **look: Any) -> None:
@@ -232,7 +233,8 @@ class _Sheet:
         from matplotlib.collections import PolyCollection
 
         corners, colours = [box for box, _ in self._boxes], [colour for _, colour in self._boxes]
-        edge = 0.5 if len(corners) < 1500 else 0
+        # A white edge parts neighbours, but would hide a thin bar.
+        edge = [0.5 * ((box[1][0] - box[0][0]) / self._end * PLOT > 2 * THINNEST) for box in corners]
         self._axes.add_collection(
             PolyCollection(corners, facecolors=colours, edgecolors="white", linewidths=edge, zorder=3),
             autolim=False,

@@ -23,7 +23,9 @@ def number(value: Fraction) -> str:
     """Exact if that is short. A simulated time is not, and is rounded."""
     if (1000 * value).denominator == 1:
         return format_number(value)
-    return f"{float(value):.2f}" if value >= Fraction(1, 10) else f"{float(value):.2g}"
+    if value < Fraction(1, 10):
+        return f"{float(value):.2g}"
+    return f"{float(value):.{2 if value < 100 else 1}f}"
 
 
 def span(net: Net, value: Fraction) -> str:
@@ -32,6 +34,13 @@ def span(net: Net, value: Fraction) -> str:
 
 def called(part: Place | Transition) -> str:
     return part.label or part.name
+
+
+def place_title(net: Net, name: str) -> str:
+    """Its label; with its name, where the label alone would not tell it from another place."""
+    label = net.place(name).label
+    shared = label and any(other.label == label and other.name != name for other in net.places)
+    return f"{label} ({name})" if shared else label or name
 
 
 def role_title(net: Net, name: str | None) -> str:
@@ -70,7 +79,7 @@ def step_text(process: RunProcess, link: Link) -> str:
 def cause_text(process: RunProcess, cause: Cause) -> str:
     if cause.place is None:
         return f"time since {event_name(cause.event)}"
-    place = called(process.net.place(cause.place))
+    place = place_title(process.net, cause.place)
     return f"the end of: {place}" if cause.kind == "inhibition" else place
 
 
@@ -83,23 +92,31 @@ def waited_text(process: RunProcess, link: Link) -> str:
             place = process.condition(condition).place
             longest[place] = max(wait, longest.get(place, wait))
     net = process.net
-    parts = [f"{called(net.place(place))}: {span(net, wait)}" for place, wait in longest.items()]
+    parts = [f"{place_title(net, place)}: {span(net, wait)}" for place, wait in longest.items()]
     return "; ".join(parts[:MOST_WAITERS] + ["..."] * (len(parts) > MOST_WAITERS))
 
 
 def shares(process: RunProcess) -> list[Share]:
     """Where the time went, in the order of the path."""
-    groups: dict[tuple[str | None, str], list[Link]] = {}
+    groups: dict[tuple[str | None, str | None], list[Link]] = {}
     for link in process.links:
         if link.length:
-            stage = link.cause.place if link.cause.condition else None
-            text = called(process.net.place(stage)) if stage else "Waiting to the end of the run"
-            if stage is None and link.event is not None:
-                text = f"Waiting until: {step_text(process, link)}"
-            groups.setdefault((stage, text), []).append(link)
+            stay = process.condition(link.cause.condition) if link.cause.condition else None
+            # A wait that began before its token was moved was not spent in one place.
+            if stay and stay.producer == link.cause.event:
+                groups.setdefault((stay.place, None), []).append(link)
+            else:
+                step = step_of(process, link.event).name if link.event else None
+                groups.setdefault((None, step), []).append(link)
+
+    def text(place: str | None, step: str | None) -> str:
+        if step is not None:
+            return f"Waiting until: {called(process.net.transition(step))}"
+        return "Waiting to the end of the run" if place is None else place_title(process.net, place)
+
     return [
-        Share(text, sum((link.length for link in links), Fraction(0)), tuple(links))
-        for (_, text), links in groups.items()
+        Share(text(*spent_on), sum((link.length for link in links), Fraction(0)), tuple(links))
+        for spent_on, links in groups.items()
     ]
 
 
