@@ -40,7 +40,7 @@ def show_run(request: Request) -> None:
 
 
 def _refuse_senseless(request: Request) -> None:
-    request.refuse("--only-run", "--merged", "--depth", "--constraints")
+    request.refuse("--only-run", "--merged", "--depth", "--complete", "--constraints")
     request.at_most_one(*SOURCES)
     if not (source := request.given(*SOURCES)):
         raise click.UsageError("--only-run needs a run: give --check NAME, --trace FILE or --run N.")
