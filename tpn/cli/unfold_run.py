@@ -7,9 +7,11 @@ import click
 from tpn.api.merging import draws_graph
 from tpn.api.one_run import draw_run, run_process
 from tpn.cli.options import load_net, plot_path
-from tpn.cli.output import emit, emit_lines
+from tpn.cli.output import emit, emit_lines, warn
 from tpn.cli.unfold_request import Request
+from tpn.errors import Diagnostic, Location
 from tpn.net.roles import lanes
+from tpn.render.diagram import was_shrunk
 from tpn.render.processes.run_text import run_json, run_lines, run_summary
 
 SOURCES = ("--check", "--trace", "--run")
@@ -33,6 +35,9 @@ def show_run(request: Request) -> None:
     process = replace(process, roles=request.roles)
     if request.picture is not None:
         draw_run(process, request.picture, captions=request.captions, occurrence_net=request.occurrence_net)
+        if draws_graph(request.picture, request.occurrence_net) and was_shrunk(request.picture):
+            hint = "write .svg or .pdf, which stay sharp, or narrow the picture with --role"
+            warn([Diagnostic("the picture was shrunk to fit a PNG", Location(request.picture), hint=hint)])
     if request.format_name == "json":
         emit(run_json(process), request.output)
     else:
