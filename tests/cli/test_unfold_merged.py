@@ -1,3 +1,4 @@
+import base64
 import json
 import re
 from pathlib import Path
@@ -112,3 +113,14 @@ def test_python_and_a_notebook_draw_it(tmp_path):
     assert "6 events, 2 of them certain" in html
     assert "<img" in html
     assert "<b>call" not in html
+
+
+@pytest.mark.parametrize(
+    ("model", "said"), [("callout.tpn", "MISSED by up to 2 min"), ("dispatcher.tpn", "only up to")]
+)
+def test_the_report_shows_the_timeline_also_where_runs_never_end(tpn, merged, model, said):
+    tpn("report", model, "-o", "page.html")
+    address = re.search(r'id="who-acts-when".*?base64,([^"]+)', Path("page.html").read_text(), re.DOTALL)[1]
+    picture = base64.b64decode(address).decode()
+    assert said in picture
+    assert "Incomplete" not in picture

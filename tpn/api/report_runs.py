@@ -1,6 +1,7 @@
 """The runs that a report replays, and the branching process that it draws. Both are bounded."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from tpn.api.highlighting import highlight_of
@@ -11,7 +12,10 @@ from tpn.net import game
 from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.render.report_content import ShownProcess, ShownRun
+from tpn.render.report_content import ShownProcess, ShownRun, ShownTimeline
+from tpn.unfold.merged.build import merge
+from tpn.unfold.merged.deadlines import deadlines
+from tpn.unfold.merged.search import NEEDS_UNTIL
 from tpn.unfold.process import START, BranchingProcess, Condition, Event
 from tpn.unfold.run.process import RunProcess
 from tpn.unfold.run.replay import replayed
@@ -22,6 +26,8 @@ MOST_REPLAYED_STEPS = 400
 REPLAY_WORK = 100_000
 """Tokens, summed over the states of one run."""
 MOST_EVENTS = 100
+MOST_MERGED_EVENTS = 1000
+TIMELINE_SECONDS = 20
 PROCESS_LIMITS = Limits(max_states=3000, timeout=5)
 
 
@@ -49,6 +55,17 @@ def _states(net: Net, trace: Trace) -> tuple[game.State, ...]:
         ready = game.delay(net, states[-1], step.time - states[-1].time)
         states.append(game.fire(net, ready, net.transition(step.transition), step.tokens))
     return (*states, game.delay(net, states[-1], trace.end - states[-1].time))
+
+
+def shown_timeline(net: Net, limits: Limits) -> ShownTimeline:
+    """Runs that never end are followed to the last deadline, and to the end of each step's first window."""
+    bounded = replace(limits, timeout=limits.timeout or TIMELINE_SECONDS)
+    process, marks = merge(net, None, MOST_MERGED_EVENTS, bounded), tuple(deadlines(net, limits))
+    if process.incomplete and process.incomplete.message.endswith(NEEDS_UNTIL):
+        times = [event.latest or event.earliest for event in process.events if event.number == 1]
+        until = max([*times, *(mark.limit for mark in marks)], default=0) or Fraction(1)
+        process = merge(net, until, MOST_MERGED_EVENTS, bounded)
+    return ShownTimeline(process, marks)
 
 
 def shown_process(net: Net, runs: Sequence[ShownRun]) -> ShownProcess:

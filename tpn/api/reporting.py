@@ -8,7 +8,7 @@ from fractions import Fraction
 from tpn.api.check_files import failed
 from tpn.api.check_jobs import answering
 from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.api.report_runs import critical_paths, shown_process, shown_runs
+from tpn.api.report_runs import critical_paths, shown_process, shown_runs, shown_timeline
 from tpn.api.source import Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
 from tpn.files import write_whole
@@ -139,6 +139,8 @@ def write_report(
     )
     with gaps.attempt("the critical paths"):
         content = replace(content, paths=critical_paths(net, content.runs))
+    with gaps.attempt("the timeline"):
+        content = replace(content, timeline=shown_timeline(replace(net, checks=tuple(checks)), limits))
     with gaps.attempt("the branching timed process"):
         content = replace(content, process=shown_process(net, content.runs))
     with gaps.attempt("the stages"):

@@ -12,13 +12,15 @@ from markupsafe import Markup
 
 from tpn import __version__
 from tpn.net.interval import ANY_AGE
+from tpn.net.roles import lanes
 from tpn.render import report_pictures as pictures
 from tpn.render import report_runs, report_words
 from tpn.render.net_diagram import net_diagram, place_ids, roles
 from tpn.render.process_diagram import draw_process
 from tpn.render.process_text import caveats, extent_text
+from tpn.render.processes.merged_timeline import merged_timeline
 from tpn.render.processes.run_words import span
-from tpn.render.report_content import Content, Gaps, ShownProcess, Stage
+from tpn.render.report_content import Content, Gaps, ShownProcess, ShownTimeline, Stage
 from tpn.render.report_paths import shown_paths
 from tpn.render.simulation_numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulation_text import samples_text, simulation_notes
@@ -53,6 +55,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
     ]
     net_picture = attempt("the drawn net", lambda: pictures.inline_diagram(net_diagram(net), "net-drawing"))
     process = content.process and attempt("the branching timed process", _process_picture, content.process)
+    timeline = content.timeline and attempt("the timeline", _timeline_picture, content.timeline)
     paths = shown_paths(content, gaps)
 
     script, ids = _asset("zoom.js") + _asset("replay.js"), place_ids(net)
@@ -69,6 +72,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
             measure_plots=plots,
             in_roles=bool(roles(net)),
             paths=paths,
+            timeline_picture=timeline,
             net_picture=net_picture,
             process_picture=process,
             limited=[place for place in net.places if place.limit != ANY_AGE],
@@ -82,6 +86,12 @@ def report_html(content: Content, gaps: Gaps) -> str:
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             version=__version__,
         )
+    )
+
+
+def _timeline_picture(shown: ShownTimeline) -> str:
+    return pictures.image_address(
+        merged_timeline(shown.process, lanes(shown.process.net), shown.deadlines, None)
     )
 
 

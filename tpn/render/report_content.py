@@ -16,6 +16,8 @@ from tpn.render.process_highlight import NOTHING, Highlight
 from tpn.simulate.results import Simulation
 from tpn.simulate.sampling import Sampling
 from tpn.timing.source import Timing
+from tpn.unfold.merged.deadlines import Deadline
+from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.process import BranchingProcess
 from tpn.unfold.run.process import RunProcess
 
@@ -40,6 +42,12 @@ class ShownProcess:
     highlight: Highlight = NOTHING
     of_run: ShownRun | None = None
     refusal: str | None = None
+
+
+@dataclass(frozen=True)
+class ShownTimeline:
+    process: MergedProcess
+    deadlines: tuple[Deadline, ...]
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,7 @@ class Content:
     runs: tuple[ShownRun, ...]
     paths: Mapping[int, RunProcess] = field(default_factory=dict)
     process: ShownProcess | None = None
+    timeline: ShownTimeline | None = None
     stages: tuple[Stage, ...] = ()
     simulation: Simulation | None = None
     constants: Mapping[str, str]

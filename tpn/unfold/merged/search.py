@@ -22,6 +22,7 @@ from tpn.zones._kernel.tables import Tables
 from tpn.zones.bounds import WATCH, age_bounds
 from tpn.zones.flat import INF, MOST_CLOCKS, MOST_TICKS, FlatNet
 
+NEEDS_UNTIL = "so the merged process needs --until"
 _FIRST_ROUND = SECOND_OF_WORK // 100
 _SCOUTS_SHARE = 8
 _GLIMPSE_WORK, _GLIMPSE_STEPS = SECOND_OF_WORK // 4, 100
@@ -141,9 +142,9 @@ class _Attempt:
         if self._until is not None:
             return Incomplete("events", "a loop can fire for ever while time stands still or nearly so")
         if run.loops:
-            return Incomplete("events", "some runs never end, so the merged process needs --until")
+            return Incomplete("events", f"some runs never end, {NEEDS_UNTIL}")
         passed = "the limit on tokens (--max-tokens)" if run.grows else f"{self._max_events:,} events"
-        message = f"a run passes {passed} and may never end, so the merged process needs --until"
+        message = f"a run passes {passed} and may never end, {NEEDS_UNTIL}"
         return Incomplete("tokens" if run.grows else "events", message)
 
     def _limit_met(self) -> Incomplete | None:
