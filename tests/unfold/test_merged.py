@@ -122,11 +122,8 @@ def played(net, until):
     while pending and len(seen) < 3000:
         state, fired = pending.pop()
         counts, following = Counter(dict(fired)), []
-        if state.time < until:
-            try:
-                following.append((game.delay(net, state, Fraction(1)), fired))
-            except game.IllegalStep:
-                pass
+        if state.time < until and game.why_no_delay(net, state, Fraction(1)) is None:
+            following.append((game.delay(net, state, Fraction(1)), fired))
         for transition in net.transitions:
             for tokens in game.bindings(net, state, transition):
                 times, reads = found.setdefault(
