@@ -63,7 +63,7 @@ def shown_timeline(net: Net, limits: Limits) -> ShownTimeline:
     process, marks = merge(net, None, MOST_MERGED_EVENTS, bounded), tuple(deadlines(net, limits))
     if process.incomplete and process.incomplete.message.endswith(NEEDS_UNTIL):
         times = [event.latest or event.earliest for event in process.events if event.number == 1]
-        until = max([*times, *(mark.limit for mark in marks)], default=0) or Fraction(1)
+        until = max([*times, *(mark.limit for mark in marks)], default=Fraction(0)) or Fraction(1)
         process = merge(net, until, MOST_MERGED_EVENTS, bounded)
     return ShownTimeline(process, marks)
 

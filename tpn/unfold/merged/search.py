@@ -32,7 +32,7 @@ _GLIMPSE_WORK, _GLIMPSE_STEPS = SECOND_OF_WORK // 4, 100
 def search(net: Net, until: Fraction | None, max_events: int, meter: Meter) -> Findings:
     """Without `until` the stopwatch tells times apart up to a guess, which grows until it holds them all."""
     tick = FlatNet(net, ()).tick
-    bounds = sum((Fraction(max(each.largest, 0)) for each in age_bounds(net, ()).values()), Fraction(0))
+    bounds = sum((max(each.largest, Fraction(0)) for each in age_bounds(net, ()).values()), Fraction(0))
     longest = MOST_TICKS * tick
     reach = min(max(16 * bounds, tick), longest) if until is None else until
     while True:
