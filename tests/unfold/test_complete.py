@@ -126,6 +126,14 @@ def test_an_unbounded_net_ends_at_a_limit():
     assert (process.complete, process.incomplete.limit, len(process.events)) == (False, "tokens", 50)
 
 
+def test_it_ends_where_the_histories_of_few_events_do_not(monkeypatch):
+    monkeypatch.setattr("tpn.unfold.budget.BRIEF_CHECKS", 5)
+    net = parse("""place flag tokens 1; place p tokens 2
+        transition breed { move p to p; read flag; put p }
+        transition lower { move flag to flag; read 2 of p }""")
+    assert unfold(net, complete=True).incomplete.limit == "tokens"
+
+
 def test_a_prefix_too_large_to_judge_is_not_called_complete():
     loops = "for i in 1..40 { place a[i] tokens 1; place b[i]\n transition t[i] { take a[i]; put b[i] }\n"
     net = parse(loops + "transition u[i] { take b[i] aged [1, 2]; put a[i] } }")

@@ -14,6 +14,8 @@ DEFAULT_ZONE_WORK = 60_000_000
 """About ten seconds. Most steps between many tokens lead to known zones, so counting those is not enough."""
 KERNEL_GAIN = 25
 """The kernel gets this many times the default states and work, which takes it a few seconds."""
+BRIEF_CHECKS = 2000
+"""The unfolder has the budget checked every few milliseconds, so this is five to ten seconds."""
 
 
 class SearchCut(Exception):
@@ -61,6 +63,20 @@ class Budget:
     def out_of(self, limit: LimitName) -> LimitReached:
         amount = {"events": self.events, "states": self.states, "tokens": self.tokens}[limit]
         return LimitReached(limit, f"{amount:,} {limit}")
+
+
+class BriefBudget(Budget):
+    """For a prefix that is only a start. Few events can have endlessly many histories."""
+
+    def __init__(self, max_events: int, limits: Limits) -> None:
+        super().__init__(max_events, limits, interleaved=False)
+        self._checks = BRIEF_CHECKS if limits.max_states is None and limits.timeout is None else sys.maxsize
+
+    def check(self, memory: int) -> None:
+        self._checks -= 1
+        if self._checks < 0:
+            raise LimitReached("states", "work that is the default")
+        super().check(memory)
 
 
 def _or_endless(limit: int | None) -> int:

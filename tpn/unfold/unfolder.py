@@ -8,7 +8,7 @@ from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.unfold._cutoffs import NotSafe
 from tpn.unfold._extensions import Unfolder
-from tpn.unfold.budget import KERNEL_GAIN, Budget, LimitReached, SearchCut
+from tpn.unfold.budget import KERNEL_GAIN, BriefBudget, Budget, LimitReached, SearchCut
 from tpn.unfold.interleavings import Interleavings
 from tpn.unfold.layout import Layout
 from tpn.unfold.process import NARROW_WINDOWS, WIDE_WINDOWS, BranchingProcess, Incomplete
@@ -55,7 +55,9 @@ def unfold(
                 record = record.only([each <= depth for each in record.depth])
             inexact = [UNSETTLED] if incomplete else []
         else:
-            budget = Budget(max_events, limits, interleaved=False)
+            budget = (
+                BriefBudget(max_events, limits) if complete else Budget(max_events, limits, interleaved=False)
+            )
             record, incomplete = _unfold_in_partial_order(layout, budget, depth)
             inexact = _caveats(layout, record)
         shown = is_prefix and not inexact and not incomplete  # An exact prefix lacks nothing.

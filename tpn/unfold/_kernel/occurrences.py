@@ -31,6 +31,8 @@ def column(rows: Buffer, index: int, width: int) -> Any:
 class Occurrences:
     size: int
     condition_count: int
+    conditions: Words
+    events: Words
 
     def __init__(self, net: ZonedNet, budget: Budget) -> None:
         self.budget = budget
