@@ -17,7 +17,9 @@ def samples(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(Path(__file__).with_name("0.1.0"), tmp_path / "załoga 1"))
 
 
-@pytest.mark.parametrize("kernel", ["verify._kernel.explorer", "simulate._kernel.engine", "unfold._prefix"])
+@pytest.mark.parametrize(
+    "kernel", ["verify._kernel.explorer", "simulate._kernel.engine", "unfold.prefix._kernel.prefix"]
+)
 def test_the_kernels_are_compiled(kernel):
     assert import_module(f"tpn.{kernel}").__file__.endswith((".so", ".pyd"))
 

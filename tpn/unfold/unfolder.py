@@ -6,14 +6,14 @@ from typing import Protocol
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.unfold._cutoffs import NotSafe
-from tpn.unfold._extensions import Unfolder
 from tpn.unfold.budget import KERNEL_GAIN, BriefBudget, Budget, LimitReached, SearchCut
 from tpn.unfold.interleavings import Interleavings
 from tpn.unfold.layout import Layout
+from tpn.unfold.prefix._kernel.cutoffs import NotSafe
+from tpn.unfold.prefix._kernel.extensions import Unfolder
+from tpn.unfold.prefix.tables import Tables
 from tpn.unfold.process import NARROW_WINDOWS, WIDE_WINDOWS, BranchingProcess, Incomplete
 from tpn.unfold.record import Record, conditions, events
-from tpn.unfold.tables import Tables
 from tpn.unfold.zoned import MOST_TICKS, largest_time
 
 MAX_EVENTS = 100_000

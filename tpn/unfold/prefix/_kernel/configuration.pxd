@@ -1,7 +1,7 @@
 cimport cython
-from tpn.unfold._graph cimport FlatNet, Graph
-from tpn.unfold._schedule cimport Schedule
-from tpn.unfold._store cimport Ints, Maps, Meter, num
+from tpn.unfold.prefix._kernel.graph cimport FlatNet, Graph
+from tpn.unfold.prefix._kernel.schedule cimport Schedule
+from tpn.unfold.prefix._kernel.store cimport Ints, Maps, Meter, num
 
 cdef num NEVER, UNREAD
 cdef num READER, FOLLOWING, LENGTH

@@ -5,9 +5,9 @@ That history has the fewest constraints, so its window holds all the others. But
 out of the prefix while a history with more readers got in.
 """
 
-from tpn.unfold._configuration import Configuration
-from tpn.unfold._graph import Graph
-from tpn.unfold._store import Ints
+from tpn.unfold.prefix._kernel.configuration import Configuration
+from tpn.unfold.prefix._kernel.graph import Graph
+from tpn.unfold.prefix._kernel.store import Ints
 
 IMPOSSIBLE = 1 << 61
 

@@ -1,7 +1,7 @@
 cimport cython
-from tpn.unfold._configuration cimport Configuration
-from tpn.unfold._graph cimport FlatNet, Graph
-from tpn.unfold._store cimport Ints, Maps, num
+from tpn.unfold.prefix._kernel.configuration cimport Configuration
+from tpn.unfold.prefix._kernel.graph cimport FlatNet, Graph
+from tpn.unfold.prefix._kernel.store cimport Ints, Maps, num
 
 cdef num FEW_OFFERS, SHORT_SEARCH, ENDLESS
 

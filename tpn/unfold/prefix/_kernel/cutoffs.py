@@ -9,8 +9,8 @@ from typing import Any
 
 import cython
 
-from tpn.unfold._configuration import Configuration
-from tpn.unfold._store import Ints
+from tpn.unfold.prefix._kernel.configuration import Configuration
+from tpn.unfold.prefix._kernel.store import Ints
 
 HASH_MASK = (1 << 61) - 1
 

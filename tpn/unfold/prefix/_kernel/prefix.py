@@ -6,10 +6,10 @@ from typing import Any
 import cython
 from cython.cimports.libc.string import memcmp
 
-from tpn.unfold._configuration import Configuration
-from tpn.unfold._cutoffs import Cutoffs
-from tpn.unfold._store import Ints, Lists
 from tpn.unfold.budget import Budget
+from tpn.unfold.prefix._kernel.configuration import Configuration
+from tpn.unfold.prefix._kernel.cutoffs import Cutoffs
+from tpn.unfold.prefix._kernel.store import Ints, Lists
 from tpn.unfold.record import Record
 
 NEVER = 1 << 61

@@ -1,5 +1,5 @@
 cimport cython
-from tpn.unfold._store cimport Ints, Lists, Maps, Meter, num
+from tpn.unfold.prefix._kernel.store cimport Ints, Lists, Maps, Meter, num
 
 @cython.final
 cdef class FlatNet:

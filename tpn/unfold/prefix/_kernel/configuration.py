@@ -9,9 +9,9 @@ from typing import Any
 
 import cython
 
-from tpn.unfold._graph import Graph
-from tpn.unfold._schedule import Schedule
-from tpn.unfold._store import Ints, Maps
+from tpn.unfold.prefix._kernel.graph import Graph
+from tpn.unfold.prefix._kernel.schedule import Schedule
+from tpn.unfold.prefix._kernel.store import Ints, Maps
 
 NEVER = 1 << 61
 # The cut maps a condition to the list of the histories that have read it. The empty list is the cell UNREAD.

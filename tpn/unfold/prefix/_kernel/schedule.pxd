@@ -1,5 +1,5 @@
 cimport cython
-from tpn.unfold._store cimport Ints, Maps, Meter, num
+from tpn.unfold.prefix._kernel.store cimport Ints, Maps, Meter, num
 
 cdef num NEVER
 cdef num EARLIEST, LATEST, EDGES

@@ -3,8 +3,8 @@
 
 from typing import Any
 
-from tpn.unfold._store import Ints, Lists, Meter
-from tpn.unfold.tables import Tables
+from tpn.unfold.prefix._kernel.store import Ints, Lists, Meter
+from tpn.unfold.prefix.tables import Tables
 
 
 class FlatNet:

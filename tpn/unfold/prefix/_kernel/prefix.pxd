@@ -1,8 +1,8 @@
 cimport cython
-from tpn.unfold._configuration cimport Configuration
-from tpn.unfold._cutoffs cimport Cutoffs
-from tpn.unfold._graph cimport FlatNet, Graph
-from tpn.unfold._store cimport Ints, Lists, num
+from tpn.unfold.prefix._kernel.configuration cimport Configuration
+from tpn.unfold.prefix._kernel.cutoffs cimport Cutoffs
+from tpn.unfold.prefix._kernel.graph cimport FlatNet, Graph
+from tpn.unfold.prefix._kernel.store cimport Ints, Lists, num
 
 cdef num NEVER
 

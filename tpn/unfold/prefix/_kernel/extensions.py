@@ -12,15 +12,15 @@ import cython
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.libc.string import memcpy
 
-from tpn.unfold._configuration import Configuration
-from tpn.unfold._graph import FlatNet, Graph
-from tpn.unfold._partners import Partners
-from tpn.unfold._prefix import Prefix
-from tpn.unfold._store import Ints, Meter
-from tpn.unfold._windows import widen_windows
 from tpn.unfold.budget import Budget
+from tpn.unfold.prefix._kernel.configuration import Configuration
+from tpn.unfold.prefix._kernel.graph import FlatNet, Graph
+from tpn.unfold.prefix._kernel.partners import Partners
+from tpn.unfold.prefix._kernel.prefix import Prefix
+from tpn.unfold.prefix._kernel.store import Ints, Meter
+from tpn.unfold.prefix._kernel.windows import widen_windows
+from tpn.unfold.prefix.tables import Tables
 from tpn.unfold.record import Record
-from tpn.unfold.tables import Tables
 
 MAX_NESTING = 20000
 

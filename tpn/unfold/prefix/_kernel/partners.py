@@ -7,8 +7,8 @@ never too little: the caller still joins each one to its configuration.
 
 from typing import Any
 
-from tpn.unfold._configuration import Configuration
-from tpn.unfold._store import Ints
+from tpn.unfold.prefix._kernel.configuration import Configuration
+from tpn.unfold.prefix._kernel.store import Ints
 
 # A place with few conditions is not worth more than a short search.
 FEW_OFFERS, SHORT_SEARCH = 4, 48

@@ -1,9 +1,9 @@
 cimport cython
-from tpn.unfold._configuration cimport Configuration
-from tpn.unfold._graph cimport FlatNet, Graph
-from tpn.unfold._partners cimport Partners
-from tpn.unfold._prefix cimport Prefix
-from tpn.unfold._store cimport Ints, Meter, num
+from tpn.unfold.prefix._kernel.configuration cimport Configuration
+from tpn.unfold.prefix._kernel.graph cimport FlatNet, Graph
+from tpn.unfold.prefix._kernel.partners cimport Partners
+from tpn.unfold.prefix._kernel.prefix cimport Prefix
+from tpn.unfold.prefix._kernel.store cimport Ints, Meter, num
 
 cdef num MAX_NESTING
 

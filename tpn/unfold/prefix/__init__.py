@@ -1,0 +1,1 @@
+"""The unfolder that keeps to the partial order, and does not interleave."""
