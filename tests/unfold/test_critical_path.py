@@ -227,3 +227,16 @@ def test_every_kind_of_answer_has_a_path_to_its_end():
                 process = tpn.run_process(net, check=result)
                 assert sum(link.length for link in process.links) == result.trace.end
     assert answered > 100
+
+
+def test_a_stage_that_also_takes_a_resource_is_still_what_its_step_waited_for():
+    net = tpn.parse("""
+        place call tokens 1 age <= 2; place wait age <= 30; place crew tokens 1 age <= 10; place free; place done
+        transition a { take call aged [1, 2]; put wait }
+        transition b { take crew aged [8, 10]; put free }
+        transition c { take wait aged [0, 30]; take free; put done }
+        check "x": latest(done) <= 12
+    """)
+    process = tpn.run_process(net, check="x")
+    assert [(link.cause.place, link.length) for link in process.links] == [("call", 2), ("wait", 30)]
+    assert process.deadline == 12

@@ -235,3 +235,13 @@ def test_each_kind_of_deadline_has_its_worst_time():
         "fresh": (4, 2.5, "holds", False),
         "never": (4, math.inf, "fails", True),
     }
+
+
+def test_a_deadline_gets_no_margin_from_a_timelock_or_from_where_its_check_stops_looking():
+    net = tpn.parse("""
+        place w tokens 1; place guard tokens 1 age <= 5
+        transition t { take w aged [15, 20] }
+        check "stopped": never w aged (6, inf)
+        check "short": never w aged (4, inf) within 3
+    """)
+    assert [(each.name, each.stops_time) for each in deadlines(net, tpn.Limits())] == [("stopped", True)]

@@ -114,7 +114,7 @@ def _bands(
         return row.events[0].id if row.events else math.inf
 
     uses = Counter(caption(step.name, step.label) for step in process.net.transitions)
-    bands = []
+    bands: list[Band] = []
     for lane in lanes:
         rows = []
         for transition in lane.transitions:
@@ -125,7 +125,8 @@ def _bands(
             rows.append(Row(plain_text(words[captions], 64), min(max(1, 0.28 * len(own)), 6), own))
         title = lane.role.title if lane.role else "Others" * (len(lanes) > 1)
         bands.append(Band(textwrap.wrap(plain_text(title, 48), LANE_LETTERS), sorted(rows, key=start)))
-    bands.sort(key=lambda band: start(band.rows[0]))
+    named = sum(lane.role is not None for lane in lanes)
+    bands[:named] = sorted(bands[:named], key=lambda band: start(band.rows[0]))
     marks = [Row(plain_text(each.name, 64), 1.1, deadline=each) for each in deadlines]
     return bands + [Band(["Deadlines"], marks)] * bool(marks)
 
@@ -174,6 +175,8 @@ def _margin(deadline: Deadline, unit: str | None) -> str:
     worst, limit = deadline.worst, deadline.limit
     if deadline.verdict == "unknown":
         return "not settled: ask tpn check"
+    if deadline.stops_time:
+        return "in doubt: time can stop"
     if worst is None:
         return "kept" if deadline.verdict == "holds" else "MISSED"
     if worst == math.inf:
@@ -194,7 +197,7 @@ def _axis_end(process: MergedProcess, rows: Sequence[Row]) -> float:
     times = [time for row in rows for event in row.events for time in (event.earliest, _latest(event))]
     last = max((time for time in times if time != math.inf), default=0) or process.until or 0
     marks = [time for row in rows if row.deadline for time in (row.deadline.limit, row.deadline.worst or 0)]
-    last = max([last, *(time for time in marks if time != math.inf and (time <= 1.5 * last or not last))])
+    last = max([last, *(time for time in marks if time != math.inf and (time <= 2 * last or not last))])
     if last > LATEST_TIME:
         raise input_error("the times are too large for a timeline", hint="draw the occurrence net instead")
     return (float(last) or 1) * (1.12 if math.inf in times else 1.02)
@@ -264,7 +267,7 @@ class _Page:
                 self.axes.plot(low + length, middle, ">", color=style["edgecolor"], markersize=4, zorder=3)
 
     def _add_deadline(self, deadline: Deadline, middle: float) -> str:
-        colour = look.AMBER if deadline.assumed else COLOURS[deadline.verdict]
+        colour = look.AMBER if deadline.assumed or deadline.stops_time else COLOURS[deadline.verdict]
         unit, edge = self.process.net.unit, 0.985 * self.end
         limit, worst = (float(min(time, self.end)) for time in (deadline.limit, deadline.worst or 0))
         if deadline.worst is not None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from tpn.limits import Limits
 from tpn.net import predicates as p
 from tpn.net import questions as q
-from tpn.net.interval import Interval
+from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
 from tpn.net.results import Result, Verdict
 from tpn.verify.checks import verify_with
@@ -25,7 +25,7 @@ class Deadline:
     """A check that something takes at most `limit`. `worst` is None where it was not found.
 
     It counts `from_start` of the run, or else from a trigger or a token's birth.
-    `assumed` says that an age limit alone makes it hold.
+    `assumed` says that an age limit alone makes it hold, and `stops_time` that a timelock may be why it does.
     """
 
     name: str
@@ -34,12 +34,18 @@ class Deadline:
     verdict: Verdict
     worst: Fraction | float | None
     assumed: bool = False
+    stops_time: bool = False
 
 
 def deadlines(net: Net, limits: Limits) -> list[Deadline]:
     effort = Effort(limits, most_work=INF if limits.timeout or limits.max_states else _MOST_WORK)
-    found = (_wait(net, check, effort) or _age(net, check, effort) for check in net.checks)
-    return [deadline for deadline in found if deadline]
+    found = [each for check in net.checks if (each := _wait(net, check, effort) or _age(net, check, effort))]
+    if (
+        any(each.verdict == "holds" for each in found)
+        and _answer(net, q.NoTimelock(), effort).verdict == "fails"
+    ):
+        return [replace(each, stops_time=each.verdict == "holds") for each in found]
+    return found
 
 
 def _answer(net: Net, question: q.Claim | q.Quantity, effort: Effort) -> Result:
@@ -62,7 +68,7 @@ def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
 def _age(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
     """`never P aged (T, inf)`, in any combination whose ages all begin at the same T."""
     claim = check.question
-    if not isinstance(claim, q.Reach) or claim.kind == "possible":
+    if not isinstance(claim, q.Reach) or claim.kind == "possible" or claim.window != ANY_AGE:
         return None
     bad = claim.predicate if claim.kind == "never" else p.Not(claim.predicate)
     ages = [(atom, affirmed) for atom, affirmed in p.literals(bad) if isinstance(atom, p.Aged)]
@@ -71,20 +77,18 @@ def _age(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
         return None
     (limit,) = limits
     result = _answer(net, claim, effort)
-    worst = (
-        None if result.verdict == "unknown" else _oldest(net, replace(claim, predicate=bad), limit, effort)
-    )
+    worst = None if result.verdict == "unknown" else _oldest(net, bad, limit, effort)
     from_start = not {atom.place for atom, _ in ages} & set(_places_with_later_births(net))
     return Deadline(check.name, limit, from_start, result.verdict, worst, bool(result.warnings))
 
 
-def _oldest(net: Net, bad: q.Reach, limit: Fraction, effort: Effort) -> Fraction | None:
+def _oldest(net: Net, bad: p.Predicate, limit: Fraction, effort: Effort) -> Fraction | None:
     """The least age that could stand for the limit, by bisection. It is a whole number of ticks."""
-    tick = FlatNet(net, [bad.predicate, p.Aged(net.places[0].name, bad.window)]).tick
+    tick = FlatNet(net, [bad]).tick
 
     def verdict(ticks: int) -> Verdict:
-        older = _with_ages(bad.predicate, Interval(ticks * tick, low_open=True))
-        return _answer(net, q.Reach("never", older, bad.window), effort).verdict
+        older = _with_ages(bad, Interval(ticks * tick, low_open=True))
+        return _answer(net, q.Reach("never", older), effort).verdict
 
     fails, holds = -1, max(math.ceil(limit / tick), 1)
     for _ in range(_MOST_DOUBLINGS):

@@ -52,13 +52,19 @@ def ending_of(
     if isinstance(question, q.LeadsTo | q.Response):
         met = trace.ending in ("reached", "late") and events and events[-1].time == trace.end
         if not (met and events[-1].transition in steps):
-            steps = _leading_to(net, steps)
+            last = _last_of(events, _leading_to(net, steps))
+            # Where the run goes on only for steps that cannot bear on the goal, their time explains nothing.
+            aside = trace.ending in ("stuck", "waits") and 0 < last < len(events)
+            return Ending(last, events[last - 1].time if aside else trace.end)
     return Ending(_last_of(events, steps), trace.end)
 
 
 def deadline_of(net: Net, trace: Trace, check: q.Check | None, ending: Ending) -> Fraction | None:
     """When the goal was due, or when the waiting token came to the age that the check forbids."""
     question = check and _question(check)
+    match check and check.question:
+        case q.Threshold(q.Response(trigger, goal), "<" | "<=", Fraction() as limit):
+            question = q.LeadsTo(trigger, goal, limit)
     if isinstance(question, q.LeadsTo) and question.within is not None:
         since = Fraction(0) if question.trigger is None else _last_trigger(net, trace, question)
         return None if since is None else since + question.within

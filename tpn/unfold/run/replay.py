@@ -142,7 +142,7 @@ class _Replay:
         ready = max((time for time, _ in found), default=_ZERO)
         if ready < self._now and transition.after is None:
             # All was there before, so the step waited for a stage whose length only the run tells.
-            found = list(self._stages(transition, used)) or found
+            found = list(self._stages(used)) or found
             ready = max((time for time, _ in found), default=_ZERO)
         last = [cause for time, cause in found if time == ready] or [Cause(START, "wait")]
         if ready < self._now:
@@ -169,12 +169,15 @@ class _Replay:
             origin = self._origins[condition.id - 1]
             yield condition.born + arc.interval.low, Cause(origin, "wait", condition.place, condition.id)
 
-    def _stages(self, transition: Transition, used: _Used) -> Iterator[tuple[Fraction, Cause]]:
-        """The waits on arcs with a timing; or on the one arc that consumes, if it has an upper bound."""
+    def _stages(self, used: _Used) -> Iterator[tuple[Fraction, Cause]]:
+        """The waits on arcs with a timing; or else on the arcs that consume and whose time runs out first."""
         timed = [(arc, condition) for arc, condition in used if arc.after or arc.span_of]
-        consuming = transition.arcs_of("take", "move")
-        if not timed and len(consuming) == 1 and consuming[0].interval.high is not None:
-            timed = [(arc, condition) for arc, condition in used if arc.kind != "read"]
+        if not timed:
+            bounded = [
+                (a, c, c.born + a.interval.high) for a, c in used if a.interval.high and a.kind != "read"
+            ]
+            first = min(bounded, key=lambda each: each[2], default=None)
+            timed = [(arc, condition) for arc, condition, _ in bounded if first and arc is first[0]]
         for arc, condition in timed:
             if arc.after is None:
                 yield from self._readiness(arc, condition)
