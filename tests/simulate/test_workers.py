@@ -59,7 +59,7 @@ def test_a_cluster_without_dask(monkeypatch):
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("tpn.simulate.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("tpn.simulate.cluster.client.CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

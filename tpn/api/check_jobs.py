@@ -1,5 +1,6 @@
 """Sends each net's checks to the verifier or to one shared simulation, and puts the answers together."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -7,11 +8,11 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from tpn.api.check_searches import Answer, Task, searching
-from tpn.errors import Diagnostic
+from tpn.errors import Diagnostic, InputError
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result, SpanCoverage
+from tpn.net.results import Result, SpanCoverage, timed
 from tpn.simulate.results import OnSimulationProgress, Simulation
 from tpn.simulate.sampling import Sampling
 from tpn.verify.assumptions import unchecked_limits
@@ -38,14 +39,26 @@ def answering(
     stack = ExitStack()
 
     @cache
-    def workers() -> "Workers":
+    def opened() -> "Workers | InputError":
+        """A cluster that does not answer is waited for once, not once for each net."""
         from tpn.simulate.workers import open_workers
 
-        return stack.enter_context(open_workers(jobs=jobs, cluster=sampling.cluster))
+        try:
+            return stack.enter_context(
+                open_workers(jobs=jobs, cluster=sampling.cluster, timeout=limits.timeout)
+            )
+        except InputError as error:
+            return error
+
+    def workers() -> "Workers":
+        if isinstance(found := opened(), InputError):
+            raise found
+        return found
 
     def estimates(net: Net, checks: Sequence[Check]) -> list[Result]:
         from tpn.simulate.estimate import estimate
 
+        started = time.monotonic()
         simulation = estimate(
             net,
             checks,
@@ -56,7 +69,8 @@ def answering(
             limits=limits,
             on_progress=on_runs,
         )
-        return _warned(simulation.results, [*simulation.warnings, *_caveats(net, simulation)])
+        results = timed(simulation.results, time.monotonic() - started)
+        return _warned(results, [*simulation.warnings, *_caveats(net, simulation)])
 
     def answer(net: Net, checks: Sequence[Check], search: Callable[[], list[Result]]) -> list[Result]:
         asked = [check for check in checks if check.estimated]

@@ -63,7 +63,9 @@ def estimate(
     if save_trace is not None:
         _refuse_model(net, save_trace, "run", "run.json")
     with ExitStack() as stack:
-        workers = stack.enter_context(open_workers(jobs=jobs, cluster=sampling.cluster))
+        workers = stack.enter_context(
+            open_workers(jobs=jobs, cluster=sampling.cluster, timeout=limits.timeout if limits else None)
+        )
         add = None
         if log is not None:
             from tpn.render.simulation_log import firing_log

@@ -21,7 +21,9 @@ from tpn.net.results import Result, with_net
 from tpn.net.sweep_results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
-from tpn.simulate.workers import Poll, carry_on, open_workers
+from tpn.simulate.workers import Poll, Task, carry_on, open_workers
+
+_Answer = tuple[list[Result], tuple[Diagnostic, ...]]
 
 
 class _Work(NamedTuple):
@@ -135,7 +137,8 @@ def _answered(
     def poll() -> None:
         report(len(done), len(works))
 
-    tasks = (partial(_answer, work, each, sampling) for work in works)
+    task_for = _local_task if cluster is None else _cluster_task
+    tasks = (task_for(work, each, sampling) for work in works)
     with open_workers(jobs=jobs, cluster=cluster) as workers, closing(workers.map(tasks, poll)) as answers:
         for work, (results, errors) in zip(works, answers, strict=True):
             done.append(work._replace(results=results, errors=errors))
@@ -148,9 +151,42 @@ def _answered(
     return done
 
 
-def _answer(
-    work: _Work, limits: Limits, sampling: Sampling, poll: Poll = carry_on
-) -> tuple[list[Result], tuple[Diagnostic, ...]]:
+def _local_task(work: _Work, limits: Limits, sampling: Sampling) -> Task[_Answer]:
+    return partial(_answer, work, limits, sampling)
+
+
+def _cluster_task(work: _Work, limits: Limits, sampling: Sampling) -> Task[_Answer]:
+    from tpn.simulate.cluster.client import Expendable
+
+    reason = "the Dask workers that tried this point died; they may be short of memory"
+    unknown = [Result(check=check, verdict="unknown", reason=reason) for check in work.checks]
+    return Expendable(partial(_answer_on_worker, work, limits, sampling), (unknown, work.errors))
+
+
+def _answer_on_worker(work: _Work, limits: Limits, sampling: Sampling, poll: Poll) -> _Answer:
+    """With one thread's share of the worker's memory and, if that is too little, alone with all of it."""
+    from tpn.simulate.cluster.on_worker import worker_memory
+
+    memory = worker_memory()
+    most = memory.allowance(limits.max_memory, memory.threads)
+    for shares in (1, memory.threads):
+        allowance = memory.allowance(limits.max_memory, shares)
+        with memory.holding(shares, poll):
+            results, errors = _answer(work, replace(limits, max_memory=allowance), sampling, poll)
+        if allowance == most or not any(map(may_lack_memory, results)):
+            break
+    if most < (limits.max_memory or default_memory()):
+        results = list(map(_blaming_the_worker, results))
+    return results, errors
+
+
+def _blaming_the_worker(result: Result) -> Result:
+    """A greater --max-memory would not help."""
+    reason = result.reason and result.reason.replace("--max-memory", "the Dask worker's --memory-limit")
+    return replace(result, reason=reason)
+
+
+def _answer(work: _Work, limits: Limits, sampling: Sampling, poll: Poll = carry_on) -> _Answer:
     if work.net is None:
         return [], work.errors
 

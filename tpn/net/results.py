@@ -1,6 +1,6 @@
 """The answers to questions about a net."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
@@ -28,7 +28,7 @@ class Result(Displayed):
     only a `lower_bound`. `coverage` lists the stages that a proof sees only through a `span`.
 
     A sound workflow has its least and greatest `durations`, and `time_model` says how time was taken to pass.
-    `net` is the net that was asked.
+    `net` is the net that was asked. `seconds` is this check's part of the time of its search or simulation.
     """
 
     check: Check
@@ -48,6 +48,7 @@ class Result(Displayed):
     durations: tuple[Fraction | float, Fraction | float] | None = None
     time_model: Literal["dense", "whole steps"] | None = None
     settled_by: str | None = None
+    seconds: float = field(default=0.0, compare=False, repr=False)
     net: Net | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
@@ -61,6 +62,11 @@ class Result(Displayed):
 
 class Results(list[Result], Displayed):
     """A list that a notebook shows as one table."""
+
+
+def timed(results: Sequence[Result], seconds: float) -> list[Result]:
+    """Results that took this long together."""
+    return [replace(result, seconds=seconds / len(results)) for result in results]
 
 
 def with_net(net: Net | None, results: Iterable[Result]) -> Results:

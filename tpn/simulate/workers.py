@@ -80,14 +80,16 @@ def ahead(items: Iterable[T], count: int) -> Iterator[T]:
 
 
 @contextmanager
-def open_workers(*, jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
+def open_workers(
+    *, jobs: int = 1, cluster: str | None = None, timeout: float | None = None
+) -> Iterator[Workers]:
     """The Dask cluster whose scheduler is at `cluster`, or else `jobs` workers on this machine."""
     if jobs < 1:
         raise input_error(f"the number of jobs must be 1 or more, not {jobs}")
     if cluster is None:
         yield InProcess() if jobs == 1 else Threads(jobs)
         return
-    from tpn.simulate.cluster import connect
+    from tpn.simulate.cluster.client import connect
 
-    with connect(cluster) as workers:
+    with connect(cluster, timeout) as workers:
         yield workers

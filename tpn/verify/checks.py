@@ -1,6 +1,7 @@
 """Sends each check to the search that answers it."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from tpn.net import questions as q
 from tpn.net.measures import Estimated
 from tpn.net.model import Net
 from tpn.net.predicates import COMPARISONS, Not
-from tpn.net.results import Result, Verdict
+from tpn.net.results import Result, Verdict, timed
 from tpn.verify import reach
 from tpn.verify.assumptions import settled_by_limits
 from tpn.verify.query import Effort
@@ -39,8 +40,9 @@ def verify(
 def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
     results: dict[int, Result] = {}
     for group in independent_groups(net, checks):
+        started = time.monotonic()
         answers = _answer_group(net, [checks[index] for index in group], effort)
-        results.update(zip(group, answers, strict=True))
+        results.update(zip(group, timed(answers, time.monotonic() - started), strict=True))
     return [_concluded(net, results[index]) for index in range(len(checks))]
 
 

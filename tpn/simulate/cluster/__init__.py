@@ -1,0 +1,1 @@
+"""Workers on a Dask cluster. Importing this package does not import Dask."""
