@@ -46,6 +46,8 @@ _ALPHABETS = {
     "mac-roman": _WESTERN,
 }
 _PUNCTUATION = "\xa0–—‘’“”„«»…•€£§°±×·©®™¿¡²³µ½"
+_TYPESET = "–—‘’“”…•€"
+_WORDS_OF_ONE_LETTER = "àáåèéíóøú"
 _COMMON_LETTERS = "оеаинтісрвлαοιετσνη"
 
 
@@ -266,6 +268,8 @@ def _plausibility(text: str, alphabets: tuple[str, ...]) -> float:
     for left, middle, right in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         if middle in _PUNCTUATION and middle not in "\xa0’–—":
             score -= left.isalpha() and right.isalpha()
-        elif middle > "\u036f" and middle.isalpha():
+        elif not middle.isascii() and middle.isalpha() and middle.lower() not in _WORDS_OF_ONE_LETTER:
             score -= 0.5 * (not left.isalpha() and not right.isalpha())
+        if middle in _TYPESET and not (middle in "–—" and left.islower() and right.islower()):
+            score += 0.101  # Word processors put these in more files than DOS and old Macs have written.
     return score / len(special)

@@ -27,6 +27,7 @@ def fit_log(
     targets: str | Sequence[float] | None = None,
     date: str | None = None,
     date_order: str | None = None,
+    time_format: str | Sequence[str] | None = None,
     timezone: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -46,8 +47,9 @@ def fit_log(
     pace: a stage that is turnout and travel together, and its distance as `COLUMN:m`, `:km` or `:mi`.
     statutory: the stage that is the response time.
     targets: `town`, `elsewhere`, or a median, a third quartile and a maximum, also as text `8,12,15`.
-    date: the column of dates that goes with times of day.
+    date: the column of dates that goes with times of day, or three columns as `Day,Month,Year`.
     date_order: `dmy`, `mdy` or `ymd`.
+    time_format: how stamps are written, such as `%y%m%d%H%M`, `unix` or `excel`; or several of these.
     """
     from pandas import DataFrame
 
@@ -55,6 +57,7 @@ def fit_log(
     from tpn.fit.log import fit_table
     from tpn.fit.options import Options, minutes_of, targets_of
     from tpn.fit.tables import read_table, table_of
+    from tpn.fit.time_formats import time_formats
 
     options = Options(
         stages=stages or {},
@@ -72,6 +75,7 @@ def fit_log(
         date_order=date_order,
         timezone=timezone,
         decimal=decimal,
+        time_formats=time_formats(time_format),
     )
     if isinstance(log, DataFrame):
         return fit_table(table_of(log), options)

@@ -9,7 +9,7 @@ from tpn.api.planning import ServiceSource, service_of
 if TYPE_CHECKING:
     from tpn.plan.fleet import Fleet
 
-_READING = ("date", "date_order", "timezone", "decimal", "encoding", "separator", "sheet")
+_READING = ("date", "date_order", "time_format", "timezone", "decimal", "encoding", "separator", "sheet")
 
 
 def plan_fleet(service: ServiceSource, /, *, threshold: float | None = None) -> "Fleet":

@@ -61,8 +61,14 @@ def _pace(_context: click.Context, _flag: click.Parameter, text: str | None) -> 
 )
 @click.option("--statutory", metavar="STAGE", help="Set each month of this stage against the targets.")
 @click.option("--targets", metavar="TARGETS", help="town, elsewhere, or median, quartile, maximum: 8,12,15.")
-@click.option("--date", metavar="COLUMN", help="The dates that go with times of day.")
+@click.option("--date", metavar="COLUMN", help="The dates that go with times of day, or Day,Month,Year.")
 @click.option("--date-order", metavar="ORDER", help="dmy, mdy or ymd, where the dates leave it open.")
+@click.option(
+    "--time-format",
+    multiple=True,
+    metavar="FORMAT",
+    help="How stamps are written: %y%m%d%H%M, unix or excel. Repeatable.",
+)
 @click.option("--timezone", metavar="ZONE", help="Of the stamps, for changes of the clock: Europe/Dublin.")
 @click.option("--decimal", metavar="MARK", help="The decimal mark, where the numbers leave it open.")
 @click.option("--encoding", metavar="NAME", help="The file's encoding, where the guess is wrong: cp1250.")
@@ -87,7 +93,7 @@ def command(
         if output or plot or dropped:
             hint = "give --stage NAME=FROM..TO; `tpn fit LOG` alone lists the columns"
             raise input_error("there is no stage to fit, so nothing to write", Location(log), hint)
-        _list_columns(log, format_name, {name: settings[name] for name in ("encoding", "separator", "sheet")})
+        _list_columns(log, format_name, settings)
         return
 
     from tpn.api.fitting import fit_log
@@ -128,11 +134,21 @@ def _check_outputs(
             raise input_error(f"{flag} and {other} name the same file", Location(path), "give each its own")
 
 
-def _list_columns(log: str, format_name: str, reading: dict[str, Any]) -> None:
-    from tpn.cli.fit_columns import columns_json, columns_of, columns_text
+def _list_columns(log: str, format_name: str, settings: dict[str, Any]) -> None:
+    from tpn.cli.fit_columns import columns_json, columns_text, listing_of
     from tpn.fit.tables import read_table
+    from tpn.fit.time_formats import time_formats
 
+    formats = time_formats(settings["time_format"])
+    reading = {name: settings[name] for name in ("encoding", "separator", "sheet")}
     table = read_table(log, **reading)
     warn(table.warnings)
     flags = [f"--{name}={value}" for name, value in reading.items() if value is not None]
-    emit((columns_json if format_name == "json" else columns_text)(table, columns_of(table), flags))
+    flags += [f"--time-format={text}" for text in formats]
+    flags += [
+        f"--{name.replace('_', '-')}={settings[name]}"
+        for name in ("date_order", "timezone")
+        if settings[name]
+    ]
+    listing = listing_of(table, formats, settings["date_order"])
+    emit((columns_json if format_name == "json" else columns_text)(table, listing, flags))

@@ -8,7 +8,8 @@ import pandas as pd
 MISSING_WORDS = frozenset(
     ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "#n/a", "#nv", "#n/d", "<na>", "nan",
      "nat", "null", "(null)", "<null>", "\\n", "none", "nil", "k.a.", "k. a.", "brak",
-     "b/d", "b.d.", "n.a.", "unknown"]
+     "b/d", "b.d.", "n.a.", "unknown", "not recorded", "not applicable", "not available", "not reporting",
+     "not reported", "not known"]
 )  # fmt: skip
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
 
@@ -30,7 +31,7 @@ def name_key(name: str) -> str:
 
 def column_key(name: str) -> str:
     """Also equal for `DateOfCall`, `Date of call` and `date_of_call`."""
-    return name_key(name).replace(" ", "").replace("_", "")
+    return name_key(name).replace(" ", "").replace("_", "").strip("'")
 
 
 def shown(text: str) -> str:

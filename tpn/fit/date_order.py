@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from tpn.errors import Diagnostic, input_error
 from tpn.fit.cells import shown
-from tpn.fit.stamp_fields import DAY, Fields, Form, full_year
+from tpn.fit.digit_forms import DAY, full_year
+from tpn.fit.stamp_fields import Fields, Form
 from tpn.fit.tables import Table
 
 Days = NDArray[np.float32]  # Exact for whole days, in half the room.

@@ -1,8 +1,9 @@
 """Splits CSV and TSV text into rows, and finds its separator."""
 
 import csv
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import TextIO
 
@@ -13,6 +14,9 @@ from tpn.fit.rows import Batch, Source, is_value
 
 MAX_LINE_CHARACTERS = 1_000_000
 _SEPARATORS = "\t;,|"
+_RARE_SEPARATOR = re.compile(r"[~^|¦§#@*$!\x01\x1f]+")
+_LONGEST_SEPARATOR = 5
+_STAND_IN = "\ue000"  # For a separator of several characters, which `csv` does not take.
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -31,8 +35,9 @@ def delimited_rows(
     if separator is None:
         separator = _separator(head, asked)
     separator = _SPELLED.get(separator.lower(), separator)
-    if len(separator) != 1 or separator in '"\r\n':
-        raise input_error(f"{shown(separator)} cannot be a separator", Location(file), "give one character")
+    if not 0 < len(separator) <= _LONGEST_SEPARATOR or re.search(r'["\r\n]|\w\w', separator):
+        hint = f"give one character, or up to {_LONGEST_SEPARATOR} signs such as ~|~"
+        raise input_error(f"{shown(separator)} cannot be a separator", Location(file), hint)
     return Source(file, _batches(head, stream, skipped, separator, file), separator, warnings)
 
 
@@ -41,7 +46,7 @@ def _separator(head: list[str], asked: frozenset[str]) -> str:
 
     def merit(separator: str) -> tuple[int, float]:
         try:
-            rows = [row for row in csv.reader(head, delimiter=separator, skipinitialspace=True) if any(row)]
+            rows = [row for row in _rows(head, separator) if any(row)]
         except csv.Error:
             return 0, 0
         named = max((len(asked.intersection(map(column_key, row))) for row in rows[:50]), default=0)
@@ -53,7 +58,32 @@ def _separator(head: list[str], asked: frozenset[str]) -> str:
         headed = headed or len(rows[0]) > 1
         return named, (count / len(rows) + min(width, 50) / 500) * (1 if headed else 0.2)
 
-    return max(_SEPARATORS, key=merit)
+    # A rare one must part nearly every line equally often. Its own characters are then no separators.
+    lines = [line for line in head if line.strip()]
+    tallies = Counter(pair for line in lines for pair in Counter(_RARE_SEPARATOR.findall(line)).items())
+    rare = [
+        mark
+        for (mark, _), count in tallies.most_common(3)
+        if count > 0.6 * len(lines)
+        and len(mark) <= _LONGEST_SEPARATOR
+        and mark.strip("|")
+        and _is_header(mark, lines)
+    ]
+    usual = [mark for mark in _SEPARATORS if not any(mark in each for each in rare)]
+    return max([*usual, *rare], key=merit)
+
+
+def _is_header(separator: str, lines: list[str]) -> bool:
+    """Whether the first line that a separator parts holds names alone, and no usual separator."""
+    cells = next(line for line in lines if separator in line).split(separator)
+    return not any(is_value(cell) or re.search(r"[\t;,|]", cell) for cell in cells)
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if len(separator) == 1:
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    marked = (line.replace(separator, _STAND_IN) for line in lines)
+    return ([cell.replace(_STAND_IN, separator) for cell in row] for row in _rows(marked, _STAND_IN))
 
 
 def _batches(lines: list[str], stream: TextIO, done: int, separator: str, file: str) -> Iterator[Batch]:
@@ -80,12 +110,19 @@ def _quoted(lines: list[str], stream: TextIO, done: int, separator: str, file: s
         if '"' not in line:
             rows.append(line.split(separator))
             continue
-        reader = csv.reader(chain([line], following), delimiter=separator, skipinitialspace=True)
+        source: Iterator[str] = chain([line], following)
+        if len(separator) > 1:
+            source = (each.replace(separator, _STAND_IN) for each in source)
+        reader = csv.reader(
+            source, delimiter=_STAND_IN if separator[1:] else separator, skipinitialspace=True
+        )
         try:
             rows.append(next(reader))
         except csv.Error:
             message = f"a cell here is longer than the limit of {csv.field_size_limit():,} characters"
             raise input_error(message, Location(file, done), "is a quote left open?") from None
+        if len(separator) > 1:
+            rows[-1] = [cell.replace(_STAND_IN, separator) for cell in rows[-1]]
         if reader.line_num > 1 and _swallowed_rows(rows[-1], line, separator):
             raise _open_quote(file, done)
         done += reader.line_num - 1

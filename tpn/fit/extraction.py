@@ -1,7 +1,7 @@
-"""From a table to the arrays that are fitted. An open date order stops here, if it changes any of them."""
+"""From a table to the arrays that are fitted. An open reading of stamps stops here, if it changes any."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,14 @@ from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.fit import cleaning, groups, selection
 from tpn.fit.cells import Status, column_key, name_key, shown
 from tpn.fit.cleaning import Counts, Durations
+from tpn.fit.digit_forms import EXCEL, UNIX
 from tpn.fit.groups import Grouping
+from tpn.fit.medians import odd_median
 from tpn.fit.numbers import durations, numbers
 from tpn.fit.options import Options
+from tpn.fit.split_dates import date_part, find_date_parts, with_joined_date
 from tpn.fit.stages import StageColumns, possible_columns, stage_columns
-from tpn.fit.stamps import Floats, stamps
+from tpn.fit.stamps import Floats, Stamps, stamps
 from tpn.fit.tables import Table
 from tpn.fit.timeline import DATE_NAME, DAY, Timeline, find_date_column, kind_of_stamps
 
@@ -27,13 +30,18 @@ def column_picker(options: Options) -> Callable[[str], bool]:
     names = {name for text in texts if text for name in possible_columns(text)}
     names |= {name for name in (options.by, options.counts, options.calls, options.date) if name}
     names |= {reading.column for text in options.where for reading in selection.readings(text)}
+    names |= set((options.date or "").split(",")) - {""}
     keys = set(map(column_key, names))
     period = name_key(options.by or "") in groups.PERIODS
     dated = period or options.calls or options.statutory or options.timezone or options.where
     patterns = [DATE_NAME] if dated else []
     patterns += [groups.HOUR_NAME] if period else []
     patterns += [selection.ARRIVAL_NAME] if options.first_by else []
-    return lambda name: column_key(name) in keys or any(each.search(name_key(name)) for each in patterns)
+    return lambda name: (
+        column_key(name) in keys
+        or any(each.search(name_key(name)) for each in patterns)
+        or (bool(dated) and date_part(name) is not None)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +85,7 @@ class Extraction:
         self.incident = self.arrival = None
         if options.first_by is not None:
             self.incident, self.arrival, guessed = selection.incident_and_arrival(
-                table, options.first_by, self.stages
+                table, options.first_by, self.stages, options.time_formats
             )
             if guessed:
                 self.warn(
@@ -99,11 +107,66 @@ class Extraction:
         doubt = next((column.doubt for column in timeline.columns.values() if column.doubt), None)
         if doubt and not extract.same_results(self._extract(timeline.other())):
             raise InputError(doubt)
+        self._try_other_forms(timeline, extract)
         if not len(extract.rows):
             nothing = f"--where keeps none of the {self.count():,} rows"
             raise InputError(Diagnostic(nothing, Location(self.table.file)), *self._matching[1])
         self.warnings += self._matching[1]
+        weights = None if self.weights is None else self.weights[extract.rows]
+        for stage in self.stages:
+            if odd := odd_median(stage, extract.stages[stage.name], weights, self.options.longest):
+                self.warn(*odd)
         return extract
+
+    def _try_other_forms(self, timeline: Timeline, extract: Extract) -> None:
+        """Digits that fit several forms stop the fit, unless all give the same results."""
+        rivals = {
+            form: column for column in reversed(list(timeline.columns.values())) for form in column.forms[1:]
+        }
+        for form, column in rivals.items():
+            columns = self._stamps(list(timeline.columns), timeline.date, form)
+            try:
+                same = extract.same_results(self._extract(replace(timeline, columns=columns)))
+            except InputError:
+                same = False
+            if not same:
+                row = int((column.status == Status.OK).argmax())
+                cell = shown(str(self.table.column(column.name).iloc[row]))
+                words = {UNIX: "time since 1970", EXCEL: "a spreadsheet's serial number"}
+                raise input_error(
+                    f"{cell} in {shown(column.name)} can be read as "
+                    + " or as ".join(words.get(each, each) for each in column.forms),
+                    self.table.location(row),
+                    "give " + " or ".join(f"--time-format {each}" for each in column.forms),
+                )
+
+    def _stamps(self, names: list[str], date: str | None, prefer: str | None = None) -> dict[str, Stamps]:
+        options = self.options
+        timed = {self.calls, self.arrival, *(column for stage in self.stages for column in stage.stamps)}
+        return stamps(
+            self.table,
+            names,
+            date_order=options.date_order,
+            timezone=options.timezone,
+            formats=options.time_formats,
+            dates=[name for name in names if name == date or name not in timed],
+            prefer=prefer,
+        )
+
+    def _check_formats(self, columns: dict[str, Stamps]) -> None:
+        for text in self.options.time_formats:
+            if any(text in each.forms and (each.status == Status.OK).any() for each in columns.values()):
+                continue
+            if not columns:
+                self.warn("--time-format changes nothing, as no column of stamps is in use")
+                return
+            name, column = next(iter(columns.items()))
+            row = int((column.status != Status.MISSING).argmax())
+            raise input_error(
+                f"--time-format {shown(text)} fits none of the columns of stamps",
+                self.table.location(row),
+                f"{shown(name)} has {shown(str(self.table.column(name).iloc[row]))}",
+            )
 
     def _grouped_by(self) -> tuple[str | None, bool, Floats | None]:
         """A column of the log wins over a period of the same name."""
@@ -143,7 +206,8 @@ class Extraction:
         names += [condition.column for condition in self.conditions if condition.on_dates]
         date = self._date_column(names)
         names = list(dict.fromkeys([*names, date] if date else names))
-        columns = stamps(table, names, date_order=options.date_order, timezone=options.timezone)
+        columns = self._stamps(names, date)
+        self._check_formats(columns)
         self.warnings += [warning for column in columns.values() for warning in column.warnings]
         if options.timezone and date is None and any(column.kind == "time" for column in columns.values()):
             self.warn("--timezone changes nothing for times of day without a date", "name it with --date")
@@ -153,6 +217,8 @@ class Extraction:
         """One is looked for only where the stamps lack a date that something needs."""
         options = self.options
         if options.date is not None:
+            if "," in options.date and not self.table.has(options.date):
+                self.table = with_joined_date(self.table, options.date)
             return self.table.name(options.date)
         unstamped = not self.calls and not any(stage.stamps for stage in self.stages)
         by_hour = self.period and self.by == "hour"
@@ -160,11 +226,17 @@ class Extraction:
             self.hours = groups.hour_column(self.table, list(self.table.names))
         calendar = options.statutory is not None or (self.period and not by_hour)
         if unstamped and (calendar or (by_hour and self.hours is None)):
-            return find_date_column(self.table)
+            return self._found_date()
         needed = calendar or self.calls or options.timezone or any(each.on_dates for each in self.conditions)
-        if needed and any(kind_of_stamps(self.table, name) == "time" for name in names):
-            return find_date_column(self.table)
+        if needed and any(kind_of_stamps(self.table, name, options.time_formats) == "time" for name in names):
+            return self._found_date()
         return None
+
+    def _found_date(self) -> str | None:
+        found = find_date_column(self.table, self.options.time_formats)
+        if found is None and (found := find_date_parts(self.table)):
+            self.table = with_joined_date(self.table, found)
+        return found
 
     @cached_property
     def _duration_columns(self) -> set[str]:

@@ -99,6 +99,8 @@ def _too_few(log: Extraction, extract: Extract, whole: Sample, dropped: DroppedR
         hint = "are its two columns the wrong way round?"
     elif example := next((row for row in dropped if row.reason == commonest != "missing"), None):
         hint = f"line {example.line} has " + " and ".join(map(shown, example.values.values()))
+        if commonest == "unreadable" and len(dropped.cells) == 2:
+            hint += "; state how stamps are written with --time-format"
     return Diagnostic(message, Location(log.table.file), hint)
 
 
@@ -107,7 +109,11 @@ def _warn_of_doubts(log: Extraction, stage: Stage, durations: Durations) -> None
     faults = {reason: n for reason, n in whole.dropped.items() if reason not in ("missing", "zero")}
     if sum(faults.values()) > SUSPECT_SHARE * (whole.used + sum(faults.values())):
         listed = ", ".join(f"{count:,} {reason}" for reason, count in faults.items())
-        log.warn(f"the stage {name} uses {whole.used:,} rows and drops many that have values: {listed}")
+        unread = durations.from_stamps and faults.get("unreadable", 0) > sum(faults.values()) / 2
+        log.warn(
+            f"the stage {name} uses {whole.used:,} rows and drops many that have values: {listed}",
+            "list them with --dropped; --time-format states how stamps are written" if unread else None,
+        )
     if "absurd" in whole.dropped and log.options.longest is None:
         log.warn(
             f"the stage {name} drops {whole.dropped['absurd']:,} over {stage.longest / 60:.3g} h as absurd; "
@@ -134,7 +140,10 @@ def _calls(log: Extraction, extract: Extract) -> CallRates | None:
     times = extract.calls[np.isfinite(extract.calls)]
     column = shown(str(log.calls))
     if not len(times):
-        raise input_error(f"no row has a usable date and time in {column}")
+        raise input_error(
+            f"no row has a usable date and time in {column}",
+            hint="state how stamps are written with --time-format",
+        )
     if lacking := len(extract.calls) - len(times):
         log.warn(f"the call rates leave out {lacking:,} rows without a usable date and time in {column}")
     rates = call_rates(times / 60)

@@ -32,6 +32,7 @@ class Options:
     date_order: str | None
     timezone: str | None
     decimal: str | None
+    time_formats: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.stages, Mapping) or not all(

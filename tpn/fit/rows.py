@@ -120,6 +120,8 @@ class _Body:
     def __init__(self, source: Source, header: list[str], keep: Callable[[str], bool], empty: int) -> None:
         self.source, self.empty, self.width = source, empty, len(header)
         self.names = tuple(" ".join(name.translate(INVISIBLE).split()) for name in header[: _extent(header)])
+        if all(len(name) > 2 and name[0] == name[-1] == "'" for name in self.names):
+            self.names = tuple(name[1:-1] for name in self.names)
         self.keys = [column_key(name) for name in self.names]
         self.first = next((at for at, name in enumerate(self.names) if name), 0)
         name = header[self.first].strip()

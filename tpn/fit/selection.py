@@ -123,7 +123,7 @@ def in_period(timeline: Timeline, condition: Condition) -> Mask:
 
 
 def incident_and_arrival(
-    table: Table, text: str, stages: Sequence[StageColumns]
+    table: Table, text: str, stages: Sequence[StageColumns], formats: Sequence[str] = ()
 ) -> tuple[str, str | None, bool]:
     """The columns of `INCIDENT` or `INCIDENT:ARRIVAL`, and whether the second is a mere guess."""
     if not table.has(text) and (pairs := splits(text, ":")):
@@ -134,7 +134,7 @@ def incident_and_arrival(
             if ARRIVAL_NAME.search(name_key(column)):
                 return incident, column, False
     named = [name for name in table.names if ARRIVAL_NAME.search(name_key(name))]
-    found = [name for name in named if kind_of_stamps(table, name) in ("time", "datetime")]
+    found = [name for name in named if kind_of_stamps(table, name, formats) in ("time", "datetime")]
     if len(found) == 1:
         return incident, found[0], False
     return incident, stages[-1].columns[-1] if stages else None, bool(stages)

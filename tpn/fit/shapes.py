@@ -36,6 +36,14 @@ class Shape:
                     total = total * 10 + (self.buffer[self.starts + at] - 48)
         return total
 
+    def integers(self, match: re.Match[str], group: str) -> NDArray[np.int64]:
+        """Exact where `digits` would round, for a group of up to 19 digits and nothing else."""
+        total = np.zeros(len(self.rows), np.int64)
+        offset = len(self.text[: match.start(group)].encode())
+        for at in range(offset, offset + len(match[group])):
+            total = total * 10 + (self.buffer[self.starts + at] - 48)
+        return total
+
     def fraction(self, match: re.Match[str], group: str) -> NDArray[np.float64]:
         return self.digits(match, group) / 10.0 ** len(match[group] or "")
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -9,10 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tpn.fit.cells import MISSING_WORDS
+from tpn.fit.digit_forms import DAY, FORMS, SELF_EVIDENT, UNIX, Digits, Reading, full_year, read_as
 from tpn.fit.shapes import Shape, shapes
-
-DAY = 86400
-_EXCEL_1970 = 25569
+from tpn.fit.time_formats import pattern_of
 
 # English, German, Polish, French, Spanish, Italian and Dutch, without accents. A word may be cut short.
 _MONTHS = (
@@ -40,7 +40,7 @@ _DATES = (
     rf"(?P<d>00?)(?:st|nd|rd|th)?[-/.\s]*{_WORD}[-/,\s]*(?P<y>0000|00)",
     rf"{_WORD}[-/\s]*(?P<d>00?)(?:st|nd|rd|th)?[-/,\s]+(?P<y>0000|00)",
     rf"(?P<y>0000)[-/\s]{_WORD}[-/\s](?P<d>00?)",
-    r"(?P<y>0000)(?P<m>00)(?P<d>00)",
+    r"(?P<compact>0{8}|0{6})",
 )
 _HALF = r"\s*(?P<half>[ap])\.?\s?(?:m\.?)?"
 _ZONE = (
@@ -66,7 +66,7 @@ _PATTERNS = [
     _TIMES[2],
     rf"(?:[^\W\d_]{{3}}\s)?{_WORD}\s+(?P<d>00?)\s{_TIMES[0]}\s(?P<y>0000)",
 ]
-_PLAIN = re.compile(r"(?P<whole>0{1,19})(?:[.,](?P<part>0+))?")
+_PLAIN = re.compile(r"'?(?P<whole>0{1,19})(?:[.,](?P<part>0+))?'?")
 
 
 class Form(IntEnum):
@@ -79,9 +79,14 @@ class Form(IntEnum):
 
 
 class Fields:
-    """The parts of every cell of a column. `clock` and `offset` are seconds, NaN where not written."""
+    """The parts of every cell of a column. `clock` and `offset` are seconds, NaN where not written.
 
-    def __init__(self, column: pd.Series) -> None:
+    Cells that are numbers wait in `digits` for `read_digits`. `stated` is the one of `formats` that was used.
+    """
+
+    def __init__(self, column: pd.Series, formats: Sequence[str] = ()) -> None:
+        self.digits: Digits | None = None
+        self.stated: str | None = None
         count = len(column)
         self.missing = column.isna().to_numpy(copy=True)
         self.zero = np.zeros(count, bool)  # A bare 0 among stamps.
@@ -90,37 +95,67 @@ class Fields:
         self.clock = np.full(count, np.nan)
         self.offset = np.full(count, np.nan, np.float32)
         self.marks: set[str] = set()  # What separates the parts of dates whose order is open.
+        self._undated = np.full(count, np.nan)  # The times that follow a date in `digits`.
         if column.dtype.kind == "M":
             self._from_datetimes(column)
         elif column.dtype.kind == "m":
             seconds = column.dt.total_seconds().to_numpy(float, na_value=np.nan)
             self.clock = np.where(seconds >= 0, seconds, np.nan)
         else:
-            self._from_text(column)
+            self._from_text(column, formats)
 
     def _from_datetimes(self, column: pd.Series) -> None:
         local = _seconds(column.dt.tz_localize(None))
         if column.dt.tz is not None:
             self.offset[:] = np.round(local - _seconds(column.dt.tz_convert(None)))
-        self._set(~self.missing, local)
+        self._set(np.flatnonzero(~self.missing), local[~self.missing])
 
-    def _from_text(self, column: pd.Series) -> None:
-        plain = np.full(len(column), np.nan)
-        lengths = np.zeros(len(column), np.uint8)
-        matches: dict[str, re.Match[str] | None] = {}
+    def _from_text(self, column: pd.Series, formats: Sequence[str]) -> None:
+        filled = []
         for shape in shapes(column):
             if shape.text.casefold() in MISSING_WORDS or not shape.text.strip(" :/.-_"):
                 self.missing[shape.rows] = True
-            elif match := _PLAIN.fullmatch(shape.text):
-                plain[shape.rows] = shape.digits(match, "whole") + shape.fraction(match, "part")
-                lengths[shape.rows] = len(match["whole"])
+            else:
+                filled.append(shape)
+        if self._from_format(filled, [each for each in formats if each not in FORMS]):
+            return
+        whole, fraction = np.zeros(len(column), np.int64), np.zeros(len(column))
+        lengths = np.zeros(len(column), np.uint8)
+        matches: dict[str, re.Match[str] | None] = {}
+        for shape in filled:
+            if match := _PLAIN.fullmatch(shape.text):
+                whole[shape.rows], lengths[shape.rows] = shape.integers(match, "whole"), len(match["whole"])
+                fraction[shape.rows] = shape.fraction(match, "part")
             elif "00" in shape.text:
                 if shape.text not in matches:
                     matches[shape.text] = _match(shape.text)
                 if match := matches[shape.text]:
                     self._from_match(shape, match)
-        if lengths.any():
-            self._from_numbers(plain, lengths)
+                    if date := match.groupdict().get("compact"):
+                        whole[shape.rows] = shape.integers(match, "compact")
+                        lengths[shape.rows] = len(date) * np.isfinite(self.clock[shape.rows])
+                        self._undated[shape.rows] = self.clock[shape.rows]
+                        self.clock[shape.rows] = np.nan
+        rows = np.flatnonzero(lengths)
+        clocked = np.isfinite(self._undated[rows])
+        values = whole[rows] + fraction[rows]
+        if not self.form.any() and np.all(values <= 1) and fraction.any():  # Parts of a day.
+            self.clock[rows] = np.round(values * DAY)
+        elif len(rows):
+            self.digits = Digits(rows, whole[rows], fraction[rows], lengths[rows], clocked)
+
+    def _from_format(self, filled: list[Shape], formats: Sequence[str]) -> bool:
+        """The first format that has the shape of most cells is the only one for the column."""
+        for text in formats:
+            pattern = pattern_of(text)
+            found = [(shape, match) for shape in filled if (match := pattern.fullmatch(shape.text))]
+            if sum(len(shape.rows) for shape, _ in found) > (~self.missing).sum() / 2:
+                for shape, match in found:
+                    if "name" not in pattern.groupindex or _month(match["name"]):
+                        self._from_match(shape, match)
+                self.stated = text
+                return True
+        return False
 
     def _from_match(self, shape: Shape, match: re.Match[str]) -> None:
         found, rows = match.groupdict(), shape.rows
@@ -138,7 +173,7 @@ class Fields:
             clock = hour * 3600 + minute * 60 + second + (shape.fraction(match, "F") if found.get("F") else 0)
             valid &= (minute < 60) & (second <= 60) & (clock <= DAY)
             self.clock[rows] = np.where(valid, clock, np.nan)
-            if found["zone"] or found["sign"]:
+            if found.get("zone") or found.get("sign"):
                 shift = (part("zh") * 3600 + part("zm") * 60) * (1 if found["sign"] == "+" else -1)
                 valid &= abs(shift) <= 14 * 3600
                 self.offset[rows] = shift + 3600 * _ZONE_HOURS[(found["zone"] or "z").lower()]
@@ -153,38 +188,36 @@ class Fields:
             self.form[rows] = valid * Form.FIXED
         self.clock[rows[~valid]] = np.nan
 
-    def _from_numbers(self, plain: NDArray[np.float64], lengths: NDArray[np.uint8]) -> None:
-        """Compact digits, spreadsheet serials and times since 1970 each have a range of their own."""
-        written = plain[lengths > 0]
-        whole = bool(np.all(written % 1 == 0))
-        if not self.form.any() and np.all(written <= 1) and not whole:
-            self.clock = np.where(lengths > 0, np.round(plain * DAY), self.clock)
+    def read_digits(self, form: str | None) -> None:
+        """Read `digits` in one of `FORMS`. Cells of other lengths are read if their form is plain to see."""
+        digits, self.digits = self.digits, None
+        if digits is None:
             return
-        if whole and not self.form.any() and (lengths.max() == 6 or set(lengths[lengths > 0]) == {4}):
-            clock = _compact_clock(plain * (100 if lengths.max() == 4 else 1))
-            if np.isfinite(clock).sum() >= 0.95 * len(written):
-                self.clock = np.where(lengths > 0, clock, self.clock)
+        spelled = bool(self.form.any())
+        if form is None or not form.startswith("%H"):
+            self.zero[digits.rows] = (digits.whole == 0) & (digits.fraction == 0)
+        if form is None:
             return
-        self.zero = plain == 0
-        serial = (plain >= _EXCEL_1970) & (plain < 73051)  # Until 2100.
-        if serial.sum() > ((plain > 1) & (lengths < 8)).sum() / 2:
-            self._set(serial, np.round((plain - _EXCEL_1970) * DAY))
-        compact = np.zeros(len(plain), bool)
-        for digits in (8, 12, 14):
-            date, time = np.divmod(np.nan_to_num(plain), 10.0 ** (digits - 8))
-            rows = (lengths == digits) & (((date >= 1899e4) & (date < 2100e4)) | (date == 99991231))
-            compact |= rows
-            clock = _compact_clock(time[rows] * 10.0 ** (14 - digits))
-            self.parts[:, rows] = date[rows] % 100, date[rows] // 100 % 100, date[rows] // 10000
-            self.form[rows] = np.isfinite(clock) * Form.FIXED
-            self.clock[rows] = clock if digits > 8 else np.nan
-        for scale in (1, 1e3, 1e6, 1e9):
-            rows = (plain >= 6e8 * scale) & (plain < 4e9 * scale) & ~compact
-            self._set(rows, plain / scale)
-            self.offset[rows] = 0
+        for each in (form, *SELF_EVIDENT):
+            if len(digits.rows) and (each != UNIX or form == UNIX or spelled):
+                reading = read_as(each, digits)
+                if each == form or reading.valid.sum() > reading.sized.sum() / 2:
+                    self._take(digits, reading, utc=each == UNIX)
+                    digits = digits.only(~(reading.valid if each == UNIX else reading.sized))
 
-    def _set(self, rows: NDArray[np.bool_], seconds: NDArray[np.float64]) -> None:
-        days, clock = np.divmod(seconds[rows], DAY)
+    def _take(self, digits: Digits, reading: Reading, *, utc: bool) -> None:
+        rows = digits.rows[reading.valid]
+        if reading.seconds is not None:
+            self._set(rows, reading.seconds[reading.valid])
+            if utc:
+                self.offset[rows] = 0
+            return
+        if reading.parts is not None:
+            self.parts[:, rows], self.form[rows] = reading.parts[:, reading.valid], Form.FIXED
+        self.clock[rows] = self._undated[rows] if reading.clock is None else reading.clock[reading.valid]
+
+    def _set(self, rows: NDArray[np.intp], seconds: NDArray[np.float64]) -> None:
+        days, clock = np.divmod(seconds, DAY)
         dates = days.astype(np.int64).astype("datetime64[D]")
         months = dates.astype("datetime64[M]")
         years, month = np.divmod(months.astype(np.int64), 12)
@@ -193,24 +226,13 @@ class Fields:
         self.clock[rows] = clock if clock.any() else np.nan
 
 
-def full_year(year: NDArray[np.generic]) -> NDArray[np.int64]:
-    short = year.astype(np.int64)
-    return short + np.where(short < 69, 2000, 1900)
-
-
 def _seconds(column: pd.Series) -> NDArray[np.float64]:
     return np.asarray(column.to_numpy("datetime64[us]").astype(np.int64) / 1e6)
 
 
-def _compact_clock(digits: NDArray[np.float64]) -> NDArray[np.float64]:
-    minute, second = digits // 100 % 100, digits % 100
-    clock = digits // 10000 * 3600 + minute * 60 + second
-    return np.where((minute < 60) & (second < 60) & (clock <= DAY), clock, np.nan)
-
-
 def _match(shape: str) -> re.Match[str] | None:
     for pattern in _PATTERNS:
-        match = re.fullmatch("'?" + pattern, shape, re.IGNORECASE)
+        match = re.fullmatch(f"'?{pattern}'?", shape, re.IGNORECASE)
         if match and ("name" not in match.groupdict() or _month(match["name"])):
             return match
     return None

@@ -1,6 +1,6 @@
 """Columns of time stamps, on one time axis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Literal
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from tpn.errors import Diagnostic, input_error
 from tpn.fit.cells import Status, shown
 from tpn.fit.date_order import ORDERS, days_of, decide_order
-from tpn.fit.stamp_fields import DAY, Fields, Form
+from tpn.fit.digit_forms import DAY, fitting_forms
+from tpn.fit.stamp_fields import Fields, Form
 from tpn.fit.tables import Table
 
 Floats = NDArray[np.float64]
@@ -36,17 +37,34 @@ class Stamps:
         None  # With `other`: the error to raise if the readings give different results.
     )
     warnings: tuple[Diagnostic, ...] = ()
+    forms: tuple[str, ...] = ()  # The stated format, or each form that its digits fit. The first was used.
 
 
 def stamps(
-    table: Table, names: Sequence[str], *, date_order: str | None = None, timezone: str | None = None
+    table: Table,
+    names: Sequence[str],
+    *,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    formats: Sequence[str] = (),
+    dates: Collection[str] = (),
+    prefer: str | None = None,
 ) -> dict[str, Stamps]:
-    """The named columns, keyed as given. They decide the date order together."""
+    """The named columns, keyed as given. They decide the date order and the form of digits together.
+
+    `dates` are wanted for their dates alone. `prefer` is used where it is one of several forms that fit.
+    """
     if date_order is not None and date_order not in ORDERS:
         raise input_error(f"{shown(date_order)} is not a date order", None, "use dmy, mdy or ymd")
     if timezone is not None:
         _zone(timezone)
-    columns = {name: Fields(table.column(name)) for name in dict.fromkeys(names)}
+    columns = {name: Fields(table.column(name), formats) for name in dict.fromkeys(names)}
+    forms = _digit_forms(columns, formats, date_order, dates)
+    for name, fields in columns.items():
+        forms[name] = tuple(sorted(forms.get(name, ()), key=lambda form: form != prefer))
+        fields.read_digits(next(iter(forms[name]), None))
+        if fields.stated:
+            forms[name] = (fields.stated,)
     order, note = (date_order, None) if date_order else decide_order(table, columns)
     assumed, caution = (0.0, None) if timezone else _assumed_offset(table, columns)
     found = {}
@@ -58,8 +76,28 @@ def stamps(
             other = _reading(reading.name, fields, "mdy", timezone, assumed)
             reading = replace(reading, other=other, doubt=note)
         notes = (note if order and is_open else None, caution)
-        found[name] = replace(reading, warnings=tuple(each for each in notes if each))
+        found[name] = replace(reading, warnings=tuple(each for each in notes if each), forms=forms[name])
     return found
+
+
+def _digit_forms(
+    columns: Mapping[str, Fields], formats: Sequence[str], date_order: str | None, dates: Collection[str]
+) -> dict[str, tuple[str, ...]]:
+    forms = {
+        name: fitting_forms(
+            fields.digits,
+            stated=formats,
+            date_order=date_order,
+            is_date=name in dates,
+            among_dates=bool(fields.form.any()),
+        )
+        for name, fields in columns.items()
+        if fields.digits is not None
+    }
+    for name in forms:  # Columns that can share a form are taken to.
+        for other in forms.values():
+            forms[name] = tuple(form for form in other if form in forms[name]) or forms[name]
+    return forms
 
 
 def on_axis(local: Floats, timezone: str | None) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Puts a log's stamps on the calendar, and measures the time between two of them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,12 +21,15 @@ DATE_NAME = re.compile(r"dat[aeou]|\bday\b|\btag\b|fecha|\bjour\b|päivä|pvm|dz
 PROBED_CELLS = 200
 
 
-def kind_of_stamps(table: Table, name: str) -> str | None:
+def kind_of_stamps(
+    table: Table, name: str, formats: Sequence[str] = (), *, is_date: bool = False
+) -> str | None:
     """What most of a column's first cells are, or None if they are not stamps."""
     try:
         column = table.column(name).dropna()
         cells = column[column != ""].head(PROBED_CELLS)
-        found = stamps(table_of(pd.DataFrame({"cells": cells})), ["cells"])["cells"]
+        probe = table_of(pd.DataFrame({"cells": cells}))
+        found = stamps(probe, ["cells"], formats=formats, dates=["cells"] if is_date else ())["cells"]
     except InputError:
         return None
     return (
@@ -34,10 +37,12 @@ def kind_of_stamps(table: Table, name: str) -> str | None:
     )
 
 
-def find_date_column(table: Table) -> str | None:
+def find_date_column(table: Table, formats: Sequence[str] = ()) -> str | None:
     """The one column that is named like a date and holds dates."""
     named = [name for name in table.names if DATE_NAME.search(name_key(name))]
-    found = [name for name in named if kind_of_stamps(table, name) in ("date", "datetime")]
+    found = [
+        name for name in named if kind_of_stamps(table, name, formats, is_date=True) in ("date", "datetime")
+    ]
     found = [name for name in found if name_key(name) == "date"] or found
     if len(found) > 1:
         raise input_error(
@@ -98,7 +103,7 @@ class Timeline:
             raise input_error(
                 f"{purpose} needs dates, and {shown(name)} holds only times of day",
                 Location(self.file),
-                "name the column of dates with --date",
+                "name the column of dates with --date, or three as --date Day,Month,Year",
             )
         if self.columns[self.date].kind == "time":
             raise input_error(f"the column {shown(self.date)} holds no dates", Location(self.file))

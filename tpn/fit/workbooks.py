@@ -91,8 +91,18 @@ def _cells_spanned(content: IO[bytes]) -> int:
 
 def _batches(rows: Iterable[Sequence[object]]) -> Iterator[Batch]:
     remaining, done = iter(rows), 0
+    stamped: set[int] = set()
     while batch := list(islice(remaining, 1000)):
         cells = [[cell if isinstance(cell, str) else _text(cell) for cell in row] for row in batch]
+        # A stamp at midnight comes as a bare date. The other cells of its column tell the two apart.
+        for at, column in enumerate(zip(*batch, strict=False)):
+            kinds = set(map(type, column))
+            if datetime.datetime in kinds:
+                stamped.add(at)
+            if at in stamped and datetime.date in kinds:
+                for row, cell in zip(cells, column, strict=True):
+                    if type(cell) is datetime.date:
+                        row[at] += " 00:00:00"
         yield cells, list(range(done + 1, done + len(batch) + 1))
         done += len(batch)
 

@@ -16,6 +16,7 @@ from tpn.fit.options import Options
 from tpn.fit.results import REASONS
 from tpn.fit.selection import labelled
 from tpn.fit.tables import Table, read_table
+from tpn.fit.time_formats import time_formats
 from tpn.plan.rank_results import FEWEST_ROWS, LogEstimates, LoggedSpeed, LoggedStage
 from tpn.plan.service import Log, Service
 from tpn.timing.source import Floats
@@ -52,6 +53,7 @@ def estimate_from_log(service: Service, source: Log, wanted: Mapping[str, str]) 
         date_order=source.date_order,
         timezone=source.timezone,
         decimal=source.decimal,
+        time_formats=time_formats(source.time_format),
     )
     table = _read(source, options)
     log = Extraction(table, options)

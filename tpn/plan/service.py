@@ -179,6 +179,7 @@ class Log:
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None
+    time_format: str | None = None
 
 
 @dataclass(frozen=True)
