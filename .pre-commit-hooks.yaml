@@ -5,8 +5,9 @@
   # A change to an included file can break a model that did not change.
   args: ["."]
   pass_filenames: false
+  # pre-commit matches no deleted file, and an included file may have any name.
+  always_run: true
   language: python
-  files: \.tpn$
 - id: tpn-fmt
   name: tpn fmt
   description: Give the changed models the standard layout.

@@ -1,3 +1,11 @@
+import runpy
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from tpn import pytest_plugin
+
 NET = "const n = 1\nplace a tokens 1\nplace b\ntransition t { take a; put b }\n"
 
 
@@ -33,3 +41,11 @@ def test_without_models_nothing_more_is_imported(pytester):
         f"    assert {{m for m in sys.modules if m.startswith('tpn.')}} == {light}"
     )
     pytester.runpytest_subprocess().assert_outcomes(passed=1)
+
+
+@pytest.mark.parametrize(("version", "hooks"), [("5.4.3", 0), ("6.2.5", 0), ("7.0.0", 3), ("10.0.0", 3)])
+def test_below_pytest_7_there_are_no_hooks(monkeypatch, version, hooks):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "pytest", SimpleNamespace(__version__=version))
+        names = runpy.run_path(pytest_plugin.__file__)
+    assert sum(name.startswith("pytest_") for name in names) == hooks

@@ -1,5 +1,7 @@
 """Lets pytest collect `.tpn` files. Every pytest run loads this module, so the rest waits for a model."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import pytest
@@ -40,3 +42,8 @@ def pytest_collection_finish(session: pytest.Session) -> None:
         from tpn.cli.check_pytest import refuse_unused_constants
 
         refuse_unused_constants(session.config)
+
+
+# Before 7, pytest has no `file_path`, and a hook that asks for it would stop every run in the environment.
+if (_major := pytest.__version__.partition(".")[0]).isdecimal() and int(_major) < 7:
+    del pytest_addoption, pytest_collect_file, pytest_collection_finish
