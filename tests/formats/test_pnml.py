@@ -134,6 +134,45 @@ def test_tokens_on_a_ring_reach_every_marking():
     assert net.transitions[0].after.mean() == 2
 
 
+NUPN = '<toolspecific tool="nupn"><structure safe="true"><unit id="u"><places>p</places></unit></structure></toolspecific>'
+
+
+@pytest.mark.parametrize(
+    ("body", "warned"),
+    [
+        (node("page", NUPN), ""),
+        (node("page", NUPN.replace("nupn", "Other")), "`Other` is left out: `structure`"),
+        ("<declaration><structure><declarations/></structure></declaration><queries/>", ""),
+        (node("page", '<toolspecific tool="Other"/>'), ""),
+        (
+            node("page", '<toolspecific tool="Other"><saved time="2024-01-13T08:00"/></toolspecific>'),
+            "`saved`",
+        ),
+        (
+            node(
+                "page", '<toolspecific tool="Other"><font weight="bold"/><readonly/><delay/></toolspecific>'
+            ),
+            "`font`",
+        ),
+        (node("page", "<magic/>"), "the empty `magic`"),
+    ],
+)
+def test_what_leaves_the_meaning_alone_stops_nothing(tmp_path, body, warned):
+    empty = "<tagged><value/></tagged><hlinscription/><inhibitor>false</inhibitor>"
+    one = arc(empty, 'guard=""')
+    text = f'<pnml><net id="n">{NODES}{one}{body}</net></pnml>'
+    (tmp_path / "net.pnml").write_text(text, encoding="utf-8")
+    net = tpn.load(tmp_path / "net.pnml")
+    assert [(one.kind, one.place, one.count) for one in net.transitions[0].arcs] == [("take", "p", 1)]
+    assert [warned in warning.message for warning in net.warnings] == [True] * bool(warned)
+
+
+def test_yasper_draws_an_inhibitor_arc_from_its_transition():
+    inhibitor = arc("<type><text>inhibitor</text></type>", source="t", target="p")
+    net = read(NODES + inhibitor, 'type="http://www.yasper.org/specs/epnml-1.1"')
+    assert [(one.kind, one.place, one.count) for one in net.transitions[0].arcs] == [("unless", "p", 1)]
+
+
 def test_defaults_pass_and_other_data_is_left_out_with_a_warning():
     woped = '<toolspecific tool="WoPeD"><time>0</time><timeUnit>1</timeUnit></toolspecific>'
     tapaal = '<transition id="y" distribution="constant" value="1.0"/>'
@@ -151,8 +190,12 @@ def test_defaults_pass_and_other_data_is_left_out_with_a_warning():
         (arc('<type value="equal"/>'), "unknown type `equal`"),
         (arc('<type value="inhibitor"/>', 'type="normal"'), "two values"),
         (arc('<toolspecific tool="x"><inhibitor/></toolspecific>'), "special arc"),
-        (arc("<hlinscription/>"), "coloured"),
-        (arc("<inscription><structure/></inscription>"), "coloured"),
+        (arc("<hlinscription><text>x</text></hlinscription>"), "coloured"),
+        (arc("<inscription><structure><all/></structure></inscription>"), "coloured"),
+        (arc("<inhibitor/>"), "special arc"),
+        (arc("<inscription><toolspecific><reset/></toolspecific></inscription>"), "special arc"),
+        (node("transition", "<urgent/>"), "time annotation"),
+        (node("transition", value("type", "XOR")), "the type `XOR`"),
         (arc(value("inscription", "Default,1,Red,1")), "coloured"),
         (arc(weight(0)), "is 0"),
         (arc(weight("N")), "not a number"),
@@ -166,9 +209,9 @@ def test_defaults_pass_and_other_data_is_left_out_with_a_warning():
         (node("transition", value("timed", "true")), "one is timed"),
         (node("transition", '<toolspecific tool="WoPeD"><time>5</time></toolspecific>'), "time annotation"),
         (node("transition", '<toolspecific><property key="distributionType"/></toolspecific>'), "stochastic"),
-        (node("transition", "<magic/>"), "`magic`, which tpn does not know"),
+        (node("transition", "<magic>1</magic>"), "`magic`, which tpn does not know"),
         ('<transition id="x" distribution="normal"/>', "stochastic"),
-        (node("place", "<type/>"), "coloured"),
+        (node("place", value("type", "Unit")), "coloured"),
         (node("place", value("initialMarking", 10**6)), "limit"),
         (node("place", value("initialMarking", 2) + value("capacity", 1)), "capacity"),
         (node("page", "<net/>"), "subprocess"),

@@ -1,3 +1,4 @@
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -41,7 +42,11 @@ def xml(*path, smc=""):
     ("query", "meaning"),
     [
         ("EF a=1", "possible a == 1"),
-        ("E<> a == 1 || b > 0 && !(a != 0)", "possible a == 1 or b > 0 and a == 0"),
+        ("E<> a == 1 || b > 0 && !(a != 0)", "possible (a == 1 or b > 0) and a == 0"),
+        ("EF not a = 1 and b = 1 OR a = 2", "possible a != 1 and b == 1 or a == 2"),
+        ("EF -a + b - 1 < 0", "possible -a - b < -1"),
+        ("EF (-a) + b < 0", "possible -a + b < 0"),
+        ("EF a - b - 2 * 3 * a < 0", "possible -5 * a - b < 0"),
         ("A[] (a + b) * 2 - a - 1 <= 3 * b", "always a - b <= 1"),
         ("AG a - (b - 2) >= 0", "always a - b >= -2"),
         ("AF n.b >= 1 // the end", "eventually b"),
@@ -83,6 +88,7 @@ def test_a_query_keeps_its_meaning(load, query, meaning):
         ("EX a = 1", "`next`"),
         ("control: AG a = 1", "game"),
         ("EF " + "(" * 500, "nested deeper"),
+        ("EF a = 1" + " or a = 1 and b = 1" * 200, "nested deeper"),
         (xml("exists-path", "finally", "<sometimes/>"), '"q".*`sometimes`'),
         (xml("exists-path", "until", B), "`until`"),
         (xml("exists-path", ""), "operands"),
@@ -180,5 +186,57 @@ def test_a_refused_query_of_a_model_is_unknown_and_the_others_run(tmp_path):
     assert [result.verdict for result in tpn.check(path)] == ["holds", "unknown"]
     assert '# The query "No call is left" is left out' in tpn.convert(path).text
     path.write_text(nested.replace('"EF Desk', '"EX Desk'), encoding="utf-8")
-    with pytest.raises(InputError, match="No call is left"):
-        tpn.load(path)
+    with pytest.raises(InputError, match="Both served"):
+        tpn.check(path)
+
+
+@pytest.mark.parametrize("query", ["AG EF n.a = 1", "EF n.gone = 1", "EF (", "control: AG n.a = 1"])
+def test_a_query_holds_up_nothing_that_does_not_ask_it(tmp_path, query):
+    path = tmp_path / "net.tapn"
+    path.write_text(in_editor(query), encoding="utf-8")
+    net = tpn.load(path)
+    assert '"q" is refused' in net.warnings[0].message
+    assert [result.verdict for result in tpn.check(net, ask="possible b")] == ["holds"]
+    assert '# The query "q" is left out' in tpn.convert(path).text
+    with pytest.raises(InputError, match='"q" is refused'):
+        tpn.check(net)
+
+
+def in_editor(query):
+    return FLAT.replace("</pnml>", f'<query name="q" query="{query}"/></pnml>')
+
+
+@pytest.mark.parametrize("words", list(product(["and", "or"], repeat=3)))
+def test_engines_and_editor_each_keep_their_grouping(load, tmp_path, words):
+    for values in product([False, True], repeat=4):
+        atoms = [f"a = {int(value)}" for value in values]
+        rest = "".join(f" {word} {atom}" for word, atom in zip(words, atoms[1:], strict=True))
+        from_the_left = values[0]
+        for word, value in zip(words, values[1:], strict=True):
+            from_the_left = (from_the_left and value) if word == "and" else (from_the_left or value)
+        and_first = any("0" not in group for group in (atoms[0] + rest).split(" or "))
+        (tmp_path / "net.tapn").write_text(in_editor(f"EF b = 0 and ({atoms[0]}{rest})"), encoding="utf-8")
+        nets = load(f"EF b = 0 and ({atoms[0]}{rest})"), tpn.load(tmp_path / "net.tapn")
+        assert [tpn.check(net)[0].verdict == "holds" for net in nets] == [from_the_left, and_first]
+        assert [len(net.warnings) for net in nets] == ["or and" in " ".join(words), 0]
+
+
+def test_a_leading_minus_warns_only_where_it_covers_a_sum(load):
+    warned = [
+        bool(load(f"EF {count} < 0").warnings) for count in ("-a + b", "-(a) + b", "-(a + b)", "-2 * a")
+    ]
+    assert warned == [True, True, False, False]
+
+
+def test_a_long_change_of_and_and_or_is_answered(load):
+    assert tpn.check(load("EF b = 5" + " or a = 1 and b = 1" * 95))[0].verdict == "fails"
+
+
+@pytest.mark.parametrize("claim", ["a or b and a == 0", "(a or b) and a == 0", "not (a or b) or -a + b > 0"])
+def test_a_written_query_means_the_same_to_engines_and_editor(tmp_path, claim):
+    net = tpn.parse(f"place a tokens 1; place b\ntransition t {{ take a; put b }}\ncheck: always {claim}")
+    [query] = tpn.convert(net, tmp_path / "flat.xml").files[1:]
+    tpn.convert(net, tmp_path / "editor.tapn")
+    flat, editor = tpn.load(tmp_path / "flat.xml", query=query), tpn.load(tmp_path / "editor.tapn")
+    assert flat.checks[0].question == editor.checks[0].question and not flat.warnings
+    assert tpn.check(flat)[0].verdict == tpn.check(net)[0].verdict

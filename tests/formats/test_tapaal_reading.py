@@ -168,7 +168,7 @@ def test_the_defaults_of_a_stochastic_net(read):
 )
 def test_what_cannot_be_read_is_named(read, old, new, cause):
     with pytest.raises(InputError, match=cause) as raised:
-        read(DEPOT.replace(old, new))
+        tpn.check(read(DEPOT.replace(old, new)))
     assert raised.value.diagnostics[0].location.line > 1
 
 

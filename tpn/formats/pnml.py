@@ -47,6 +47,9 @@ class _Reader:
         for kind, words in _OTHER_NETS.items():
             if found := re.search(words, label(net, "type"), re.IGNORECASE):
                 raise refusal(net, f"the net's type says `{found[0]}`", kind)
+        self.is_yasper = bool(re.search("yasper|epnml", label(net, "type"), re.IGNORECASE)) or any(
+            section.get("tool") == "Yasper" for section in net.find_all("toolspecific")
+        )
         self.labels.check(root)
         self._gather(net)
         self.names = _names([node for node in self.nodes.values() if node.tag not in _REFERENCES])
@@ -149,7 +152,7 @@ class _Reader:
         if source.tag == target.tag:
             raise element.error(f"{described(element)} joins two {source.tag}s")
         if source.tag == "transition":
-            if kind == "unless":
+            if kind == "unless" and not self.is_yasper:  # Yasper writes them this way round.
                 message = f"{described(element)} is an inhibitor arc that starts at a transition"
                 raise element.error(message, "swap its `source` and `target`")
             source, target, kind = target, source, "put" if kind == "take" else kind

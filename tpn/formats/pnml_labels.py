@@ -1,6 +1,7 @@
 """The labels of PNML's elements. An unknown one is refused, since it may change the net."""
 
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 
 from tpn.errors import Diagnostic, InputError
@@ -24,26 +25,37 @@ _DECORATION = re.compile(
     r"|[xy]|position[XY]?|\w+Offset[XY]"
 )
 _REFUSED = {
-    "a coloured or high-level net": r"^hl|^declarations?$|^condition$|guard|^structure$|variable|colou?rset",
+    "a coloured or high-level net": r"^hl(?!ine)|^(declarations?|condition|structure)$|guard|variable"
+    r"|colou?rset",
     "a time annotation": r"delay|interval|duration|deadline|^time$|timed|invariant|urgent|^[el]ft$",
-    "a stochastic annotation": r"distribution|stochastic|probability|^rate|^weight$",
+    "a stochastic annotation": r"distribution|stochastic|probability|^rate(?!d)|^weight$",
     "a priority": r"priorit",
     "a parameter": r"^definition$",
     "a capacity": r"capacity|^bound$",
-    "a special arc": r"inhibit|reset|^read|^test|arc_?(type|kind)|transport",
+    "a special arc": r"inhibit|(?<!p)reset|^(read|test)[-_]?(arcs?)?$|arc_?(type|kind)|transport",
 }
 # What editors write where the user has set nothing.
 _UNSET = {
     "tagged": ("false",),
-    "urgent": ("false",),
-    "timed": ("false",),
+    "guard": ("true",),
     "invariant": ("< inf",),
     "player": ("0",),
     "time": ("0", "0.0"),
     "probability": ("1", "1.0", "0.0"),
     "displayProbabilityOn": ("true", "false"),
 }
+# These say something by being there, even if they are empty.
+_FLAG = re.compile(
+    r"(is_?)?(inhibit\w*|reset|read|test|transport|urgent|timed|immediate|stochastic)([-_]?arc)?",
+    re.IGNORECASE,
+)
+_EXPECTED = (*_UNSET, "type", "queries")
+_PLAIN_TYPES = (("transition", "and"), ("place", "channel"))
+_HOLDERS = ("text", "value", "structure", "declarations")
+_LOOKS = re.compile(r"graphics?|font|line|fill|style|layout|position|offset|dimension", re.IGNORECASE)
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _TOOLS_THAT_ONLY_DECORATE = ("nupn", "prom", "woped", "tpn", "org.pnml.tool", "pm4py", "greatspn-tags")
+_CHECK_IT = "check that it does not change how the net fires"
 _NUMBER = re.compile(r"\+?[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 
 
@@ -94,16 +106,62 @@ def _kind(name: str) -> str | None:
     return next((kind for kind, words in _REFUSED.items() if re.search(words, name, re.IGNORECASE)), None)
 
 
+def _is_empty(element: Element) -> bool:
+    """Whether a label holds no value. Its position is none."""
+    return (
+        not element.text
+        and not any(
+            value.strip() for name, value in element.attributes.items() if not name.startswith("xmlns")
+        )
+        and all(
+            part.tag == "graphics" or (part.tag in _HOLDERS and _is_empty(part)) for part in element.children
+        )
+    )
+
+
+def _is_unset(name: str, value: str, element: Element | None = None) -> bool:
+    """Whether a label, or without `element` an attribute, leaves the net as it is."""
+    if _FLAG.fullmatch(name):
+        return value.lower() in ("false", "no") or not (value or element)
+    return value.lower() in _UNSET.get(name, ()) or (_is_empty(element) if element else not value)
+
+
+def _settings(part: Element) -> Iterator[tuple[str, Element]]:
+    """The names of all that is set in a tool's data, but for its looks and its dates."""
+    value = text_of(part)
+    if _LOOKS.fullmatch(part.tag) or part.tag == "displayProbabilityPosition":
+        return
+    if _is_unset(part.tag, value, part) or _STAMP.match(value):
+        return
+    # `structure` is a colour expression only in PNML's own labels.
+    names = [] if part.tag == "structure" else [part.tag]
+    names += [
+        name for name, text in part.attributes.items() if not (_is_unset(name, text) or _STAMP.match(text))
+    ]
+    names += [part.get("key") or "", part.get("type") or ""]
+    if part.tag.lower() in ("type", "kind"):
+        names.append(value)
+    yield from ((name, part) for name in names if name)
+    for child in part.children:
+        yield from _settings(child)
+
+
 class Labels:
     """Judges the labels of one net, and gathers what must be said about them."""
 
     def __init__(self) -> None:
-        self._tools: dict[str, Diagnostic] = {}
+        self._tools: dict[str, tuple[Element, dict[str, None]]] = {}
+        self._empty: dict[str, Diagnostic] = {}
         self._colour: str | None = None
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return list(self._tools.values())
+        warnings = list(self._empty.values())
+        for tool, (section, parts) in self._tools.items():
+            named = ", ".join(map(quoted, list(parts)[:8])) + ", …" * (len(parts) > 8)
+            message = f"the `toolspecific` data of {quoted(tool)} is left out: {named}"
+            warnings.append(Diagnostic(message, section.location, _CHECK_IT))
+        return warnings
 
     def check(self, element: Element) -> None:
         attributes = dict(element.attributes)
@@ -114,12 +172,22 @@ class Labels:
         for name, value, where in found:
             if name == "toolspecific":
                 self._check_tool(where, element)
-            elif name in _READ[element.tag] or _DECORATION.fullmatch(name) or value in _UNSET.get(name, ()):
-                continue
+            elif name in _READ[element.tag] or _DECORATION.fullmatch(name):
+                if where is not element and name not in _READ:
+                    for section in where.find_all("toolspecific"):
+                        self._check_tool(section, element)
             elif name == "net":
                 raise where.error(
                     f"{described(element)} holds a net of its own: subprocesses are not supported"
                 )
+            elif name == "type" and (element.tag, value.lower()) in _PLAIN_TYPES:
+                continue
+            elif _is_unset(name, value, None if where is element else where):
+                if where is not element and not (where.children or value or _kind(name) or name in _EXPECTED):
+                    message = f"the empty {quoted(name)} of {described(element)} is left out"
+                    self._empty.setdefault(name, Diagnostic(message, where.location, _CHECK_IT))
+            elif name == "type" and value.lower() in ("xor", "store"):
+                raise refusal(where, f"{described(element)} has the type {quoted(value)}", "such a node")
             else:
                 kind = _kind("hl" if (element.tag, name) == ("place", "type") else name)
                 raise refusal(where, f"{described(element)} has {quoted(name)}", kind)
@@ -127,28 +195,22 @@ class Labels:
     def _check_tool(self, section: Element, owner: Element) -> None:
         tool = section.get("tool") or "an unnamed tool"
         known = tool.lower() in _TOOLS_THAT_ONLY_DECORATE
-        if known and owner.tag == "net":
+        if known and owner.tag in ("pnml", "net", "page"):
             return
-        for part in (section, *section.descendants()):
-            value = text_of(part)
-            if value in _UNSET.get(part.tag, ()) or part.tag == "displayProbabilityPosition":
-                continue
-            names = [part.tag, *part.attributes, part.get("key") or "", part.get("type") or ""]
-            if part.tag.lower() in ("type", "kind"):
-                names.append(value)
-            for name in names:
-                if kind := _kind(name):
-                    raise refusal(part, f"{described(owner)} has {quoted(name)} from {quoted(tool)}", kind)
-        if not known:
-            message = f"the `toolspecific` data of {quoted(tool)} is left out"
-            hint = "check that it does not change how the net fires"
-            self._tools.setdefault(tool, Diagnostic(message, section.location, hint))
+        for name, part in _settings(section):
+            if kind := _kind(name):
+                raise refusal(part, f"{described(owner)} has {quoted(name)} from {quoted(tool)}", kind)
+        parts = [part.tag for part in section.children]
+        parts += [name for name in section.attributes if name not in ("tool", "version", "xmlns")]
+        if not known and (parts or section.text):
+            self._tools.setdefault(tool, (section, {}))[1].update(dict.fromkeys(parts or [section.text]))
 
     def count(self, element: Element, what: str, *names: str) -> int | None:
         """A number of tokens, if the label is there. PIPE writes it with its colour, as in `Default,1`."""
         for holder in element.find_all(*names):
             for part in holder.children:
-                if part.tag not in ("text", "value", "graphics", "toolspecific"):
+                known = part.tag in ("text", "value", "graphics", "toolspecific")
+                if not known and not _is_unset(part.tag, text_of(part), part):
                     raise refusal(
                         part, f"the {what} of {described(element)} has `{part.tag}`", _kind(part.tag)
                     )

@@ -23,7 +23,7 @@ def all_members(root: Element) -> list[Element]:
 def is_tapaal(root: Element) -> bool:
     """TAPAAL's files have PNML's root, but their own attributes and arcs."""
     return any(
-        element.tag in _OWN_TAGS
+        (element.tag in _OWN_TAGS and bool(element.attributes or element.children))
         or (element.tag == "feature" and element.get("isTimed") is not None)
         or (element.tag == "place" and bool(element.get("initialMarking") or setting(element, "invariant")))
         or (element.tag == "arc" and setting(element, "type") in _OWN_ARC_TYPES)

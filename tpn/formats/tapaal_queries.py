@@ -24,7 +24,7 @@ _UNTIMED_LOGICS = ("CTL", "LTL", "HyperLTL")
 
 
 class Query(NamedTuple):
-    """`name` is empty if it has none. Only a statistical query has `settings`."""
+    """`name` is empty if it has none. A statistical query has `settings`, an unreadable one a `fault`."""
 
     name: str
     formula: Element
@@ -33,6 +33,7 @@ class Query(NamedTuple):
     untimed: bool = False
     watches: tuple[Element, ...] = ()
     capacity: int | None = None
+    fault: InputError | None = None
 
 
 def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
@@ -43,7 +44,7 @@ def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
             if flag(element, "active") is False:
                 warnings.append(Diagnostic(f"{_called(name)} is inactive, and is left out", element.location))
             else:
-                queries.append(_query(element, name))
+                queries.append(_query(element, name, warnings))
     return queries
 
 
@@ -51,7 +52,7 @@ def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) ->
     decoded, where = read_markup(path), Location(os.fspath(path))
     warnings += decoded.warnings
     if not decoded.text.lstrip().startswith("<"):
-        return [Query("", formula, formula.location) for formula in _parsed(decoded.text, where)]
+        return [Query("", formula, formula.location) for formula in _parsed(decoded.text, where, warnings)]
     root = parse_xml(decoded.text, where.file)
     properties = root.find_all("property")
     if root.tag != "property-set" or not properties:
@@ -59,11 +60,11 @@ def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) ->
             f"this is no query file: its root, {quoted(root.tag)}, is no `property-set` with a `property`"
         )
         raise root.error(message)
-    return [_query(element, setting(element, "id") or "") for element in properties]
+    return [_query(element, setting(element, "id") or "", warnings) for element in properties]
 
 
 def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary) -> Net:
-    """A query of the model that tpn cannot ask does not hold up the others: it stays, as a refused check."""
+    """A query of the model that tpn cannot ask stays, as a refused check: only asking it is held up."""
     reader = FormulaReader(net, vocabulary)
     checks: list[q.Check] = []
     errors: list[Diagnostic] = []
@@ -75,19 +76,27 @@ def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabula
         except InputError as error:
             cause = error.diagnostics[0]
             refusal = replace(cause, message=f"{_called(query.name)} is refused: {cause.message}")
-            if not isinstance(error, Unsupported) or index >= len(own):
+            if index >= len(own):
                 errors.append(refusal)
                 continue
             refusals.append(refusal)
-            check = q.Check(query.name or "query", q.Refused(cause.message), location=query.location)
+            fault = None if isinstance(error, Unsupported) else refusal
+            check = q.Check(query.name or "query", q.Refused(cause.message, fault), location=query.location)
         if check.name:
             numbered = (f"{check.name} ({copy})" if copy > 1 else check.name for copy in count(1))
             check = replace(check, name=next(name for name in numbered if name not in names))
             names.add(check.name)
         checks.append(check)
-    if errors or (refusals and len(refusals) == len(checks)):
-        hint = "change the query, or switch it off in TAPAAL"
-        raise InputError(*errors, *(replace(refusal, hint=hint) for refusal in refusals))
+    if errors:
+        raise InputError(*errors)
+    if len(refusals) == len(checks):
+        hint = "change the query, switch it off in TAPAAL, or give a question with --ask"
+        checks = [
+            replace(check, question=replace(check.question, fault=replace(refusal, hint=hint)))
+            if isinstance(check.question, q.Refused) and not check.question.fault
+            else check
+            for check, refusal in zip(checks, refusals, strict=True)
+        ]
     net = replace(net, checks=tuple(checks), warnings=(*net.warnings, *refusals))
     return with_observations(net, [query.watches for query in (*own, *given)], vocabulary)
 
@@ -112,25 +121,24 @@ def _called(name: str) -> str:
     return f'the query "{name[:200]}"' if name else "the query"
 
 
-def _parsed(text: str, where: Location) -> list[Element]:
+def _parsed(text: str, where: Location, warnings: list[Diagnostic]) -> list[Element]:
     if len(text) > MAX_QUERY_CHARACTERS:
         raise input_error(f"the query is longer than the limit of {MAX_QUERY_CHARACTERS:,} characters", where)
-    return parse_queries(text, where)
+    return parse_queries(text, where, warnings)
 
 
-def _query(element: Element, name: str) -> Query:
+def _query(element: Element, name: str, warnings: list[Diagnostic]) -> Query:
     settings = element.find("smc")
     if element.tag != "property" and (settings or element.get("type") == "SMC"):
         attributes = {"time-bound": _EDITOR_TIME_BOUND, **(settings.attributes if settings else {})}
         settings = Element("smc", attributes, (settings or element).location)
-    holder = element.find("formula")
+    holder, text = element.find("formula"), setting(element, "query") or ""
     try:
-        formulas = holder.children if holder else _parsed(setting(element, "query") or "", element.location)
+        formulas = holder.children if holder else _parsed(text, element.location, warnings)
         if len(formulas) != 1:
             raise element.error(f"it has {len(formulas)} formulas, but needs one")
     except InputError as error:
-        cause = error.diagnostics[0]
-        raise InputError(replace(cause, message=f"{_called(name)} is refused: {cause.message}")) from None
+        return Query(name, element, element.location, fault=error)
     untimed = element.get("type") in _UNTIMED_LOGICS
     # The capacity is no part of the question, so one that cannot be read does no harm.
     digits = setting(element, "capacity") or ""
@@ -139,6 +147,8 @@ def _query(element: Element, name: str) -> Query:
 
 
 def _check(query: Query, reader: FormulaReader) -> q.Check:
+    if query.fault:
+        raise query.fault
     if query.settings is None:
         question = reader.question(query.formula)
         return q.Check(query.name, question, location=query.location, capacity=query.capacity)

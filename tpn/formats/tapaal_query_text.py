@@ -1,12 +1,16 @@
-"""Parses TAPAAL's query strings into the elements of its XML queries, so that one reader serves both."""
+"""Parses TAPAAL's query strings into the elements of its XML queries, so that one reader serves both.
+
+The editor and the engines group a string differently. In the editor `and` binds tighter than `or`. The
+engines, which read query files, bind them alike, from the left, and a leading minus covers its whole sum.
+"""
 
 import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tpn.errors import InputError, Location, input_error
+from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.formats.tapaal_values import quoted
-from tpn.formats.xml_file import Element
+from tpn.formats.xml_file import MAX_DEPTH, Element
 
 MAX_NESTING = 40
 
@@ -16,6 +20,7 @@ _WORD = re.compile(
 _PATHS = {"E": "exists-path", "A": "all-paths"}
 _TIMES = {"F": "finally", "<>": "finally", "G": "globally", "[]": "globally", "X": "next"}
 _COMPARISONS = {"<": "lt", "<=": "le", "=": "eq", "==": "eq", "!=": "ne", ">=": "ge", ">": "gt"}
+_JUNCTIONS = {"and": "conjunction", "&&": "conjunction", "or": "disjunction", "||": "disjunction"}
 _AFTER_A_PLACE = {*_COMPARISONS, "+", "-", "*", ")", ""}
 
 
@@ -24,7 +29,7 @@ class _Word(NamedTuple):
     location: Location
 
 
-def parse_queries(text: str, where: Location) -> list[Element]:
+def parse_queries(text: str, where: Location, warnings: list[Diagnostic]) -> list[Element]:
     """The formulas in a text. `where` is the query's element, or has no line if the text is a whole file."""
     parser = _Parser(text, where)
     formulas: list[Element] = []
@@ -32,7 +37,19 @@ def parse_queries(text: str, where: Location) -> list[Element]:
         if not parser.at_quantifier() and (formulas or parser.next.text not in ("!", "not", "(")):
             raise parser.unexpected("`and` or `or`" if formulas else "EF, AG, EG or AF")
         formulas.append(parser.formula())
+        _refuse_depth(formulas[-1])
+    warnings += parser.surprises.values()
     return formulas
+
+
+def _refuse_depth(formula: Element) -> None:
+    """Each change between `and` and `or` in a query file is a level, though it has no parentheses."""
+    level = [formula]
+    for _ in range(MAX_DEPTH):
+        level = [child for element in level for child in element.children]
+    if level:
+        message = f"the query's operators are nested deeper than the limit of {MAX_DEPTH}"
+        raise formula.error(message, "put each group of `and` in parentheses")
 
 
 class _Parser:
@@ -48,6 +65,9 @@ class _Parser:
         ]
         self.words += [_Word("", self.words[-1].location if self.words else where)] * 2
         self.position = self.depth = 0
+        self.last_group: Element | None = None
+        self.as_engines = not where.line
+        self.surprises: dict[str, Diagnostic] = {}
 
     @property
     def next(self) -> _Word:
@@ -55,7 +75,8 @@ class _Parser:
 
     def at_quantifier(self) -> bool:
         text, following = self.next.text, self.words[self.position + 1].text
-        return text[:1] in _PATHS and text[1:] in _TIMES and following not in _AFTER_A_PLACE
+        is_place = following in _AFTER_A_PLACE and (following != "-" or self.depth > 0)
+        return text[:1] in _PATHS and text[1:] in _TIMES and not is_place
 
     def unexpected(self, wanted: str) -> InputError:
         if self.next.text == "control":
@@ -64,7 +85,21 @@ class _Parser:
         return input_error(f"the query {found} where {wanted} belongs", self.next.location)
 
     def formula(self) -> Element:
-        return self._chain("disjunction", ("or", "||"), self._conjunction)
+        if not self.as_engines:
+            return self._chain("disjunction", ("or", "||"), self._conjunction)
+        tag, operands = "", [self._condition()]
+        while following := _JUNCTIONS.get(self.next.text.lower()):
+            if (tag, following) == ("disjunction", "conjunction"):
+                self._surprise("`a or b and c` means `(a or b) and c`", self.next.location)
+            if following != tag:
+                tag, operands = following, [_joined(tag, operands)]
+            self.position += 1
+            operands.append(self._condition())
+        return _joined(tag, operands)
+
+    def _surprise(self, reading: str, where: Location) -> None:
+        message = f"in a query file, {reading}, as in TAPAAL's engines"
+        self.surprises.setdefault(reading, Diagnostic(message, where, "add parentheses to say what you mean"))
 
     def _accept(self, *texts: str) -> bool:
         found = self.next.text.lower() in texts
@@ -104,6 +139,12 @@ class _Parser:
         return left
 
     def _sum(self) -> Element:
+        where = self.next.location
+        if self.as_engines and self._accept("-"):
+            rest = self._nested(self._sum)
+            if rest.tag == "integer-sum" and rest is not self.last_group:
+                self._surprise("`-a + b` means `-(a + b)`", where)
+            return Element("integer-difference", {}, where, [rest])
         terms = [self._product()]
         while self.next.text in ("+", "-"):
             self._accept("+")  # A minus is read as the sign of the next term.
@@ -119,6 +160,7 @@ class _Parser:
             inner = self._nested(self.formula)
             if not self._accept(")"):
                 raise self.unexpected("`)`")
+            self.last_group = inner
             return inner
         if self._accept("-"):
             return Element("integer-difference", {}, where, [self._nested(self._atom)])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
-from tpn.errors import Location
+from tpn.errors import Diagnostic, Location
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Estimated
 from tpn.net.predicates import Count, Predicate
@@ -101,9 +101,13 @@ class Threshold:
 
 @dataclass(frozen=True)
 class Refused:
-    """An imported query that tpn cannot ask. Its verdict is `unknown`, so that it never passes unseen."""
+    """An imported query that tpn cannot ask. Its verdict is `unknown`, so that it never passes unseen.
+
+    With a `fault`, asking it is an error.
+    """
 
     reason: str
+    fault: Diagnostic | None = None
 
 
 Claim = (

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from tpn.errors import InputError
 from tpn.limits import Limits, OnProgress
 from tpn.net import questions as q
 from tpn.net.measures import Estimated
@@ -70,6 +71,8 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
 
         result = Soundness(net, checks[0], first, effort).decide()
     elif isinstance(first, q.Refused):
+        if first.fault:
+            raise InputError(first.fault)
         result = Result(check=checks[0], verdict="unknown", reason=f"the query is refused: {first.reason}")
     elif isinstance(first, q.Response):
         result = Waits(net, first, effort).measure(checks[0])

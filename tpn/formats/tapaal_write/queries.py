@@ -40,6 +40,9 @@ class _Unsayable(Exception):
 def tapaal_queries(net: Net, losses: list[str]) -> list[Query]:
     queries = []
     for check in net.checks:
+        if isinstance(check.question, q.Refused):
+            losses.append(f'the refused query "{check.name}" is left out: {check.question.reason}')
+            continue
         try:
             query = _query(check, net)
             predicate = _over_counts(query.predicate, net)
