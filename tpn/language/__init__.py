@@ -14,7 +14,7 @@ from tpn.language.estimates import QuestionReader
 from tpn.language.expressions import Evaluator
 from tpn.language.parser import parse_tree
 from tpn.language.program import Program
-from tpn.language.scope import Context, Reported, Scope
+from tpn.language.scope import Context, Reported, Scope, describe_variables
 from tpn.language.tree import Source
 from tpn.language.values import Value
 from tpn.net.bounds import MAX_DIGITS
@@ -25,6 +25,7 @@ from tpn.timing.source import Timing
 __all__ = ["load", "parse", "parse_question", "parse_time"]
 
 Constants = Mapping[str, str | int | float | Fraction]
+_BINDING = re.compile(rf"([^=<>!]+)=\s*(-?[0-9]{{1,{MAX_DIGITS}}})\s*")
 
 
 def load(path: str | os.PathLike[str], *, constants: Constants | None = None) -> Net:
@@ -39,14 +40,27 @@ def parse(text: str, /, *, file: str = "<text>", constants: Constants | None = N
 
 
 def parse_question(net: Net, text: str) -> Check:
-    """Read a check or a quantity about the net, such as `possible done within 20` or `earliest(done)`."""
+    """Read a check or a quantity about the net, such as `possible done within 20` or `earliest(done)`.
+
+    It may end with the values of loop variables, as the text of a check in a loop does: `never late[i] (i = 2)`.
+    """
+    text, variables = _split_round(text)
     source, scope = Source(text, "<question>"), _scope_of(net)
-    node = parse_tree(source, "question")
+    node, context = parse_tree(source, "question"), Context(source, variables=variables)
     with suppress(Reported):
-        question = QuestionReader(scope).question(node, Context(source))
+        question = QuestionReader(scope).question(node, context)
     scope.raise_errors()
-    spelling = source.spelling(node)
-    return Check(spelling, question, spelling)
+    spelling = source.spelling(node) + (f" ({describe_variables(context)})" if variables else "")
+    return Check(spelling, question, spelling, warnings=tuple(scope.warnings.values()))
+
+
+def _split_round(text: str) -> tuple[str, dict[str, int]]:
+    """No question ends in a call with only named whole numbers, so the ending is not ambiguous."""
+    question, _, ending = text.rstrip().rpartition(" (")
+    bindings = [_BINDING.fullmatch(part) for part in ending[:-1].split(",")]
+    if not (question and ending.endswith(")") and all(bindings)):
+        return text, {}
+    return question, {unicodedata.normalize("NFC", one[1].strip()): int(one[2]) for one in bindings if one}
 
 
 def parse_time(net: Net, text: str) -> Fraction:

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import cast
 
 from tpn.errors import Diagnostic, Location, input_error
+from tpn.language.deadlines import dropped_deadlines, with_deadlines
 from tpn.language.estimates import QuestionReader
 from tpn.language.experiment import read_measures, read_period
 from tpn.language.program import Program, Statement
@@ -52,7 +53,10 @@ class NetBuilder:
         ]
         transitions = self._refined(transitions, statements)
         if any(node.kind == "assume" for node, _ in statements):
-            places = _with_deadlines(places, transitions)
+            places = with_deadlines(places, transitions)
+            stated = {name for name, node, _ in declared if node.find("age_limit")}
+            for warning in dropped_deadlines(transitions, stated):
+                self.scope.warnings[warning] = warning
         whole = {one.name: one for one in transitions if one.name not in self._incomplete}
         measures = read_measures(self.scope, statements, whole)
         horizon, warmup = read_period(self.program, statements)
@@ -291,21 +295,3 @@ def _label(node: Node) -> str | None:
 
 def _describe_limit(place: Place) -> str:
     return f"the age limit {place.limit}" + (" from `assume deadlines`" if place.limit_assumed else "")
-
-
-def _with_deadlines(places: list[Place], transitions: list[Transition]) -> list[Place]:
-    last: dict[str, Interval] = {}
-    for transition in transitions:
-        for arc in transition.arcs_of("take", "move"):
-            if arc.place not in last or arc.interval.upper_end > last[arc.place].upper_end:
-                last[arc.place] = arc.interval
-
-    def limited(place: Place) -> Place:
-        deadline = last.get(place.name, ANY_AGE)
-        if deadline.upper_end >= place.limit.upper_end:
-            return place
-        return replace(
-            place, limit=Interval(high=deadline.high, high_open=deadline.high_open), limit_assumed=True
-        )
-
-    return [limited(place) for place in places]

@@ -1,6 +1,7 @@
 """Evaluates expressions over constants: numbers, times, intervals, indexed names and conditions."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from tpn.errors import Diagnostic
@@ -45,10 +46,13 @@ class Evaluator:
         return result
 
     def number(self, node: Node, context: Context, what: str) -> Fraction:
+        return self._bare(node, context, what).value
+
+    def _bare(self, node: Node, context: Context, what: str) -> Number:
         value = self.value(node, context)
         if not isinstance(value, Number) or value.dimension:
             raise self.mismatch(node, context, value, what, "write a plain number, without a unit")
-        return value.value
+        return value
 
     def whole(self, node: Node, context: Context, what: str) -> int:
         value = self.number(node, context, what)
@@ -92,8 +96,7 @@ class Evaluator:
         if self.scope.unit is None:
             return value.value
         unit = self.unit(context)
-        if not value.dimension:
-            self.warn_of_foreign_constant(node, context)
+        self.warn_of_foreign_constant(value, node, context)
         return value.value * (1 if value.dimension else SECONDS[unit or "s"]) / SECONDS[self.scope.unit]
 
     def bound(self, node: Node, context: Context) -> Fraction | None:
@@ -216,7 +219,7 @@ class Evaluator:
 
     def _settle(self, name: str) -> None:
         try:
-            self.scope.values[name] = self._defined(name)
+            self.scope.values[name] = self._with_origin(name, self._defined(name))
         except Reported:
             self._faulty.add(name)
             del self._chain[name]
@@ -231,16 +234,29 @@ class Evaluator:
         message = f"the {kind} `{name}` depends on itself, in the cycle {path}"
         return self.scope.fault(*self.scope.definitions[name], message, "give one of them a plain value")
 
-    def warn_of_foreign_constant(self, node: Node, context: Context) -> None:
-        for word in node.leaves():
-            definition, value = self.scope.definitions.get(word.text), self.scope.values.get(word.text)
-            is_bare = word.kind == "NAME" and isinstance(value, Number) and not value.dimension
-            if is_bare and definition and (there := self.unit(definition.context)) != self.unit(context):
-                message = (
-                    f"`{word.text}` has no unit: it is read in {self.unit(context)} here, not in {there}"
-                )
+    def _with_origin(self, name: str, value: Value) -> Value:
+        """A constant that only renames another says nothing of a unit."""
+        node, context = self.scope.definitions[name]
+        if not isinstance(value, Number) or value.dimension or (node.kind == "name" and value.origins):
+            return value
+        units = (self.unit(context), self.scope.declared_units.get(name))
+        origins = {unit: name for unit in units if unit} | dict(value.origins)
+        return value._replace(origins=tuple(origins.items()))
+
+    def warn_of_foreign_constant(self, value: Value, node: Node, context: Context) -> None:
+        """The value is read as a time or a rate here, which a bare one from another file may not survive."""
+        here = self.unit(context)
+        for there, name in value.origins if isinstance(value, Number) else ():
+            if there != here and name not in self.scope.warnings:
+                word = next((leaf for leaf in node.leaves() if leaf.text == name), node)
+                message = f"`{name}` has no unit: it is read in {here} here, not in {there}"
                 hint = f"if it is a time, give it its unit, as in 5{there}"
-                self.scope.warnings[word.text] = Diagnostic(message, context.source.locate(word), hint)
+                self.scope.warnings[name] = Diagnostic(message, context.source.locate(word), hint)
+
+    def _warn_beside_times(self, operands: Sequence[Value], node: Node, context: Context) -> None:
+        if any(isinstance(one, Timing) or (isinstance(one, Number) and one.dimension) for one in operands):
+            for operand in operands:
+                self.warn_of_foreign_constant(operand, node, context)
 
     # One method for each kind of node.
 
@@ -274,6 +290,7 @@ class Evaluator:
     def _sum(self, node: Node, context: Context) -> Value:
         signs = [1, *(-1 if operator.kind == "-" else 1 for operator in node.children[1::2])]
         terms = each(lambda term: self.value(term, context), node.children[::2])
+        self._warn_beside_times(terms, node, context)
         return self._added(list(zip(signs, terms, strict=True)), node, context)
 
     def _added(self, terms: list[tuple[int, Value]], node: Node, context: Context) -> Value:
@@ -283,6 +300,8 @@ class Evaluator:
     def _product(self, node: Node, context: Context) -> Value:
         result, *factors = each(lambda factor: self.value(factor, context), node.children[::2])
         for operator, factor in zip(node.children[1::2], factors, strict=True):
+            if operator.kind == "mod":
+                self._warn_beside_times((result, factor), node, context)
             result = self._multiplied(result, operator.kind, factor, node, context)
             self.scope.spend(node, context, steps=len(result.weights) if isinstance(result, Tally) else 0)
         return result
@@ -292,6 +311,7 @@ class Evaluator:
 
     def _comparison(self, node: Node, context: Context) -> Value:
         left, right = each(lambda side: self.value(side, context), node.children[::2])
+        self._warn_beside_times((left, right), node, context)
         return values.compare(left, node.children[1].kind, right, self.unit(context))
 
     def _not(self, node: Node, context: Context) -> Value:
@@ -312,10 +332,12 @@ class Evaluator:
             if series.kind != "series":
                 raise BadValue("a sum needs a range", "write sum(i in 1..n: crew[i])")
             terms = each(lambda inner: self.value(series.children[-1], inner), self.rounds(series, context))
+            self._warn_beside_times(terms, node, context)
             return self._added([(1, term) for term in terms], node, context)
         if function.text in ROUNDINGS:
             (argument,) = self.arguments(node, context, "NUMBER")
-            return Number(Fraction(ROUNDINGS[function.text](self.number(argument, context, "a number"))))
+            exact = self._bare(argument, context, "a number")
+            return exact._replace(value=Fraction(ROUNDINGS[function.text](exact.value)))
         if function.text == "span":
             raise BadValue("a span is an interval, and cannot stand here", "write it after `aged`")
         if function.text in (*QUANTITIES, *ESTIMATES):

@@ -158,6 +158,7 @@ class Program:
                 raise Reported
             self.scope.declare(name, "timing" if node.kind == "timing" else "constant", target, context)
             self.scope.definitions[name] = self._overrides.get(name, Definition(expression, context))
+            self.scope.declared_units[name] = context.unit
             self._defined.add(key)
 
     def _include(self, node: Node, context: Context) -> _File:

@@ -66,6 +66,7 @@ class Scope:
     kinds: dict[str, NameKind] = field(default_factory=dict)
     declared_at: dict[str, Location] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
+    declared_units: dict[str, str | None] = field(default_factory=dict)  # Also of what `--set` replaces.
     values: dict[str, Value] = field(default_factory=dict)
     timings: dict[str, Location | None] = field(default_factory=dict)
     measures: dict[str, Observed | None] = field(default_factory=dict)

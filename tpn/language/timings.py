@@ -77,8 +77,7 @@ class TimingReader(Evaluator):
             if isinstance(value, Number) and value.dimension == -1:
                 hint = f"write exponential({context.source.spelling(node)})"
             raise self.mismatch(node, context, value, "a timing", hint)
-        if not value.dimension:
-            self.warn_of_foreign_constant(node, context)
+        self.warn_of_foreign_constant(value, node, context)
         with self._placed(node, context):
             return self._constant_wait(value, context)
 
@@ -229,8 +228,8 @@ class TimingReader(Evaluator):
         if isinstance(value, Number) and value.dimension in (0, _DIMENSIONS[kind]):
             if kind == "speed" and not value.dimension:
                 return value.value * _ratio(self.unit(context), "h")
-            if node.height and kind != "number" and not value.dimension:
-                self.warn_of_foreign_constant(node, context)
+            if kind != "number":
+                self.warn_of_foreign_constant(value, node, context)
             return self._in_file_unit(value, context)
         from tpn.language.signatures import usage
 

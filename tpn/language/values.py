@@ -16,10 +16,14 @@ _LITERAL = re.compile(r"([\d.]+)(?:[eE]([-+]?\d+))?(.*)")
 
 
 class Number(NamedTuple):
-    """`dimension` is 0 for a bare number, 1 for a duration in seconds and -1 for a rate per second."""
+    """`dimension` is 0 for a bare number, 1 for a duration in seconds and -1 for a rate per second.
+
+    `origins` has, for each unit, a constant that went into this bare number and was declared under that unit.
+    """
 
     value: Fraction
     dimension: int = 0
+    origins: tuple[tuple[str, str], ...] = ()
 
 
 class Infinity:
@@ -89,7 +93,7 @@ def add(operands: Sequence[tuple[int, Value]], unit: str | None) -> Number | Tal
         else:
             total = _checked(total + sign * amount)
     total = _checked(total + whole)
-    return Tally(weights, total) if weights else Number(total, dimension)
+    return Tally(weights, total) if weights else derived(total, dimension, [term for _, term in terms])
 
 
 def multiply(first: Value, operator: str, second: Value, unit: str | None) -> Number | Tally:
@@ -112,11 +116,19 @@ def multiply(first: Value, operator: str, second: Value, unit: str | None) -> Nu
     if operator == "mod":
         dimension = _common_dimension([left, right])
         remainder = _in_dimension(left, dimension, unit) % _in_dimension(right, dimension, unit)
-        return Number(_checked(remainder), dimension)
+        return derived(_checked(remainder), dimension, [left, right])
     dimension = left.dimension + (right.dimension if operator == "*" else -right.dimension)
     if abs(dimension) > MAX_DIGITS:
         raise _too_many_digits()
-    return Number(_checked(left.value * factor), dimension)
+    return derived(_checked(left.value * factor), dimension, [left, right])
+
+
+def derived(value: Fraction, dimension: int, operands: Sequence[Value]) -> Number:
+    """The result of arithmetic. A bare one keeps the origins of its operands."""
+    if dimension:
+        return Number(value, dimension)
+    origins = dict(pair for operand in operands if isinstance(operand, Number) for pair in operand.origins)
+    return Number(value, 0, tuple(origins.items()))
 
 
 def compare(left: Value, operator: str, right: Value, unit: str | None) -> p.Predicate:

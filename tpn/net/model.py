@@ -13,6 +13,7 @@ from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
 from tpn.net.questions import Check
 from tpn.net.symbols import Symbols
+from tpn.net.wording import caption
 from tpn.timing.source import Timing
 
 ArcKind = Literal["take", "read", "move", "unless", "put"]
@@ -29,7 +30,7 @@ class Role:
     @property
     def title(self) -> str:
         """What people are shown."""
-        return self.label or self.name.replace("_", " ")
+        return caption(self.name, self.label) if self.label else self.name.replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,12 @@ class Net(Displayed):
     def transition(self, name: str) -> Transition:
         return self._transitions[name]
 
+    def place_title(self, name: str) -> str:
+        """The place's caption; with its name, where the caption would not tell it from another place."""
+        label = self.place(name).label
+        said = caption(name, label)
+        return f"{label} ({name})" if label and self._caption_uses[said] > 1 else said
+
     def usable_ages(self, arc: Arc) -> Interval:
         """The ages at which a token can pass along an arc: a moved one must also fit its target."""
         return arc.interval if arc.target is None else arc.interval & self.place(arc.target).limit
@@ -130,6 +137,10 @@ class Net(Displayed):
         """The ages past the upper bound of every arc from the place; None if there are none."""
         last = max(self._input_intervals.get(place, ()), key=lambda ages: ages.upper_end, default=ANY_AGE)
         return None if last.high is None else Interval(last.high, low_open=not last.high_open)
+
+    @cached_property
+    def _caption_uses(self) -> Counter[str]:
+        return Counter(caption(place.name, place.label) for place in self.places)
 
     @cached_property
     def _places(self) -> dict[str, Place]:

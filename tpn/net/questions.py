@@ -131,6 +131,7 @@ class Check:
 
     `text` is the question as it was written; `name` is the author's name for it, or else that text.
     `capacity` is how many tokens TAPAAL allowed the query beyond the initial ones. It limits no search here.
+    `warnings` are about the text of a question that was asked apart from its file.
     """
 
     name: str
@@ -138,6 +139,7 @@ class Check:
     text: str = field(default="", compare=False)
     location: Location | None = field(default=None, compare=False)
     capacity: int | None = field(default=None, compare=False)
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def estimated(self) -> Estimated | None:

@@ -1,5 +1,6 @@
 """Counts and predicates in the words of the language."""
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -11,6 +12,13 @@ Spell = Callable[[str], str]
 
 # Words that a model can use as names only between backticks.
 RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
+_INDEX = re.compile(r"\[[-\d, ]+\]$")
+
+
+def caption(name: str, label: str | None) -> str:
+    """What people call a place, a transition or a role. The label of `send[2]` gains that index."""
+    index = _INDEX.search(name)
+    return f"{label} {index[0]}" if label and index and not label.endswith(index[0]) else label or name
 
 
 def capacity_text(capacity: int, initial_tokens: int) -> str:

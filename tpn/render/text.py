@@ -43,9 +43,3 @@ def counted(count: int, noun: str) -> str:
 def duration(value: Fraction | float, unit: str | None) -> str:
     number = format_number(value)
     return f"{number} {unit}" if unit and number != "inf" else number
-
-
-def caption(name: str, label: str | None) -> str:
-    """What people call a place or a transition. The label of `send[2]` gains that index."""
-    index = name[name.index("[") :] if "[" in name else ""
-    return f"{label} {index}".rstrip() if label else name

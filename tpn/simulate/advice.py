@@ -1,10 +1,12 @@
 """What a net's timings may do that their author does not expect."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.net.model import Arc, Transition
+from tpn.net.interval import format_number
+from tpn.net.model import Arc, Net, Transition
 from tpn.simulate.rules import Rules, Wait, never_negative
 from tpn.timing.source import Timing
 
@@ -28,7 +30,7 @@ def refuse_empty_sources(rules: Rules) -> None:
 
 
 def warnings(rules: Rules) -> list[Diagnostic]:
-    return [*_queued_waits(rules), *_cut_sources(rules), *_idle_weights(rules)]
+    return [*_queued_waits(rules), *_shortest_stages(rules), *_cut_sources(rules), *_idle_weights(rules)]
 
 
 def cut_tails(rules: Rules) -> Iterator[tuple[str, Location | None, float]]:
@@ -47,11 +49,65 @@ def _timed(rules: Rules) -> Iterator[tuple[str, Location | None, Timing, Wait | 
                 yield stage_name(transition, arc), arc.location, arc.after, wait
 
 
+class _Flow:
+    """Who fills each place, with how many tokens, and who empties it."""
+
+    def __init__(self, net: Net) -> None:
+        self._net = net
+        self._filled: dict[str, Counter[str]] = defaultdict(Counter)
+        self._emptied: dict[str, set[str]] = defaultdict(set)
+        for step in net.transitions:
+            for arc in step.arcs_of("put", "move"):
+                self._filled[arc.target or arc.place][step.name] += arc.count
+            for arc in step.arcs_of("take", "move"):
+                self._emptied[arc.place].add(step.name)
+
+    def never_queues(self, transition: Transition, arc: Arc) -> bool:
+        """Whatever else the transition takes comes with this arc's token, and leaves only with it."""
+        return all(
+            other.count == 1
+            and len(self._net.place(other.place).tokens) >= len(self._net.place(arc.place).tokens)
+            and self._filled[other.place] >= self._filled[arc.place]
+            and self._emptied[other.place] <= self._emptied[arc.place]
+            for other in transition.arcs_of("take", "move")
+            if other is not arc
+        )
+
+
+def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
+    """Stages with a range of lengths, for which nothing is drawn. A loop warns once."""
+    flow, seen = _Flow(rules.net), set()
+    for transition in rules.net.transitions:
+        arcs = rules.arcs(transition)
+        if transition.urgent or transition.after or any(wait.timing or wait.uniform for _, wait in arcs):
+            continue
+        opens = max((wait.ages.low for _, wait in arcs), default=0)
+        for arc, wait in arcs:
+            low, high = wait.ages.low, wait.ages.high
+            if high is None or high <= low or (arc.location and arc.location in seen):
+                continue
+            alone = flow.never_queues(transition, arc)
+            # From 0, the bound is a deadline, if the token queues or has brought its age along.
+            is_stage = alone and not opens and arc.kind != "read" and arc.place not in rules.entered_with_age
+            if low or is_stage:
+                seen.add(arc.location)
+                law = f"`after uniform({format_number(low)}, {format_number(high)})`"
+                yield Diagnostic(
+                    f"{stage_name(transition, arc)} has no timing, so it always ends as early as "
+                    f"{wait.ages} allows, at {format_number(low)}",
+                    arc.location or transition.location,
+                    f"give the arc a timing, such as {law}"
+                    if alone and arc.kind != "read"
+                    else f"give the stage a step of its own, with one `take` and a timing such as {law}",
+                )
+
+
 def _queued_waits(rules: Rules) -> Iterator[Diagnostic]:
+    flow = _Flow(rules.net)
     for transition in rules.net.transitions:
         consuming = transition.arcs_of("take", "move")
         for arc in consuming if len(consuming) > 1 else ():
-            if arc.after is not None:
+            if arc.after is not None and not flow.never_queues(transition, arc):
                 yield Diagnostic(
                     f"{stage_name(transition, arc)} runs while the token still queues for its partner, "
                     "so the stage can look faster than it is",
