@@ -43,6 +43,7 @@ RENDER_EXCEPTIONS = {
     "tpn.net.roles.lanes": "only sorts the transitions by their roles",
     "tpn.net.interval.format_number": "a number is spelled alike in messages and in results",
     "tpn.net.wording.capacity_text": "a count is worded alike in messages and in diagrams",
+    "tpn.net.wording.caption": "a label is worded alike everywhere",
     "tpn.net.wording.count_text": "likewise, in the report",
     "tpn.net.wording.predicate_text": "likewise for a predicate",
     "tpn.net.questions": "the report tells its many types apart, so it imports them as a module",

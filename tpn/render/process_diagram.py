@@ -12,6 +12,7 @@ import graphviz
 from tpn.errors import InputError
 from tpn.net.interval import format_number
 from tpn.net.model import Place, Transition
+from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.diagram import (
     AMBER,
@@ -209,7 +210,7 @@ class _Painter:
     def _words(self, part: Place | Transition) -> tuple[list[str], list[str]]:
         """The lines in bold, and those in small print."""
         if self.captions == "labels":
-            return wrapped(part.label or part.name, 16), []
+            return wrapped(caption(part.name, part.label), 16), []
         return wrapped(part.name, 20), wrapped(part.label or "", 16) if self.captions == "both" else []
 
     def _add_condition(self, condition: Condition, lit: bool) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from tpn.errors import input_error
 from tpn.net.interval import format_number
+from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.process_diagram import MOST_EVENTS_WITH_LABELS
@@ -80,7 +81,11 @@ def timeline_figure(
 def _caption(process: BranchingProcess, event: Event, captions: Captions) -> str:
     transition = process.net.transition(event.transition)
     name, label = plain_text(transition.name, 32), plain_text(transition.label or "", 44)
-    words = {"names": name, "labels": label or name, "both": f"{label} · {name}" if label else name}
+    words = {
+        "names": name,
+        "labels": caption(transition.name, label) if label else name,
+        "both": f"{label} · {name}" if label else name,
+    }
     return f"{words[captions]}  e{event.id}"
 
 

@@ -79,7 +79,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
             ranges=[(t, arc) for t in net.transitions for arc in t.inputs if arc.interval != ANY_AGE],
             partly_covered=[stage for stage in content.stages if stage.interval and (stage.share or 0) < 1],
             place_names={
-                ids[place.name]: report_words.isolated(report_words.called(place)) for place in net.places
+                ids[place.name]: report_words.isolated(net.place_title(place.name)) for place in net.places
             },
             style=_asset("report.css"),
             script=script,

@@ -72,7 +72,7 @@ def _waits(net: Net, step: Step) -> tuple[tuple[str, Fraction], ...]:
     timed = {arc.place for arc in transition.arcs_of("take") if arc.interval.low or arc.interval.high}
     timed |= {arc.place for arc in transition.arcs_of("take") if net.place(arc.place).limit.high}
     tokens = dict.fromkeys(token for token in step.tokens if token.place in timed and token.age)
-    return tuple((called(net.place(place)), age) for place, age in tokens)
+    return tuple((net.place_title(place), age) for place, age in tokens)
 
 
 def frames(net: Net, run: ShownRun) -> list[dict[str, Any]]:

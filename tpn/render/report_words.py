@@ -15,7 +15,7 @@ from tpn.net.measures import AgeAt, Probability, Share, TimeUntil
 from tpn.net.model import Net, Place, Transition
 from tpn.net.predicates import Count
 from tpn.net.results import Result
-from tpn.net.wording import count_text, predicate_text
+from tpn.net.wording import caption, count_text, predicate_text
 from tpn.render.check_text import unit_of
 from tpn.render.plots import plain_text
 from tpn.render.simulation_numbers import confidence_text, estimate_text
@@ -23,7 +23,7 @@ from tpn.render.text import counted, duration, printable
 from tpn.simulate.results import Summary
 from tpn.timing.source import Timing
 
-NAME = re.compile(r"[^\W\d][\w.]*")
+NAME = re.compile(r"[^\W\d][\w.]*(?:\[[-\d, ]+\])?")
 COMPARISONS = {
     "<": "under",
     "<=": "at most",
@@ -35,7 +35,7 @@ COMPARISONS = {
 
 
 def called(part: Place | Transition) -> str:
-    return part.label or part.name
+    return caption(part.name, part.label)
 
 
 def isolated(text: str) -> str:
@@ -48,12 +48,13 @@ def isolated(text: str) -> str:
 
 def prose(net: Net, text: str) -> Markup:
     """A message of tpn as a sentence. Places and steps go by their labels; other quotes are set as code."""
-    labels = {place.name: f"“{isolated(place.label)}”" for place in net.places if place.label}
+    labels = {place.name: f"“{isolated(net.place_title(place.name))}”" for place in net.places if place.label}
     text = printable(text)
     parts: tuple[Place | Transition, ...] = (*net.places, *net.transitions)
     for part in parts:
         if part.label and (both := f"{part.name} ({part.label})") in text:
-            text = f" {text}".replace(f" {both}", f" “{isolated(part.label)}”")[1:]
+            said = labels.get(part.name) or f"“{isolated(called(part))}”"
+            text = f" {text}".replace(f" {both}", f" {said}")[1:]
     pieces = re.split(r"`([^`]+)`", text)
     if not re.match(r"\w*[_.]", pieces[0]):
         pieces[0] = pieces[0][:1].upper() + pieces[0][1:]
@@ -164,13 +165,13 @@ def measure_text(net: Net, summary: Summary) -> Markup:
 def _observed_text(net: Net, summary: Summary) -> str:
     observed = summary.measure.observed
     if isinstance(observed, AgeAt):
-        place, step = called(net.place(observed.place)), called(net.transition(observed.transition))
+        place, step = net.place_title(observed.place), called(net.transition(observed.transition))
         return f"The age of “{isolated(place)}” at the step “{isolated(step)}”"
 
+    labelled = {place.name for place in net.places if place.label}
+
     def spell(name: str) -> str:
-        return next(
-            (f"“{isolated(p.label)}”" for p in net.places if p.name == name and p.label), isolated(name)
-        )
+        return f"“{isolated(net.place_title(name))}”" if name in labelled else isolated(name)
 
     if isinstance(observed, TimeUntil):
         return f"The time until {predicate_text(observed.predicate, spell).replace(' == ', ' = ')}"

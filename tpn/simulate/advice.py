@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.net.interval import format_number
+from tpn.net.interval import ANY_AGE, format_number
+from tpn.net.measures import AgeAt
 from tpn.net.model import Arc, Net, Transition
 from tpn.simulate.rules import Rules, Wait, never_negative
 from tpn.timing.source import Timing
@@ -40,6 +41,24 @@ def cut_tails(rules: Rules) -> Iterator[tuple[str, Location | None, float]]:
             yield name, location, never_negative(timing).mass(math.nextafter(high, math.inf), math.inf)
 
 
+def shortened_means(rules: Rules) -> Iterator[tuple[str, Location | None, float]]:
+    """How much longer each wait would be on average, were its tail not cut off."""
+    for name, location, timing, wait in _timed(rules):
+        if wait and not wait.may_overrun and (high := wait.span[1]) < timing.support()[1]:
+            whole = never_negative(timing)
+            yield name, location, whole.mean() - whole.between(0, high).mean()
+
+
+def other_exits(rules: Rules, measured: AgeAt) -> Iterator[tuple[Transition, Arc]]:
+    """The arcs by which a token on its way to the measured step can leave."""
+    on_the_way = rules.upstream({measured.place})
+    for transition in rules.net.transitions:
+        for arc in transition.arcs_of("take", "move"):
+            is_measured = (arc.place, transition.name) == (measured.place, measured.transition)
+            if arc.place in on_the_way and arc.target not in on_the_way and not is_measured:
+                yield transition, arc
+
+
 def _timed(rules: Rules) -> Iterator[tuple[str, Location | None, Timing, Wait | None]]:
     for transition in rules.net.transitions:
         if transition.after is not None:
@@ -62,6 +81,9 @@ class _Flow:
             for arc in step.arcs_of("take", "move"):
                 self._emptied[arc.place].add(step.name)
 
+    def is_filled(self, place: str) -> bool:
+        return bool(self._filled[place])
+
     def never_queues(self, transition: Transition, arc: Arc) -> bool:
         """Whatever else the transition takes comes with this arc's token, and leaves only with it."""
         return all(
@@ -82,6 +104,10 @@ def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
         if transition.urgent or transition.after or any(wait.timing or wait.uniform for _, wait in arcs):
             continue
         opens = max((wait.ages.low for _, wait in arcs), default=0)
+        # Several windows on tokens that are there from the start say when these can meet.
+        windows = [arc for arc, _ in arcs if arc.interval != ANY_AGE]
+        if len(windows) > 1 and not any(flow.is_filled(arc.place) for arc in windows):
+            continue
         for arc, wait in arcs:
             low, high = wait.ages.low, wait.ages.high
             if high is None or high <= low or (arc.location and arc.location in seen):
@@ -107,7 +133,9 @@ def _queued_waits(rules: Rules) -> Iterator[Diagnostic]:
     for transition in rules.net.transitions:
         consuming = transition.arcs_of("take", "move")
         for arc in consuming if len(consuming) > 1 else ():
-            if arc.after is not None and not flow.never_queues(transition, arc):
+            if arc.after is not None and not (
+                flow.is_filled(arc.place) and flow.never_queues(transition, arc)
+            ):
                 yield Diagnostic(
                     f"{stage_name(transition, arc)} runs while the token still queues for its partner, "
                     "so the stage can look faster than it is",

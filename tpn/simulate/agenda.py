@@ -44,15 +44,17 @@ class Agenda:
     def index(self, quantity: Estimated) -> int:
         return self._keys.index(quantity if isinstance(quantity, Probability) else quantity.measure)
 
-    def assess(self, quantity: Estimated, tally: Tally, alpha: float) -> Assessment | None:
-        """None if there are no samples."""
+    def assess(
+        self, quantity: Estimated, tally: Tally, alpha: float, unseen: float = 0.0
+    ) -> Assessment | None:
+        """None if there are no samples. The interval leaves room for a share `unseen` of any value."""
         index = self.index(quantity)
         part, wanted = tally.parts[index], self.wanted[index]
         if isinstance(part, ShareTally):
-            return assess_share(part, alpha)
+            return assess_share(part, alpha, unseen)
         if not part.samples:
             return None
-        estimator = MeasureEstimator(wanted.observed, part, tally, alpha)
+        estimator = MeasureEstimator(wanted.observed, part, tally, alpha, unseen)
         if isinstance(quantity, Share):
             return estimator.share(wanted.shares.index((quantity.operator, float(quantity.value))))
         return (

@@ -228,7 +228,7 @@ class _Study:
                 limit = token_limit_text(self._sampler.simulator, tally)
                 result = replace(result, reason=f"{result.reason}; {limit}")
             if final:
-                self._settled[index] = result
+                self._settled[index] = self._cautioned(result, look.alpha)
             done &= final
         return done
 
@@ -242,11 +242,6 @@ class _Study:
         )
         if not self._tally:
             return result
-        quantity = quantity_of(check)
-        part = self._tally.parts[self._agenda.index(quantity)]
-        result = replace(
-            result, warnings=tuple(check_warnings(check, self._sampler.simulator, self._tally, part))
-        )
         if not found:
             return replace(result, reason=f"the measure had no samples in {counted(self._runs, 'run')}")
         return replace(
@@ -258,11 +253,21 @@ class _Study:
             lower_bound=found.lower_bound,
         )
 
+    def _cautioned(self, result: Result, alpha: float) -> Result:
+        warnings = result.check.warnings
+        if self._tally:
+            warnings += tuple(
+                check_warnings(result, self._sampler.simulator, self._agenda, self._tally, alpha)
+            )
+        return replace(result, warnings=warnings)
+
     def report(self, limit: str | None) -> Simulation:
         tally, simulator, alpha = self._tally, self._sampler.simulator, 1 - self._confidence
         results = []
         for index, check in enumerate(self._checks):
-            result = self._settled.get(index) or self._result(check, self._assess(check, alpha))
+            result = self._settled.get(index) or self._cautioned(
+                self._result(check, self._assess(check, alpha)), alpha
+            )
             if limit and index not in self._settled:
                 result = replace(result, reason=limit)
             results.append(result)

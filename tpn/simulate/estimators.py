@@ -48,9 +48,11 @@ def assess_share(share: ShareTally, alpha: float, hidden: float = 0.0) -> Assess
 
 
 class MeasureEstimator:
-    """The quantities of one measure, which must have samples."""
+    """The quantities of one measure, which must have samples. A share `unseen` more could have any value."""
 
-    def __init__(self, observed: Observed, part: MeasureTally, tally: Tally, alpha: float) -> None:
+    def __init__(
+        self, observed: Observed, part: MeasureTally, tally: Tally, alpha: float, unseen: float = 0.0
+    ) -> None:
         self._part = part
         self._alpha = alpha
         self._floor = _floor(observed)
@@ -58,6 +60,7 @@ class MeasureEstimator:
         self._hidden = 0.0
         if tally.cut_short and not isinstance(observed, TimeUntil):
             self._hidden = float(binomial_interval(tally.cut_short / tally.runs, tally.runs, alpha)[1])
+        self._hidden += unseen * (1 - self._hidden)
 
     def share(self, index: int) -> Assessment:
         return assess_share(self._part.shares[index], self._alpha, self._hidden)

@@ -38,17 +38,17 @@ class Simulator:
         max_tokens: int | None = None,
         curve_span: float | None = None,
     ) -> None:
-        self._rules, self._observed = Rules(net), tuple(observed)
-        advice.refuse_empty_sources(self._rules)
-        self._tables = Tables(self._rules, observed, max_tokens, curve_span)
+        self.rules, self._observed = Rules(net), tuple(observed)
+        advice.refuse_empty_sources(self.rules)
+        self._tables = Tables(self.rules, observed, max_tokens, curve_span)
         self.max_tokens = self._tables.max_tokens
-        self.warnings = tuple(advice.warnings(self._rules))
-        self.cut_tails = tuple(advice.cut_tails(self._rules))
+        self.warnings = tuple(advice.warnings(self.rules))
+        self.cut_tails = tuple(advice.cut_tails(self.rules))
         self.uniform_stages = tuple(step.name for step in net.transitions if is_uniform_stage(step))
         stages = {
             wait: (advice.stage_name(step, arc), arc.location)
             for step in net.transitions
-            for arc, wait in self._rules.arcs(step)
+            for arc, wait in self.rules.arcs(step)
         }
         self.varying_waits = tuple(stages[wait] for wait in self._tables.varying)
 
@@ -63,14 +63,14 @@ class Simulator:
     ) -> Batch:
         """The same seed, chunk and number of runs give the same batch."""
         tables = self._tables
-        supply = _Supply(tables, np.random.default_rng([chunk, seed]), self._rules.net)
+        supply = _Supply(tables, np.random.default_rng([chunk, seed]), self.rules.net)
         curves = np.zeros((len(tables.levels), CURVE_POINTS))
         recorder = Recorder(tables, curves)
         engine = Engine(tables, Draws(tables, supply), recorder, traced, poll or (lambda: None))
         stops, ends = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int64)
         engine.run(stops, ends)
         if stops.max(initial=0) > max(Stop):
-            unbounded = [deadline(self._rules.net, each) is None for each in self._observed]
+            unbounded = [deadline(self.rules.net, each) is None for each in self._observed]
             raise EndlessRun(unbounded.index(True) if unbounded else 0)
         rows = np.frombuffer(recorder.rows(), dtype=np.int64).reshape(-1, 4)
         cover = self._cover(ends) if len(curves) else np.zeros(CURVE_POINTS)
@@ -89,7 +89,7 @@ class Simulator:
             ),
             curve_cover=cover,
             cuts=supply.cuts,
-            log=Firings(self._rules, tables, log, ends) if traced else None,
+            log=Firings(self.rules, tables, log, ends) if traced else None,
         )
 
     def _samples(self, rows: NDArray[np.int64], observed: Observed) -> Samples:

@@ -13,7 +13,7 @@ from tpn.net.model import Net
 from tpn.net.predicates import COMPARISONS, Not
 from tpn.net.results import Result, Verdict, timed
 from tpn.verify import reach
-from tpn.verify.assumptions import settled_by_limits
+from tpn.verify.assumptions import settled_by_limits, stranded_tokens
 from tpn.verify.query import Effort
 from tpn.verify.response import Waits
 
@@ -44,7 +44,7 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
         started = time.monotonic()
         answers = _answer_group(net, [checks[index] for index in group], effort)
         results.update(zip(group, timed(answers, time.monotonic() - started), strict=True))
-    return [_concluded(net, results[index]) for index in range(len(checks))]
+    return [_concluded(net, results[index], effort) for index in range(len(checks))]
 
 
 def _searched(
@@ -86,14 +86,15 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
     return [replace(result, check=check) for check in checks]
 
 
-def _concluded(net: Net, result: Result) -> Result:
-    if isinstance(result.check.question, q.Threshold):
-        result = _compared(result, result.check.question)
-    return (
-        replace(result, warnings=tuple(settled_by_limits(net, result.check)))
-        if result.verdict == "holds"
-        else result
-    )
+def _concluded(net: Net, result: Result, effort: Effort) -> Result:
+    check = result.check
+    if isinstance(check.question, q.Threshold):
+        result = _compared(result, check.question)
+    warnings = [*result.warnings, *check.warnings]
+    if result.verdict == "holds":
+        warnings += settled_by_limits(net, check)
+        warnings += stranded_tokens(net, check, lambda probes: verify_with(net, probes, effort))
+    return replace(result, warnings=tuple(warnings))
 
 
 def _compared(result: Result, threshold: q.Threshold) -> Result:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import graphviz
 
 from tpn.net.roles import Lane
+from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
 from tpn.render.process_text import Captions
 from tpn.render.processes.merged_text import NOT_A_RUN, alarms, events_in, extent_text, narrowing
-from tpn.render.text import caption
 from tpn.unfold.merged.process import MergedEvent, MergedProcess
 
 MOST_EVENTS_WITH_LABELS = 40

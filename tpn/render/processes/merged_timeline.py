@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tpn.errors import input_error
 from tpn.net.interval import format_number
 from tpn.net.roles import Lane
+from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.process_text import Captions
 from tpn.render.processes.merged_text import alarms, narrowing
-from tpn.render.text import caption, counted, duration, width
+from tpn.render.text import counted, duration, width
 from tpn.unfold.merged.deadlines import Deadline
 from tpn.unfold.merged.process import MergedEvent, MergedProcess
 

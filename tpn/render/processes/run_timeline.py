@@ -164,7 +164,7 @@ class _Sheet:
     def _row(self, row: Row, y: float) -> None:
         height, tracks = _height(row) - GAP, _tracks(row)
         critical = any(bar.kind == "critical" for bar in row.bars)
-        label = plain_text(words.place_title(self._process.net, row.place.name), 52)
+        label = plain_text(self._process.net.place_title(row.place.name), 52)
         colour = RED if critical else INK
         self._page.text(LEFT - 0.08, y + height / 2, label, size=7.5, color=colour, ha="right", va="center")
         if row.counts:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tpn.net.interval import format_number
 from tpn.net.model import Net, Place, Transition
+from tpn.net.wording import caption
 from tpn.render.text import counted
 from tpn.unfold.run.process import START, Cause, Link, RunProcess
 
@@ -33,14 +34,7 @@ def span(net: Net, value: Fraction) -> str:
 
 
 def called(part: Place | Transition) -> str:
-    return part.label or part.name
-
-
-def place_title(net: Net, name: str) -> str:
-    """Its label; with its name, where the label alone would not tell it from another place."""
-    label = net.place(name).label
-    shared = label and any(other.label == label and other.name != name for other in net.places)
-    return f"{label} ({name})" if shared else label or name
+    return caption(part.name, part.label)
 
 
 def role_title(net: Net, name: str | None) -> str:
@@ -79,7 +73,7 @@ def step_text(process: RunProcess, link: Link) -> str:
 def cause_text(process: RunProcess, cause: Cause) -> str:
     if cause.place is None:
         return f"time since {event_name(cause.event)}"
-    place = place_title(process.net, cause.place)
+    place = process.net.place_title(cause.place)
     return f"the end of: {place}" if cause.kind == "inhibition" else place
 
 
@@ -92,7 +86,7 @@ def waited_text(process: RunProcess, link: Link) -> str:
             place = process.condition(condition).place
             longest[place] = max(wait, longest.get(place, wait))
     net = process.net
-    parts = [f"{place_title(net, place)}: {span(net, wait)}" for place, wait in longest.items()]
+    parts = [f"{net.place_title(place)}: {span(net, wait)}" for place, wait in longest.items()]
     return "; ".join(parts[:MOST_WAITERS] + ["..."] * (len(parts) > MOST_WAITERS))
 
 
@@ -112,7 +106,7 @@ def shares(process: RunProcess) -> list[Share]:
     def text(place: str | None, step: str | None) -> str:
         if step is not None:
             return f"Waiting until: {called(process.net.transition(step))}"
-        return "Waiting to the end of the run" if place is None else place_title(process.net, place)
+        return "Waiting to the end of the run" if place is None else process.net.place_title(place)
 
     return [
         Share(text(*spent_on), sum((link.length for link in links), Fraction(0)), tuple(links))
