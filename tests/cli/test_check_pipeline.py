@@ -85,7 +85,7 @@ def test_jobs_share_the_memory_and_a_starved_search_runs_again_alone(monkeypatch
         return [Result(check=c, **(starved if limits.max_memory else {"verdict": "holds"})) for c in checks]
 
     monkeypatch.setattr(check_searches, "verify", verify)
-    monkeypatch.setattr(check_searches, "default_memory", lambda: 1000)
+    monkeypatch.setattr("tpn.budget.default_memory", lambda: 1000)
     results = library.check(library.parse(NET), ask=["never b", "eventually b"], jobs=8)
     assert seen == [500, 500, None, None]
     assert [result.verdict for result in results] == ["holds", "holds"]

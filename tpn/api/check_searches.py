@@ -1,11 +1,13 @@
 """Runs the searches of several nets side by side. The kernel releases the GIL, so threads do."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
+from time import monotonic
 
-from tpn.limits import Limits, OnProgress, Progress, default_memory
+from tpn.budget import abandoned_on, portion
+from tpn.limits import Limits, OnProgress, Progress
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
@@ -13,12 +15,9 @@ from tpn.verify.checks import independent_groups, verify
 
 Task = tuple[Net, Sequence[Check]]
 Answer = Callable[[], list[Result]]
+_Timed = tuple[list[Result], float]
 
 POLL_SECONDS = 0.1
-
-
-class _Cancelled(Exception):
-    """Ends a search whose answer nobody waits for."""
 
 
 @contextmanager
@@ -36,18 +35,21 @@ def searching(
 
     groups = [independent_groups(net, checks) for net, checks in tasks]
     workers = max(min(jobs, sum(map(len, groups))), 1)
-    shared = replace(limits, max_memory=limits.max_memory or default_memory() // workers)
-    futures: list[list[Future[list[Result]]]] = []
+    shared = portion(limits, jobs=workers)
+    futures: list[list[Future[_Timed]]] = []
     latest: Progress | None = None
-    stopped = False
+    stopped = threading.Event()
 
     def report(progress: Progress) -> None:
         nonlocal latest
-        if stopped:
-            raise _Cancelled
         latest = progress
 
-    def finish(awaited: list[Future[list[Result]]]) -> None:
+    def work(net: Net, checks: Sequence[Check]) -> _Timed:
+        started = monotonic()
+        with abandoned_on(stopped):
+            return verify(net, checks, shared, report), monotonic() - started
+
+    def finish(awaited: list[Future[_Timed]]) -> None:
         while wait(awaited, POLL_SECONDS).not_done:
             if on_progress and latest:
                 on_progress(latest)
@@ -57,23 +59,23 @@ def searching(
         finish(futures[task])
         results: dict[int, Result] = {}
         for group, future in zip(groups[task], futures[task], strict=True):
-            found = future.result()
-            if workers > 1 and limits.max_memory is None and any(map(may_lack_memory, found)):
+            found, spent = future.result()
+            if workers > 1 and any(map(may_lack_memory, found)):
                 # With all the memory to itself, the search ends as it would in a single job.
                 finish([other for others in futures for other in others])
-                found = verify(net, [checks[index] for index in group], limits, on_progress)
+                found = verify(
+                    net, [checks[index] for index in group], portion(limits, spent=spent), on_progress
+                )
             results.update(zip(group, found, strict=True))
         return [results[index] for index in range(len(checks))]
 
     pool = ThreadPoolExecutor(workers)
     try:
         for (net, checks), of_net in zip(tasks, groups, strict=True):
-            futures.append(
-                [pool.submit(verify, net, [checks[i] for i in group], shared, report) for group in of_net]
-            )
+            futures.append([pool.submit(work, net, [checks[i] for i in group]) for group in of_net])
         yield [partial(answer, task) for task in range(len(tasks))]
     finally:
-        stopped = True
+        stopped.set()
         pool.shutdown(cancel_futures=True)
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from tpn.api.highlighting import highlight_of
 from tpn.api.one_run import run_process
+from tpn.budget import budgeted
 from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net import game
@@ -60,7 +61,10 @@ def _states(net: Net, trace: Trace) -> tuple[game.State, ...]:
 def shown_timeline(net: Net, limits: Limits) -> ShownTimeline:
     """Runs that never end are followed to the last deadline, and to the end of each step's first window."""
     bounded = replace(limits, timeout=limits.timeout or TIMELINE_SECONDS)
-    process, marks = merge(net, None, MOST_MERGED_EVENTS, bounded), tuple(deadlines(net, limits))
+    with budgeted(bounded, 0.6 if limits.timeout else 1):
+        process = merge(net, None, MOST_MERGED_EVENTS, bounded)
+    with budgeted(limits, 0.7):
+        marks = tuple(deadlines(net, limits))
     if process.incomplete and process.incomplete.message.endswith(NEEDS_UNTIL):
         times = [event.latest or event.earliest for event in process.events if event.number == 1]
         until = max([*times, *(mark.limit for mark in marks)], default=Fraction(0)) or Fraction(1)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from tpn.api.check_jobs import answering
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.report_runs import critical_paths, shown_process, shown_runs, shown_timeline
 from tpn.api.source import Path, Source, as_net
+from tpn.budget import budgeted
 from tpn.errors import InputError, Location, input_error
 from tpn.files import write_whole
 from tpn.language import Constants
@@ -126,6 +128,10 @@ def write_report(
             results.update({i: Result(check=c, verdict="unknown", reason=reason) for i, c in group.items()})
     outcome = replace(outcome, results=tuple(results[index] for index in range(len(checks))))
 
+    def turn(share: float) -> AbstractContextManager[object]:
+        """With a timeout the other parts of the page share one budget. Without, each has its default."""
+        return nullcontext() if limits.timeout is None else budgeted(limits, share)
+
     gaps = Gaps()
     content = Content(
         net=net,
@@ -137,17 +143,18 @@ def write_report(
         constants=_constants(net),
         command=command,
     )
-    with gaps.attempt("the critical paths"):
-        content = replace(content, paths=critical_paths(net, content.runs))
-    with gaps.attempt("the timeline"):
-        content = replace(content, timeline=shown_timeline(replace(net, checks=tuple(checks)), limits))
-    with gaps.attempt("the branching timed process"):
-        content = replace(content, process=shown_process(net, content.runs))
-    with gaps.attempt("the stages"):
-        content = replace(content, stages=tuple(_stages(net)))
-    if net.measures:
-        with gaps.attempt("the measures"):
-            content = replace(content, simulation=_measured(net, limits, sampling, jobs, on_progress))
+    with turn(1):
+        with gaps.attempt("the critical paths"), turn(0.5):
+            content = replace(content, paths=critical_paths(net, content.runs))
+        with gaps.attempt("the timeline"), turn(0.6 if net.measures else 0.8):
+            content = replace(content, timeline=shown_timeline(replace(net, checks=tuple(checks)), limits))
+        with gaps.attempt("the branching timed process"), turn(0.3 if net.measures else 1):
+            content = replace(content, process=shown_process(net, content.runs))
+        with gaps.attempt("the stages"):
+            content = replace(content, stages=tuple(_stages(net)))
+        if net.measures:
+            with gaps.attempt("the measures"):
+                content = replace(content, simulation=_measured(net, limits, sampling, jobs, on_progress))
     write_whole(path, report_html(content, gaps))
     return replace(outcome, fault="".join([outcome.fault or "", *gaps.faults]) or None), gaps
 

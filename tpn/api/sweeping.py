@@ -12,6 +12,7 @@ from tpn.api.check_searches import may_lack_memory
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.source import Path, load
 from tpn.api.sweep_grid import Values, axes_of, magnitude, points_of
+from tpn.budget import portion
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language import Constants, _canonical
 from tpn.limits import Limits, default_memory
@@ -130,8 +131,8 @@ def _answered(
     report: Callable[[int, int], None],
 ) -> list[_Work]:
     jobs = min(jobs, len(works))
-    shares_memory = cluster is None and jobs > 1 and limits.max_memory is None
-    each = replace(limits, max_memory=default_memory() // jobs) if shares_memory else limits
+    shares_memory = cluster is None and jobs > 1
+    each = portion(limits, jobs=jobs) if shares_memory else limits
     done: list[_Work] = []
 
     def poll() -> None:
@@ -146,7 +147,8 @@ def _answered(
     for index, work in enumerate(done):
         if shares_memory and any(map(may_lack_memory, work.results)):
             # With all the memory to itself, the point ends as it would in a single job.
-            results, errors = _answer(works[index], limits, sampling, poll)
+            spent = max(result.seconds for result in work.results if may_lack_memory(result))
+            results, errors = _answer(works[index], portion(limits, spent=spent), sampling, poll)
             done[index] = work._replace(results=results, errors=errors)
     return done
 

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from tpn.api.source import Source, as_net
+from tpn.budget import budgeted
 from tpn.errors import input_error
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits
@@ -53,12 +54,13 @@ def runs(
 ) -> Runs:
     """Up to `max_runs` longest runs by the time `until`; with `since`, of those with an event from then on.
 
-    The limits hold for the unfolding, and again for the search for runs. Raises InputError.
+    The limits on time and memory cover the unfolding and the search for runs together. Raises InputError.
     """
     from tpn.unfold.runs import checked_request
 
     net = as_net(source, constants)
     start = None if since is None else parse_time(net, str(since))
     checked_request(start, parse_time(net, str(until)), max_runs)
-    process = branching_process(net, until=until, max_events=max_events, limits=limits)
-    return process.runs(since=start, max_runs=max_runs, limits=limits)
+    with budgeted(limits or Limits()):
+        process = branching_process(net, until=until, max_events=max_events, limits=limits)
+        return process.runs(since=start, max_runs=max_runs, limits=limits)

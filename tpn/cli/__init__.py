@@ -11,6 +11,8 @@ from typing import Any, NoReturn
 import click
 
 from tpn import __version__
+from tpn.budget import Budget, OverBudget
+from tpn.cli.interrupts import end_soon_after_ctrl_c
 from tpn.cli.output import WANTS_JSON, Status, report_bad_input, report_bad_usage
 from tpn.errors import InputError
 
@@ -54,6 +56,9 @@ class LazyGroup(click.Group):
         except InputError as error:
             report_bad_input(error)
             ctx.exit(Status.BAD_INPUT)
+        except OverBudget as over:
+            click.echo(f"stopped: {over}", err=True)
+            ctx.exit(Status.UNKNOWN)
         except click.UsageError as error:
             report_bad_usage(error)
             raise
@@ -91,11 +96,13 @@ def main() -> NoReturn:
     # Start-up makes many objects and no garbage, and tpn has no use for BLAS threads.
     gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    Budget.owns_process = True
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows gives a pipe a legacy code page, which has no θ or ≤ and few of the letters in names.
             legacy = os.name == "nt" and "PYTHONIOENCODING" not in os.environ
             stream.reconfigure(encoding="utf-8" if legacy else None, errors="backslashreplace")
+    end_soon_after_ctrl_c()
     try:
         cli.main(prog_name="tpn")
     finally:

@@ -3,6 +3,7 @@
 import click
 
 from tpn.api.drawing import draw
+from tpn.budget import budgeted
 from tpn.cli.options import limit_options, load_net, output_option, refuse_to_overwrite, set_option
 from tpn.cli.output import Status, emit, warn
 from tpn.errors import Diagnostic, Location
@@ -32,7 +33,8 @@ def command(
     tpn draw dispatcher.tpn --states -o states.png
     """
     refuse_to_overwrite(output, file)
-    diagram = draw(load_net(file, constants), output, states=states, roles=roles, limits=limits)
+    with budgeted(limits):
+        diagram = draw(load_net(file, constants), output, states=states, roles=roles, limits=limits)
     if output is None:
         emit(diagram.dot.rstrip("\n").encode())  # DOT is UTF-8, whatever the terminal's encoding.
     if diagram.reason:

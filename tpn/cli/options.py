@@ -95,10 +95,10 @@ def limit_options(command: Command) -> Command:
         "--max-tokens", type=int, callback=_count, metavar="N", help="Leave out states of over N tokens."
     )
     @click.option(
-        "--max-memory", metavar="SIZE", callback=_memory, help="Memory for a search: 500M, 2G; bare, in MB."
+        "--max-memory", metavar="SIZE", callback=_memory, help="Memory for a check: 500M, 2G; bare, in MB."
     )
     @click.option(
-        "--timeout", metavar="TIME", callback=_timeout, help="Time for a search: 90s, 5min; bare, in seconds."
+        "--timeout", metavar="TIME", callback=_timeout, help="Time for a check: 90s, 5min; bare, in seconds."
     )
     @wraps(command)
     def with_limits(**arguments: Any) -> Any:

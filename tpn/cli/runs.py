@@ -3,6 +3,7 @@
 import click
 
 from tpn.api.unfolding import runs
+from tpn.budget import budgeted
 from tpn.cli.options import (
     LARGEST_AMOUNT,
     format_option,
@@ -63,14 +64,15 @@ def command(
     tpn runs dispatcher.tpn --from 18 --until 20
     """
     refuse_to_overwrite(output, file)
-    found = runs(
-        load_net(file, constants),
-        until=until,
-        since=since,
-        max_runs=max_runs,
-        max_events=min(max_events, LARGEST_AMOUNT),
-        limits=limits,
-    )
+    with budgeted(limits):
+        found = runs(
+            load_net(file, constants),
+            until=until,
+            since=since,
+            max_runs=max_runs,
+            max_events=min(max_events, LARGEST_AMOUNT),
+            limits=limits,
+        )
     emit(runs_json(found) if format_name == "json" else "\n".join(runs_lines(found)), output)
     if found.incomplete:
         warn([Diagnostic(f"the result is incomplete: {found.incomplete.message}", Location(file))])

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from tpn.budget import budgeted
 from tpn.cli.options import format_option, limit_options, output_option, refuse_to_overwrite, set_option
 from tpn.cli.output import Status, warn
 from tpn.cli.unfold_request import Request
@@ -72,6 +73,11 @@ def command(**arguments: Any) -> None:
     if request.summary and (request.constraints or request.format_name == "json"):
         raise click.UsageError("--summary cannot be used with --constraints or --format json.")
     refuse_to_overwrite(request.output, *filter(None, [request.file, request.trace_file]))
+    with budgeted(request.limits):
+        _show(request)
+
+
+def _show(request: Request) -> None:
     if request.only_run:
         from tpn.cli.unfold_run import show_run
 

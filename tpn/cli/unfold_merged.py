@@ -1,6 +1,7 @@
 """`tpn unfold --merged`."""
 
 from tpn.api.merging import draw_merged, merged_process
+from tpn.budget import budgeted
 from tpn.cli.options import load_net
 from tpn.cli.output import emit_lines, progress_line
 from tpn.cli.unfold_request import Request
@@ -15,7 +16,8 @@ def show_merged(request: Request) -> str | None:
     request.check_picture(as_timeline=request.timeline)
     net, limits = load_net(request.file, request.constants), request.limits
     shown = lanes(net, request.roles)
-    with progress_line() as on_progress:
+    # A picture's deadlines need searches too.
+    with progress_line() as on_progress, budgeted(limits, 1 if request.picture is None else 0.7):
         process = merged_process(
             net, until=request.until, max_events=request.max_events, limits=limits, on_progress=on_progress
         )

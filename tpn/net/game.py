@@ -1,16 +1,20 @@
 """The token game, in exact fractions. It defines what a net means, and judges every faster engine."""
 
-from bisect import bisect, insort
+from bisect import bisect, bisect_left, insort
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
+from tpn.budget import checkpoint
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net, Transition
+
+REPLAY = "the search found a run, but gives no verdict on it: its replay"
+"""What is said to have reached a limit, where one ends the game."""
 
 
 class Token(NamedTuple):
@@ -54,32 +58,58 @@ def blocking_arc(state: State, transition: Transition) -> Arc | None:
 
 def bindings(net: Net, state: State, transition: Transition) -> Iterator[Binding]:
     """Every choice of tokens with which the transition can fire now. Equal tokens count as one choice."""
+    checkpoint(REPLAY)
+    if blocking_arc(state, transition) or any(state.marking[a.place] < a.count for a in transition.inputs):
+        return
+    arcs = transition.inputs
+    free = {arc.place: Counter(tokens_in(state, arc.place)) for arc in arcs}
 
-    def choose(arcs: Sequence[Arc], free: Counter[Token]) -> Iterator[Binding]:
-        if not arcs:
-            yield ()
-            return
-        arc, ages = arcs[0], net.usable_ages(arcs[0])
-        fitting = [(token, n) for token, n in free.items() if token.place == arc.place and token.age in ages]
-        for chosen in _multisets(fitting, arc.count):
-            for others in choose(arcs[1:], free - Counter(chosen)):
-                yield chosen + others
-
-    if blocking_arc(state, transition) is None:
-        places = {arc.place for arc in transition.inputs}
-        yield from choose(
-            transition.inputs, Counter(token for token in state.tokens if token.place in places)
+    def choices(arc: Arc) -> Iterator[Binding]:
+        ages = net.usable_ages(arc)
+        return _multisets(
+            [(token, n) for token, n in free[arc.place].items() if n and token.age in ages], arc.count
         )
+
+    if not arcs:
+        yield ()
+        return
+    if any(next(choices(arc), None) is None for arc in arcs[1:]):
+        return
+    chosen: list[Binding] = []
+    pending = [choices(arcs[0])]
+    while pending:
+        checkpoint(REPLAY)
+        supply = free[arcs[len(pending) - 1].place]
+        if len(chosen) == len(pending):
+            supply.update(chosen.pop())
+        if (tokens := next(pending[-1], None)) is None:
+            pending.pop()
+            continue
+        chosen.append(tokens)
+        supply.subtract(tokens)
+        if len(chosen) < len(arcs):
+            pending.append(choices(arcs[len(chosen)]))
+        else:
+            yield tuple(chain.from_iterable(chosen))
+
+
+def tokens_in(state: State, place: str) -> tuple[Token, ...]:
+    first = bisect_left(state.tokens, place, key=lambda token: token.place)
+    return state.tokens[first : first + state.marking[place]]
 
 
 def _multisets(supply: Sequence[tuple[Token, int]], size: int) -> Iterator[Binding]:
-    if size == 0:
-        yield ()
-    elif sum(copies for _, copies in supply) >= size:
-        for index, (token, copies) in enumerate(supply):
-            for used in range(min(copies, size), 0, -1):
-                for others in _multisets(supply[index + 1 :], size - used):
-                    yield (token,) * used + others
+    """Each choice of so many tokens, in the order of a dictionary."""
+    tokens = [token for token, copies in supply for _ in range(min(copies, size))]
+    ends = accumulate(min(copies, size) for _, copies in supply)
+    next_kind = [end for end, (_, copies) in zip(ends, supply, strict=True) for _ in range(min(copies, size))]
+    picks = list(range(size))
+    while size <= len(tokens):
+        yield tuple(tokens[pick] for pick in picks)
+        movable = (at for at in reversed(range(size)) if next_kind[picks[at]] + size - at <= len(tokens))
+        if (at := next(movable, None)) is None:
+            return
+        picks[at:] = range(next_kind[picks[at]], next_kind[picks[at]] + size - at)
 
 
 def is_enabled(net: Net, state: State, transition: Transition) -> bool:
@@ -87,6 +117,7 @@ def is_enabled(net: Net, state: State, transition: Transition) -> bool:
 
 
 def fire(net: Net, state: State, transition: Transition, binding: Binding) -> State:
+    checkpoint(REPLAY)
     if blocker := blocking_arc(state, transition):
         raise IllegalStep(f"{transition.name} is blocked by the tokens in {blocker.place}")
     arcs = token_arcs(transition)
@@ -94,11 +125,12 @@ def fire(net: Net, state: State, transition: Transition, binding: Binding) -> St
         raise IllegalStep(f"the tokens do not match the arcs of {transition.name}")
     tokens = list(state.tokens)
     for arc, token in zip(arcs, binding, strict=True):
-        if token not in tokens:
+        at = bisect_left(tokens, token)
+        if tokens[at : at + 1] != [token]:
             raise IllegalStep(f"{token.place} lacks a token of age {token.age} for {transition.name}")
         if token.age not in net.usable_ages(arc):
             raise IllegalStep(f"{transition.name} cannot use a token of age {token.age} from {token.place}")
-        tokens.remove(token)
+        del tokens[at]
     for arc, token in zip(arcs, binding, strict=True):
         if arc.kind != "take":
             insort(tokens, Token(arc.target or arc.place, token.age))
@@ -129,6 +161,7 @@ def delay(net: Net, state: State, duration: Fraction) -> State:
 
 
 def _aged(state: State, duration: Fraction) -> State:
+    checkpoint(REPLAY)
     tokens = tuple(Token(place, age + duration) for place, age in state.tokens)
     return replace(state, tokens=tokens, time=state.time + duration, fired=None)
 

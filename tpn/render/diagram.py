@@ -10,6 +10,7 @@ from pathlib import Path
 
 import graphviz
 
+from tpn.budget import checkpoint, seconds_left
 from tpn.errors import Location, input_error
 from tpn.files import write_whole
 from tpn.render.text import printable
@@ -110,8 +111,11 @@ def laid_out(dot: str, kind: str, target: Location | None = None, *, seconds: fl
     command = [sys.executable, "-P", str(Path(__file__).with_name("_layout.py")), kind]
     command += map(str, (PNG_DPI, PNG_PIXELS, PNG_SIDE))
     try:
-        done = subprocess.run(command, input=dot.encode(), capture_output=True, timeout=seconds)
+        done = subprocess.run(
+            command, input=dot.encode(), capture_output=True, timeout=min(seconds, seconds_left())
+        )
     except subprocess.TimeoutExpired:
+        checkpoint("no picture was written: its layout")
         raise input_error(f"the layout took more than {seconds} s", target, _ADVICE) from None
     if done.returncode or not done.stdout:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from traceback import format_exception
 
+from tpn.budget import OverBudget
 from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net.game import State
@@ -74,6 +75,8 @@ class Gaps:
             yield
         except InputError as error:
             self.causes[part] = "; ".join(fault.message for fault in error.diagnostics)
+        except OverBudget as over:
+            self.causes[part] = f"it reached {over.limit}"
         except Exception as error:
             self.causes[part] = f"a fault in tpn, not in the model: {type(error).__name__}: {error}"
             self.faults.append("".join(format_exception(error)))

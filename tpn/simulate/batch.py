@@ -60,3 +60,4 @@ class Batch:
     curve_cover: NDArray[np.float64]
     cuts: NDArray[np.int64]
     log: "Firings | None" = None
+    memory: int = 0

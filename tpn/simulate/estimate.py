@@ -1,12 +1,12 @@
 """Estimates a net's measures and statistical checks from as many runs as they need."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
+from tpn.budget import OverBudget, budget_for, budgeted
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.measures import Level, TimeUntil
@@ -30,13 +30,14 @@ from tpn.simulate.results import (
 from tpn.simulate.simulator import EndlessRun, Simulator
 from tpn.simulate.tally import Tally, Wanted, tally_batch
 from tpn.simulate.verdicts import counted, hangs_on_hidden, verdict_of, why_unknown
-from tpn.simulate.workers import InProcess, Poll, Workers
+from tpn.simulate.workers import InProcess, Poll, Threads, Workers
 
 OnFirings = Callable[[Firings], None]
 
 _PILOT_SIZES = (1, 8, 64)
 _PILOT_FIRINGS = 5_000
 _PROGRESS_SECONDS = 0.1
+_CHUNK_MEMORY = 64 << 20
 # The simulation ends once this many runs, and this share of them, have reached the token limit.
 _OVERLOADED_RUNS = 5
 _OVERLOADED_SHARE = 0.01
@@ -69,11 +70,13 @@ def estimate(
     if not 0 < confidence < 1:
         raise input_error(f"the confidence must lie between 0 and 1, not {confidence:g}", hint="95% is 0.95")
     agenda = Agenda(net, checks, all_measures=all_measures)
-    study = _Study(net, checks, agenda, seed, confidence, limits or Limits(), on_progress)
-    try:
-        study.run(runs, workers or InProcess(), on_firings)
-    except _Interrupted as limit:
-        return study.report(str(limit))
+    limits = limits or Limits()
+    with budgeted(limits):
+        study = _Study(net, checks, agenda, seed, confidence, limits, on_progress)
+        try:
+            study.run(runs, workers or InProcess(), on_firings)
+        except (_Interrupted, OverBudget) as limit:
+            return study.report(str(limit))
     return study.report(None)
 
 
@@ -90,10 +93,14 @@ class _Sampler:
     wanted: tuple[Wanted, ...]
     origins: list[tuple[str, Location | None]]
     horizon: float
+    memory: int
+    jobs: int = 1
 
     def batch(self, chunk: int, runs: int, traced: bool, poll: Poll) -> Batch:
         try:
-            return self.simulator.run(self.seed, chunk, runs, traced=traced, poll=poll)
+            return self.simulator.run(
+                self.seed, chunk, runs, traced=traced, poll=poll, memory=self.memory, jobs=self.jobs
+            )
         except EndlessRun as endless:
             index = endless.args[0]
             name, location = self.origins[index] if 0 <= index < len(self.origins) else ("the net", None)
@@ -102,7 +109,7 @@ class _Sampler:
 
     def tally(self, chunk: int, runs: int, traced: bool, poll: Poll) -> tuple[Tally, Firings | None]:
         batch = self.batch(chunk, runs, traced, poll)
-        return tally_batch(batch, self.wanted, self.horizon), batch.log
+        return tally_batch(batch, self.wanted, self.horizon, poll), batch.log
 
 
 class _Study:
@@ -119,18 +126,20 @@ class _Study:
         self._checks = checks
         self._agenda = agenda
         self._confidence = confidence
-        self._timeout = limits.timeout
+        self._budget = budget_for(limits)
         self._on_progress = on_progress
-        self._started = self._reported = time.monotonic()
+        self._reported = self._budget.elapsed
         observed = [wanted.observed for wanted in agenda.wanted]
         self._has_levels = any(isinstance(thing, Level) for thing in observed)
         self._simulator_for = partial(Simulator, net, observed, max_tokens=limits.max_tokens)
         horizon = math.inf if net.horizon is None else float(net.horizon)
         self._span = horizon if self._has_levels and net.horizon else None
         simulator = self._simulator_for(curve_span=self._span)
-        self._sampler = _Sampler(simulator, seed, agenda.wanted, agenda.origins, horizon)
+        self._sampler = _Sampler(
+            simulator, seed, agenda.wanted, agenda.origins, horizon, self._budget.allowance
+        )
         self._tally: Tally | None = None
-        self._planned = 0
+        self._planned = self._memory_of_a_run = 0
         self._settled: dict[int, Result] = {}
 
     def run(self, runs: int | None, workers: Workers, on_firings: OnFirings | None) -> None:
@@ -140,6 +149,12 @@ class _Study:
         looks = (Look(runs, alpha),) if runs else plan_looks(firings_per_run, alpha, self._rarest())
         if not any(isinstance(check.question, Threshold) for check in self._checks):
             looks = looks[:1]
+        if isinstance(workers, Threads):
+            # As many at once as the memory holds, so that jobs do not end what a single one would finish.
+            jobs = max(
+                min(workers.jobs, self._budget.allowance // (2 * self._memory_of_a_run + _CHUNK_MEMORY)), 1
+            )
+            workers, self._sampler = Threads(jobs), replace(self._sampler, jobs=jobs)
         tasks = (
             partial(self._sampler.tally, chunk, size, on_firings is not None)
             for chunk, size in enumerate(chunk_sizes(looks, firings_per_run), len(_PILOT_SIZES))
@@ -168,6 +183,7 @@ class _Study:
         for chunk, size in enumerate(_PILOT_SIZES):
             batch = self._sampler.batch(chunk, size, False, self._poll)
             runs, firings = runs + size, firings + batch.firings
+            self._memory_of_a_run = batch.memory // size
             longest = max(longest, float(batch.ends.max()))
             if firings >= _PILOT_FIRINGS:
                 break
@@ -186,19 +202,15 @@ class _Study:
         return min(filter(None, map(tail_of, once_a_run)), default=1.0)
 
     def _poll(self) -> None:
-        now = time.monotonic()
-        if self._timeout is not None and now - self._started > self._timeout:
-            raise _Interrupted(f"the simulation reached the time limit of {self._timeout:g} s (--timeout)")
-        if now - self._reported > _PROGRESS_SECONDS:
+        self._budget.check("the simulation")
+        if self._budget.elapsed - self._reported > _PROGRESS_SECONDS:
             self._report_progress()
 
     def _report_progress(self) -> None:
-        self._reported = time.monotonic()
+        self._reported = self._budget.elapsed
         if self._on_progress:
             firings = self._tally.firings if self._tally else 0
-            self._on_progress(
-                SimulationProgress(self._runs, self._planned, firings, self._reported - self._started)
-            )
+            self._on_progress(SimulationProgress(self._runs, self._planned, firings, self._reported))
 
     def _stop_if_overloaded(self) -> None:
         tally = self._tally

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from tpn.budget import out_of_memory
 from tpn.errors import Location, input_error
 from tpn.net.measures import Level, Observed
 from tpn.net.model import Net
@@ -21,6 +22,8 @@ from tpn.simulate.tables import Tables
 from tpn.timing.source import BadTiming, Timing
 
 _DRAWS_IN_CACHE = 1 << 16
+_COPIES_OF_A_SAMPLE, _COPIES_OF_THE_LOG = 8, 3
+"""What summing up a batch takes of memory, at its peak, over what the kernel holds."""
 
 
 class EndlessRun(Exception):
@@ -60,22 +63,34 @@ class Simulator:
         *,
         traced: bool = False,
         poll: Callable[[], None] | None = None,
+        memory: int | None = None,
+        jobs: int = 1,
     ) -> Batch:
-        """The same seed, chunk and number of runs give the same batch."""
+        """The same seed, chunk and number of runs give the same batch.
+
+        Raises OverBudget if it needs more than its part of the `memory` that so many `jobs` share.
+        """
         tables = self._tables
         supply = _Supply(tables, np.random.default_rng([chunk, seed]), self.rules.net)
         curves = np.zeros((len(tables.levels), CURVE_POINTS))
         recorder = Recorder(tables, curves)
-        engine = Engine(tables, Draws(tables, supply), recorder, traced, poll or (lambda: None))
+
+        meter = _Meter(poll, memory, jobs)
+        engine = Engine(tables, Draws(tables, supply), recorder, traced, meter.check)
         stops, ends = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int64)
-        engine.run(stops, ends)
+        meter.kernels = recorder, engine
+        try:
+            engine.run(stops, ends)
+            meter.check()
+        finally:
+            meter.kernels = None  # A cycle would keep their memory.
+        log = np.frombuffer(engine.logged(), dtype=np.int64)
+        rows = np.frombuffer(recorder.rows(), dtype=np.int64).reshape(-1, 4)
         if stops.max(initial=0) > max(Stop):
             unbounded = [deadline(self.rules.net, each) is None for each in self._observed]
             raise EndlessRun(unbounded.index(True) if unbounded else 0)
-        rows = np.frombuffer(recorder.rows(), dtype=np.int64).reshape(-1, 4)
         cover = self._cover(ends) if len(curves) else np.zeros(CURVE_POINTS)
         curve_of = dict(zip(tables.levels[:, 0].tolist(), curves / tables.ticks_per_unit, strict=True))
-        log = np.frombuffer(engine.logged(), dtype=np.int64)
         return Batch(
             firings=engine.firings,
             stops=stops,
@@ -90,6 +105,7 @@ class Simulator:
             curve_cover=cover,
             cuts=supply.cuts,
             log=Firings(self.rules, tables, log, ends) if traced else None,
+            memory=meter.needed,
         )
 
     def _samples(self, rows: NDArray[np.int64], observed: Observed) -> Samples:
@@ -110,6 +126,24 @@ def _level(level: Level, sums: NDArray[np.number], time: NDArray[np.float64] | f
     _, factor = level.count.whole_weights()
     scaled = sums.astype(np.float64) * factor.numerator / factor.denominator
     return scaled + float(level.count.constant) * time
+
+
+class _Meter:
+    """Stops a batch before it has more samples than can be summed up within the memory."""
+
+    def __init__(self, poll: Callable[[], None] | None, memory: int | None, jobs: int) -> None:
+        self._poll, self._memory, self._jobs = poll, memory, jobs
+        self.kernels: tuple[Recorder, Engine] | None = None
+        self.needed = 0
+
+    def check(self) -> None:
+        if self._poll:
+            self._poll()
+        assert self.kernels
+        recorder, engine = self.kernels
+        self.needed = _COPIES_OF_A_SAMPLE * recorder.memory() + _COPIES_OF_THE_LOG * engine.memory()
+        if self._memory is not None and self.needed * self._jobs > self._memory:
+            raise out_of_memory("the simulation", self._memory)
 
 
 class _Supply:

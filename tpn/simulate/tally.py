@@ -10,6 +10,7 @@ from tpn.net.measures import Observed, TimeUntil
 from tpn.net.predicates import COMPARISONS
 from tpn.simulate.batch import Batch, Fate, Samples, Stop
 from tpn.simulate.bins import Bins, Floats, Integers, bin_samples
+from tpn.simulate.workers import Poll, carry_on
 
 # A sample this close to a threshold differs from it only by rounding, as 3 * 0.1 does from 0.3.
 _ROUNDING = 4 * 2.0**-53
@@ -124,13 +125,15 @@ class Tally:
         )
 
 
-def tally_batch(batch: Batch, wanted: tuple[Wanted, ...], horizon: float = math.inf) -> Tally:
+def tally_batch(
+    batch: Batch, wanted: tuple[Wanted, ...], horizon: float = math.inf, poll: Poll = carry_on
+) -> Tally:
     parts: list[MeasureTally | ShareTally] = []
     for want, samples, curve in zip(wanted, batch.samples, batch.curves, strict=True):
         if isinstance(want.observed, TimeUntil) and want.observed.within is not None:
             parts.append(_probability(batch, samples, float(want.observed.within), want.avoided))
         else:
-            parts.append(_measure(samples, curve, want))
+            parts.append(_measure(samples, curve, want, poll))
     return Tally(
         len(batch.stops),
         int(batch.firings),
@@ -156,7 +159,8 @@ def _probability(batch: Batch, samples: Samples, within: float, avoided: bool) -
     return ShareTally(ratio(certain), ratio(certain + unsure), unsure)
 
 
-def _measure(samples: Samples, curve: Floats | None, want: Wanted) -> MeasureTally:
+def _measure(samples: Samples, curve: Floats | None, want: Wanted, poll: Poll) -> MeasureTally:
+    poll()
     left = samples.fate == Fate.LEFT
     kept = ~left & (samples.weight > 0)
     run, seen, weight, fate = (
@@ -173,6 +177,7 @@ def _measure(samples: Samples, curve: Floats | None, want: Wanted) -> MeasureTal
     whole = np.bincount(run, weight)
 
     def ratio(amount: Floats | NDArray[np.bool_]) -> Ratio:
+        poll()
         k, n = np.bincount(run, weight * amount)[whole > 0], whole[whole > 0]
         powers = np.einsum("ri,rj->ij", np.vander(k, 4, increasing=True), np.vander(n, 4, increasing=True))
         return Ratio(powers, int(np.count_nonzero(k > 0)), int(np.count_nonzero(k < n)))
@@ -183,8 +188,10 @@ def _measure(samples: Samples, curve: Floats | None, want: Wanted) -> MeasureTal
         certain = COMPARISONS[operator](np.where(censored, np.inf, value), bound) & ~unsure
         return ShareTally(ratio(certain), ratio(certain | unsure), int(np.count_nonzero(unsure)))
 
+    poll()
     slowest = fastest = bin_samples(run, value, weight, censored, edges)
     if censored.any():
+        poll()
         slowest = bin_samples(run, np.where(censored, np.inf, value), weight, censored, edges)
     return MeasureTally(
         len(run),

@@ -6,6 +6,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
+from tpn.budget import Abandoned as Abandoned
+from tpn.budget import abandoned_on
 from tpn.errors import input_error
 
 T = TypeVar("T")
@@ -14,10 +16,6 @@ Task = Callable[[Poll], T]
 """A picklable call that is given a function to call often, which raises once the task is not wanted."""
 
 POLL_SECONDS = 0.05
-
-
-class Abandoned(Exception):
-    """Raised inside a task whose result nobody waits for."""
 
 
 class Workers(Protocol):
@@ -56,9 +54,13 @@ class Threads:
             if abandoned.is_set():
                 raise Abandoned
 
+        def work(task: Task[T]) -> T:
+            with abandoned_on(abandoned):
+                return task(stop_if_abandoned)
+
         pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="tpn")
         try:
-            for future in ahead((pool.submit(task, stop_if_abandoned) for task in tasks), 2 * self.jobs):
+            for future in ahead((pool.submit(work, task) for task in tasks), 2 * self.jobs):
                 (poll or carry_on)()
                 while not wait([future], POLL_SECONDS).done:
                     (poll or carry_on)()

@@ -1,8 +1,8 @@
 """The limits of one unfolding, and what is said when one is reached."""
 
 import sys
-from time import monotonic
 
+from tpn.budget import OverBudget, budget_for
 from tpn.limits import Limits
 from tpn.unfold.process import Incomplete, LimitName
 
@@ -30,9 +30,14 @@ class LimitReached(SearchCut):
 
 
 class Budget:
-    """A state is a history of an event, or a zone in the search over interleavings."""
+    """A state is a history of an event, or a zone in the search over interleavings.
 
-    def __init__(self, max_events: int, limits: Limits, *, interleaved: bool, gain: int = 1) -> None:
+    With `grace` it lasts a moment longer than the question's budget, which an earlier search may have spent.
+    """
+
+    def __init__(
+        self, max_events: int, limits: Limits, *, interleaved: bool, gain: int = 1, grace: bool = False
+    ) -> None:
         self.events = min(max_events, sys.maxsize)
         self.states = (
             gain * DEFAULT_ZONES
@@ -42,8 +47,7 @@ class Budget:
         self.tokens = _or_endless(limits.max_tokens)
         default_memory = DEFAULT_ZONE_MEMORY if interleaved else DEFAULT_MEMORY
         self._memory = default_memory if limits.max_memory is None else limits.max_memory
-        self._timeout = limits.timeout
-        self._start = monotonic()
+        self._shared, self._grace = budget_for(limits), grace
         self._work = (
             gain * DEFAULT_ZONE_WORK if limits.max_states is None and limits.timeout is None else sys.maxsize
         )
@@ -57,8 +61,12 @@ class Budget:
         """The kernel calls this often, which also lets Python see Ctrl-C and run other threads."""
         if memory > self._memory:
             raise LimitReached("memory", f"{self._memory / 1e6:,g} MB of memory")
-        if self._timeout is not None and monotonic() - self._start > self._timeout:
-            raise LimitReached("timeout", f"{self._timeout:g} s")
+        try:
+            self._shared.check(grace=self._grace)
+        except OverBudget as over:
+            if over.of_time:
+                raise LimitReached("timeout", f"{self._shared.timeout:g} s") from None
+            raise LimitReached("memory", f"{self._shared.allowance / 1e6:,g} MB of memory") from None
 
     def out_of(self, limit: LimitName) -> LimitReached:
         amount = {"events": self.events, "states": self.states, "tokens": self.tokens}[limit]
@@ -77,6 +85,10 @@ class BriefBudget(Budget):
         if self._checks < 0:
             raise LimitReached("states", "work that is the default")
         super().check(memory)
+
+
+def cut_by(over: OverBudget) -> Incomplete:
+    return Incomplete("timeout" if over.of_time else "memory", f"the unfolding reached {over.limit}")
 
 
 def _or_endless(limit: int | None) -> int:

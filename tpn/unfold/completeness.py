@@ -8,6 +8,7 @@ from bisect import insort
 from dataclasses import replace
 from fractions import Fraction
 
+from tpn.budget import OverBudget
 from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net.trace import Trace
@@ -33,7 +34,7 @@ def is_complete(layout: Layout, record: Record) -> bool:
         reachable = Reachable(layout.net, Limits(), MOST_JUDGED_STATES, SECOND_OF_WORK // 10)
         prefix = _Prefix(layout, record, Budget(MOST_JUDGED_EVENTS, Limits(), interleaved=True, gain=2))
         return not any(prefix.misses(reachable)) and all(prefix.table.fired())
-    except (SearchCut, InputError, OverflowError, MemoryError):
+    except (SearchCut, OverBudget, InputError, OverflowError, MemoryError):
         return False
 
 

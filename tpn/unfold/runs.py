@@ -7,13 +7,14 @@ from itertools import islice
 from math import inf
 from operator import or_
 
+from tpn.budget import OverBudget, budgeted
 from tpn.errors import input_error
 from tpn.limits import Limits
 from tpn.net.game import IllegalStep, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.trace import Step, Trace, replay
 from tpn.unfold import combinations
-from tpn.unfold.budget import Budget, LimitReached
+from tpn.unfold.budget import Budget, LimitReached, cut_by
 from tpn.unfold.longest import Longest
 from tpn.unfold.orders import Orders, meeting
 from tpn.unfold.process import START, BranchingProcess, Constraint, Event, Incomplete, Run, Runs
@@ -76,13 +77,15 @@ def longest_runs(
         message = f"{incomplete.message}, and runs are followed only {INCOMPLETE_DEPTH} events deep"
         incomplete = Incomplete(incomplete.limit, message)
     try:
-        for run in search(timing, events, start, Budget(0, limits, interleaved=ordered)):
-            if more := len(found) == max_runs:
-                break
-            found.append(run)
-    except LimitReached as stop:
-        message = stop.incomplete.message.replace("the unfolding", "the search for runs")
-        incomplete = incomplete or Incomplete(stop.incomplete.limit, message)
+        with budgeted(limits):
+            for run in search(timing, events, start, Budget(0, limits, interleaved=ordered, grace=True)):
+                if more := len(found) == max_runs:
+                    break
+                found.append(run)
+    except (LimitReached, OverBudget) as stop:
+        cut = stop.incomplete if isinstance(stop, LimitReached) else cut_by(stop)
+        message = cut.message.replace("the unfolding", "the search for runs")
+        incomplete = incomplete or Incomplete(cut.limit, message)
     return Runs(process, tuple(sorted(found, key=lambda run: sorted(run.events))), more, start, incomplete)
 
 

@@ -3,10 +3,11 @@
 from fractions import Fraction
 from typing import Protocol
 
+from tpn.budget import OverBudget, budgeted
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.unfold.budget import KERNEL_GAIN, BriefBudget, Budget, LimitReached, SearchCut
+from tpn.unfold.budget import KERNEL_GAIN, BriefBudget, Budget, LimitReached, SearchCut, cut_by
 from tpn.unfold.interleavings import Interleavings
 from tpn.unfold.layout import Layout
 from tpn.unfold.prefix._kernel.cutoffs import NotSafe
@@ -47,8 +48,16 @@ def unfold(
     is_prefix = until is None and depth is None
     if complete and not is_prefix:
         raise input_error("`complete` cannot be used with `until` or `depth`", hint="give one of them")
-    layout = Layout(net, until)
+    with budgeted(limits):
+        return _unfolded(net, until, depth, complete, max_events, limits)
+
+
+def _unfolded(
+    net: Net, until: Fraction | None, depth: int | None, complete: bool, max_events: int, limits: Limits
+) -> BranchingProcess:
+    is_prefix = until is None and depth is None
     try:
+        layout = Layout(net, until)
         if until is not None and layout.outside_influences:
             record, incomplete = _run(_interleavings(layout, until, max_events, limits))
             if depth is not None:  # The deeper events were needed only to let time pass.
@@ -70,6 +79,8 @@ def unfold(
             shown = is_complete(layout, record)
     except LimitReached as stop:
         return BranchingProcess(net, (), (), until, depth, (), _lacking(net, set()), stop.incomplete)
+    except OverBudget as over:
+        return BranchingProcess(net, (), (), until, depth, (), _lacking(net, set()), cut_by(over))
     except OverflowError:
         raise input_error(
             "the times of this net are too large or too finely divided to unfold exactly",
@@ -99,6 +110,8 @@ def _completed(
         record = completed(layout, None if incomplete else prefix, max_events, limits)
     except SearchCut as stop:
         return prefix, _caveats(layout, prefix), stop.incomplete
+    except OverBudget as over:
+        return prefix, _caveats(layout, prefix), cut_by(over)
     except MemoryError:
         return prefix, _caveats(layout, prefix), OUT_OF_MEMORY
     if record is prefix:

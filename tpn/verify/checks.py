@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from tpn.budget import OverBudget, budgeted
 from tpn.errors import InputError
 from tpn.limits import Limits, OnProgress
 from tpn.net import questions as q
@@ -42,7 +43,7 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
     results: dict[int, Result] = {}
     for group in independent_groups(net, checks):
         started = time.monotonic()
-        answers = _answer_group(net, [checks[index] for index in group], effort)
+        answers = _within_budget(net, [checks[index] for index in group], effort)
         results.update(zip(group, timed(answers, time.monotonic() - started), strict=True))
     return [_concluded(net, results[index], effort) for index in range(len(checks))]
 
@@ -53,6 +54,14 @@ def _searched(
     question = check.question.quantity if isinstance(check.question, q.Threshold) else check.question
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
+
+
+def _within_budget(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
+    try:
+        with budgeted(effort.limits):
+            return _answer_group(net, checks, effort)
+    except OverBudget as over:
+        return [Result(check=check, verdict="unknown", reason=str(over)) for check in checks]
 
 
 def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from tpn.budget import OverBudget
 from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
+from tpn.net.playback import last_state
 from tpn.net.results import Result
-from tpn.net.trace import Trace, replay
+from tpn.net.trace import Trace
 from tpn.verify import explain
 from tpn.verify.query import Effort, Hit, Query
 from tpn.verify.schedule import Schedule
@@ -83,30 +85,30 @@ def answer_together(
     for number, ((check, question), goal) in enumerate(zip(checks, goals, strict=True)):
         cut, method = search.cut_for(number), search.method(number)
         result = Result(check=check, verdict="unknown", states=search.states, reason=cut, settled_by=method)
-        hit = search.hit(number)
-        if isinstance(question, q.NoDeadTransition):
-            results.append(_dead_transitions(result, search))
-        elif isinstance(question, q.Extreme):
-            results.append(_extreme(result, question, hit))
-        else:
-            assert not isinstance(goal, p.Count)
-            trace = None if hit is None else _witness(hit, goal, window)
-            if isinstance(question, q.Earliest):
-                results.append(_earliest(result, net, goal, trace, effort))
-            elif trace or not cut:
-                wanted = isinstance(question, q.Reach) and question.kind == "possible"
-                reason = "no run gets there" if wanted and not trace else None
-                results.append(
-                    replace(
-                        result,
-                        verdict="holds" if wanted == bool(trace) else "fails",
-                        trace=trace,
-                        reason=reason,
-                    )
-                )
-            else:
-                results.append(result)
+        try:
+            results.append(_answer(result, question, goal, search, search.hit(number)))
+        except OverBudget as over:
+            results.append(replace(result, reason=str(over), settled_by=None))
     return results
+
+
+def _answer(
+    result: Result, question: StateQuestion, goal: p.Predicate | p.Count, search: Search, hit: Hit | None
+) -> Result:
+    if isinstance(question, q.NoDeadTransition):
+        return _dead_transitions(result, search)
+    if isinstance(question, q.Extreme):
+        return _extreme(result, question, hit)
+    assert not isinstance(goal, p.Count)
+    window = question.window if isinstance(question, q.Reach) else ANY_AGE
+    trace = None if hit is None else _witness(hit, goal, window)
+    if isinstance(question, q.Earliest):
+        return _earliest(result, search.flat.net, goal, trace, search.meter.effort)
+    if result.reason and not trace:
+        return result
+    wanted = isinstance(question, q.Reach) and question.kind == "possible"
+    reason = "no run gets there" if wanted and not trace else None
+    return replace(result, verdict="holds" if wanted == bool(trace) else "fails", trace=trace, reason=reason)
 
 
 def _during(goal: p.Predicate, window: Interval) -> p.Predicate:
@@ -118,7 +120,7 @@ def _witness(hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
     schedule = Schedule(hit.flat, hit.path)
     schedule.end_in(hit)
     trace = schedule.solve()
-    last = replay(net, trace)[-1]
+    last = last_state(net, trace)
     assert game.satisfies(net, last, goal) and last.time in window, "the token game rejects a witness"
     stuck = any(
         isinstance(atom, p.Deadlock | p.Timelock) and game.satisfies(net, last, atom)

@@ -1,17 +1,21 @@
 """Questions about every run: does the goal always come after the trigger, and how late at worst?"""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from tpn.budget import OverBudget, budgeted, checkpoint
 from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import Interval
 from tpn.net.model import Net
+from tpn.net.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
-from tpn.net.trace import Trace, replay
+from tpn.net.trace import Trace
 from tpn.verify import explain
 from tpn.verify.loops import looping_trace
 from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
@@ -27,6 +31,7 @@ class Waits:
 
     def __init__(self, net: Net, observer: q.Response, effort: Effort) -> None:
         self._net, self._observer, self._effort = net, observer, effort
+        self._watched = [each for each in (observer.trigger, observer.goal) if each is not None]
         self.states = 0
         self.cut: str | None = None
         self._awaited = explain.quoted(observer.goal, "the goal")
@@ -38,8 +43,9 @@ class Waits:
         if bad and bad.ending == "late":
             # The first late run is late by a hair. The worst one tells the owner more.
             worst = Waits(self._net, self._observer, replace(self._effort, most_work=2 * SECOND_OF_WORK))
-            measured = worst.measure(check, deadline=within)
-            bad = measured.trace if measured.verdict == "shown" else bad
+            with suppress(OverBudget), budgeted(self._effort.limits):
+                measured = worst.measure(check, deadline=within)
+                bad = measured.trace if measured.verdict == "shown" else bad
         if bad:
             return Result(check=check, verdict="fails", states=self.states, trace=bad)
         reason = self.cut or self._why_nothing_waits(search)
@@ -127,7 +133,7 @@ class Waits:
         schedule = Schedule(hit.flat, hit.path)
         schedule.end_in(hit, self._last_wait_start(hit.path))
         trace = schedule.solve()
-        states = replay(self._net, trace)
+        states = glimpses(self._net, trace, self._watched)
         waited = states[-1].time - self._waiting_since(states)
         if within is None or waited <= within or game.is_deadlock(self._net, states[-1]):
             return self._endless(trace, states)
@@ -138,7 +144,7 @@ class Waits:
 
     def _endless(self, trace: Trace, states: Sequence[game.State]) -> Trace:
         net = self._net
-        states = states or replay(net, trace)
+        states = states or glimpses(self._net, trace, self._watched)
         last = states[-1]
         if trace.loop_start is not None:
             assert self._waiting_since(states) <= states[trace.loop_start].time, "the loop ends the wait"
@@ -174,7 +180,7 @@ class Waits:
         schedule = Schedule(longest.flat, path)
         schedule.require(len(path), Birth(start), Interval(least))
         trace = schedule.solve()
-        states = replay(net, trace)
+        states = glimpses(self._net, trace, self._watched)
         began = self._waiting_since(states[: -1 if just_after else -2], until=trace.steps[-1].time)
         assert game.satisfies(net, states[-1], self._observer.goal), "the wait does not end"
         assert trace.end - began >= least, "the longest wait is too short"
@@ -209,6 +215,7 @@ class Waits:
         since = Fraction(0) if self._observer.trigger is None else None
         times = [*(state.time for state in states[1:]), states[-1].time if until is None else until]
         for state, next_time in zip(states, times, strict=True):
+            checkpoint(game.REPLAY)
             for seen in (state, replace(state, fired=None))[: 1 + (next_time > state.time)]:
                 pending = self._pending(since is not None, seen)
                 since = (state.time if since is None else since) if pending else None
@@ -219,11 +226,14 @@ class Waits:
         """The step at which the kernel last started its watch."""
         marking = game.initial_state(self._net).marking.copy()
         pending, start = self._pending(self._observer.trigger is None, game.initial_state(self._net)), 0
+        counted, aged = map(sorted, places_needed(self._net, self._watched))
         for moment, move in enumerate(path, 1):
+            checkpoint(game.REPLAY)
             transition = self._net.transitions[move.transition]
             marking.update(transition.changes)
-            tokens = tuple(game.Token(place, Fraction(0)) for place in marking.elements())
+            tokens = tuple(game.Token(place, Fraction(0)) for place in aged for _ in range(marking[place]))
+            counts = Counter({place: marking[place] for place in counted})
             for fired in (transition.name, None)[: 1 + (move.delay == SOME_DELAY)]:
-                before, pending = pending, self._pending(pending, game.State(tokens, fired=fired))
+                before, pending = pending, self._pending(pending, Glimpse(tokens, fired=fired, counts=counts))
                 start = moment if pending and not before else start
         return start

@@ -1,12 +1,13 @@
 """Gives a path of the kernel exact times: the earliest that meet every constraint of the real net."""
 
 import math
-from bisect import insort
-from collections import deque
+from bisect import bisect_left, insort
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from tpn.budget import checkpoint
 from tpn.net import game
 from tpn.net.interval import Interval
 from tpn.net.model import Transition
@@ -39,6 +40,7 @@ class Schedule:
         self._urgent = [transition for transition in flat.net.transitions if transition.urgent]
         delay = ANY_DELAY
         for moment, move in enumerate(path, 1):
+            checkpoint(game.REPLAY)
             self._wait(moment, delay)
             self._fire(moment, flat.net.transitions[move.transition], iter(move.ranks))
             delay = move.delay
@@ -61,6 +63,7 @@ class Schedule:
                 clocks += [Birth(watch_started)] if place == WATCH else self._tokens[place][-live:]
         for index, bound in enumerate(hit.zone):
             if bound != INF:
+                checkpoint(game.REPLAY)
                 older, younger = clocks[index // len(clocks)], clocks[index % len(clocks)]
                 value, strict = self._flat.decode(bound)
                 self._gaps.append(
@@ -71,6 +74,7 @@ class Schedule:
         times = _earliest_times(self.end + 1, self._gaps)
         steps = []
         for moment, (transition, used) in enumerate(self._steps, 1):
+            checkpoint(game.REPLAY)
             tokens = (
                 game.Token(place, times[moment] - times[born.moment] - born.offset) for place, born in used
             )
@@ -85,8 +89,8 @@ class Schedule:
     def _has_tokens(self, transition: Transition) -> bool:
         if any(len(self._tokens[arc.place]) >= arc.count for arc in transition.arcs_of("unless")):
             return False
-        places = [arc.place for arc in game.token_arcs(transition)]
-        return all(len(self._tokens[place]) >= places.count(place) for place in set(places))
+        needed = Counter(arc.place for arc in game.token_arcs(transition))
+        return all(len(self._tokens[place]) >= count for place, count in needed.items())
 
     def _fire(self, moment: int, transition: Transition, ranks: Iterator[int]) -> None:
         arcs = game.token_arcs(transition)
@@ -96,7 +100,7 @@ class Schedule:
         for arc, (place, birth) in zip(arcs, used, strict=True):
             self.require(moment, birth, self._net.usable_ages(arc) & self._net.place(place).limit)
             if arc.kind != "read":
-                self._tokens[place].remove(birth)
+                del self._tokens[place][bisect_left(self._tokens[place], birth)]
             if arc.target is not None:
                 insort(self._tokens[arc.target], birth)
         for arc in transition.arcs_of("put"):
@@ -110,10 +114,11 @@ class Schedule:
             by_age = given and arc.place not in self._flat.shared
             picked += [(arc.place, given[index] if by_age else None) for index in range(arc.count)]
         taken = set(picked)
-        free = {
-            place: iter([rank for rank in range(len(self._tokens[place])) if (place, rank) not in taken])
-            for place in {place for place, rank in taken if rank is None}
-        }
+
+        def untaken(place: str) -> Iterator[int]:
+            return (rank for rank in range(len(self._tokens[place])) if (place, rank) not in taken)
+
+        free = {place: untaken(place) for place, rank in taken if rank is None}
         return [next(free[place]) if rank is None else rank for place, rank in picked]
 
 
@@ -129,6 +134,7 @@ def _earliest_times(moments: int, gaps: Sequence[tuple[int, int, Fraction, bool]
     times = [(0, 0)] * moments
     queue, queued = deque(range(moments)), set(range(moments))
     while queue:
+        checkpoint(game.REPLAY)
         queued.remove(first := queue.popleft())
         for second, ticks, strict in after[first]:
             needed = (times[first][0] + ticks, times[first][1] + strict)

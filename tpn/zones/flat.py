@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from tpn.budget import checkpoint
 from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval, format_number
@@ -62,6 +63,7 @@ class FlatNet:
         self.most_picks = 0
         watched = {atom.transition for atom in atoms if isinstance(atom, p.Fired)}
         for transition in net.transitions:
+            checkpoint()
             self._add_transition(transition, transition.name in watched)
 
     def is_timed(self, place: str) -> bool:
@@ -119,6 +121,7 @@ class FlatNet:
         return [] if largest == NONE else sorted((age for age in ages if age <= largest), reverse=True)
 
     def _place_row(self, place: Place) -> tuple[int, ...]:
+        checkpoint()
         bounds = self.bounds[place.name]
         limit = self.encode(place.limit)[1]
         return (

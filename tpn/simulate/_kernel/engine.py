@@ -130,6 +130,9 @@ class Engine:
         free(self.tokens.data)
         free(self.log.data)
 
+    def memory(self) -> int:
+        return (self.log.size + self.tokens.size) * 8
+
     def logged(self) -> bytes:
         """For each firing its transition, its time and the births of its lanes' tokens; -1 ends a run."""
         return cython.cast(cython.p_char, self.log.data)[: self.log.size * 8]

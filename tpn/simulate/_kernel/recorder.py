@@ -138,5 +138,8 @@ class Recorder:
             level.used = 0
         return 0
 
+    def memory(self) -> int:
+        return self.samples.size * 8
+
     def rows(self) -> bytes:
         return cython.cast(cython.p_char, self.samples.data)[: self.samples.size * 8]

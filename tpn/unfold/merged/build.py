@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from tpn.budget import OverBudget, budgeted
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
+from tpn.unfold.budget import cut_by
 from tpn.unfold.merged.counting import Side, entries
 from tpn.unfold.merged.endless import runs_out
 from tpn.unfold.merged.findings import Findings, Firing
@@ -23,7 +25,15 @@ def merge(
     net: Net, until: Fraction | None, max_events: int, limits: Limits, on_progress: OnProgress | None = None
 ) -> MergedProcess:
     """Parts that share only time are searched apart, unless one can stop time for the others."""
-    meter = Meter(Effort(limits, on_progress))
+    try:
+        with budgeted(limits):
+            return _merged(net, until, max_events, Meter(Effort(limits, on_progress)))
+    except OverBudget as over:
+        return _numbered(net, Findings(incomplete=cut_by(over)), until, max_events, [UNFINISHED])
+
+
+def _merged(net: Net, until: Fraction | None, max_events: int, meter: Meter) -> MergedProcess:
+    limits = meter.limits
     parts = independent_parts(net) if limits.allows("slicing") else [net]
     found: list[Findings] = []
     for part in parts:

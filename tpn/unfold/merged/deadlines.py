@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from tpn.budget import OverBudget, budgeted
 from tpn.limits import Limits
 from tpn.net import predicates as p
 from tpn.net import questions as q
@@ -39,13 +40,26 @@ class Deadline:
 
 def deadlines(net: Net, limits: Limits) -> list[Deadline]:
     effort = Effort(limits, most_work=INF if limits.timeout or limits.max_states else _MOST_WORK)
-    found = [each for check in net.checks if (each := _wait(net, check, effort) or _age(net, check, effort))]
-    if (
-        any(each.verdict == "holds" for each in found)
-        and _answer(net, q.NoTimelock(), effort).verdict == "fails"
-    ):
+    with budgeted(limits):
+        found = [
+            each for check in net.checks if (each := _wait(net, check, effort) or _age(net, check, effort))
+        ]
+        if not any(each.verdict == "holds" for each in found):
+            return found
+        timelock = _answer(net, q.NoTimelock(), effort)
+    if timelock.verdict == "fails":
         return [replace(each, stops_time=each.verdict == "holds") for each in found]
+    if timelock.verdict == "unknown" and _is_spent(timelock):
+        # A margin is no comfort while a timelock may be what gives it.
+        return [
+            replace(each, verdict="unknown", worst=None) if each.verdict == "holds" else each
+            for each in found
+        ]
     return found
+
+
+def _is_spent(result: Result) -> bool:
+    return "--timeout" in (result.reason or "")
 
 
 def _answer(net: Net, question: q.Claim | q.Quantity, effort: Effort) -> Result:
@@ -84,7 +98,10 @@ def _age(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
 
 def _oldest(net: Net, bad: p.Predicate, limit: Fraction, effort: Effort) -> Fraction | None:
     """The least age that could stand for the limit, by bisection. It is a whole number of ticks."""
-    tick = FlatNet(net, [bad]).tick
+    try:
+        tick = FlatNet(net, [bad]).tick
+    except OverBudget:
+        return None
 
     def verdict(ticks: int) -> Verdict:
         older = _with_ages(bad, Interval(ticks * tick, low_open=True))
