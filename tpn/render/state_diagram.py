@@ -15,7 +15,7 @@ MOST_STATES_WHEN_CUT = 60
 
 def state_diagram(net: Net, markings: MarkingGraph) -> graphviz.Digraph:
     shown = markings.markings[:MOST_STATES_WHEN_CUT] if markings.reason else markings.markings
-    steady, names = _steady(markings), {place.name: net.place_title(place.name) for place in net.places}
+    steady, names = _steady(markings), _place_names(net)
     unchanging = ", ".join(_held(names, *held) for held in sorted(steady))
     graph = new_graph(direction="TB")
     graph.attr(
@@ -48,6 +48,17 @@ def _steady(markings: MarkingGraph) -> set[tuple[str, int]]:
     total = len(markings.markings)
     seen = Counter(held for marking in markings.markings for held in marking)
     return {held for held, times in seen.items() if times == total > 1}
+
+
+def _place_names(net: Net) -> dict[str, str]:
+    """A place goes by its label, and by its name too where the label is not its own."""
+    uses = Counter(place.label or place.name for place in net.places)
+    return {
+        place.name: (place.label if uses[place.label] == 1 else f"{place.name} ({place.label})")
+        if place.label
+        else place.name
+        for place in net.places
+    }
 
 
 def _held(names: dict[str, str], place: str, count: int) -> str:
