@@ -97,8 +97,13 @@ def test_one_result_or_an_error_whatever_befalls_the_cluster(tmp_path, monkeypat
 def test_only_the_point_that_passes_the_workers_memory_is_unknown(tmp_path):
     (tmp_path / "m.tpn").write_text(COUNTERS)
     with Processes(tmp_path) as cluster:
-        worker = cluster.add_worker(OURS, "--memory-limit", "200MB", "--nthreads", "2")
-        found = tpn.sweep(tmp_path / "m.tpn", over={"n": [2, 14, 3]}, cluster=cluster.address(1))
+        worker = cluster.add_worker(OURS, "--memory-limit", "150MB", "--nthreads", "2")
+        found = tpn.sweep(
+            tmp_path / "m.tpn",
+            over={"n": [2, 14, 3]},
+            limits=tpn.Limits(without="all"),
+            cluster=cluster.address(1),
+        )
         assert worker.poll() is None
     assert [point.verdict for point in found.points] == ["holds", "unknown", "holds"]
     assert "worker's --memory-limit" in found.points[1].results["no deadlock"].reason
