@@ -51,7 +51,8 @@ def connect(address: str, timeout: float | None = None) -> Iterator["Cluster"]:
         raise input_error("the cluster's address is empty", hint="write it as tcp://HOST:PORT")
     patience = SILENT_SECONDS if timeout is None else min(SILENT_SECONDS, max(timeout, _LEAST_SECONDS))
     seconds = min(CONNECT_SECONDS, patience)
-    connecting = _aside(partial(distributed.Client, address, timeout=seconds, set_as_default=False))
+    client_type: Any = distributed.Client
+    connecting = _aside(partial(client_type, address, timeout=seconds, set_as_default=False))
     try:
         try:
             client = connecting.result(seconds + _CLOSE_SECONDS)
