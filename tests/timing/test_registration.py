@@ -26,7 +26,13 @@ def registered(source):
     return NAMED["mine"]
 
 
-@pytest.mark.parametrize("source", [stats.norm(5, 2), stats.Normal(mu=5, sigma=2)])
+def newer(name, **parameters):
+    if hasattr(stats, name):
+        return getattr(stats, name)(**parameters)
+    return pytest.param(None, marks=pytest.mark.skip(reason=f"this SciPy has no {name}"))
+
+
+@pytest.mark.parametrize("source", [stats.norm(5, 2), newer("Normal", mu=5, sigma=2)])
 def test_continuous_scipy(source):
     law = registered(source)
     assert (law.mean(), law.quantile(0.5), law.cdf(5)) == pytest.approx((5, 5, 0.5))
@@ -36,7 +42,7 @@ def test_continuous_scipy(source):
     assert pickle.loads(pickle.dumps(law)) == law
 
 
-@pytest.mark.parametrize("source", [stats.binom(10, 0.3), stats.Binomial(n=10, p=0.3)])
+@pytest.mark.parametrize("source", [stats.binom(10, 0.3), newer("Binomial", n=10, p=0.3)])
 def test_discrete_scipy(source):
     law, chances = registered(source), stats.binom.pmf(range(11), 10, 0.3)
     assert [law.mass(k, k) for k in range(11)] == pytest.approx(chances)
