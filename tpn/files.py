@@ -47,7 +47,7 @@ _ALPHABETS = {
 }
 _PUNCTUATION = "\xa0–—‘’“”„«»…•€£§°±×·©®™¿¡²³µ½"
 _TYPESET = "–—‘’“”…•€"
-_WORDS_OF_ONE_LETTER = "àáåèéíóøú"
+_WORDS_OF_ONE_LETTER = "àáåèéíóø"
 _COMMON_LETTERS = "оеаинтісрвлαοιετσνη"
 
 

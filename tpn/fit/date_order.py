@@ -93,6 +93,31 @@ def decide_order(table: Table, columns: Mapping[str, Fields]) -> tuple[str | Non
     return None, Diagnostic(f"{cell} can be day first or month first", table.location(row), _HINT)
 
 
+def turn_named_dates(table: Table, columns: Mapping[str, Fields]) -> Diagnostic | None:
+    """Reads dates such as 24-Mar-15 year first, if they bear that out."""
+    columns = {name: each for name, each in columns.items() if each.turnable.any() and not each.stated}
+    if not columns:
+        return None
+
+    def turn() -> Days:
+        for fields in columns.values():
+            day, _, year = fields.parts[:, fields.turnable]
+            fields.parts[0, fields.turnable], fields.parts[2, fields.turnable] = year % 100, full_year(day)
+        return np.concatenate([days_of(fields, "dmy")[0][fields.turnable] for fields in columns.values()])
+
+    year_first, day_first = turn(), turn()
+    # Dates that only the unusual reading explains, such as the placeholder 01-Jan-70, are no evidence.
+    if np.isfinite(year_first).sum() > np.isfinite(day_first).sum():
+        year_first = np.where(np.isfinite(day_first), year_first, np.nan)
+    if not _fits_better(year_first, day_first):
+        return None
+    turn()
+    name, fields = next(iter(columns.items()))
+    row = int(fields.turnable.argmax())
+    message = f"dates such as {shown(str(table.column(name).iloc[row]))} were read year first"
+    return Diagnostic(message, table.location(row), "if that is wrong, give --date-order dmy")
+
+
 def _fits_better(days: Days, rival: Days) -> bool:
     """Whether a reading explains more dates, or keeps together those that its rival spreads over years."""
     days, rival = days[np.isfinite(days)], rival[np.isfinite(rival)]

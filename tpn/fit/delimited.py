@@ -14,7 +14,7 @@ from tpn.fit.rows import Batch, Source, is_value
 
 MAX_LINE_CHARACTERS = 1_000_000
 _SEPARATORS = "\t;,|"
-_RARE_SEPARATOR = re.compile(r"[~^|¦§#@*$!\x01\x1f]+")
+_RARE_SEPARATOR = re.compile(r"[~^|¦§\x01\x1f]+")
 _LONGEST_SEPARATOR = 5
 _STAND_IN = "\ue000"  # For a separator of several characters, which `csv` does not take.
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -58,25 +58,24 @@ def _separator(head: list[str], asked: frozenset[str]) -> str:
         headed = headed or len(rows[0]) > 1
         return named, (count / len(rows) + min(width, 50) / 500) * (1 if headed else 0.2)
 
-    # A rare one must part nearly every line equally often. Its own characters are then no separators.
-    lines = [line for line in head if line.strip()]
-    tallies = Counter(pair for line in lines for pair in Counter(_RARE_SEPARATOR.findall(line)).items())
-    rare = [
-        mark
-        for (mark, _), count in tallies.most_common(3)
-        if count > 0.6 * len(lines)
-        and len(mark) <= _LONGEST_SEPARATOR
-        and mark.strip("|")
-        and _is_header(mark, lines)
-    ]
-    usual = [mark for mark in _SEPARATORS if not any(mark in each for each in rare)]
-    return max([*usual, *rare], key=merit)
+    rare = _rare_separator([line for line in head if line.strip()])
+    return max([*(mark for mark in _SEPARATORS if mark not in rare), *([rare] if rare else [])], key=merit)
 
 
-def _is_header(separator: str, lines: list[str]) -> bool:
-    """Whether the first line that a separator parts holds names alone, and no usual separator."""
-    cells = next(line for line in lines if separator in line).split(separator)
-    return not any(is_value(cell) or re.search(r"[\t;,|]", cell) for cell in cells)
+def _rare_separator(lines: list[str]) -> str:
+    """A run of signs, such as ~|~, that alone parts a row of names and is in most lines; or ""."""
+    for line in lines[:50]:
+        marks = set(_RARE_SEPARATOR.findall(line))
+        mark = marks.pop() if len(marks) == 1 else "|"
+        if mark == "|" or len(mark) > _LONGEST_SEPARATOR:
+            continue
+        cells = [re.sub(r'"[^"]*"', "name", cell) for cell in line.split(mark)]
+        usual = sum(bool(re.search(r"[\t;,]", cell)) for cell in cells)
+        named = usual < len(cells) / 2 and not any(map(is_value, cells))
+        first = next(each for each in lines if mark in each)
+        if named and first is line and sum(mark in each for each in lines) > 0.6 * len(lines):
+            return mark
+    return ""
 
 
 def _rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

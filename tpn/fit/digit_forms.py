@@ -49,9 +49,9 @@ class Reading:
     seconds: Floats | None = None  # Since 1970, in place of the other two.
 
 
-def read_as(form: str, digits: Digits) -> Reading:
+def read_as(form: str, digits: Digits, *, stated: bool = False) -> Reading:
     if form not in (UNIX, EXCEL):
-        return _layout(form, digits)
+        return _layout(form, digits, stated)
     value, bare = digits.whole + digits.fraction, ~digits.clocked
     if form == EXCEL:
         sized = bare & (digits.lengths < 8) & (value > 1)
@@ -62,16 +62,14 @@ def read_as(form: str, digits: Digits) -> Reading:
     return Reading(sized, sized & (seconds >= 6e8) & (seconds < 4e9), seconds=seconds)
 
 
-def _layout(form: str, digits: Digits) -> Reading:
+def _layout(form: str, digits: Digits, stated: bool) -> Reading:
     letters = form[1::2]
     width = sum(_WIDTHS.get(letter, 2) for letter in letters)
-    # Whatever took the cell for a number has dropped its leading zeros.
-    shortest = 1 if form in _CLOCKS else width - (letters[0] != "Y")
-    sized = (digits.lengths >= shortest) & (digits.lengths <= width)
+    # Whatever took the cell for a number has dropped its leading zeros: up to three in the year 2000.
+    lost = 3 if letters[0] == "y" and (stated or letters == "ymdHMS") else letters[0] != "Y"
+    sized = ((digits.lengths >= width - lost) & (digits.lengths <= width)) | (form in _CLOCKS)
     if "H" in letters:
         sized &= ~digits.clocked
-    if form in _CLOCKS:
-        sized = ~digits.clocked
     valid = sized & (digits.lengths <= width) & ((digits.fraction == 0) | (letters[-1] == "S"))
     rest, field = digits.whole, {}
     for letter in reversed(letters):
@@ -103,7 +101,11 @@ def fitting_forms(
         digits = digits.only(np.linspace(0, len(digits.rows) - 1, _SAMPLED_CELLS).astype(np.intp))
     filler = (digits.lengths > 2) & (digits.whole == 10.0**digits.lengths - 1)
     digits = digits.only(~filler & ((digits.whole > 0) | (digits.whole == 0).all()))
-    readings = {form: read_as(form, digits) for form in FORMS if not (among_dates and form in _CLOCKS)}
+    readings = {
+        form: read_as(form, digits, stated=form in stated)
+        for form in FORMS
+        if not (among_dates and form in _CLOCKS)
+    }
 
     def suits(form: str) -> bool:
         if is_date:
@@ -126,7 +128,19 @@ def fitting_forms(
     # A count of seconds or days explains any digits, so it never rules out a form that had to earn its fit.
     judges = [valid for form, valid in fits.items() if form not in (UNIX, EXCEL)]
     left = [form for form, valid in fits.items() if not any(_rules_out(judge, valid) for judge in judges)]
-    return tuple(sorted(left, key=lambda form: -fits[form].sum()))
+    if any("%Y" in form and form.endswith("%M") for form in left):
+        left = [form for form in left if not _splits_the_year(form, readings[form])]
+    return tuple(sorted(left, key=lambda form: (form in (UNIX, EXCEL), -fits[form].sum())))
+
+
+def _splits_the_year(form: str, reading: Reading) -> bool:
+    """031520231405 also reads as 23:14:05 in 2020. But in hour after hour, the minutes then stay under 24."""
+    if "%y" not in form or not form.endswith("%S") or reading.parts is None or reading.clock is None:
+        return False
+    clock = reading.clock[reading.valid]
+    hours = np.unique(np.vstack([reading.parts[:, reading.valid], clock // 3600]), axis=1).shape[1]
+    minutes = np.unique(clock // 60 % 60)
+    return bool(hours >= 3 and len(minutes) >= 8 and (clock // 60 % 60 < 24).mean() > 0.98)
 
 
 def _timed_serials(form: str, digits: Digits) -> bool:

@@ -94,6 +94,7 @@ class Fields:
         self.parts = np.zeros((3, count), np.int16)
         self.clock = np.full(count, np.nan)
         self.offset = np.full(count, np.nan, np.float32)
+        self.turnable = np.zeros(count, bool)  # 24-Mar-15, whose year may be at either end.
         self.marks: set[str] = set()  # What separates the parts of dates whose order is open.
         self._undated = np.full(count, np.nan)  # The times that follow a date in `digits`.
         if column.dtype.kind == "M":
@@ -186,9 +187,11 @@ class Fields:
             year = part("y") if len(found["y"]) == 4 else full_year(part("y"))
             self.parts[:, rows] = part("d"), month, year
             self.form[rows] = valid * Form.FIXED
+            if found.get("name") and len(found["y"]) == len(found["d"]) == 2:
+                self.turnable[rows] = match.start("d") < match.start("name") < match.start("y")
         self.clock[rows[~valid]] = np.nan
 
-    def read_digits(self, form: str | None) -> None:
+    def read_digits(self, form: str | None, *, stated: bool) -> None:
         """Read `digits` in one of `FORMS`. Cells of other lengths are read if their form is plain to see."""
         digits, self.digits = self.digits, None
         if digits is None:
@@ -200,7 +203,7 @@ class Fields:
             return
         for each in (form, *SELF_EVIDENT):
             if len(digits.rows) and (each != UNIX or form == UNIX or spelled):
-                reading = read_as(each, digits)
+                reading = read_as(each, digits, stated=stated)
                 if each == form or reading.valid.sum() > reading.sized.sum() / 2:
                     self._take(digits, reading, utc=each == UNIX)
                     digits = digits.only(~(reading.valid if each == UNIX else reading.sized))

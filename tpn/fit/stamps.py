@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tpn.errors import Diagnostic, input_error
 from tpn.fit.cells import Status, shown
-from tpn.fit.date_order import ORDERS, days_of, decide_order
+from tpn.fit.date_order import ORDERS, days_of, decide_order, turn_named_dates
 from tpn.fit.digit_forms import DAY, fitting_forms
 from tpn.fit.stamp_fields import Fields, Form
 from tpn.fit.tables import Table
@@ -62,9 +62,11 @@ def stamps(
     forms = _digit_forms(columns, formats, date_order, dates)
     for name, fields in columns.items():
         forms[name] = tuple(sorted(forms.get(name, ()), key=lambda form: form != prefer))
-        fields.read_digits(next(iter(forms[name]), None))
+        form = next(iter(forms[name]), None)
+        fields.read_digits(form, stated=form in formats)
         if fields.stated:
             forms[name] = (fields.stated,)
+    turned = turn_named_dates(table, columns) if date_order in (None, "ymd") else None
     order, note = (date_order, None) if date_order else decide_order(table, columns)
     assumed, caution = (0.0, None) if timezone else _assumed_offset(table, columns)
     found = {}
@@ -75,7 +77,7 @@ def stamps(
         if order is None and is_open:
             other = _reading(reading.name, fields, "mdy", timezone, assumed)
             reading = replace(reading, other=other, doubt=note)
-        notes = (note if order and is_open else None, caution)
+        notes = (note if order and is_open else None, turned, caution)
         found[name] = replace(reading, warnings=tuple(each for each in notes if each), forms=forms[name])
     return found
 

@@ -90,7 +90,7 @@ class Timeline:
             raise input_error(
                 f"the column {shown(name)} holds dates without a time of day",
                 Location(self.file),
-                "name a column of times, and give this one as --date",
+                "name a column of times, and give this one as --date; or state its --time-format",
             )
         return column
 
