@@ -136,7 +136,7 @@ def test_unknowns_errors_and_warnings_reach_both_reports(tpn):
     found = annotations(tpn(*arguments, "--format=github").stdout)
     assert [(a["level"], a["line"]) for a in found] == [("error", "5"), ("error", "2"), ("warning", "1")]
     for text in (run.stderr, root.findtext("*/system-err"), str(as_json(tpn, "w.tpn")[1]["warnings"])):
-        assert "no timelock" in text
+        assert "time advances" in text
     assert library.check("w.tpn")[0].warnings
     assert not library.check("w.tpn", ask=["always a", "no timelock"])[0].warnings
 

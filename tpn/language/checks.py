@@ -15,9 +15,11 @@ from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.measures import Estimated
 
 MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
+_ON_COUNTS = "always possible"
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
     "no_deadlock": q.NoDeadlock(),
     "no_timelock": q.NoTimelock(),
+    "time_advances": q.TimeAdvances(),
     "no_dead_transition": q.NoDeadTransition(),
 }
 
@@ -54,6 +56,9 @@ class CheckReader(Evaluator):
         if node.kind == "persists":
             self._ages_refused_by = "possibly always"
             return q.Persists(self.predicate(node.children[2], context))
+        if node.kind == "always_possible":
+            self._ages_refused_by = _ON_COUNTS
+            return q.AlwaysPossible(self.predicate(node.children[2], context))
         if node.kind == "bounded":
             return q.Bounded(self.count(node.children[1], context))
         if node.kind in ("reach", "eventually", "whenever"):
@@ -135,7 +140,15 @@ class CheckReader(Evaluator):
         assert isinstance(quantity, q.Quantity) and isinstance(value, Fraction | float)
         return q.Threshold(quantity, operator, value)
 
+    def _refuse_unless_counts(self, node: Node, context: Context) -> None:
+        if self._ages_refused_by == _ON_COUNTS:
+            raise BadValue(
+                f"{context.quote(node)} is no token count, and `{_ON_COUNTS}` asks only about those",
+                "name a place that holds a token then, as in `always possible closed`",
+            )
+
     def _about_ages(self, atom: p.Atom, node: Node, context: Context) -> p.Atom:
+        self._refuse_unless_counts(node, context)
         if self._ages_refused_by:
             raise BadValue(
                 f"{context.quote(node)} depends on ages, which `{self._ages_refused_by}` cannot ask about",
@@ -173,6 +186,7 @@ class CheckReader(Evaluator):
         (argument,) = self.arguments(node, context, "TRANSITION")
         transition = self.reference(argument, context, "transition")
         if function == "fired":
+            self._refuse_unless_counts(node, context)
             return p.Fired(transition)
         return self._about_ages(p.Enabled(transition), node, context)
 

@@ -65,6 +65,12 @@ def tokenize(source: Source) -> Iterator[Node]:
         yield token
 
 
+def following(source: Source, token: Node) -> tuple[str | None, str]:
+    """The kind and the spelling of what comes next after a token."""
+    match = _TOKEN.match(source.text, token.end)
+    return (match.lastgroup, match[match.lastgroup]) if match and match.lastgroup else (None, "")
+
+
 def _check_identifier(source: Source, token: Node) -> None:
     previous = "."
     for offset, character in enumerate(token.text):

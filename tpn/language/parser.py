@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, cast
 
 from tpn.errors import InputError, input_error
-from tpn.language.lexer import tokenize
+from tpn.language.lexer import following, tokenize
 from tpn.language.tables import END_OF_TEXT, Rule, tables
 from tpn.language.tree import Node, Source
 from tpn.net.bounds import MAX_NESTING, MAX_WORDS
@@ -14,6 +14,7 @@ Root = Literal["file", "question", "expression"]
 _OPERATORS = {"+", "-", "*", "/", "mod", "and", "or", "not", "<", "<=", "==", "!=", ">=", ">", "=", ".."}
 _GOES_ON_AFTER = {*_OPERATORS, ",", ":", "then", "{"}
 _GOES_ON_BEFORE = {"{", "}", "else"}
+AFTER_A_NAME = ("and", "or", "mod", "aged", "within", "between")
 _TERMINALS = {"NAME", "NUMBER", "STRING", "END"}
 
 
@@ -27,6 +28,8 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
         if token.text == "always" and read and read[-1].kind in ("(", ","):
             # The grammar has one rule for all calls, but only this one takes the word from the names.
             is_word = is_word and [before.text for before in read[-2:-1]] == ["probability"]
+        if is_word and token.text in ("time", "possible"):
+            is_word = not _stays_a_name(source, token, read)
         while True:
             choices = actions[states[-1]]
             symbol = token.text if is_word and token.text in choices else token.kind
@@ -54,6 +57,16 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
         if len(nodes) > 10 * MAX_NESTING:
             raise _too_deep(source, token)
     raise AssertionError("the end of the text is accepted or refused")
+
+
+def _stays_a_name(source: Source, word: Node, read: list[Node]) -> bool:
+    """`time advances` and `always possible P` take their word only where a name would make no sense."""
+    before = read[-1].kind if read else ":"
+    kind, text = following(source, word)
+    if word.text == "time":
+        return before == ":" and text != "advances"
+    starts_predicate = text == "(" or kind in ("NAME", "BACKTICKED", "NUMBER")
+    return before == "always" and (not starts_predicate or text in AFTER_A_NAME)
 
 
 def _reduce(rule: Rule, nodes: list[Node]) -> Node:

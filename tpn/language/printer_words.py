@@ -6,6 +6,7 @@ from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from tpn.language.parser import AFTER_A_NAME
 from tpn.language.values import truth
 from tpn.net import measures as m
 from tpn.net import predicates as p
@@ -79,6 +80,13 @@ def question_text(question: Question) -> str:
             return f"{start} {_predicate(goal)}{_window(Interval(high=within))}"
         case q.Persists(predicate):
             return f"possibly always {_predicate(predicate)}"
+        case q.AlwaysPossible(predicate):
+            text = _predicate(predicate)
+            # Before these, `possible` would be read as a name.
+            ambiguous = text.startswith("-") or text.split()[0].split("[")[0] in AFTER_A_NAME
+            return f"always possible ({text})" if ambiguous else f"always possible {text}"
+        case q.TimeAdvances():
+            return "time advances"
         case q.Sound(strongly, whole_steps):
             return "strongly " * strongly + "sound" + " in whole steps" * whole_steps
         case q.Refused():

@@ -73,6 +73,8 @@ _MISTAKES = (
     (r"^(?!const|timing|measure|place|for).*@ = ", "compare with `==`"),
     (r"@ NAME (AND|OR|NOT)$", "keywords are written in lower case"),
     (r"whenever (?!.* then ).*@ (END|\$END|NAME within)", "write `whenever P then Q within T`"),
+    (r"(^|: )NAME @ NAME advanc\w*$", "write `time advances`"),
+    (r"always possible .*@ NAME (within|between)$", "`always possible` takes no time bound"),
     (r"(eventually|whenever) .*@ NAME between$", "only `possible`, `never` and `always` take `between`"),
     (r"between (?!.* and ).*@", "write `between 5 and 10`"),
     (r"(^|: )no (dead )?@", "write `no deadlock`, `no timelock`, `no expiry` or `no dead transition`"),

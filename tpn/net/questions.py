@@ -76,6 +76,18 @@ class NoTimelock:
 
 
 @dataclass(frozen=True)
+class TimeAdvances:
+    """From every reachable state, some run lets time grow without bound."""
+
+
+@dataclass(frozen=True)
+class AlwaysPossible:
+    """From every reachable state, one with the predicate can be reached. It is on token counts."""
+
+    predicate: Predicate
+
+
+@dataclass(frozen=True)
 class NoExpiry:
     place: str | None = None
 
@@ -117,6 +129,8 @@ Claim = (
     | Sound
     | NoDeadlock
     | NoTimelock
+    | TimeAdvances
+    | AlwaysPossible
     | NoExpiry
     | NoDeadTransition
     | Bounded

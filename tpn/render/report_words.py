@@ -124,6 +124,11 @@ def meaning(net: Net, result: Result) -> str:
     elif isinstance(question, q.Persists) or (isinstance(question, q.Reach) and question.kind == "possible"):
         can = "It can happen. This does not say that it must."
         notes.append(can if result.verdict == "holds" else "It cannot happen.")
+    elif isinstance(question, q.AlwaysPossible):
+        can = "It can always still happen. This does not say that it must."
+        notes.append(can if result.verdict == "holds" else "A run can come to where it can no longer happen.")
+    elif isinstance(question, q.TimeAdvances) and result.verdict == "fails":
+        notes.append("The model can stop time, so other checks may hold only because nothing comes later.")
     if result.attained is False:
         notes.append("This time is approached but never reached.")
     if result.time_model == "whole steps":

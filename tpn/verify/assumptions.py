@@ -39,7 +39,7 @@ def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
         yield Diagnostic(
             f"this check holds by assumption in {listed}: {cause} keeps a token there from growing that old",
             check.location,
-            "check `no timelock`, which fails where such a limit cannot be kept",
+            "check `time advances`, which fails where such a limit cannot be kept",
         )
 
 
@@ -94,10 +94,10 @@ def unchecked_limits(net: Net, checks: Sequence[q.Check]) -> list[Diagnostic]:
         return []
     return [
         Diagnostic(
-            "this net has age limits but checks neither `no timelock` nor `no deadlock`; "
+            "this net has age limits but does not check `time advances`; "
             "where a limit stops time, `never` and `always` say nothing of what would come later",
             limited[0].location,
-            "add `check: no timelock`",
+            "add `check: time advances`",
         )
     ]
 
@@ -108,4 +108,8 @@ def _rules_out_timelock(question: object) -> bool:
         for atom in (p.Deadlock(), p.Timelock())
         for form in (("never", atom), ("always", p.Not(atom)))
     ]
-    return isinstance(question, q.Sound) or question in (q.NoDeadlock(), q.NoTimelock(), *spelled_out)
+    return isinstance(question, q.Sound | q.TimeAdvances) or question in (
+        q.NoDeadlock(),
+        q.NoTimelock(),
+        *spelled_out,
+    )

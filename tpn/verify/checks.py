@@ -11,13 +11,15 @@ from tpn.limits import Limits, OnProgress
 from tpn.net import questions as q
 from tpn.net.measures import Estimated
 from tpn.net.model import Net
-from tpn.net.predicates import COMPARISONS, Not
+from tpn.net.predicates import COMPARISONS, Not, Timelock
 from tpn.net.results import Result, Verdict, timed
 from tpn.verify import reach
 from tpn.verify.assumptions import settled_by_limits, stranded_tokens
 from tpn.verify.query import Effort
 from tpn.verify.response import Waits
 
+_Progress = q.TimeAdvances | q.AlwaysPossible
+_NO_TIMELOCK = (q.NoTimelock(), q.Reach("never", Timelock()), q.Reach("always", Not(Timelock())))
 _OPPOSITE: dict[Verdict, Verdict] = {"holds": "fails", "fails": "holds", "unknown": "unknown"}
 _NO_LASTING_RUN = "every run comes to a state in which the predicate is false"
 
@@ -50,7 +52,7 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
 
 def _searched(
     check: q.Check,
-) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound | q.Refused:
+) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound | q.Refused | _Progress:
     question = check.question.quantity if isinstance(check.question, q.Threshold) else check.question
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
@@ -79,6 +81,11 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
         from tpn.verify.workflow import Soundness
 
         result = Soundness(net, checks[0], first, effort).decide()
+    elif isinstance(first, _Progress):
+        from tpn.verify.progress.deciding import WayOn
+
+        goal = first.predicate if isinstance(first, q.AlwaysPossible) else None
+        result = WayOn(net, checks[0], goal, effort).decide()
     elif isinstance(first, q.Refused):
         if first.fault:
             raise InputError(first.fault)
@@ -91,8 +98,17 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
             for check in checks
             if isinstance(question := _searched(check), reach.StateQuestion)
         ]
-        return reach.answer_together(net, asked, effort)
+        return [_doubted(net, result, effort) for result in reach.answer_together(net, asked, effort)]
     return [replace(result, check=check) for check in checks]
+
+
+def _doubted(net: Net, result: Result, effort: Effort) -> Result:
+    """A loop that takes no time hides a timelock, so a net without one may still stop time."""
+    if result.verdict != "holds" or result.check.question not in _NO_TIMELOCK:
+        return result
+    from tpn.verify.progress.deciding import hidden_standstill
+
+    return replace(result, warnings=(*result.warnings, *hidden_standstill(net, result.check, effort)))
 
 
 def _concluded(net: Net, result: Result, effort: Effort) -> Result:

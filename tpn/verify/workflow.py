@@ -14,14 +14,19 @@ from tpn.net.model import Arc, Net, Place, Transition
 from tpn.net.results import Result
 from tpn.net.trace import Trace, replay
 from tpn.verify import explain, reach
-from tpn.verify.completion import Completion, Cut
 from tpn.verify.loops import looping_trace
+from tpn.verify.meter import Meter
+from tpn.verify.progress.stranding import Stranding
 from tpn.verify.query import Effort, Query
 from tpn.verify.response import Waits
 from tpn.verify.search import searched
 
 # No name in a model can hold a line end.
 _PACER, _BEAT = "\npacer", "\nbeat"
+
+
+class Cut(Exception):
+    """Its argument names the limit."""
 
 
 def workflow_ends(net: Net, check: q.Check) -> tuple[str, str]:
@@ -108,12 +113,14 @@ class Soundness:
             if whole := _ending_whole(self._model, run):
                 return self._explained(whole, self._model)
             run = self._answer(q.Reach("never", littered)).trace
-        if run is None:
-            search = Completion(self._net, self._output, self._effort.limits)
-            try:
-                run = None if self._always_completes() else search.stranded_run()
-            finally:
-                self._states += search.states
+        if run is None and not self._always_completes():
+            meter = Meter(self._effort)
+            search = Stranding(self._net, self._done, meter)
+            search.finish()
+            self._states += meter.states
+            if search.cut:
+                raise Cut(search.cut)
+            run = search.run
         if run and self._question.whole_steps:
             run = _ending_whole(self._net, run) or run
         return run and self._explained(run, self._net)

@@ -82,6 +82,10 @@ def _query(check: q.Check, net: Net) -> Query:
             return Query(name, "F" if always else "G", _negated(predicate), within, 1 - value)
         case q.Threshold(Probability(), operator):
             raise _Unsayable(f"`{operator}` for a probability; write `<=` or `>=`")
+        case q.TimeAdvances():
+            raise _Unsayable("`time advances`")
+        case q.AlwaysPossible():
+            raise _Unsayable("`always possible`")
         case q.Sound():
             raise _Unsayable("soundness; use its workflow analysis")
     raise _Unsayable("such question")

@@ -26,7 +26,7 @@ class Deadline:
     """A check that something takes at most `limit`. `worst` is None where it was not found.
 
     It counts `from_start` of the run, or else from a trigger or a token's birth.
-    `assumed` says that an age limit alone makes it hold, and `stops_time` that a timelock may be why it does.
+    `assumed` says that an age limit alone makes it hold, and `stops_time` that stopped time may be why.
     """
 
     name: str
@@ -46,11 +46,11 @@ def deadlines(net: Net, limits: Limits) -> list[Deadline]:
         ]
         if not any(each.verdict == "holds" for each in found):
             return found
-        timelock = _answer(net, q.NoTimelock(), effort)
-    if timelock.verdict == "fails":
+        advancing = _answer(net, q.TimeAdvances(), effort)
+    if advancing.verdict == "fails":
         return [replace(each, stops_time=each.verdict == "holds") for each in found]
-    if timelock.verdict == "unknown" and _is_spent(timelock):
-        # A margin is no comfort while a timelock may be what gives it.
+    if advancing.verdict == "unknown" and _is_spent(advancing):
+        # A margin is no comfort while stopped time may be what gives it.
         return [
             replace(each, verdict="unknown", worst=None) if each.verdict == "holds" else each
             for each in found

@@ -1,0 +1,1 @@
+"""Checks that there is a way on from every reachable state: `time advances` and `always possible`."""
