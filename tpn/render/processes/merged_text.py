@@ -11,7 +11,7 @@ from tpn.unfold.merged.process import MergedEvent, MergedProcess
 NOT_A_RUN = "A path through this process need not be a run, and two windows say nothing of each other."
 STOPS_TIME = (
     "Some run ends in a timelock, where time cannot pass. The windows and `certain` count it as finished: "
-    "ask `time advances`."
+    "ask `no timelock`."
 )
 
 

@@ -21,7 +21,7 @@ from tpn.zones._kernel import Words
 
 
 class Backward:
-    """Without a `formula` the goal is that time passes. `stranded` is the first node with a stranded point."""
+    """With no `formula` the goal is that time passes. `stranded` is the first node with a stranded point."""
 
     size: int  # It adds no states to the graph's.
     stranded: int
@@ -192,7 +192,7 @@ class Backward:
         return self.enqueue(node)
 
     def enqueue(self, node: int) -> int:
-        """Late nodes come first, so that a node has mostly heard from all its successors when its turn comes."""
+        """Late nodes come first, so that a node has mostly heard from all its successors by its turn."""
         if not self.ways(node).queued:
             self.ways(node).queued = True
             self.queue.push(-node, node)

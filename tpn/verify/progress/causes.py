@@ -71,8 +71,8 @@ def standstill(net: Net, run: Trace, meter: Meter) -> Standstill:
         end, cause, remedy = _held_by_urgency(states[-1], [step for some in enabled for step in some])
     else:
         end, cause, remedy = _held_by_limit(net, states[-1])
-    sentence = f"From {explain.time_text(net, run.end)} on no run lets time grow without bound."
-    sentence += f" Time can stop at {explain.time_text(net, end)}: {cause}."
+    sentence = "Whatever fires after this, time cannot grow without bound."
+    sentence += f" It can stop at {explain.time_text(net, end)}: {cause}."
     if repeated:
         sentence += f" Steps still fire, but take no time: {_listed([explain.named(s) for s in repeated])}."
     return Standstill(replace(run, ending="reached", explanation=sentence), cause, remedy)
