@@ -12,13 +12,14 @@ import pytest
 import tpn
 
 PACKAGE = Path(tpn.__file__).parent
-SHARED = {"errors", "files", "limits"}
+SHARED = {"errors", "files", "limits", "budget"}
 MODEL = {"net", "timing"}  # A net holds its timings, so what knows the one may know the other.
 ENGINES = {"language", "formats", "verify", "unfold", "simulate", "fit", "plan", *MODEL}
 MAY_IMPORT = {
     "errors": set(),
     "files": {"errors"},
     "limits": {"errors"},
+    "budget": {"limits"},
     "timing": SHARED,
     "net": SHARED | MODEL,
     "language": SHARED | MODEL,

@@ -56,6 +56,12 @@ def portion(limits: Limits, *, jobs: int = 1, spent: float = 0.0) -> Portion:
     return replace(given, max_memory=memory, jobs=given.jobs * jobs, spent=given.spent + spent)
 
 
+def after_building(limits: Limits, seconds: float) -> Limits:
+    """The time that a large model took to build counts against each of its checks."""
+    slow = limits.timeout is not None and seconds > GRACE_SECONDS
+    return portion(limits, spent=seconds - GRACE_SECONDS) if slow else limits
+
+
 class Budget:
     owns_process = False
     """Whether all of the process's memory counts, as in the command, or only what it gains."""

@@ -9,6 +9,7 @@ from tpn.api.check_parts import included_parts
 from tpn.api.checking import checks_of, selected, unknown_names
 from tpn.api.paths import model_files
 from tpn.api.source import load
+from tpn.budget import OverBudget, after_building, budgeted
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import _canonical
 from tpn.limits import Limits, OnProgress
@@ -42,7 +43,12 @@ def check_files(
     for error in bad_folders:
         where = error.diagnostics[0].location
         yield FileOutcome(where.file if where else COMMAND_LINE, errors=error.diagnostics)
-    plans = [_plan(file, constants, query, ask, alone=len(files) == 1) for file in files]
+    plans = []
+    for file in files:
+        with budgeted(limits) as budget:
+            plans.append(_plan(file, constants, query, ask, alone=len(files) == 1))
+        if len(files) == 1:
+            limits = after_building(limits, budget.elapsed)
     plans = _excuse_parts(plans, paths)
     if misnamed := _misnamed(plans, constants, only):
         yield FileOutcome(files[0] if len(files) == 1 else COMMAND_LINE, errors=misnamed)
@@ -100,6 +106,8 @@ def failed(outcome: FileOutcome, error: Exception) -> FileOutcome:
     if isinstance(error, InputError):
         errors = tuple(replace(fault, location=fault.location or where) for fault in error.diagnostics)
         return replace(outcome, errors=errors)
+    if isinstance(error, OverBudget):
+        return replace(outcome, errors=(Diagnostic(str(error), where),), cut=True)
     from traceback import format_exception
 
     message = f"a fault in tpn, not in your model, stopped this file: {type(error).__name__}: {error}"
@@ -110,7 +118,9 @@ def failed(outcome: FileOutcome, error: Exception) -> FileOutcome:
 def _excuse_parts(plans: list[Plan], paths: Sequence[str]) -> list[Plan]:
     """A part that was found in a folder is checked through the models that include it."""
     named = set(map(os.path.realpath, paths))
-    idle = {os.path.realpath(o.file) for o, checks in plans if not checks and not o.fault} - named
+    idle = {
+        os.path.realpath(o.file) for o, checks in plans if not checks and not o.fault and not o.cut
+    } - named
     parts = idle & included_parts(outcome.file for outcome, _ in plans) if idle else set()
     return [
         (FileOutcome(outcome.file, skipped="included by another model, with no checks"), [])

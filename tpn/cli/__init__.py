@@ -14,7 +14,7 @@ from tpn import __version__
 from tpn.budget import Budget, OverBudget
 from tpn.cli.interrupts import end_soon_after_ctrl_c
 from tpn.cli.output import WANTS_JSON, Status, report_bad_input, report_bad_usage
-from tpn.errors import InputError
+from tpn.errors import InputError, input_error
 
 COMMANDS = [
     "check",
@@ -57,7 +57,7 @@ class LazyGroup(click.Group):
             report_bad_input(error)
             ctx.exit(Status.BAD_INPUT)
         except OverBudget as over:
-            click.echo(f"stopped: {over}", err=True)
+            report_bad_input(input_error(str(over)))
             ctx.exit(Status.UNKNOWN)
         except click.UsageError as error:
             report_bad_usage(error)

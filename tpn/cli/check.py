@@ -141,9 +141,10 @@ def command(
 def exit_status(outcomes: Sequence[FileOutcome]) -> Status:
     if any(outcome.fault for outcome in outcomes):
         return Status.FAULT
-    if any(outcome.errors for outcome in outcomes):
+    if any(outcome.errors and not outcome.cut for outcome in outcomes):
         return Status.BAD_INPUT
-    return status_of(result.verdict for outcome in outcomes for result in outcome.results)
+    status = status_of(result.verdict for outcome in outcomes for result in outcome.results)
+    return status or (Status.UNKNOWN if any(outcome.cut for outcome in outcomes) else status)
 
 
 def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Flags, seed: int) -> str:

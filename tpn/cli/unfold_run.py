@@ -52,7 +52,7 @@ def _refuse_senseless(request: Request) -> None:
     unused = {
         "--check": ("--seed", "--until"),
         "--trace": ("--seed", "--until", *SEARCH_LIMITS),
-        "--run": ("--max-states", "--max-memory"),
+        "--run": ("--max-states",),
     }
     request.refuse(f"--only-run {source[0]}", *unused[source[0]])
     request.check_picture("--captions", as_timeline=request.timeline)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeVar
 
+from tpn.budget import checkpoint
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.tree import Node, Source
@@ -172,6 +173,7 @@ class Scope:
         return did_you_mean(name, names)
 
     def spend(self, node: Node, context: Context, *, steps: int = 1, rounds: int = 0) -> None:
+        checkpoint("building the model")
         self.steps += steps
         self.rounds += rounds
         if self.rounds > MAX_ROUNDS:

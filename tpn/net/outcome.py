@@ -13,7 +13,8 @@ class FileOutcome:
     """`net` is None for a file that could not be read. A file with errors has no results.
 
     `constants` are the overrides that applied to this file. `skipped` says why it was left out on purpose.
-    `fault` is the traceback of a fault in tpn, which `errors` also reports.
+    `fault` is the traceback of a fault in tpn, which `errors` also reports. `cut` says that the error is
+    only a limit, which was reached while the model was built.
     """
 
     file: str
@@ -23,6 +24,7 @@ class FileOutcome:
     constants: Mapping[str, str] = field(default_factory=dict)
     skipped: str | None = None
     fault: str | None = None
+    cut: bool = False
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:

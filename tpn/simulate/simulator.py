@@ -91,13 +91,18 @@ class Simulator:
             raise EndlessRun(unbounded.index(True) if unbounded else 0)
         cover = self._cover(ends) if len(curves) else np.zeros(CURVE_POINTS)
         curve_of = dict(zip(tables.levels[:, 0].tolist(), curves / tables.ticks_per_unit, strict=True))
+        samples = []
+        for number, each in enumerate(self._observed):
+            samples.append(
+                self._samples(rows if len(self._observed) == 1 else rows[rows[:, 0] >> 2 == number], each)
+            )
+            if poll:
+                poll()
         return Batch(
             firings=engine.firings,
             stops=stops,
             ends=ends / tables.ticks_per_unit,
-            samples=tuple(
-                self._samples(rows[rows[:, 0] >> 2 == n], each) for n, each in enumerate(self._observed)
-            ),
+            samples=tuple(samples),
             curves=tuple(
                 _level(each, curve_of[n], cover) if isinstance(each, Level) else None
                 for n, each in enumerate(self._observed)

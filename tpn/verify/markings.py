@@ -1,5 +1,6 @@
 """The reachable markings as a state machine."""
 
+from tpn.budget import checkpoint
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.results import MarkingGraph
@@ -17,6 +18,7 @@ def marking_graph(net: Net, limits: Limits | None = None) -> MarkingGraph:
     firings = [search.explorer.marking_edges.listed(i) for i in range(search.explorer.marking_edges.size)]
     # A key that no firing leads to belongs to a state that a limit kept out.
     for key in sorted({0, *(target for _, _, target in firings)})[: len(all_counts)]:
+        checkpoint("listing the markings")
         marking = tuple(
             (name, all_counts[key][column]) for name, column in columns if all_counts[key][column]
         )

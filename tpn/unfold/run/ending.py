@@ -10,7 +10,8 @@ from tpn.net import questions as q
 from tpn.net.game import satisfies
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.net.trace import Trace, replay
+from tpn.net.playback import glimpses
+from tpn.net.trace import Trace
 from tpn.unfold.run.process import START, RunCondition, RunEvent
 
 
@@ -80,7 +81,7 @@ def deadline_of(net: Net, trace: Trace, check: q.Check | None, ending: Ending) -
 def _last_trigger(net: Net, trace: Trace, claim: q.LeadsTo) -> Fraction | None:
     """When the run's last wait for the goal began."""
     assert claim.trigger is not None
-    states = replay(net, trace)
+    states = glimpses(net, trace, (claim.trigger, claim.goal))
     since, pending = None, False
     for state, following in zip(states, [*states[1:], states[-1]], strict=True):
         for seen in (state, replace(state, fired=None))[: 1 + (following.time > state.time)]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from tpn.budget import checkpoint
 from tpn.net.game import IllegalStep, token_arcs
 from tpn.net.model import Arc, Net, Transition
 from tpn.net.trace import Step, Trace
@@ -56,6 +57,7 @@ class _Replay:
                 self._add(place.name, START, -age)
 
     def fire(self, step: Step) -> None:
+        checkpoint("the replay of the run")
         transition, number = self._known.get(step.transition), len(self.events) + 1
         if transition is None:
             raise IllegalStep(f"it has no transition {step.transition}")
