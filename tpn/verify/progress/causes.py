@@ -1,7 +1,5 @@
 """Says why there is no way on from the end of a run."""
 
-from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,9 +7,10 @@ from typing import NamedTuple
 from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net.model import Net, Place, Transition
-from tpn.net.trace import Step, Trace, replay
+from tpn.net.trace import Trace, replay
 from tpn.verify import explain
-from tpn.verify.meter import Meter, Stop
+from tpn.verify.meter import Meter
+from tpn.verify.progress.playing import play_on
 
 _STEPS_AHEAD = 40
 _MOST_NAMED = 6
@@ -48,20 +47,10 @@ def _is_expired(net: Net, token: game.Token) -> bool:
 
 def standstill(net: Net, run: Trace, meter: Meter) -> Standstill:
     """What stops time at the end of the run may pass, so the cause is sought some steps later."""
-    states = [replay(net, run)[-1]]
-    steps: list[Step] = []
-    turns = Counter[str]()
-    with suppress(Stop):  # The verdict stands, and the steps so far must do.
-        while len(steps) < _STEPS_AHEAD:
-            found = _next_step(net, states[-1], turns, meter)
-            if found is None:
-                stuck = Trace(
-                    (*run.steps, *steps), states[-1].time, "stuck", explain.why_stuck(net, states[-1])
-                )
-                return Standstill(stuck, *_held_by_limit(net, states[-1])[1:])
-            steps.append(found[0])
-            states.append(found[1])
-            turns[found[0].transition] += 1
+    steps, states, stuck = play_on(net, replay(net, run)[-1], _STEPS_AHEAD, meter)
+    if stuck:
+        longer = Trace((*run.steps, *steps), states[-1].time, "stuck", explain.why_stuck(net, states[-1]))
+        return Standstill(longer, *_held_by_limit(net, states[-1])[1:])
     repeated = [
         net.transition(name) for name in dict.fromkeys(s.transition for s in steps[len(steps) // 2 :])
     ]
@@ -76,21 +65,6 @@ def standstill(net: Net, run: Trace, meter: Meter) -> Standstill:
     if repeated:
         sentence += f" Steps still fire, but take no time: {_listed([explain.named(s) for s in repeated])}."
     return Standstill(replace(run, ending="reached", explanation=sentence), cause, remedy)
-
-
-def _next_step(
-    net: Net, state: game.State, turns: Counter[str], meter: Meter
-) -> tuple[Step, game.State] | None:
-    """The step that has fired least often, as soon as it can. None in a deadlock."""
-    futures = list(game.futures(net, state))
-    for step in sorted(net.transitions, key=lambda step: turns[step.name]):
-        if any(state.marking[arc.place] < arc.count for arc in step.inputs):
-            continue
-        for later in futures:
-            meter.check()
-            if (binding := next(game.bindings(net, later, step), None)) is not None:
-                return Step(later.time, step.name, binding), game.fire(net, later, step, binding)
-    return None
 
 
 def _held_by_limit(net: Net, state: game.State) -> tuple[Fraction, str, str]:

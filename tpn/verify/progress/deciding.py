@@ -1,9 +1,11 @@
 """Answers the two checks: by an ordinary search where the arcs make that enough, and else backwards."""
 
+from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
 
-from tpn.errors import Diagnostic
+from tpn.errors import Diagnostic, InputError
+from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.model import Net
@@ -12,10 +14,14 @@ from tpn.net.trace import Trace
 from tpn.verify import reach
 from tpn.verify.meter import Meter, Stop
 from tpn.verify.progress import causes, structure
+from tpn.verify.progress.playing import play_on
 from tpn.verify.progress.stranding import Stranding
 from tpn.verify.query import SECOND_OF_WORK, Effort
+from tpn.verify.response import Waits
 
 _WORK_FOR_A_WARNING = 2 * SECOND_OF_WORK
+_BRIEF_WORK = SECOND_OF_WORK // 2
+_LONG_RUN = 100
 _BY_THE_ARCS = "invariants"
 
 
@@ -25,6 +31,7 @@ class WayOn:
     def __init__(self, net: Net, check: q.Check, goal: p.Predicate | None, effort: Effort) -> None:
         self._net, self._check, self._goal, self._effort = net, check, goal, effort
         self._meter, self._states = Meter(effort), 0
+        self._brief = replace(effort, most_work=min(effort.most_work, _BRIEF_WORK))
         self.standstill: causes.Standstill | None = None
 
     def decide(self) -> Result:
@@ -45,23 +52,47 @@ class WayOn:
         if self._goal is None:
             dead_end: p.Predicate = p.Timelock()
             conclusive = not structure.may_loop_in_no_time(steps)
-            if obstacle and (clear := self._never(obstacle)).verdict == "holds":
+            # Where the search for a timelock would decide, this one may only save time.
+            effort = self._brief if conclusive else self._effort
+            if obstacle and (clear := self._never(obstacle, effort)).verdict == "holds":
                 return self._result(settled_by=clear.settled_by or _BY_THE_ARCS)
         else:
             dead_end = p.And((p.Not(self._goal), p.Deadlock()))
             conclusive = not structure.may_fire_for_ever(steps)
-            if self._never(self._goal).verdict == "holds":
-                return self._result(Trace((), Fraction(0)))
-            if not conclusive and (kept := self._never(p.Not(self._goal))).verdict == "holds":
-                return self._result(settled_by=kept.settled_by)
-        found = self._never(dead_end)
+            if result := self._by_brief_searches(self._goal):
+                return result
+        found = self._never(dead_end, self._effort)
         if found.trace or conclusive:
             return self._result(found.trace, found.reason, found.settled_by)
         return None
 
-    def _never(self, predicate: p.Predicate) -> Result:
+    def _by_brief_searches(self, goal: p.Predicate) -> Result | None:
+        """The goal may be out of reach from the start or after one long run, or be met whatever happens."""
+        net = self._net
+        if self._never(goal, self._brief).verdict == "holds":
+            return self._result(Trace((), Fraction(0)))
+        steps, states, stuck = play_on(net, game.initial_state(net), _LONG_RUN, self._meter)
+        if not game.satisfies(net, states[-1], goal) and (stuck or self._is_lost(goal, states[-1])):
+            return self._result(Trace(tuple(steps), states[-1].time))
+        proof = self._never(p.Not(goal), self._brief)
+        if proof.verdict != "holds":
+            proof = Waits(net, q.Response(p.Not(goal), goal), self._brief).decide(self._check, None)
+            self._states += proof.states or 0
+        return self._result(settled_by=proof.settled_by) if proof.verdict == "holds" else None
+
+    def _is_lost(self, goal: p.Predicate, state: game.State) -> bool:
+        ages = defaultdict(list)
+        for token in state.tokens:
+            ages[token.place].append(token.age)
+        places = tuple(replace(place, tokens=tuple(ages[place.name])) for place in self._net.places)
+        try:
+            return self._never(goal, self._brief, replace(self._net, places=places)).verdict == "holds"
+        except InputError:  # The ages are too fine for whole ticks.
+            return False
+
+    def _never(self, predicate: p.Predicate, effort: Effort, net: Net | None = None) -> Result:
         asked = [(self._check, q.Reach("never", predicate))]
-        (result,) = reach.answer_together(self._net, asked, self._effort)
+        (result,) = reach.answer_together(net or self._net, asked, effort)
         self._states += result.states or 0
         return result
 

@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net, Place, Transition
+from tpn.verify.weakening import weakened
 
 
 def may_fire_for_ever(steps: Sequence[Transition]) -> bool:
@@ -80,7 +81,7 @@ def obstacle_to_waiting(net: Net) -> p.Predicate | None:
             for step, arc in exits
         ]
         if not free:
-            blocked = (p.Not(p.Enabled(step.name)) for step, _ in exits)
+            blocked = (p.Not(_open_exit(net, step, arc)) for step, arc in exits)
             obstacles.append(p.And((p.Aged(place.name, due), *blocked)))
     if may_loop_in_no_time(forced):
         return None
@@ -94,6 +95,13 @@ def _exits(net: Net, place: Place, users: Iterable[Transition]) -> Iterator[tupl
         ages = net.usable_ages(arc) & place.limit
         if not others and arc.count == 1 and not ages.is_empty and ages.upper_end == place.limit.upper_end:
             yield step, arc
+
+
+def _open_exit(net: Net, step: Transition, exit: Arc) -> p.Predicate:
+    """Given a token that fits the arc. On token counts where they decide, as more reductions then apply."""
+    limits = ((arc, net.place(arc.place).limit) for arc in step.inputs if arc is not exit)
+    by_counts = all(net.usable_ages(arc) & limit == limit for arc, limit in limits)
+    return weakened(net, p.Enabled(step.name)) if by_counts else p.Enabled(step.name)
 
 
 def _due_ages(place: Place, exits: Iterable[Arc]) -> Interval:
