@@ -89,7 +89,7 @@ def test_a_run_that_was_not_replayed_gives_no_verdict_and_spoils_no_other(clock)
 
 
 def test_a_model_that_takes_too_long_to_build_is_not_checked(tmp_path, clock):
-    done = run(tmp_path, "for i in 1..5000 { place p[i] }\ncheck: never p[1]", "check", "--timeout", "1")
+    done = run(tmp_path, "for i in 1..20000 { place p[i] }\ncheck: never p[1]", "check", "--timeout", "1")
     assert done.exit_code == 3
     assert "building the model reached the time limit of 1 s" in done.output
 

@@ -174,7 +174,8 @@ def _answer_on_worker(work: _Work, limits: Limits, sampling: Sampling, poll: Pol
     for shares in (1, memory.threads):
         allowance = memory.allowance(limits.max_memory, shares)
         with memory.holding(shares, poll):
-            results, errors = _answer(work, replace(limits, max_memory=allowance), sampling, poll)
+            own = replace(portion(limits), max_memory=allowance, jobs=memory.threads // shares)
+            results, errors = _answer(work, own, sampling, poll)
         if allowance == most or not any(map(may_lack_memory, results)):
             break
     if most < (limits.max_memory or default_memory()):

@@ -19,6 +19,9 @@ _MAX_SUGGESTIONS = 40
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_ALWAYS_BUILT = 5000
+"""So many steps take a moment, and a small model should get its verdicts under any timeout."""
+
 
 class Reported(Exception):
     """Abandons a statement or a term whose fault is in the scope's `errors`, so that others are looked at."""
@@ -173,8 +176,9 @@ class Scope:
         return did_you_mean(name, names)
 
     def spend(self, node: Node, context: Context, *, steps: int = 1, rounds: int = 0) -> None:
-        checkpoint("building the model")
         self.steps += steps
+        if self.steps > _ALWAYS_BUILT:
+            checkpoint("building the model")
         self.rounds += rounds
         if self.rounds > MAX_ROUNDS:
             message = f"loops and sums run more than the limit of {MAX_ROUNDS:,} rounds in all"

@@ -14,6 +14,8 @@ from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net
 from tpn.net.trace import Step, Trace
 
+_NONE: Counter[Fraction] = Counter()
+
 
 @dataclass(frozen=True)
 class Glimpse(State):
@@ -60,7 +62,7 @@ class Playback:
         held = [
             token
             for token, copies in Counter(step.tokens).items()
-            for _ in range(min(copies, self._births.get(token.place, {}).get(step.time - token.age, 0)))
+            for _ in range(min(copies, self._births.get(token.place, _NONE)[step.time - token.age]))
         ]
         counts = self.glimpse(arc.place for arc in transition.arcs_of("unless")).counts
         after = game.fire(self._net, Glimpse(tuple(sorted(held)), counts=counts), transition, step.tokens)

@@ -110,14 +110,17 @@ def laid_out(dot: str, kind: str, target: Location | None = None, *, seconds: fl
     # Graphviz cannot be interrupted, so it gets a process of its own. -P keeps our folder off its path.
     command = [sys.executable, "-P", str(Path(__file__).with_name("_layout.py")), kind]
     command += map(str, (PNG_DPI, PNG_PIXELS, PNG_SIDE))
-    try:
-        done = subprocess.run(
-            command, input=dot.encode(), capture_output=True, timeout=min(seconds, seconds_left())
-        )
-    except subprocess.TimeoutExpired:
-        checkpoint("no picture was written: its layout")
-        raise input_error(f"the layout took more than {seconds} s", target, _ADVICE) from None
-    if done.returncode or not done.stdout:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise input_error(f"Graphviz could not draw this: {cause or done.returncode}", target, _ADVICE)
-    return bytes(done.stdout)
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as layout:
+        try:
+            picture, complaints = layout.communicate(dot.encode(), min(seconds, seconds_left()))
+        except subprocess.TimeoutExpired:
+            checkpoint("no picture was written: its layout")
+            raise input_error(f"the layout took more than {seconds} s", target, _ADVICE) from None
+        finally:
+            layout.kill()
+            layout.wait()  # After Ctrl-C, nothing else would.
+    if layout.returncode or not picture:
+        cause = complaints.decode(errors="replace").strip().rpartition("\n")[2]
+        raise input_error(f"Graphviz could not draw this: {cause or layout.returncode}", target, _ADVICE)
+    return picture
