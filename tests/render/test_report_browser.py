@@ -59,7 +59,7 @@ def visit(browser, address):
     def opened(width=1200, **settings):
         page = browser.new_page(viewport={"width": width, "height": 700}, offline=True, **settings)
         page.on("console", lambda message: noise.append(message.text))
-        page.on("pageerror", noise.append)
+        page.on("pageerror", lambda error: noise.append(error))  # Playwright 1.45 takes no built-in.
         page.on("request", lambda r: r.url == address or r.url.startswith("data:") or noise.append(r.url))
         page.goto(address)
         pages.append(page)
