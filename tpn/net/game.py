@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, groupby, pairwise
 from typing import NamedTuple
 
 from tpn.budget import checkpoint
@@ -42,6 +42,10 @@ class State:
     def marking(self) -> Counter[str]:
         return Counter(token.place for token in self.tokens)
 
+    @cached_property
+    def by_place(self) -> dict[str, tuple[Token, ...]]:
+        return {place: tuple(tokens) for place, tokens in groupby(self.tokens, lambda token: token.place)}
+
 
 def initial_state(net: Net) -> State:
     return State(tuple(sorted(Token(place.name, age) for place in net.places for age in place.tokens)))
@@ -62,7 +66,7 @@ def bindings(net: Net, state: State, transition: Transition) -> Iterator[Binding
     if blocking_arc(state, transition) or any(state.marking[a.place] < a.count for a in transition.inputs):
         return
     arcs = transition.inputs
-    free = {arc.place: Counter(tokens_in(state, arc.place)) for arc in arcs}
+    free = {arc.place: Counter(state.by_place[arc.place]) for arc in arcs}
 
     def choices(arc: Arc) -> Iterator[Binding]:
         ages = net.usable_ages(arc)
@@ -91,11 +95,6 @@ def bindings(net: Net, state: State, transition: Transition) -> Iterator[Binding
             pending.append(choices(arcs[len(chosen)]))
         else:
             yield tuple(chain.from_iterable(chosen))
-
-
-def tokens_in(state: State, place: str) -> tuple[Token, ...]:
-    first = bisect_left(state.tokens, place, key=lambda token: token.place)
-    return state.tokens[first : first + state.marking[place]]
 
 
 def _multisets(supply: Sequence[tuple[Token, int]], size: int) -> Iterator[Binding]:
