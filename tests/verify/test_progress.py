@@ -150,3 +150,8 @@ def test_the_words_stay_usable_as_names(text, kind):
 def test_always_possible_takes_only_token_counts(predicate):
     with pytest.raises(InputError, match="is no token count"):
         parse_question(NAMES, f"always possible {predicate}")
+
+
+def test_a_sign_after_always_possible_gets_advice():
+    with pytest.raises(InputError, match="in brackets"):
+        parse_question(parse("place x"), "always possible -x >= 0")

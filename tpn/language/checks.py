@@ -161,6 +161,11 @@ class CheckReader(Evaluator):
             return self._about_ages(p.Deadlock() if name == "deadlock" else p.Timelock(), node, context)
         if self.scope.kinds.get(name) == "place":
             return Tally({name: Fraction(1)}, place=name)
+        if name == "possible" and name not in self.scope.kinds:
+            raise BadValue(
+                "`possible` is read as a name here, and nothing has that name",
+                "write `always possible P`, with P in brackets if it starts with a sign",
+            )
         if self.scope.kinds.get(name) != "constant":
             raise self.scope.misnamed(name, ("place", "constant"), node, context)
         return self.scope.value_of(name)
