@@ -57,6 +57,13 @@ def test_digits_that_fit_two_forms_need_the_flag(save, slip):
     assert trip(log, time_format="%s")[1] == pytest.approx(7 / 60)
 
 
+def test_grouped_digits(save):
+    clocks = [[f"{int(cell):,}".replace(",", " ") for cell in row] for row in written("%H%M")]
+    assert trip(save("Out,There", clocks)) == (35, 7)
+    seconds = [[f"{each.timestamp():,.0f}" for each in call] for call in CALLS]
+    assert trip(save("Out,There", seconds, ";")) == (35, 7)
+
+
 def test_forms_that_agree_stop_nothing(save):
     assert trip(save("Out,There", written("03042025%H%M")[:5])) == (5, 6)
 

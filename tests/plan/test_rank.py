@@ -122,3 +122,14 @@ def test_unasked_the_log_fills_only_gaps(tmp_path):
 def test_metres_are_not_taken_for_km(tmp_path):
     with pytest.raises(InputError, match="must hold km"):
         plan_rank(logged(tmp_path, scale=1000), district="Centre", from_log=True)
+
+
+def test_a_service_states_the_format_of_its_stamps(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("in,told\n" + "".join(f"24032008{n:02},24032008{n + 3:02}\n" for n in range(30)))
+    timed = Stages(turnout=constant(1), deployment=constant(5))
+    service = replace(SERVICE, stages=timed, log=Log(str(path), "in", "told"))
+    with pytest.raises(InputError, match="time-format"):
+        plan_rank(service, district="Centre", hour=8)
+    stated = replace(service, log=replace(service.log, time_format="%y%m%d%H%M"))
+    assert plan_rank(stated, district="Centre", hour=8).dispatch == 3

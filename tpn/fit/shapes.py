@@ -37,11 +37,12 @@ class Shape:
         return total
 
     def integers(self, match: re.Match[str], group: str) -> NDArray[np.int64]:
-        """Exact where `digits` would round, for a group of up to 19 digits and nothing else."""
+        """Exact where `digits` would round, for a group of up to 19 digits in ASCII."""
         total = np.zeros(len(self.rows), np.int64)
         offset = len(self.text[: match.start(group)].encode())
-        for at in range(offset, offset + len(match[group])):
-            total = total * 10 + (self.buffer[self.starts + at] - 48)
+        for at, character in enumerate(match[group], offset):
+            if character == "0":
+                total = total * 10 + (self.buffer[self.starts + at] - 48)
         return total
 
     def fraction(self, match: re.Match[str], group: str) -> NDArray[np.float64]:

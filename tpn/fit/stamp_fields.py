@@ -66,7 +66,8 @@ _PATTERNS = [
     _TIMES[2],
     rf"(?:[^\W\d_]{{3}}\s)?{_WORD}\s+(?P<d>00?)\s{_TIMES[0]}\s(?P<y>0000)",
 ]
-_PLAIN = re.compile(r"'?(?P<whole>0{1,19})(?:[.,](?P<part>0+))?'?")
+# A spreadsheet may have grouped the digits. One comma or point alone is a decimal mark.
+_PLAIN = re.compile(r"'?(?P<whole>0{1,19}|0{1,3}(?:(?: 000){1,5}|(?:[.,']000){2,5}))(?:[.,](?P<part>0+))?'?")
 
 
 class Form(IntEnum):
@@ -125,7 +126,10 @@ class Fields:
         matches: dict[str, re.Match[str] | None] = {}
         for shape in filled:
             if match := _PLAIN.fullmatch(shape.text):
-                whole[shape.rows], lengths[shape.rows] = shape.integers(match, "whole"), len(match["whole"])
+                whole[shape.rows], lengths[shape.rows] = (
+                    shape.integers(match, "whole"),
+                    match["whole"].count("0"),
+                )
                 fraction[shape.rows] = shape.fraction(match, "part")
             elif "00" in shape.text:
                 if shape.text not in matches:
