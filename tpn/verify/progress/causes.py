@@ -63,7 +63,9 @@ def standstill(net: Net, run: Trace, meter: Meter) -> Standstill:
     sentence = "Whatever fires after this, time cannot grow without bound."
     sentence += f" It can stop at {explain.time_text(net, end)}: {cause}."
     if repeated:
-        sentence += f" Steps still fire, but take no time: {_listed([explain.named(s) for s in repeated])}."
+        sentence += (
+            f" Steps still fire, but get no further in time: {_listed([explain.named(s) for s in repeated])}."
+        )
     return Standstill(replace(run, ending="reached", explanation=sentence), cause, remedy)
 
 
