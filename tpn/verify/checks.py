@@ -47,7 +47,7 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
         started = time.monotonic()
         answers = _within_budget(net, [checks[index] for index in group], effort)
         results.update(zip(group, timed(answers, time.monotonic() - started), strict=True))
-    return [_concluded(net, results[index], effort) for index in range(len(checks))]
+    return [results[index] for index in range(len(checks))]
 
 
 def _searched(
@@ -59,11 +59,12 @@ def _searched(
 
 
 def _within_budget(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
-    try:
-        with budgeted(effort.limits):
-            return _answer_group(net, checks, effort)
-    except OverBudget as over:
-        return [Result(check=check, verdict="unknown", reason=str(over)) for check in checks]
+    with budgeted(effort.limits):
+        try:
+            answers = _answer_group(net, checks, effort)
+        except OverBudget as over:
+            answers = [Result(check=check, verdict="unknown", reason=str(over)) for check in checks]
+        return [_concluded(net, answer, effort) for answer in answers]
 
 
 def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
+from tpn.budget import checkpoint
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, Net, Transition
@@ -79,6 +80,7 @@ def _has_tokens(transition: Transition, since: Mapping[str, int]) -> p.Predicate
 
 def _guards(net: Net, transition: Transition) -> list[Arc]:
     """The arcs that some token in their place might not fit."""
+    checkpoint()
     limits = [net.place(arc.place).limit for arc in transition.inputs]
     return [
         arc

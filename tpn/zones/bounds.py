@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from tpn.budget import checkpoint
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
@@ -45,7 +46,8 @@ def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
     bounds = {name: AgeBounds() for name in (WATCH, *(place.name for place in net.places))}
     exact = False
     for goal in goals:
-        for atom, affirmed in p.literals(goal):
+        for atom, affirmed in dict.fromkeys(p.literals(goal)):
+            checkpoint()
             if isinstance(atom, p.Aged):
                 bounds[atom.place].note(atom.interval, inside=affirmed, outside=not affirmed)
             elif isinstance(atom, p.Enabled) and not affirmed:
@@ -57,6 +59,7 @@ def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
     for place in net.places:
         bounds[place.name].note(place.limit, outside=exact)
     for transition in net.transitions:
+        checkpoint()
         for arc in transition.inputs:
             bounds[arc.place].note(net.usable_ages(arc), outside=exact)
     _carry_back_along_moves(net, bounds)
@@ -80,6 +83,7 @@ def _carry_back_along_moves(net: Net, bounds: dict[str, AgeBounds]) -> None:
                 moves.setdefault(arc.target, []).append((arc.place, net.usable_ages(arc).high))
     changed = list(moves)
     while changed:
+        checkpoint()
         target = changed.pop()
         lower, upper = bounds[target].lower, bounds[target].upper
         for source, oldest in moves.get(target, ()):
@@ -100,6 +104,7 @@ def places_of_one_age(net: Net) -> set[str]:
                 moves.setdefault(arc.place, []).append(arc.target)
     changed = list(moves)
     while changed:
+        checkpoint()
         source = changed.pop()
         for target in moves.get(source, ()):
             if not origins[source] <= origins[target] and None not in origins[target]:

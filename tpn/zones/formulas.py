@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from tpn.budget import checkpoint
 from tpn.errors import Location, input_error
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
@@ -50,6 +51,7 @@ class Program:
 
 def lowered(net: Net, predicate: p.Predicate, timelock_free: bool = False) -> p.Predicate:
     """The same predicate without `expired` and `timelock`, which the kernel does not know."""
+    checkpoint()
     match predicate:
         case p.Not(operand):
             return p.Not(lowered(net, operand, timelock_free))
@@ -65,6 +67,7 @@ def lowered(net: Net, predicate: p.Predicate, timelock_free: bool = False) -> p.
 
 
 def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list[int]:
+    checkpoint()
     match predicate:
         case p.Not(operand):
             return encode(flat, operand, not affirmed)
