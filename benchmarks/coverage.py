@@ -8,8 +8,8 @@ import math
 from collections import Counter
 
 from tpn.language import parse, parse_question
-from tpn.simulate import looks
-from tpn.simulate.estimate import estimate
+from tpn.simulate.estimates import looks
+from tpn.simulate.estimates.estimate import estimate
 
 # M/M/3 with two calls in a mean service time. By Erlang C, 4/9 of the calls wait, for a mean of 1.
 QUEUE = """

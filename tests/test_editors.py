@@ -33,7 +33,7 @@ def words(*scopes):
 
 
 def test_the_keywords_are_those_of_the_language():
-    lark = re.sub("//.*", "", (ROOT / "tpn" / "language" / "grammar.lark").read_text("utf-8"))
+    lark = re.sub("//.*", "", (ROOT / "tpn/language/syntax/grammar.lark").read_text("utf-8"))
     assert words("keyword", "storage") - {"probability"} == set(re.findall(r'"([a-z]+)"', lark))
     assert words("constant.language") == set(RESERVED) - {"not"}
 

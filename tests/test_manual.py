@@ -69,11 +69,13 @@ def contents(svg):
     )
 
 
-@pytest.mark.parametrize(("page", "name"), [("README.md", "crew"), ("docs/tutorial.md", "callout")])
+@pytest.mark.parametrize(
+    ("page", "name"), [("README.md", "crew"), ("docs/tutorial/first-check.md", "callout")]
+)
 def test_the_picture_is_that_of_the_model(page, name, tmp_path):
     manual.follow(ROOT / page, tmp_path, transcripts=False)
     tpn.draw(tmp_path / f"{name}.tpn", tmp_path / "fresh.svg")
-    assert contents(ROOT / "docs" / f"{name}.svg") == contents(tmp_path / "fresh.svg") != []
+    assert contents(ROOT / "docs/pictures" / f"{name}.svg") == contents(tmp_path / "fresh.svg") != []
 
 
 @pytest.mark.parametrize(

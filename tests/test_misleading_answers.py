@@ -9,7 +9,7 @@ import pytest
 
 import tpn
 from tpn.language import parse_question
-from tpn.render.report_words import prose
+from tpn.render.report.words import prose
 from tpn.simulate import advice
 from tpn.simulate.rules import Rules
 

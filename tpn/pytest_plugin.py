@@ -31,7 +31,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
     if file_path.suffix != ".tpn" or file_path.name.startswith("."):
         return None
-    from tpn.cli.check_pytest import ModelFile, settings_of
+    from tpn.cli.check.as_tests import ModelFile, settings_of
 
     settings_of(parent.config)
     return ModelFile.from_parent(parent, path=file_path)
@@ -39,7 +39,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 def pytest_collection_finish(session: pytest.Session) -> None:
     if session.config.getoption("tpn_set") and not session.testsfailed:
-        from tpn.cli.check_pytest import refuse_unused_constants
+        from tpn.cli.check.as_tests import refuse_unused_constants
 
         refuse_unused_constants(session.config)
 

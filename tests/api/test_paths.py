@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from tpn.api.paths import model_files
 from tpn.errors import InputError
+from tpn.runner.paths import model_files
 
 
 def test_folders_are_searched_in_order_and_each_file_comes_once(tmp_path, monkeypatch):

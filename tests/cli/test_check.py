@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tpn.api import check_searches
 from tpn.limits import Limits
+from tpn.runner.checks import searches as check_searches
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import pytest
 
 import tpn as library
-from tpn.api import check_searches
 from tpn.net.results import Result
+from tpn.runner.checks import searches as check_searches
 
 NET = "place a tokens 1\nplace b\ntransition t { take a; put b }\n"
 HOSTILE = ["\"q\" 'r' <b> & ]]>", "100% %0A %25", "::error::x, y=z", "a\n::error::b", "\x1b[31m\x07", "żółć"]
@@ -111,7 +111,7 @@ def test_names_and_labels_stay_text(tpn, monkeypatch, text):
         transitions=(replace(net.transitions[0], label=text),),
         checks=(replace(net.checks[0], name=text),),
     )
-    monkeypatch.setattr("tpn.api.check_files.load", lambda *_, **__: net)
+    monkeypatch.setattr("tpn.runner.checks.files.load", lambda *_, **__: net)
     spelled = text.replace("\x1b", r"\x1b").replace("\x07", r"\x07")
     one_line = spelled.replace("\n", r"\n")
     [case] = ElementTree.fromstring(tpn("check", file, "--format=junit").stdout).iter("testcase")

@@ -8,8 +8,8 @@ import pytest
 
 import tpn as api
 from tpn.api import report_runs
-from tpn.render import report_pictures
-from tpn.render.net_diagram import net_diagram
+from tpn.render.nets.diagram import net_diagram
+from tpn.render.report import pictures as report_pictures
 
 ROOT = Path(__file__).parents[2]
 LATE = ROOT / "examples" / "missed_deadline" / "late.tpn"
@@ -55,7 +55,9 @@ def test_proofs_estimates_and_assumptions_stand_apart(tpn):
     assert "likely there" in words("estimated") and "From 500 runs" in words("estimated")
     for fact in ["limit set for this report 120 min", "1 to 9 min 80%", "9 min assumed deadlines", "seed 7"]:
         assert fact in words("assumptions")
-    assert "The proofs leave out unusual durations" in words() and "does not check time advances" in words("warnings")
+    assert "The proofs leave out unusual durations" in words() and "does not check time advances" in words(
+        "warnings"
+    )
     assert "1 to 9 min covers 80% of uniform(0, 10)" in words("stages")
     assert "The time until “Arrived”: 500 samples" in words("measures")
 

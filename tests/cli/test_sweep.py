@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import tpn as api
-from tpn.api.sweep_grid import axes_of
+from tpn.runner.sweeps.grid import axes_of
 
 # The job takes exactly 12 / hands + delay.
 JOB = """unit min

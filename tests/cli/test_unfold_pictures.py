@@ -78,7 +78,7 @@ def test_wrong_requests(tpn, flags, message):
 
 
 def test_too_many_events_for_a_timeline(tpn, monkeypatch):
-    monkeypatch.setattr("tpn.render.process_timeline.MOST_EVENTS", 4)
+    monkeypatch.setattr("tpn.render.processes.full.timeline.MOST_EVENTS", 4)
     run = unfold(tpn, LOOP, "--depth", "9", "--timeline", "-o", "a.svg")
     assert (run.exit_code, "only 4 of 9 events" in run.stderr) == (3, True)
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from tpn.errors import InputError
-from tpn.fit.cells import Status
-from tpn.fit.numbers import durations, numbers
-from tpn.fit.tables import table_of
+from tpn.logs.cells import Status
+from tpn.logs.numbers import durations, numbers
+from tpn.logs.tables.table import table_of
 
 
 def table(cells):

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from tpn.errors import InputError
-from tpn.fit.cells import Status
-from tpn.fit.stamps import stamps
-from tpn.fit.tables import table_of
+from tpn.logs.cells import Status
+from tpn.logs.stamps.column import stamps
+from tpn.logs.tables.table import table_of
 
 MOMENTS = [datetime(2023, 12, 1, tzinfo=UTC) + timedelta(seconds=100_003 * n) for n in range(400)]
 

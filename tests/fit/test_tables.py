@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from tpn.errors import InputError
-from tpn.fit import workbooks
-from tpn.fit.numbers import numbers
-from tpn.fit.stamps import stamps
-from tpn.fit.tables import read_table, table_of
+from tpn.logs.numbers import numbers
+from tpn.logs.stamps.column import stamps
+from tpn.logs.tables import workbooks
+from tpn.logs.tables.table import read_table, table_of
 
 CLEAN = "id,station,time\n1,Łódź Śródmieście,10\n2,Żoliborz,20\n"
 

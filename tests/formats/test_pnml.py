@@ -9,8 +9,8 @@ import tpn
 from tests.support.asking import ask
 from tests.support.random_nets import random_nets
 from tpn.errors import InputError
-from tpn.formats.pnml import read_pnml
-from tpn.formats.pnml_write import write_pnml
+from tpn.formats.pnml.read import read_pnml
+from tpn.formats.pnml.write import write_pnml
 from tpn.formats.xml_file import parse_xml
 from tpn.net import game
 from tpn.net.interval import ANY_AGE

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import tpn
 from tests.support.random_nets import random_nets
-from tpn.language import formatter
-from tpn.language.parser import parse_tree
-from tpn.language.tree import Source
+from tpn.language.formatting import formatter
+from tpn.language.syntax.parser import parse_tree
+from tpn.language.syntax.tree import Source
 
 ROOT = Path(__file__).parents[2]
 SHIPPED = sorted(path for folder in ("models", "examples") for path in (ROOT / folder).rglob("*.tpn"))

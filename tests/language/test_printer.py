@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import tpn
 from tests.support.random_nets import RandomNet
-from tpn.language.printer import grouped, net_text
+from tpn.language.printing.printer import grouped, net_text
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.net.questions import Check, Reach
@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[2]
 FILES = sorted(
     path for folder in ("models", "examples", "benchmarks/nets") for path in (ROOT / folder).rglob("*.tpn")
 )
-GRAMMAR = next((ROOT / "tpn" / "language").glob("*.lark")).read_text("utf-8")
+GRAMMAR = next((ROOT / "tpn/language/syntax").glob("*.lark")).read_text("utf-8")
 KEYWORDS = sorted({*re.findall(r'"([a-z]+)"', GRAMMAR), *RESERVED})
 
 EVERYTHING = """

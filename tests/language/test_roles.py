@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import tpn
 from tpn.cli import cli
-from tpn.language.formatter import format_text
-from tpn.language.printer import net_text
+from tpn.language.formatting.formatter import format_text
+from tpn.language.printing.printer import net_text
 from tpn.net.model import Net, Place, Role, Transition
 
 ROOT = Path(__file__).parents[2]

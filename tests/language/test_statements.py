@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tpn.errors import InputError
 from tpn.language import load, parse, parse_time
-from tpn.language.parser import parse_tree
-from tpn.language.tables import GRAMMAR, STORED, build
-from tpn.language.tree import Source
+from tpn.language.syntax.parser import parse_tree
+from tpn.language.syntax.tables import GRAMMAR, STORED, build
+from tpn.language.syntax.tree import Source
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Place, Transition
 from tpn.net.wording import RESERVED

@@ -9,7 +9,7 @@ import pytest
 from tests.language.test_bad_input import faults, underlined
 from tpn.errors import InputError
 from tpn.language import load, parse, parse_question
-from tpn.language.formatter import format_text
+from tpn.language.formatting.formatter import format_text
 from tpn.net import measures as m
 from tpn.net.coverage import coverage
 from tpn.net.interval import Interval

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import tpn
-from tpn.plan.service import District, Group, Kolesar, Service, Station, Travel
+from tpn.plan.service.model import District, Group, Kolesar, Service, Station, Travel
 
 TWO = Service(
     "two.toml",

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tpn import InputError, plan_coverage
-from tpn.plan.service import District, Position, Road, Service, Stages, Station, SurveyedPoint, Travel
+from tpn.plan.service.model import District, Position, Road, Service, Stages, Station, SurveyedPoint, Travel
 from tpn.timing.builders import by_hour, constant, exponential, gamma, lognormal, normal
 
 SERVICE = Service(

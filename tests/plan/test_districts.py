@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import zscore
 
 from tpn import InputError, plan_districts
-from tpn.plan.service import District, Service
+from tpn.plan.service.model import District, Service
 
 
 def service_of(rows):

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import tpn
-from tpn.plan.fleet import peak_in_use
-from tpn.plan.service import District, Group, Log, Position, Road, Service, Station, Travel
-from tpn.plan.spreading import variance
+from tpn.plan.methods.fleet.method import peak_in_use
+from tpn.plan.methods.fleet.spreading import variance
+from tpn.plan.service.model import District, Group, Log, Position, Road, Service, Station, Travel
 from tpn.timing.builders import constant
 
 KHARKIV = Path(__file__).parents[2] / "models" / "kharkiv" / "service.toml"

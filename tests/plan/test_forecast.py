@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import tpn
-from tpn.plan.service import District, Service, Station
-from tpn.plan.trends import fit_trends
+from tpn.plan.methods.forecast.trends import fit_trends
+from tpn.plan.service.model import District, Service, Station
 
 X = np.array([1200.0, 1900, 2600, 3100, 4400, 5200, 6900, 8000])
 NOISE = np.array([12, -20, 9, 25, -31, 4, 18, -14])

@@ -6,8 +6,8 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from tpn.errors import InputError
-from tpn.plan.geography import distances, road_factor, road_warnings
-from tpn.plan.service import District, Position, Road, Service, Station, SurveyedPoint, Travel
+from tpn.plan.service.geography import distances, road_factor, road_warnings
+from tpn.plan.service.model import District, Position, Road, Service, Station, SurveyedPoint, Travel
 
 
 def test_the_road_factor_is_the_mean_of_ratios_unless_given():

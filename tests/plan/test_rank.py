@@ -5,7 +5,7 @@ from itertools import accumulate
 import pytest
 
 from tpn import InputError, plan_rank
-from tpn.plan.service import District, Group, Log, Road, Service, Stages, Station, Travel
+from tpn.plan.service.model import District, Group, Log, Road, Service, Stages, Station, Travel
 from tpn.timing.builders import constant, uniform
 
 SERVICE = Service(

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
-from tpn.plan.mutual_aid import Stream, mutual_aid
-from tpn.plan.rider import Demand, real_units, whole_units
+from tpn.plan.methods.allocate.rider import Demand, real_units, whole_units
+from tpn.plan.methods.availability.mutual_aid import Stream, mutual_aid
 
 LOADS = np.array([0.4, 1.7, 0.9])
 CITY = Demand(LOADS, np.array([1, 2, 0.7]), np.array([30.0, 4, 12]), LOADS, 0.4)

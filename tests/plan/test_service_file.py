@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import tpn
-from tpn.plan.service_lines import Document
+from tpn.plan.service.lines import Document
 
 ROOT = Path(__file__).parents[2]
 KHARKIV = ROOT / "models" / "kharkiv" / "service.toml"
@@ -48,7 +48,9 @@ def test_riverton_takes_timings_by_name_and_speeds_by_hour():
 
 
 def test_the_example_of_the_manual_loads(load):
-    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "service.md").read_text("utf-8"), re.DOTALL)[1]
+    text = re.search(
+        r"```toml\n(.*?)```", (ROOT / "docs/reference/service.md").read_text("utf-8"), re.DOTALL
+    )[1]
     service = load(text)
     assert (service.calls, service.stages.turnout.mean()) == (1300, 1)
 

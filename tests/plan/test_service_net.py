@@ -14,7 +14,7 @@ import tpn
 from tests.support.queueing_services import region, service
 from tpn.api.plan_fleet import plan_fleet
 from tpn.cli import cli
-from tpn.plan.net import lay_out
+from tpn.plan.methods.net.method import lay_out
 from tpn.timing import builders
 
 MODELS = Path(__file__).parents[2] / "models"
@@ -118,7 +118,7 @@ def test_a_net_that_the_language_would_refuse_is_not_written(monkeypatch, depth,
 
 
 def test_the_default_depth_grows_until_every_crew_is_asked(monkeypatch):
-    monkeypatch.setattr("tpn.plan.net.QUICK_STEPS", 0)
+    monkeypatch.setattr("tpn.plan.methods.net.method.QUICK_STEPS", 0)
     plan = tpn.plan_net(service(crews=(1,) * 7, km=1))
     assert (plan.depth, plan.warnings) == (7, ())
 

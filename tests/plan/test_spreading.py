@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tpn.plan.spreading import largest_remainder, least_variance, variance
+from tpn.plan.methods.fleet.spreading import largest_remainder, least_variance, variance
 
 
 def scored(calls, vehicles):

@@ -22,7 +22,7 @@ INTERNAL = re.compile(
 
 def documented(facts):
     """A field or a method is public only if the reference names it."""
-    text = "\n".join((HERE.parents[1] / "docs" / page).read_text("utf-8") for page in PAGES)
+    text = "\n".join((HERE.parents[1] / "docs/reference" / page).read_text("utf-8") for page in PAGES)
     words = {word for code in re.findall(r"`([^`\n]+)`", text) for word in re.findall(r"\w+", code)}
     return [
         fact

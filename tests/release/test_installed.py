@@ -18,7 +18,7 @@ def samples(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "kernel", ["verify._kernel.explorer", "simulate._kernel.engine", "unfold.prefix._kernel.prefix"]
+    "kernel", ["verify._kernel.explorer", "simulate._kernel.engine", "unfold.full.prefix._kernel.prefix"]
 )
 def test_the_kernels_are_compiled(kernel):
     assert import_module(f"tpn.{kernel}").__file__.endswith((".so", ".pyd"))

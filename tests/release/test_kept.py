@@ -137,7 +137,7 @@ def test_a_table_keeps_its_columns(folder, file, command, enter):
 
 
 def test_the_reference_names_every_export():
-    page = Path(__file__).parents[2] / "docs" / "python.md"
+    page = Path(__file__).parents[2] / "docs/reference/python.md"
     if not page.exists():
         pytest.skip("the manual is not beside these tests")
     words = set(re.findall(r"`(?:tpn\.)?(\w+)", page.read_text("utf-8")))

@@ -8,8 +8,8 @@ import tpn
 from tpn.net.model import Arc, Place, Transition
 from tpn.net.results import MarkingGraph
 from tpn.render import diagram
-from tpn.render.net_diagram import net_diagram
-from tpn.render.state_diagram import state_diagram
+from tpn.render.nets.diagram import net_diagram
+from tpn.render.nets.states import state_diagram
 
 AWKWARD = [
     "<b>x</b>",

@@ -7,12 +7,12 @@ import pytest
 from pygraphviz import AGraph
 
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.render import process_diagram
-from tpn.render.process_diagram import AMBER, draw_process
-from tpn.render.process_highlight import Highlight
-from tpn.render.process_json import process_json
-from tpn.render.process_text import process_lines
-from tpn.unfold.process import BranchingProcess, Condition, Event
+from tpn.render.processes.full import diagram as process_diagram
+from tpn.render.processes.full.diagram import AMBER, draw_process
+from tpn.render.processes.full.highlight import Highlight
+from tpn.render.processes.full.json import process_json
+from tpn.render.processes.full.text import process_lines
+from tpn.unfold.full.process import BranchingProcess, Condition, Event
 
 
 def chain(length, label="Go round"):

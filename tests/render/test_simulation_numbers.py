@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tpn.render.simulation_numbers import estimate_text, share_text
+from tpn.render.simulations.numbers import estimate_text, share_text
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import tpn
 from tpn.net import predicates, questions
 from tpn.net.model import Transition
 from tpn.net.outcome import FileOutcome
-from tpn.render.check_json import check_json
-from tpn.render.check_text import Flags, file_text
+from tpn.render.checks.json import check_json
+from tpn.render.checks.text import Flags, file_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.traces import trace_lines
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.estimating import FLEET, answer, queue, simulate
 from tpn.language import load, parse
-from tpn.simulate.estimate import estimate
+from tpn.simulate.estimates.estimate import estimate
 
 
 def agrees(net, truths, runs=200):

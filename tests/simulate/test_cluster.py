@@ -9,8 +9,8 @@ import pytest
 import tpn
 from tests.simulate.test_workers import outcome
 from tests.support.clusters import OURS, ROOT, Processes, dying, surviving
-from tpn.api.check_files import check_files
 from tpn.errors import InputError
+from tpn.runner.checks.files import check_files
 from tpn.simulate.cluster import client
 from tpn.simulate.cluster.on_worker import WorkerMemory
 from tpn.simulate.sampling import Sampling

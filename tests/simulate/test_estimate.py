@@ -8,12 +8,12 @@ import pytest
 from tests.support.estimating import answer, queue, simulate
 from tpn.errors import InputError
 from tpn.language import parse
-from tpn.language.printer import net_text
+from tpn.language.printing.printer import net_text
 from tpn.limits import Limits
 from tpn.net.measures import Mean
 from tpn.net.questions import Check, Threshold
-from tpn.simulate.estimate import estimate
-from tpn.simulate.looks import chunk_sizes, plan_looks
+from tpn.simulate.estimates.estimate import estimate
+from tpn.simulate.estimates.looks import chunk_sizes, plan_looks
 
 
 def stage(timing, more="", ages=""):
@@ -178,7 +178,7 @@ def test_the_looks_spend_the_error_rate_and_no_more(firings, rarest):
 
 def test_a_probability_needs_no_scipy():
     code = (
-        "import sys; from tpn.language import load; from tpn.simulate.estimate import estimate;"
+        "import sys; from tpn.language import load; from tpn.simulate.estimates.estimate import estimate;"
         "net = load(sys.argv[1]); estimate(net, net.checks, runs=10); print('scipy' in sys.modules)"
     )
     path = Path(__file__).parents[2] / "benchmarks" / "nets" / "call_queue.tpn"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tpn.simulate.bins import bin_samples
-from tpn.simulate.intervals import binomial_interval
+from tpn.simulate.estimates.bins import bin_samples
+from tpn.simulate.estimates.intervals import binomial_interval
 
 
 def test_merged_bins_give_the_sums_over_runs_at_every_value():

@@ -1,4 +1,4 @@
-"""Each rule of docs/simulation.md, against what it gives in closed form."""
+"""Each rule of docs/background/simulation.md, against what it gives in closed form."""
 
 from collections import Counter
 from fractions import Fraction

@@ -1,7 +1,7 @@
 """Nets whose answers are known, and a way to ask the estimator questions written as text."""
 
 from tpn.language import parse, parse_question
-from tpn.simulate.estimate import estimate
+from tpn.simulate.estimates.estimate import estimate
 
 FLEET = """
 unit min

@@ -2,8 +2,8 @@
 
 import random
 
-from tpn.plan.demand import MINUTES_A_YEAR
-from tpn.plan.service import District, Group, Position, Service, Stages, Station, Travel
+from tpn.plan.service.demand import MINUTES_A_YEAR
+from tpn.plan.service.model import District, Group, Position, Service, Stages, Station, Travel
 from tpn.timing import builders
 
 

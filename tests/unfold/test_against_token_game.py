@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.support.unfoldings import Names, firing_times, random_net, reachable_markings, represented_markings
 from tpn.language import parse
 from tpn.net.interval import Interval
-from tpn.unfold.unfolder import unfold
+from tpn.unfold.full.unfolder import unfold
 
 CASES = [
     json.loads(line)

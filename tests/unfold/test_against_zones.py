@@ -6,7 +6,7 @@ from tests.support.asking import ask_all
 from tests.support.random_nets import random_nets
 from tpn.language import parse
 from tpn.limits import Limits
-from tpn.unfold.unfolder import unfold
+from tpn.unfold.full.unfolder import unfold
 
 UNTIL = Fraction(4)
 

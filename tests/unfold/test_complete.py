@@ -14,9 +14,9 @@ from tpn.errors import InputError
 from tpn.language import parse
 from tpn.limits import Limits
 from tpn.net import game
-from tpn.unfold import unfolder
-from tpn.unfold.relations import inputs
-from tpn.unfold.unfolder import unfold
+from tpn.unfold.full import unfolder
+from tpn.unfold.full.relations import inputs
+from tpn.unfold.full.unfolder import unfold
 from tpn.verify.markings import marking_graph
 
 LATE = """place clock tokens 1; place p tokens 1
@@ -127,7 +127,7 @@ def test_an_unbounded_net_ends_at_a_limit():
 
 
 def test_it_ends_where_the_histories_of_few_events_do_not(monkeypatch):
-    monkeypatch.setattr("tpn.unfold.budget.BRIEF_CHECKS", 5)
+    monkeypatch.setattr("tpn.unfold.full.budget.BRIEF_CHECKS", 5)
     net = parse("""place flag tokens 1; place p tokens 2
         transition breed { move p to p; read flag; put p }
         transition lower { move flag to flag; read 2 of p }""")

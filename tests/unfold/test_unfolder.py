@@ -8,7 +8,7 @@ from tpn.errors import InputError
 from tpn.language import parse
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.unfold.unfolder import unfold
+from tpn.unfold.full.unfolder import unfold
 
 DISPATCHERS = """
 place able tokens 1

@@ -12,7 +12,7 @@ from tests.support.random_nets import RandomNet
 from tests.support.regions import Regions, TooLarge
 from tpn.errors import InputError
 from tpn.language import parse, parse_question
-from tpn.language.printer_words import question_text
+from tpn.language.printing.words import question_text
 from tpn.limits import SWITCHES, Limits
 from tpn.net import game
 from tpn.net import questions as q

@@ -17,9 +17,9 @@ from tpn.net.trace import replay
 from tpn.verify.checks import verify_with
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort
-from tpn.verify.simplex import ONE, Tableau
-from tpn.verify.symmetry import Symmetry
-from tpn.verify.whole_steps import WholeSteps
+from tpn.verify.reductions.simplex import ONE, Tableau
+from tpn.verify.reductions.symmetry import Symmetry
+from tpn.verify.reductions.whole_steps import WholeSteps
 
 FISCHER = """
     const n = 12; const wait_for = 11

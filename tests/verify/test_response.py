@@ -7,7 +7,7 @@ import pytest
 from tests.support.asking import ask
 from tpn.language import parse
 from tpn.net.trace import replay
-from tpn.verify.assumptions import unchecked_limits
+from tpn.verify.questions.assumptions import unchecked_limits
 
 DISPATCHER = (Path(__file__).parents[2] / "models" / "dispatcher.tpn").read_text()
 PUNCTUAL = DISPATCHER + "\nassume deadlines\n"

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
-from tpn.api.check_parts import included_files
 from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import write_together
 from tpn.formats.reading import is_foreign
 from tpn.formats.writing import Format, Written, write_net
 from tpn.language import Constants, parse
-from tpn.language.printer import grouped, net_text
-from tpn.language.printer_words import plain
+from tpn.language.printing.printer import grouped, net_text
+from tpn.language.printing.words import plain
 from tpn.net.model import Net
 from tpn.net.questions import Refused
+from tpn.runner.checks.parts import included_files
 
 FORMATS = ("tpn", "tapn", "xml", "pnml")
 

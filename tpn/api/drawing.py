@@ -14,14 +14,14 @@ from tpn.limits import Limits
 from tpn.net.display import Displayed
 from tpn.net.roles import lanes
 from tpn.render.diagram import diagram_format, write_diagram
+from tpn.render.nets.states import state_diagram
 from tpn.render.plots import plot_format, write_plot
-from tpn.render.process_diagram import draw_process
-from tpn.render.process_highlight import Highlight
-from tpn.render.process_text import CAPTIONS, Captions
-from tpn.render.process_timeline import timeline_figure
-from tpn.render.state_diagram import state_diagram
+from tpn.render.processes.full.diagram import draw_process
+from tpn.render.processes.full.highlight import Highlight
+from tpn.render.processes.full.text import CAPTIONS, Captions
+from tpn.render.processes.full.timeline import timeline_figure
+from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.merged.process import MergedProcess
-from tpn.unfold.process import BranchingProcess
 from tpn.unfold.run.process import RunProcess
 
 DEFAULT_STATES = 200_000
@@ -109,7 +109,7 @@ def draw(
         markings = marking_graph(net, replace(limits, max_states=limits.max_states or DEFAULT_STATES))
         graph, reason = state_diagram(net, markings), markings.reason
     else:
-        from tpn.render.net_diagram import net_diagram
+        from tpn.render.nets.diagram import net_diagram
 
         graph, reason = net_diagram(net, only), None
     if path is not None:

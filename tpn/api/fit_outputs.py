@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tpn.errors import InputError, Location, input_error
 from tpn.files import read_text, write_whole
 from tpn.language import parse
-from tpn.language.formatter import format_text
+from tpn.language.formatting.formatter import format_text
 
 if TYPE_CHECKING:
     from tpn.fit.results import LogFit
@@ -17,7 +17,7 @@ PICTURES = (".svg", ".png", ".pdf")
 
 def timings_text(fitted: "LogFit", /) -> str:
     """The `.tpn` text that `tpn fit -o` writes: a timing for each stage and group, in minutes."""
-    from tpn.render.fit_timings import timings_source
+    from tpn.render.fits.timings import timings_source
 
     try:
         text = format_text(timings_source(fitted), file="<timings>")
@@ -38,7 +38,7 @@ def save_fit(fitted: "LogFit", /, path: str | os.PathLike[str]) -> None:
     if ending(path) == ".tpn":
         write_whole(path, timings_text(fitted))
     else:
-        from tpn.render.fit_plot import fit_figure
+        from tpn.render.fits.plot import fit_figure
         from tpn.render.plots import write_plot
 
         write_plot(fit_figure(fitted), path)
@@ -50,7 +50,7 @@ def ending(path: str) -> str:
 
 def refuse_to_lose(path: str, log: str, *, timings: bool) -> None:
     """Only timings may replace a `.tpn` file, and only one that `tpn fit` wrote."""
-    from tpn.render.fit_timings import is_timings_source
+    from tpn.render.fits.timings import is_timings_source
 
     where = Location(path)
     if not os.path.isdir(os.path.dirname(path) or "."):

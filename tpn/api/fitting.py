@@ -56,8 +56,8 @@ def fit_log(
     from tpn.fit.extraction import column_picker
     from tpn.fit.log import fit_table
     from tpn.fit.options import Options, minutes_of, targets_of
-    from tpn.fit.tables import read_table, table_of
-    from tpn.fit.time_formats import time_formats
+    from tpn.logs.stamps.time_formats import time_formats
+    from tpn.logs.tables.table import read_table, table_of
 
     options = Options(
         stages=stages or {},

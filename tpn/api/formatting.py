@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tpn.errors import InputError, Location, input_error
 from tpn.files import Decoded, decode
-from tpn.language.formatter import format_text
+from tpn.language.formatting.formatter import format_text
 
 __all__ = ["Formatted", "format_bytes", "format_text"]
 

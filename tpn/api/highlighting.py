@@ -8,11 +8,11 @@ from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.trace import Step, Trace
-from tpn.render.process_diagram import MOST_EVENTS
-from tpn.render.process_highlight import NOTHING, Highlight
+from tpn.render.processes.full.diagram import MOST_EVENTS
+from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.text import counted
-from tpn.unfold.process import BranchingProcess, Run
-from tpn.unfold.unfolder import unfold
+from tpn.unfold.full.process import BranchingProcess, Run
+from tpn.unfold.full.unfolder import unfold
 
 Highlightable = Run | Trace | Iterable[int]
 

@@ -11,10 +11,10 @@ from tpn.errors import InputError, input_error
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits, OnProgress
 from tpn.net.roles import lanes
-from tpn.render.process_text import Captions
+from tpn.render.processes.full.text import Captions
+from tpn.unfold.full.unfolder import MAX_EVENTS
 from tpn.unfold.merged.build import merge
 from tpn.unfold.merged.process import MergedProcess
-from tpn.unfold.unfolder import MAX_EVENTS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +45,7 @@ def merged_process(
 def merged_figure(
     process: MergedProcess, roles: Sequence[str], captions: Captions | None, limits: Limits
 ) -> "Figure":
-    from tpn.render.processes.merged_timeline import merged_timeline
+    from tpn.render.processes.merged.timeline import merged_timeline
     from tpn.unfold.merged.deadlines import deadlines
 
     return merged_timeline(process, lanes(process.net, roles), deadlines(process.net, limits), captions)
@@ -70,7 +70,7 @@ def draw_merged(
     """Writes the picture, if there is a path, and returns its DOT text. A timeline has none."""
     from tpn.render.diagram import write_diagram
     from tpn.render.plots import write_plot
-    from tpn.render.processes.merged_diagram import merged_diagram
+    from tpn.render.processes.merged.diagram import merged_diagram
 
     if path is not None and not draws_graph(path, occurrence_net):
         write_plot(merged_figure(process, roles, captions, limits), path)

@@ -16,18 +16,18 @@ from tpn.net.sweep_results import Sweep
 from tpn.net.trace import Trace
 from tpn.render import notebook as html
 from tpn.render.diagram import laid_out
-from tpn.render.net_diagram import net_diagram
+from tpn.render.nets.diagram import net_diagram
 from tpn.render.plots import svg_text
-from tpn.render.process_diagram import draw_process
-from tpn.render.process_text import summary_lines
-from tpn.render.processes import merged_text
-from tpn.render.runs_text import runs_lines
-from tpn.render.simulation_text import simulation_text
-from tpn.render.sweep_text import sweep_text
+from tpn.render.processes.full.diagram import draw_process
+from tpn.render.processes.full.runs_text import runs_lines
+from tpn.render.processes.full.text import summary_lines
+from tpn.render.processes.merged import text as merged_text
+from tpn.render.simulations.text import simulation_text
+from tpn.render.sweeps.text import sweep_text
 from tpn.render.text import counted
 from tpn.simulate.results import Simulation
+from tpn.unfold.full.process import BranchingProcess, Run, Runs
 from tpn.unfold.merged.process import MergedProcess
-from tpn.unfold.process import BranchingProcess, Run, Runs
 from tpn.unfold.run.process import RunProcess
 
 # A picture that nobody asked for must come at once, so these are far below the limits of `draw`.
@@ -68,8 +68,8 @@ def _process(process: BranchingProcess) -> list[str]:
 @_parts.register
 def _run_process(process: RunProcess) -> list[str]:
     from tpn.render.plots import svg_text
-    from tpn.render.processes.run_text import run_summary
-    from tpn.render.processes.run_timeline import run_figure
+    from tpn.render.processes.run.text import run_summary
+    from tpn.render.processes.run.timeline import run_figure
 
     try:
         picture = html.picture_html(svg_text(run_figure(process)).encode(), "The run and its critical path")
@@ -124,7 +124,7 @@ def _results(results: Results) -> list[str]:
 
 @_parts.register
 def _simulation(simulation: Simulation) -> list[str]:
-    from tpn.render.simulation_plot import plot_simulation
+    from tpn.render.simulations.plot import plot_simulation
 
     net = simulation.net or Net("", measures=tuple(each.measure for each in simulation.measures))
     text = simulation_text(net.file or net.name, net, simulation, everything=False)
@@ -135,7 +135,7 @@ def _simulation(simulation: Simulation) -> list[str]:
 
 @_parts.register
 def _sweep(sweep: Sweep) -> list[str]:
-    from tpn.render.sweep_plot import plot_sweep
+    from tpn.render.sweeps.plot import plot_sweep
 
     faults = [fault for point in sweep.points for fault in (*point.errors, *point.warnings)]
     plot = _plot(partial(plot_sweep, sweep), "The checks at each point") if len(sweep.over) <= 2 else ""

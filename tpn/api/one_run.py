@@ -16,7 +16,7 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.render.process_text import Captions
+from tpn.render.processes.full.text import Captions
 from tpn.simulate.results import DEFAULT_SEED
 from tpn.unfold.run.critical import process_of
 from tpn.unfold.run.process import RunProcess
@@ -83,8 +83,8 @@ def draw_run(
     from tpn.api.merging import draws_graph
     from tpn.render.diagram import write_diagram
     from tpn.render.plots import write_plot
-    from tpn.render.processes.run_graph import run_graph
-    from tpn.render.processes.run_timeline import run_figure
+    from tpn.render.processes.run.graph import run_graph
+    from tpn.render.processes.run.timeline import run_figure
 
     if path is not None and not draws_graph(path, occurrence_net):
         if captions is not None:

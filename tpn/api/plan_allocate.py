@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from tpn.api.planning import ServiceSource, service_of
 
 if TYPE_CHECKING:
-    from tpn.plan.allocate import Allocations
+    from tpn.plan.methods.allocate.method import Allocations
 
 
 def plan_allocate(
@@ -17,6 +17,6 @@ def plan_allocate(
     units: how many to share out; by default `settings.units`, or else the stations' present vehicles.
     betas: 0 evens out workload, 1 gives the least mean travel time, and infinity evens out travel times.
     """
-    from tpn.plan.allocate import allocate
+    from tpn.plan.methods.allocate.method import allocate
 
     return allocate(service_of(service), units, None if betas is None else tuple(betas))

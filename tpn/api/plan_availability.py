@@ -1,7 +1,7 @@
 """How often a service's crews are already out."""
 
 from tpn.api.planning import ServiceSource, service_of
-from tpn.plan.availability_results import Availability
+from tpn.plan.methods.availability.results import Availability
 
 
 def plan_availability(
@@ -12,6 +12,6 @@ def plan_availability(
     `probability` sets the quantile of the busy time. `distance` is the km by road to every call, in place of
     those from the nearest station. Both default to the service's. Raises InputError.
     """
-    from tpn.plan.availability import availability
+    from tpn.plan.methods.availability.method import availability
 
     return availability(service_of(service), probability=probability, distance=distance)

@@ -1,7 +1,7 @@
 """How far the stations of a service reach in time."""
 
 from tpn.api.planning import ServiceSource, service_of
-from tpn.plan.coverage_results import Coverage
+from tpn.plan.methods.coverage.results import Coverage
 
 
 def plan_coverage(
@@ -20,6 +20,6 @@ def plan_coverage(
     hour: 0 to 23. Without it a call is as likely in each hour.
     speed: km/h, in place of the service's pace and speeds.
     """
-    from tpn.plan.coverage import coverage
+    from tpn.plan.methods.coverage.method import coverage
 
     return coverage(service_of(service), time, probability, hour, speed)

@@ -1,7 +1,7 @@
 """Which districts of a service are alike in their hazards."""
 
 from tpn.api.planning import ServiceSource, service_of
-from tpn.plan.districts import DistrictGroups, group_districts
+from tpn.plan.methods.districts.method import DistrictGroups, group_districts
 
 
 def plan_districts(

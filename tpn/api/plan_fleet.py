@@ -7,7 +7,7 @@ from tpn.api.fitting import fit_log
 from tpn.api.planning import ServiceSource, service_of
 
 if TYPE_CHECKING:
-    from tpn.plan.fleet import Fleet
+    from tpn.plan.methods.fleet.method import Fleet
 
 _READING = ("date", "date_order", "time_format", "timezone", "decimal", "encoding", "separator", "sheet")
 
@@ -17,7 +17,7 @@ def plan_fleet(service: ServiceSource, /, *, threshold: float | None = None) -> 
 
     threshold: the probability that is negligible; 1e-9 by default.
     """
-    from tpn.plan.fleet import fleet
+    from tpn.plan.methods.fleet.method import fleet
 
     read = service_of(service)
     log = read.log

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tpn.api.planning import ServiceSource, service_of
 
 if TYPE_CHECKING:
-    from tpn.plan.forecast import Forecast
+    from tpn.plan.methods.forecast.method import Forecast
 
 
 def plan_forecast(
@@ -16,6 +16,6 @@ def plan_forecast(
     factor: the one that the trends follow; by default the one most correlated with calls.
     survey_error: the error that a survey may have; 0.05 by default.
     """
-    from tpn.plan.forecast import forecast
+    from tpn.plan.methods.forecast.method import forecast
 
     return forecast(service_of(service), factor, survey_error)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from tpn.api.plan_net_source import constant_names, net_source
 from tpn.api.planning import ServiceSource, service_of
-from tpn.language.formatter import format_text
+from tpn.language.formatting.formatter import format_text
 from tpn.net.bounds import MAX_STEPS
-from tpn.plan.net import MAX_DEPTH, ServiceNet, lay_out, require_fields
-from tpn.plan.service import Service
+from tpn.plan.methods.net.method import MAX_DEPTH, ServiceNet, lay_out, require_fields
+from tpn.plan.service.model import Service
 from tpn.simulate.sampling import require_whole
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from tpn.api.planning import ServiceSource, service_of
-from tpn.plan.rank import rank
-from tpn.plan.rank_results import Ranking
+from tpn.plan.methods.rank.method import rank
+from tpn.plan.methods.rank.results import Ranking
 
 
 def plan_rank(

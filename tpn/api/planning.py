@@ -3,7 +3,7 @@
 import os
 from typing import TypeAlias
 
-from tpn.plan.service import Service
+from tpn.plan.service.model import Service
 
 ServiceSource: TypeAlias = "Service | str | os.PathLike[str]"
 
@@ -11,7 +11,7 @@ ServiceSource: TypeAlias = "Service | str | os.PathLike[str]"
 def load_service(path: str | os.PathLike[str], /) -> Service:
     """Read a `service.toml` and the tables that it names. One InputError lists every fault."""
     from tpn.api.planning_timings import TimingReader
-    from tpn.plan.service_file import read_service
+    from tpn.plan.service.file import read_service
 
     return read_service(os.fspath(path), TimingReader())
 

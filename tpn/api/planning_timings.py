@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from tpn.errors import Location, input_error
 from tpn.files import read_text
 from tpn.language import parse
-from tpn.plan.service_records import Findings
+from tpn.plan.service.records import Findings
 from tpn.timing.source import Timing
 
 _SLOT = "this timing"

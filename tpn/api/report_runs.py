@@ -13,14 +13,14 @@ from tpn.net import game
 from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.render.report_content import ShownProcess, ShownRun, ShownTimeline
+from tpn.render.report.content import ShownProcess, ShownRun, ShownTimeline
+from tpn.unfold.full.process import START, BranchingProcess, Condition, Event
+from tpn.unfold.full.unfolder import unfold
 from tpn.unfold.merged.build import merge
 from tpn.unfold.merged.deadlines import deadlines
 from tpn.unfold.merged.search import NEEDS_UNTIL
-from tpn.unfold.process import START, BranchingProcess, Condition, Event
 from tpn.unfold.run.process import RunProcess
 from tpn.unfold.run.replay import replayed
-from tpn.unfold.unfolder import unfold
 
 MOST_REPLAYS = 30
 MOST_REPLAYED_STEPS = 400

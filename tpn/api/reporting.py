@@ -6,8 +6,6 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from fractions import Fraction
 
-from tpn.api.check_files import failed
-from tpn.api.check_jobs import answering
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.report_runs import critical_paths, shown_process, shown_runs, shown_timeline
 from tpn.api.source import Path, Source, as_net
@@ -23,7 +21,9 @@ from tpn.net.model import Net
 from tpn.net.outcome import FileOutcome
 from tpn.net.questions import Check
 from tpn.net.results import Result, with_net
-from tpn.render.report_content import Content, Gaps, Stage
+from tpn.render.report.content import Content, Gaps, Stage
+from tpn.runner.checks.files import failed
+from tpn.runner.checks.jobs import answering
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, Simulation, SimulationProgress
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 
@@ -103,7 +103,7 @@ def write_report(
     command: str | None = None,
 ) -> tuple[FileOutcome, Gaps]:
     """The outcome with its results, and what the page lacks."""
-    from tpn.render.report import report_html
+    from tpn.render.report.html import report_html
 
     net = outcome.net
     assert net

@@ -18,7 +18,7 @@ from tpn.net.questions import Check
 from tpn.net.results import with_net
 from tpn.render.documents import document, present
 from tpn.render.traces import trace_fields
-from tpn.simulate import estimate as estimator
+from tpn.simulate.estimates import estimate as estimator
 from tpn.simulate.one_run import simulated_run
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
@@ -68,7 +68,7 @@ def estimate(
         )
         add = None
         if log is not None:
-            from tpn.render.simulation_log import firing_log
+            from tpn.render.simulations.log import firing_log
 
             _refuse_model(net, log, "log", "firings.csv")
             add = stack.enter_context(firing_log(net, log))

@@ -33,7 +33,7 @@ def load(path: Path, /, *, constants: Constants | None = None, query: Path | Non
 
 def _askable(net: Net) -> Net:
     """Later questions can name the constants, and `--ask` takes the text of each check."""
-    from tpn.language.printer_words import question_text
+    from tpn.language.printing.words import question_text
 
     constants = {name: Number(value) for name, value in net.symbols.constants.items()}
     texts = [(check, question_text(check.question)) for check in net.checks]

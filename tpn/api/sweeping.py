@@ -7,11 +7,8 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
-from tpn.api.check_jobs import answering
-from tpn.api.check_searches import may_lack_memory
 from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.api.source import Path, load
-from tpn.api.sweep_grid import Values, axes_of, magnitude, points_of
 from tpn.budget import portion
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language import Constants, _canonical
@@ -20,6 +17,9 @@ from tpn.net.model import Net
 from tpn.net.questions import Check, Claim
 from tpn.net.results import Result, with_net
 from tpn.net.sweep_results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
+from tpn.runner.checks.jobs import answering
+from tpn.runner.checks.searches import may_lack_memory
+from tpn.runner.sweeps.grid import Values, axes_of, magnitude, points_of
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 from tpn.simulate.workers import Poll, Task, carry_on, open_workers

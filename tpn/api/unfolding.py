@@ -7,8 +7,8 @@ from tpn.budget import budgeted
 from tpn.errors import input_error
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits
-from tpn.unfold.process import MAX_RUNS, BranchingProcess, Runs
-from tpn.unfold.unfolder import MAX_EVENTS, unfold
+from tpn.unfold.full.process import MAX_RUNS, BranchingProcess, Runs
+from tpn.unfold.full.unfolder import MAX_EVENTS, unfold
 
 
 def branching_process(
@@ -56,7 +56,7 @@ def runs(
 
     The limits on time and memory cover the unfolding and the search for runs together. Raises InputError.
     """
-    from tpn.unfold.runs import checked_request
+    from tpn.unfold.full.runs.runs import checked_request
 
     net = as_net(source, constants)
     start = None if since is None else parse_time(net, str(since))

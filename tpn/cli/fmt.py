@@ -7,12 +7,12 @@ from difflib import unified_diff
 import click
 
 from tpn.api.formatting import Formatted, format_bytes
-from tpn.api.paths import model_files
 from tpn.cli.output import Status, complain, emit
 from tpn.errors import InputError, Location, input_error
 from tpn.files import MAX_TEXT_BYTES, read_bytes, write_whole
 from tpn.formats.reading import is_foreign
 from tpn.render.text import counted, printable
+from tpn.runner.paths import model_files
 
 STDIN = "<stdin>"
 

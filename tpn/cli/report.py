@@ -11,7 +11,7 @@ from tpn.cli.output import complain, emit, progress_line, warn
 from tpn.errors import Diagnostic, Location
 from tpn.limits import Limits
 from tpn.net.outcome import FileOutcome
-from tpn.render.check_text import command_text, flags_of, summary_text
+from tpn.render.checks.text import command_text, flags_of, summary_text
 from tpn.render.text import printable
 from tpn.simulate.sampling import Sampling
 

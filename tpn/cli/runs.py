@@ -16,10 +16,10 @@ from tpn.cli.options import (
 from tpn.cli.output import Status, emit, warn
 from tpn.errors import Diagnostic, Location
 from tpn.limits import Limits
-from tpn.render.runs_json import runs_json
-from tpn.render.runs_text import runs_lines
-from tpn.unfold.process import MAX_RUNS
-from tpn.unfold.unfolder import MAX_EVENTS
+from tpn.render.processes.full.runs_json import runs_json
+from tpn.render.processes.full.runs_text import runs_lines
+from tpn.unfold.full.process import MAX_RUNS
+from tpn.unfold.full.unfolder import MAX_EVENTS
 
 
 @click.command("runs")

@@ -68,15 +68,15 @@ def command(
     warnings = [*dict.fromkeys([*net.warnings, *simulation.warnings, *of_results])]
     warn(warning for warning in warnings if warning not in net.warnings)
     if format_name == "json":
-        from tpn.render.simulation_json import simulation_json
+        from tpn.render.simulations.json import simulation_json
 
         emit(simulation_json(path, net, simulation, warnings), output)
     if format_name == "text" or output:
-        from tpn.render.simulation_text import simulation_text
+        from tpn.render.simulations.text import simulation_text
 
         emit(simulation_text(path, net, simulation, everything=not settings["ask"] and not settings["only"]))
     if plot:
-        from tpn.render.simulation_plot import plot_simulation
+        from tpn.render.simulations.plot import plot_simulation
 
         warn(plot_simulation(net, simulation, plot))
     cut = ["unknown"] if simulation.reason else []

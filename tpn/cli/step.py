@@ -19,7 +19,7 @@ from tpn.language import parse_time
 from tpn.net.game import Binding, IllegalStep, Token, token_arcs
 from tpn.net.interval import Interval
 from tpn.net.trace import Trace
-from tpn.render.game_text import menu_lines, position_lines, when_text
+from tpn.render.nets.game import menu_lines, position_lines, when_text
 from tpn.render.text import counted, duration, printable
 from tpn.render.traces import tokens_text, trace_lines
 

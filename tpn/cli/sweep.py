@@ -11,8 +11,8 @@ from tpn.cli import options
 from tpn.cli.output import Status, complain, emit, progress_bar, warn
 from tpn.errors import Diagnostic, input_error
 from tpn.net.sweep_results import Sweep, SweepPoint
-from tpn.render.sweep_json import sweep_json
-from tpn.render.sweep_text import points_text, sweep_text
+from tpn.render.sweeps.json import sweep_json
+from tpn.render.sweeps.text import points_text, sweep_text
 
 MAX_PLOTTED_CONSTANTS = 2
 
@@ -71,7 +71,7 @@ def command(path: str, over: dict[str, str], format_name: str, output: str | Non
     if format_name == "text" or output:
         emit(sweep_text(found))
     if plot:
-        from tpn.render.sweep_plot import plot_sweep
+        from tpn.render.sweeps.plot import plot_sweep
 
         warn(plot_sweep(found, plot))
     click.get_current_context().exit(_status(found))

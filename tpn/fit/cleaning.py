@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from tpn.fit.cells import Status
-from tpn.fit.numbers import Numbers
 from tpn.fit.results import REASONS
-from tpn.fit.stamps import Floats, Stamps
-from tpn.fit.timeline import DAY, HOUR, Timeline
+from tpn.logs.cells import Status
+from tpn.logs.numbers import Numbers
+from tpn.logs.stamps.column import Floats, Stamps
+from tpn.logs.stamps.timeline import DAY, HOUR, Timeline
 
 Mask = NDArray[np.bool_]
 Counts = NDArray[np.int64]

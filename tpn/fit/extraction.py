@@ -8,18 +8,18 @@ import numpy as np
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.fit import cleaning, groups, selection
-from tpn.fit.cells import Status, column_key, name_key, shown
 from tpn.fit.cleaning import Counts, Durations
-from tpn.fit.digit_forms import EXCEL, UNIX
 from tpn.fit.groups import Grouping
 from tpn.fit.medians import odd_median
-from tpn.fit.numbers import durations, numbers
 from tpn.fit.options import Options
 from tpn.fit.split_dates import date_part, find_date_parts, with_joined_date
 from tpn.fit.stages import StageColumns, possible_columns, stage_columns
-from tpn.fit.stamps import Floats, Stamps, stamps
-from tpn.fit.tables import Table
-from tpn.fit.timeline import DATE_NAME, DAY, Timeline, find_date_column, kind_of_stamps
+from tpn.logs.cells import Status, column_key, name_key, shown
+from tpn.logs.numbers import durations, numbers
+from tpn.logs.stamps.column import Floats, Stamps, stamps
+from tpn.logs.stamps.digit_forms import EXCEL, UNIX
+from tpn.logs.stamps.timeline import DATE_NAME, DAY, Timeline, find_date_column, kind_of_stamps
+from tpn.logs.tables.table import Table
 
 MAX_HISTOGRAM_CALLS = 10_000_000
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tpn.errors import Location, input_error
-from tpn.fit.cells import name_key, shown
 from tpn.fit.cleaning import USED, Counts, Durations
-from tpn.fit.numbers import numbers
 from tpn.fit.ranking import fit_durations, fit_histogram
 from tpn.fit.results import REASONS, Sample
 from tpn.fit.selection import labelled
-from tpn.fit.stamps import Floats
-from tpn.fit.tables import Table
-from tpn.fit.timeline import DAY, HOUR
+from tpn.logs.cells import name_key, shown
+from tpn.logs.numbers import numbers
+from tpn.logs.stamps.column import Floats
+from tpn.logs.stamps.timeline import DAY, HOUR
+from tpn.logs.tables.table import Table
 
 PERIODS = ("hour", "weekday", "month")
 HOURS = tuple(f"{hour:02}" for hour in range(24))

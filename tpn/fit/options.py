@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tpn.errors import input_error
-from tpn.fit.cells import shown
 from tpn.fit.findings import ELSEWHERE, TOWN, Targets
 from tpn.fit.stages import SECONDS_IN
+from tpn.logs.cells import shown
 
 MAX_STAGES = 50
 

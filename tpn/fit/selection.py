@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.fit.cells import MISSING_WORDS, name_key, shown
 from tpn.fit.cleaning import Counts, Mask
-from tpn.fit.numbers import numbers
 from tpn.fit.stages import MAX_TEXT, StageColumns, column_pair, splits
-from tpn.fit.stamps import Floats
-from tpn.fit.tables import Table
-from tpn.fit.timeline import DAY, Timeline, kind_of_stamps
+from tpn.logs.cells import MISSING_WORDS, name_key, shown
+from tpn.logs.numbers import numbers
+from tpn.logs.stamps.column import Floats
+from tpn.logs.stamps.timeline import DAY, Timeline, kind_of_stamps
+from tpn.logs.tables.table import Table
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 ARRIVAL_NAME = re.compile(r"arriv|on.?scene|at.?scene|attend|^ia$|ankunft|eintreff|llegada|przyby|прибут")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tpn.errors import input_error
-from tpn.fit.cells import shown
-from tpn.fit.tables import Table
+from tpn.logs.cells import shown
+from tpn.logs.tables.table import Table
 
 SECONDS_IN = {
     **dict.fromkeys(["ms"], 0.001),

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tpn.formats.tapaal_formulas import Vocabulary
+    from tpn.formats.tapaal.read.formulas import Vocabulary
     from tpn.formats.xml_file import Element
     from tpn.net.model import Net
 
@@ -47,9 +47,8 @@ def read_net(
 
     `constants` override those of the file. The queries in the file `query` are added to its checks.
     """
-    from tpn.formats import tapaal_kinds as kinds
-    from tpn.formats import tapaal_queries as queries
-    from tpn.formats.tapaal_net import NetReader
+    from tpn.formats.tapaal.read import kinds, queries
+    from tpn.formats.tapaal.read.net import NetReader
     from tpn.formats.xml_file import read_xml
 
     document = read_xml(path)
@@ -84,9 +83,9 @@ def _refuse_other_xml(root: "Element") -> None:
 
 
 def _read_pnml(root: "Element", file: str, constants: Constants, statistical: bool) -> "Net":
-    from tpn.formats.pnml import read_pnml
-    from tpn.formats.tapaal_timers import default_timer
-    from tpn.formats.tapaal_values import refuse_overrides
+    from tpn.formats.pnml.read import read_pnml
+    from tpn.formats.tapaal.read.timers import default_timer
+    from tpn.formats.tapaal.read.values import refuse_overrides
 
     net = read_pnml(root, file)
     refuse_overrides(constants, (), file)
@@ -100,7 +99,7 @@ def _read_pnml(root: "Element", file: str, constants: Constants, statistical: bo
 
 def _pnml_vocabulary(root: "Element", net: "Net") -> "Vocabulary":
     """A query names a node by its id, or else by its name in the net."""
-    from tpn.formats.tapaal_formulas import Vocabulary
+    from tpn.formats.tapaal.read.formulas import Vocabulary
 
     ids = {one.location: key for one in root.descendants() if (key := one.get("id"))}
     places, transitions = (

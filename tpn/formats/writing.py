@@ -30,13 +30,13 @@ class Written:
 def write_net(net: Net, format: Format) -> Written:
     """The net for TAPAAL's editor ("tapn"), for its engines ("xml", with query files) or as PNML."""
     if format == "pnml":
-        from tpn.formats.pnml_write import write_pnml
+        from tpn.formats.pnml.write import write_pnml
 
         return write_pnml(net)
     if format == "xml":
-        from tpn.formats.tapaal_write.flat import write_flat
+        from tpn.formats.tapaal.write.flat import write_flat
 
         return write_flat(net)
-    from tpn.formats.tapaal_write.editor import write_editor
+    from tpn.formats.tapaal.write.editor import write_editor
 
     return write_editor(net)

@@ -12,10 +12,10 @@ from tpn.files import read_text
 from tpn.language.builder import NetBuilder
 from tpn.language.estimates import QuestionReader
 from tpn.language.expressions import Evaluator
-from tpn.language.parser import parse_tree
 from tpn.language.program import Program
 from tpn.language.scope import Context, Reported, Scope, describe_variables
-from tpn.language.tree import Source
+from tpn.language.syntax.parser import parse_tree
+from tpn.language.syntax.tree import Source
 from tpn.language.values import Value
 from tpn.net.bounds import MAX_DIGITS
 from tpn.net.model import Net

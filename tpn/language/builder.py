@@ -15,7 +15,7 @@ from tpn.language.program import Program, Statement
 from tpn.language.refinements import with_waits
 from tpn.language.roles import RoleReader
 from tpn.language.scope import Context, NameKind, Reported, each
-from tpn.language.tree import Node
+from tpn.language.syntax.tree import Node
 from tpn.language.values import Infinity
 from tpn.language.waits import check_waits
 from tpn.net.bounds import MAX_TOKENS

@@ -6,8 +6,8 @@ from typing import Literal, cast
 
 from tpn.language.expressions import QUANTITIES, STATE_FUNCTIONS, Evaluator
 from tpn.language.scope import Context, describe_variables, each
+from tpn.language.syntax.tree import Node
 from tpn.language.timings import TimingReader
-from tpn.language.tree import Node
 from tpn.language.values import BadValue, Infinity, Number, Tally, Value
 from tpn.net import predicates as p
 from tpn.net import questions as q

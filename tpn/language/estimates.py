@@ -6,7 +6,7 @@ from tpn.language.checks import MIRRORED, CheckReader
 from tpn.language.expressions import ESTIMATES
 from tpn.language.scope import Context, Reported, each
 from tpn.language.suggestions import did_you_mean, shortened
-from tpn.language.tree import Node
+from tpn.language.syntax.tree import Node
 from tpn.net import measures as m
 from tpn.net import questions as q
 from tpn.net.interval import format_number

@@ -9,7 +9,7 @@ from tpn.language.estimates import QuestionReader
 from tpn.language.program import Program, Statement
 from tpn.language.scope import Context, Reported, Scope
 from tpn.language.suggestions import shortened
-from tpn.language.tree import Node
+from tpn.language.syntax.tree import Node
 from tpn.net.interval import format_number
 from tpn.net.measures import AgeAt, Measure
 from tpn.net.model import Transition

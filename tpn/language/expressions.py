@@ -8,7 +8,7 @@ from tpn.errors import Diagnostic
 from tpn.language import values
 from tpn.language.scope import Context, NameKind, Reported, Scope, each
 from tpn.language.suggestions import did_you_mean
-from tpn.language.tree import Node
+from tpn.language.syntax.tree import Node
 from tpn.language.values import SECONDS, BadValue, Infinity, Number, Tally, Value
 from tpn.net import predicates as p
 from tpn.net.bounds import MAX_TOKENS

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import read_text
 from tpn.language.expressions import Evaluator
-from tpn.language.parser import parse_tree
 from tpn.language.scope import Context, Definition, Reported, Scope
 from tpn.language.suggestions import did_you_mean
+from tpn.language.syntax.parser import parse_tree
+from tpn.language.syntax.tree import Node, Source
 from tpn.language.timings import TimingReader
-from tpn.language.tree import Node, Source
 from tpn.language.values import SECONDS
 from tpn.net.bounds import MAX_CHARACTERS, MAX_INCLUDE_DEPTH
 from tpn.net.predicates import TRUE

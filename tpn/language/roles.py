@@ -10,7 +10,7 @@ from tpn.errors import Location
 from tpn.language.program import Program, Statement
 from tpn.language.scope import Context, Definition, Reported
 from tpn.language.suggestions import shortened
-from tpn.language.tree import Node, Source
+from tpn.language.syntax.tree import Node, Source
 from tpn.net.model import Role
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeVar
 from tpn.budget import checkpoint
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language.suggestions import did_you_mean, shortened
-from tpn.language.tree import Node, Source
+from tpn.language.syntax.tree import Node, Source
 from tpn.language.values import Value
 from tpn.net.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
 from tpn.net.measures import Observed

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tpn.language.scope import Context, Scope
 from tpn.language.suggestions import did_you_mean
-from tpn.language.tree import Node
+from tpn.language.syntax.tree import Node
 
 if TYPE_CHECKING:
     from tpn.timing.registry import Law, Parameter, Signature

@@ -13,7 +13,7 @@ from tpn.language import values
 from tpn.language.expressions import ESTIMATES, QUANTITIES, ROUNDINGS, STATE_FUNCTIONS, Evaluator
 from tpn.language.scope import Context, Extent, each
 from tpn.language.suggestions import did_you_mean
-from tpn.language.tree import Node
+from tpn.language.syntax.tree import Node
 from tpn.language.values import SECONDS, BadValue, Number, Value
 from tpn.net.bounds import MAX_LAWS, MAX_TIMING_DEPTH
 from tpn.net.interval import Interval, format_number

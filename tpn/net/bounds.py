@@ -1,4 +1,4 @@
-"""How large a model may be. docs/language.md lists these limits."""
+"""How large a model may be. docs/reference/language.md lists these limits."""
 
 MAX_CHARACTERS = 5_000_000  # In a file and all that it includes.
 MAX_WORDS = 1_000_000

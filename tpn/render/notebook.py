@@ -11,9 +11,9 @@ from tpn.errors import Diagnostic
 from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.render.check_text import COLOURS, coverage_lines, headline
+from tpn.render.checks.text import COLOURS, coverage_lines, headline
 from tpn.render.diagram import AMBER, BLUE, GREEN, RED
-from tpn.render.simulation_numbers import basis_text
+from tpn.render.simulations.numbers import basis_text
 from tpn.render.text import counted, printable
 from tpn.render.traces import NO_STEP, trace_rows
 

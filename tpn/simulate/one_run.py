@@ -8,7 +8,7 @@ from tpn.net.measures import Measure, TimeUntil
 from tpn.net.model import Net
 from tpn.net.predicates import FALSE
 from tpn.net.trace import Trace
-from tpn.simulate.estimate import estimate
+from tpn.simulate.estimates.estimate import estimate
 from tpn.simulate.firings import Firings
 from tpn.simulate.sampling import MAX_SEED, require_whole
 

@@ -13,10 +13,10 @@ from tpn.net.measures import Estimated
 from tpn.net.model import Net
 from tpn.net.predicates import COMPARISONS, Not, Timelock
 from tpn.net.results import Result, Verdict, timed
-from tpn.verify import reach
-from tpn.verify.assumptions import settled_by_limits, stranded_tokens
 from tpn.verify.query import Effort
-from tpn.verify.response import Waits
+from tpn.verify.questions import reach
+from tpn.verify.questions.assumptions import settled_by_limits, stranded_tokens
+from tpn.verify.questions.response import Waits
 
 _Progress = q.TimeAdvances | q.AlwaysPossible
 _NO_TIMELOCK = (q.NoTimelock(), q.Reach("never", Timelock()), q.Reach("always", Not(Timelock())))
@@ -79,11 +79,11 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
             reason=_NO_LASTING_RUN if result.verdict == "holds" else result.reason,
         )
     elif isinstance(first, q.Sound):
-        from tpn.verify.workflow import Soundness
+        from tpn.verify.questions.workflow import Soundness
 
         result = Soundness(net, checks[0], first, effort).decide()
     elif isinstance(first, _Progress):
-        from tpn.verify.progress.deciding import WayOn
+        from tpn.verify.questions.progress.deciding import WayOn
 
         goal = first.predicate if isinstance(first, q.AlwaysPossible) else None
         result = WayOn(net, checks[0], goal, effort).decide()
@@ -107,7 +107,7 @@ def _doubted(net: Net, result: Result, effort: Effort) -> Result:
     """A loop that takes no time hides a timelock, so a net without one may still stop time."""
     if result.verdict != "holds" or result.check.question not in _NO_TIMELOCK:
         return result
-    from tpn.verify.progress.deciding import hidden_standstill
+    from tpn.verify.questions.progress.deciding import hidden_standstill
 
     return replace(result, warnings=(*result.warnings, *hidden_standstill(net, result.check, effort)))
 

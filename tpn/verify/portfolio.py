@@ -11,11 +11,11 @@ from typing import TypeVar
 
 from tpn.net import predicates as p
 from tpn.net.model import Net
-from tpn.verify import invariants, slicing, whole_steps
 from tpn.verify.meter import Stop
 from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Goal, Query
-from tpn.verify.symmetry import Symmetry
-from tpn.verify.weakening import at_least, weakened
+from tpn.verify.reductions import invariants, slicing, whole_steps
+from tpn.verify.reductions.symmetry import Symmetry
+from tpn.verify.reductions.weakening import at_least, weakened
 from tpn.verify.zones import Insight, Search
 from tpn.zones import formulas
 from tpn.zones.bounds import WATCH

@@ -18,7 +18,7 @@ from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF, MOST_CLOCKS, FlatNet
 
 if TYPE_CHECKING:
-    from tpn.verify.symmetry import Symmetry
+    from tpn.verify.reductions.symmetry import Symmetry
 
 _BREADTH_FIRST, _EARLIEST_FIRST, _MOST_TOKENS_FIRST = range(3)
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from tpn.budget import OverBudget, budgeted
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
-from tpn.unfold.budget import cut_by
+from tpn.unfold.full.budget import cut_by
 from tpn.unfold.merged.counting import Side, entries
 from tpn.unfold.merged.endless import runs_out
 from tpn.unfold.merged.findings import Findings, Firing

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tpn.net.interval import Interval
+from tpn.unfold.full.process import Incomplete
 from tpn.unfold.merged.counting import Side, counted_by, counter_of
-from tpn.unfold.process import Incomplete
 
 Firing = tuple[str, int]
 """A transition, and which of its firings: 1 is the first."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Transition
-from tpn.unfold.layout import connected
+from tpn.unfold.full.layout import connected
 from tpn.unfold.merged.counting import entries, removals
 
 

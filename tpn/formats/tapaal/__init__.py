@@ -1,0 +1,1 @@
+"""TAPAAL's files: those of its editor, and those of its engines."""

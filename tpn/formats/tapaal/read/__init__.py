@@ -1,0 +1,1 @@
+"""From TAPAAL's files to a net and its checks."""

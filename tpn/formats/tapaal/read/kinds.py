@@ -1,0 +1,84 @@
+"""What kind of net a TAPAAL file holds, and the refusal of the kinds that tpn lacks."""
+
+from tpn.formats.tapaal.read.values import flag, literal, name_of, quoted, setting
+from tpn.formats.xml_file import Element
+
+FLAT_ARCS = ("inputArc", "outputArc", "inhibitorArc", "transportArc")
+
+_OWN_TAGS = ("inputArc", "outputArc", "transportArc", "shared-place", "shared-transition", "queries", "query")
+_OWN_ARC_TYPES = ("timed", "transport")
+_COLOUR_TAGS = ("colorinterval", "colorinvariant", "condition")
+_UNFOLD = "tpn has no colours: unfold the net in TAPAAL, and save the result"
+
+
+def members(net: Element) -> list[Element]:
+    """The children of a net, with its pages opened."""
+    return [one for child in net.children for one in (members(child) if child.tag == "page" else [child])]
+
+
+def all_members(root: Element) -> list[Element]:
+    return [*root.children, *(member for net in root.find_all("net") for member in members(net))]
+
+
+def is_tapaal(root: Element) -> bool:
+    """TAPAAL's files have PNML's root, but their own attributes and arcs."""
+    return any(
+        (element.tag in _OWN_TAGS and bool(element.attributes or element.children))
+        or (element.tag == "feature" and element.get("isTimed") is not None)
+        or (element.tag == "place" and bool(element.get("initialMarking") or setting(element, "invariant")))
+        or (element.tag == "arc" and setting(element, "type") in _OWN_ARC_TYPES)
+        for element in all_members(root)
+    )
+
+
+def is_flat(root: Element) -> bool:
+    """Whether the file is for an engine. The editor writes every arc as `arc`."""
+    return any(element.tag in FLAT_ARCS for element in all_members(root))
+
+
+def feature(root: Element, name: str) -> bool | None:
+    element = next((element for element in all_members(root) if element.tag == "feature"), None)
+    return flag(element, name) if element else None
+
+
+def refuse_other_kinds(root: Element, elements: list[Element]) -> None:
+    """`elements` are those of the active components, and the shared ones."""
+    declared = root.find("feature") or root
+    no_games = "tpn has no players: turn the net into one that is no game in TAPAAL"
+    if feature(root, "isColored"):
+        raise declared.error("this is a coloured net, which tpn cannot read", _UNFOLD)
+    game = feature(root, "isGame")
+    if game:
+        raise declared.error("this net is a game, which tpn cannot read", no_games)
+    for element in elements:
+        if game is None and element.get("player") not in (None, "", "0"):
+            message = f"this net is a game: {quoted(name_of(element))} belongs to the environment"
+            raise element.error(message, no_games)
+        if coloured := element.find_all(*_COLOUR_TAGS):
+            raise coloured[0].error(f"this is a coloured net: it has a `{coloured[0].tag}`", _UNFOLD)
+        sort = element.find("type")
+        for part in sort.descendants() if sort else ():
+            if part.tag == "usersort" and part.get("declaration") != "dot":
+                message = f"this is a coloured net: {quoted(name_of(element))} has a colour type"
+                raise part.error(message, _UNFOLD)
+
+
+def plain_tokens(element: Element, label: str) -> str | None:
+    """The count in a label such as `2'dot`, which uncoloured nets may carry too."""
+    holder = element.find(label)
+    structure = holder.find("structure") if holder else None
+    return str(_dots(structure)) if structure and structure.children else None
+
+
+def _dots(term: Element) -> int:
+    if term.tag in ("structure", "subterm", "add", "all"):
+        return sum(map(_dots, term.children))
+    if term.tag == "dotconstant" or term.get("declaration") == "dot":
+        return 1
+    if term.tag == "numberof" and term.children:
+        times = term.children[0].find("numberconstant")
+        if times is None:
+            return sum(map(_dots, term.children))
+        if (number := literal(times.get("value") or "")) is not None and number.denominator == 1:
+            return int(number) * sum(map(_dots, term.children[1:]))
+    raise term.error(f"this is a coloured net: it has the colour expression {quoted(term.tag)}", _UNFOLD)

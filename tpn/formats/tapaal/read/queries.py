@@ -1,0 +1,155 @@
+"""Finds TAPAAL's queries, in a model or in a file of their own, and makes them the checks of a net."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.formats.tapaal.read.formulas import FormulaReader, Unsupported, Vocabulary, ignores_ages
+from tpn.formats.tapaal.read.kinds import all_members
+from tpn.formats.tapaal.read.observations import watches_of, with_observations
+from tpn.formats.tapaal.read.query_text import parse_queries
+from tpn.formats.tapaal.read.values import flag, quoted, setting
+from tpn.formats.xml_file import Element, parse_xml, read_markup
+from tpn.net import questions as q
+from tpn.net.interval import ANY_AGE
+from tpn.net.model import Net
+
+MAX_QUERY_CHARACTERS = 1_000_000
+
+_EDITOR_TIME_BOUND = "1000"
+_UNTIMED_LOGICS = ("CTL", "LTL", "HyperLTL")
+
+
+class Query(NamedTuple):
+    """`name` is empty if it has none. A statistical query has `settings`, an unreadable one a `fault`."""
+
+    name: str
+    formula: Element
+    location: Location
+    settings: Element | None = None
+    untimed: bool = False
+    watches: tuple[Element, ...] = ()
+    capacity: int | None = None
+    fault: InputError | None = None
+
+
+def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
+    queries: list[Query] = []
+    for element in all_members(root):
+        if element.tag in ("query", "queries"):
+            name = setting(element, "name") or ""
+            if flag(element, "active") is False:
+                warnings.append(Diagnostic(f"{_called(name)} is inactive, and is left out", element.location))
+            else:
+                queries.append(_query(element, name, warnings))
+    return queries
+
+
+def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) -> list[Query]:
+    decoded, where = read_markup(path), Location(os.fspath(path))
+    warnings += decoded.warnings
+    if not decoded.text.lstrip().startswith("<"):
+        return [Query("", formula, formula.location) for formula in _parsed(decoded.text, where, warnings)]
+    root = parse_xml(decoded.text, where.file)
+    properties = root.find_all("property")
+    if root.tag != "property-set" or not properties:
+        message = (
+            f"this is no query file: its root, {quoted(root.tag)}, is no `property-set` with a `property`"
+        )
+        raise root.error(message)
+    return [_query(element, setting(element, "id") or "", warnings) for element in properties]
+
+
+def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary) -> Net:
+    """A query of the model that tpn cannot ask stays, as a refused check: only asking it is held up."""
+    reader = FormulaReader(net, vocabulary)
+    checks: list[q.Check] = []
+    errors: list[Diagnostic] = []
+    refusals: list[Diagnostic] = []
+    names = set[str]()
+    for index, query in enumerate([*own, *given]):
+        try:
+            check = _check(query, reader)
+        except InputError as error:
+            cause = error.diagnostics[0]
+            refusal = replace(cause, message=f"{_called(query.name)} is refused: {cause.message}")
+            if index >= len(own):
+                errors.append(refusal)
+                continue
+            refusals.append(refusal)
+            fault = None if isinstance(error, Unsupported) else refusal
+            check = q.Check(query.name or "query", q.Refused(cause.message, fault), location=query.location)
+        if check.name:
+            numbered = (f"{check.name} ({copy})" if copy > 1 else check.name for copy in count(1))
+            check = replace(check, name=next(name for name in numbered if name not in names))
+            names.add(check.name)
+        checks.append(check)
+    if errors:
+        raise InputError(*errors)
+    if len(refusals) == len(checks):
+        hint = "change the query, switch it off in TAPAAL, or give a question with --ask"
+        checks = [
+            replace(check, question=replace(check.question, fault=replace(refusal, hint=hint)))
+            if isinstance(check.question, q.Refused) and not check.question.fault
+            else check
+            for check, refusal in zip(checks, refusals, strict=True)
+        ]
+    net = replace(net, checks=tuple(checks), warnings=(*net.warnings, *refusals))
+    return with_observations(net, [query.watches for query in (*own, *given)], vocabulary)
+
+
+def without_waiting(net: Net) -> Net:
+    """A run of an untimed net goes on while it can. A timed one may wait for ever, which AF and EG see."""
+    asking = [check for check in net.checks if isinstance(check.question, q.LeadsTo | q.Persists)]
+    if (
+        not asking
+        or all(transition.urgent for transition in net.transitions)
+        or any(place.limit != ANY_AGE for place in net.places)
+        or any(one.after or not ignores_ages(net, one) for one in net.transitions)
+    ):
+        return net
+    message = "the net is untimed and this query is about whole runs, so every transition is made urgent"
+    warning = Diagnostic(message, asking[0].location, "otherwise a run could wait for ever")
+    urgent = tuple(replace(transition, urgent=True) for transition in net.transitions)
+    return replace(net, transitions=urgent, warnings=(*net.warnings, warning))
+
+
+def _called(name: str) -> str:
+    return f'the query "{name[:200]}"' if name else "the query"
+
+
+def _parsed(text: str, where: Location, warnings: list[Diagnostic]) -> list[Element]:
+    if len(text) > MAX_QUERY_CHARACTERS:
+        raise input_error(f"the query is longer than the limit of {MAX_QUERY_CHARACTERS:,} characters", where)
+    return parse_queries(text, where, warnings)
+
+
+def _query(element: Element, name: str, warnings: list[Diagnostic]) -> Query:
+    settings = element.find("smc")
+    if element.tag != "property" and (settings or element.get("type") == "SMC"):
+        attributes = {"time-bound": _EDITOR_TIME_BOUND, **(settings.attributes if settings else {})}
+        settings = Element("smc", attributes, (settings or element).location)
+    holder, text = element.find("formula"), setting(element, "query") or ""
+    try:
+        formulas = holder.children if holder else _parsed(text, element.location, warnings)
+        if len(formulas) != 1:
+            raise element.error(f"it has {len(formulas)} formulas, but needs one")
+    except InputError as error:
+        return Query(name, element, element.location, fault=error)
+    untimed = element.get("type") in _UNTIMED_LOGICS
+    # The capacity is no part of the question, so one that cannot be read does no harm.
+    digits = setting(element, "capacity") or ""
+    capacity = int(digits) if digits.isdecimal() and len(digits) < 10 else None
+    return Query(name, formulas[0], element.location, settings, untimed, watches_of(element), capacity)
+
+
+def _check(query: Query, reader: FormulaReader) -> q.Check:
+    if query.fault:
+        raise query.fault
+    if query.settings is None:
+        question = reader.question(query.formula)
+        return q.Check(query.name, question, location=query.location, capacity=query.capacity)
+    return q.Check(query.name, reader.estimate(query.formula, query.settings), location=query.location)

@@ -1,0 +1,52 @@
+"""A net as the flat XML of TAPAAL's engines, with a query file for each check."""
+
+from xml.etree.ElementTree import Element, SubElement
+
+from tpn.formats.tapaal.write.names import Names, document
+from tpn.formats.tapaal.write.net import Export, WrittenArc
+from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements
+from tpn.formats.writing import QueryFile, Written
+from tpn.net.model import Net
+
+_LONGEST_NAME = 60
+
+
+def write_flat(net: Net) -> Written:
+    export = Export(net, named_constants=False)
+    root = Element("pnml")
+    page = SubElement(root, "net", id=Names().fresh(net.name, "Net"), type="P/T net")
+    page.extend([*export.places(), *export.transitions(), *map(_arc, export.arcs())])
+    if net.title or net.unit or any(node.label for nodes in (net.places, net.transitions) for node in nodes):
+        export.notes.append("the title, the unit and the labels are left out")
+    if net.roles:
+        export.notes.append("the roles are left out")
+    names = Names()
+    files = []
+    for query in export.queries:
+        # In lower case, since some file systems tell no other names apart.
+        infix = "." + names.fresh(query.name[:_LONGEST_NAME].lower(), "query")
+        files.append(_query_file(query, export, infix if len(export.queries) > 1 else ""))
+    return Written(document(root), tuple(files), tuple(export.losses), tuple(export.notes))
+
+
+def _arc(arc: WrittenArc) -> Element:
+    if arc.kind == "put":
+        return Element(
+            "outputArc", source=arc.transition, target=arc.place, inscription="1", weight=arc.count
+        )
+    label = {"inscription": arc.interval, "weight": arc.count}
+    if arc.target is not None:
+        return Element("transportArc", label, source=arc.place, transition=arc.transition, target=arc.target)
+    tag = "inputArc" if arc.kind == "take" else "inhibitorArc"
+    return Element(tag, label, source=arc.place, target=arc.transition)
+
+
+def _query_file(query: Query, export: Export, infix: str) -> QueryFile:
+    spell = export.place_names.__getitem__
+    if query.within is None:
+        return QueryFile(query.name, f"{infix}.q", query_text(query, spell) + "\n")
+    root = Element("property-set")
+    entry = SubElement(root, "property")
+    SubElement(entry, "id").text = query.name
+    entry.extend(statistical_elements(query, spell, export.scale))
+    return QueryFile(query.name, f"{infix}.query.xml", document(root))

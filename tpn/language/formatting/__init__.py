@@ -1,0 +1,1 @@
+"""`tpn fmt`: a text in the standard layout."""

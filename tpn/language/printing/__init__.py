@@ -1,0 +1,1 @@
+"""From a net back to text."""

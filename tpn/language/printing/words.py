@@ -1,0 +1,162 @@
+"""Names, strings and questions in the words of the language."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass, replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from tpn.language.syntax.parser import AFTER_A_NAME
+from tpn.language.values import truth
+from tpn.net import measures as m
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.interval import ANY_AGE, Interval, format_number
+from tpn.net.wording import RESERVED, count_text, predicate_text
+
+Question = q.Claim | q.Quantity | m.Estimated
+Part = TypeVar("Part")
+
+_INDEX = r"(?:0|-?[1-9][0-9]{0,30})"
+_INDEXED = re.compile(rf"(.*\S)(\[{_INDEX}(?:, {_INDEX})*\])")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\xa0\u2007\u202f\ud800-\udfff]+")
+
+
+def name_text(name: str) -> str:
+    """The name as it stands, or between backticks. Most keywords count only in their places."""
+    indexed = _INDEXED.fullmatch(name)
+    stem, index = indexed.groups() if indexed else (name, "")
+    if stem not in (*RESERVED, "always") and all(part.isidentifier() for part in stem.split(".")):
+        return stem + index
+    return backticked(name)
+
+
+def backticked(name: str) -> str:
+    return f"`{name.replace('`', '``')}`"
+
+
+def one_line(text: str) -> str:
+    """A string or a comment holds no line end, and no other control character."""
+    return _UNWRITABLE.sub(" ", text)
+
+
+def string_text(text: str) -> str:
+    return '"' + one_line(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def plain(part: Part) -> Part:
+    """A question or a measure with its predicates in the form that reading gives them: flat, and folded."""
+    result: Any = part
+    match part:
+        case p.And(operands) | p.Or(operands):
+            junction = p.And if isinstance(part, p.And) else p.Or
+            flat = tuple(_flattened(junction, operands))
+            result = flat[0] if len(flat) == 1 else junction(flat)
+        case p.Not(operand):
+            inner = plain(operand)
+            result = truth(inner == p.FALSE) if inner in (p.TRUE, p.FALSE) else p.Not(inner)
+        case p.Count(terms, constant):
+            result = p.Count(tuple(term for term in terms if term[1]), constant)
+        case p.Compare(count, operator) if not plain(count).terms:
+            result = truth(p.COMPARISONS[operator](count.constant, 0))
+        case _ if is_dataclass(part):
+            result = replace(result, **{f.name: plain(getattr(part, f.name)) for f in fields(part)})
+    return result  # type: ignore[no-any-return]
+
+
+def _flattened(junction: type[p.And | p.Or], operands: tuple[p.Predicate, ...]) -> Iterator[p.Predicate]:
+    for operand in map(plain, operands):
+        yield from operand.operands if isinstance(operand, junction) else (operand,)
+
+
+def question_text(question: Question) -> str:
+    """What follows the colon of a `check` or a `show`."""
+    question = plain(question)
+    match question:
+        case q.Reach(kind, predicate, window):
+            return f"{kind} {_predicate(predicate)}{_window(window)}"
+        case q.LeadsTo(trigger, goal, within):
+            start = "eventually" if trigger is None else f"whenever {_predicate(trigger)} then"
+            return f"{start} {_predicate(goal)}{_window(Interval(high=within))}"
+        case q.Persists(predicate):
+            return f"possibly always {_predicate(predicate)}"
+        case q.AlwaysPossible(predicate):
+            text = _predicate(predicate)
+            # Before these, `possible` would be read as a name.
+            ambiguous = text.startswith("-") or text.split()[0].split("[")[0] in AFTER_A_NAME
+            return f"always possible ({text})" if ambiguous else f"always possible {text}"
+        case q.TimeAdvances():
+            return "time advances"
+        case q.Sound(strongly, whole_steps):
+            return "strongly " * strongly + "sound" + " in whole steps" * whole_steps
+        case q.Refused():
+            return ""
+        case q.NoDeadlock():
+            return "no deadlock"
+        case q.NoTimelock():
+            return "no timelock"
+        case q.NoExpiry(place):
+            return "no expiry" if place is None else f"no expiry in {name_text(place)}"
+        case q.NoDeadTransition():
+            return "no dead transition"
+        case q.Bounded(tokens):
+            return f"bounded {tokens}"
+        case q.Threshold(quantity, operator, value):
+            number = _percentage if isinstance(quantity, m.Probability | m.Share) else format_number
+            return f"{_quantity(quantity)} {operator} {number(value)}"
+        case _:
+            return _quantity(question)
+
+
+def observed_text(observed: m.Observed) -> str:
+    """What follows the `=` of a measure."""
+    match plain(observed):
+        case m.AgeAt(place, transition):
+            return f"age of {name_text(place)} at {name_text(transition)}"
+        case m.TimeUntil(predicate):
+            return f"time until {_predicate(predicate)}"
+        case m.Level(count):
+            return f"level of {count_text(count, name_text)}"
+
+
+def _quantity(quantity: q.Quantity | m.Estimated) -> str:
+    match quantity:
+        case q.Earliest(predicate):
+            return f"earliest({_predicate(predicate)})"
+        case q.Response(trigger, goal):
+            start = "latest(" if trigger is None else f"response({_predicate(trigger)}, "
+            return f"{start}{_predicate(goal)})"
+        case q.Extreme(kind, count):
+            return f"{kind}({count_text(count, name_text)})"
+        case m.Probability(predicate, within, always):
+            return f"probability({'always ' * always}{_predicate(predicate)} within {format_number(within)})"
+        case m.Mean(measure):
+            return f"mean({name_text(measure)})"
+        case m.Quantile(measure, share):
+            if share == Fraction(1, 2):
+                return f"median({name_text(measure)})"
+            return f"quantile({name_text(measure)}, {_percentage(share)})"
+        case m.Share(measure, operator, value):
+            return f"share({name_text(measure)} {operator} {format_number(value)})"
+
+
+def _predicate(predicate: p.Predicate) -> str:
+    """`and` binds first, but a reader should not need to know."""
+    if isinstance(predicate, p.Or) and predicate.operands:
+        texts = ((part, _predicate(part)) for part in predicate.operands)
+        return " or ".join(
+            f"({text})" if isinstance(part, p.And) and part.operands else text for part, text in texts
+        )
+    return predicate_text(predicate, name_text)
+
+
+def _window(window: Interval) -> str:
+    if window == ANY_AGE:
+        return ""
+    high = "inf" if window.high is None else format_number(window.high)
+    return f" between {format_number(window.low)} and {high}" if window.low else f" within {high}"
+
+
+def _percentage(share: Fraction | float) -> str:
+    text = format_number(share * 100)
+    return format_number(share) if "/" in text else f"{text}%"

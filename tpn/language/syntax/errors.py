@@ -1,0 +1,213 @@
+"""Turns the point at which parsing stopped into a message with a likely fix."""
+
+import re
+from itertools import pairwise
+
+from tpn.errors import InputError, input_error
+from tpn.language.suggestions import closest, shortened
+from tpn.language.syntax.tables import END_OF_TEXT, tables
+from tpn.language.syntax.tree import Node, Source
+
+_CHECK_FORMS = (
+    "ask `possible P`, `never P` or `always P`, with `within T` or `between A and B` if you like; "
+    "or `eventually P`, `whenever P then Q`, `no deadlock`, `bounded K`, `earliest(P) <= T`"
+)
+_FORMS = {
+    "net": 'net NAME "title"',
+    "unit": "unit min",
+    "include": 'include "roles.tpn"',
+    "const": "const NAME = 5",
+    "timing": "timing NAME = uniform(1, 2)",
+    "place": 'place NAME "label" tokens 1 age <= 10',
+    "transition": 'transition NAME "label" { take PLACE; put PLACE }',
+    "refine": "refine TRANSITION weight 3 { take PLACE after uniform(1, 2) }",
+    "for": "for i in 1..3 { ... }",
+    "if": "if n > 1 { ... }",
+    "role": 'role NAME "label" { ... }',
+    "assume": "assume deadlines",
+    "measure": "measure NAME = age of PLACE at TRANSITION",
+    "horizon": "horizon 100",
+    "warmup": "warmup 10",
+    "check": 'check "name": possible PLACE within 20',
+    "show": 'show "name": earliest(PLACE)',
+    "take": "take 2 of PLACE aged [5, 15]",
+    "read": "read 2 of PLACE aged [5, 15]",
+    "move": "move 2 of PLACE aged [5, 15] to PLACE",
+    "unless": "unless 2 of PLACE",
+    "put": "put 2 of PLACE",
+}
+_ARCS = ("take", "read", "move", "unless", "put")
+_STATEMENTS = tuple(word for word in _FORMS if word not in _ARCS)
+_QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded", "sound")
+
+# Malformed statements and their fixes. A pattern sees the kinds of the statement's tokens, then `@`, the
+# offending token and its text. The first match wins.
+_MISTAKES = (
+    (r"(^|/ )@ /|/ @ [/*]|^@ - ", "a comment starts with #"),
+    (
+        r"^@ NAME (within|between|and|or|then|aged|to)$",
+        "join this to the line above, which ended the statement",
+    ),
+    (r"^const NAME @ NUMBER", "write `=` before the value"),
+    (r"tokens NUMBER @ ,", "write a count without separators, and ages between braces: tokens {0, 2.5}"),
+    (r"^@ < ", "this looks like XML, not like a .tpn file"),
+    (r"^(check|show) (STRING )?@ (?!STRING)", 'put a colon before the question: check "name": possible done'),
+    (r"NUMBER @ NAME (s|min|h|d)$", "write the unit straight after the number: 90s, 8min"),
+    (r"NUMBER @ NAME (sec|second|minute|hour|day)s?$", "write a duration as 90s, 8min, 2h or 30d"),
+    (r"aged [\[(] NUMBER , NUMBER @ ,|^(?!.* [\[({] ).*NUMBER @ ,", "write decimals with a point: 2.5"),
+    (r"^(take|read|move|unless|put) NUMBER @ NAME", "write `of` after the count: take 2 of crews"),
+    (r"^(put|unless) .*@ NAME aged$", "only `take`, `read` and `move` have an interval"),
+    (r"^(take|read|put|unless) .*@ NAME to$", "only `move` has a target: move a to b"),
+    (r"^(take|read|move|put|unless) [^\[(]*(.*[\])] )?@ ,", "separate arcs with `;` or a line end"),
+    (r"^move (?!.* to ).*@ (END|}|-|\$END)", "say where the tokens go: move a to b"),
+    (r"- @ >", "write arcs inside a transition: transition t { take a; put b }, or `move a to b`"),
+    (r"aged (@|[\[(] (?!.*[\])] ).*@)", "write an interval as [5, 15], (5, 15] or [5, inf)"),
+    (r"^(take|read|move) .*@ NAME age$", "write `aged [5, 15]`"),
+    (r"^place .*age @", "an age limit is written `age <= 10` or `age < 10`"),
+    (r"^place .*tokens @ [=:]|^place NAME (STRING )?@ (=|NUMBER)", "write the tokens as `tokens 2`"),
+    (r"^(place|transition) .*@ NAME role$", "put it inside the role: role crew { place ready }"),
+    (r"^place NAME @ ,", "declare each place in a statement of its own"),
+    (r"^(place|transition|const|net|role) (NAME )?@ (-|NUMBER)", "put such a name between backticks: `2-a`"),
+    (r"^(place|transition|const|net|role) @ STRING", "the name comes first, without quotes"),
+    (r"(< |> |<= |>= |== )[^:]*@ [<>]=? ", "join two comparisons with `and`: 1 <= a and a <= 3"),
+    (r"^(?!const|timing|measure|place|for).*@ = ", "compare with `==`"),
+    (r"@ NAME (AND|OR|NOT)$", "keywords are written in lower case"),
+    (r"whenever (?!.* then ).*@ (END|\$END|NAME within)", "write `whenever P then Q within T`"),
+    (r"(^|: )NAME @ NAME advanc\w*$", "write `time advances`"),
+    (r"always possible .*@ NAME (within|between)$", "`always possible` takes no time bound"),
+    (r"(eventually|whenever) .*@ NAME between$", "only `possible`, `never` and `always` take `between`"),
+    (r"between (?!.* and ).*@", "write `between 5 and 10`"),
+    (r"(^|: )no (dead )?@", "write `no deadlock`, `no timelock`, `no expiry` or `no dead transition`"),
+)
+
+
+def explain(source: Source, root: str, read: list[Node], token: Node, states: list[int]) -> InputError:
+    """`read` holds the tokens before the offending one, and `states` is the parser's stack."""
+    first = len(read)
+    while first and read[first - 1].kind not in ("END", "{"):
+        first -= 1
+    if first > 1 and read[first - 2].kind == "tokens":
+        first = max(index for index in range(first) if read[index].kind == "place")
+    statement = read[first:]
+    expected = {symbol for symbol in tables().actions[states[-1]] if _accepts(states, symbol)}
+    if error := _unfinished(source, read, statement, token, expected):
+        return error
+    message = f"unexpected {_describe(source, token)}"
+    if wanted := _describe_expected(expected):
+        message += f"; expected {wanted}"
+    opening = _question_opening(root, statement)
+    if opening and (keyword := closest(opening.text, _QUESTIONS, 0.7)):
+        message = f"`{shortened(opening.text)}` does not start a check"
+        return input_error(message, source.locate(opening), f"did you mean `{keyword}`?")
+    return input_error(message, source.locate(token), _hint(root, statement, token, expected))
+
+
+def _accepts(states: list[int], symbol: str) -> bool:
+    """LALR tables list more symbols than can follow, so the reductions are tried out."""
+    rules, actions, _, ends = tables()
+    stack = list(states)
+    while (action := actions[stack[-1]].get(symbol)) is not None and action < 0:
+        del stack[len(stack) - rules[~action].length :]
+        stack.append(actions[stack[-1]][rules[~action].symbol])
+        if symbol == END_OF_TEXT and stack[-1] in ends.values():
+            return True
+    return action is not None
+
+
+def _unfinished(
+    source: Source, read: list[Node], statement: list[Node], token: Node, expected: set[str]
+) -> InputError | None:
+    """The fault often lies before the point at which parsing stopped: something was left open."""
+    at_end = token.kind == END_OF_TEXT
+    bracket = _innermost(statement, ("(", "["), (")", "]"))
+    later_line = bracket and "\n" in source.text[bracket.start : token.start]
+    if bracket and (at_end or token.kind == "}" or (later_line and token.text in _FORMS)):
+        closing = ")" if bracket.kind == "(" else "]"
+        return input_error(
+            f"this `{bracket.kind}` is never closed", source.locate(bracket), f"add `{closing}`"
+        )
+    for before, word in zip(statement[-3:], [*statement[-3:][1:], token], strict=False):
+        if word.kind == "NAME" and word.text in _FORMS and "\n" in source.text[before.end : word.start]:
+            message = f"the line ends after `{shortened(before.text)}`"
+            return input_error(message, source.locate(before), "finish the line, or delete this")
+    brace = _innermost(read, ("{",), ("}",))
+    starts_statement = not statement and token.kind == "NAME" and token.text in _STATEMENTS
+    if brace and starts_statement and source.text.count("{") <= source.text.count("}"):
+        message = f"`{token.text}` cannot stand inside a transition"
+        return input_error(message, source.locate(token), "move it out; only arcs, `for` and `if` go here")
+    if brace and ((at_end and "}" in expected) or starts_statement):
+        hint = f"add `}}` before line {source.locate(token).line}" if starts_statement else "add `}`"
+        return input_error("this `{` is never closed", source.locate(brace), hint)
+    if (token.kind == "}" and not brace) or (token.kind in (")", "]") and not bracket):
+        return input_error(f"this `{token.kind}` closes nothing", source.locate(token), "delete it")
+    return None
+
+
+def _innermost(tokens: list[Node], opening: tuple[str, ...], closing: tuple[str, ...]) -> Node | None:
+    unclosed = []
+    for token in tokens:
+        if token.kind in opening:
+            unclosed.append(token)
+        elif token.kind in closing and unclosed:
+            unclosed.pop()
+    return unclosed[-1] if unclosed else None
+
+
+def _question_opening(root: str, statement: list[Node]) -> Node | None:
+    """The first word of a question, if parsing stopped straight after it."""
+    kinds = [token.kind for token in statement[-2:]]
+    asked = kinds == [":", "NAME"] and statement[0].kind == "check"
+    return statement[-1] if asked or (root == "question" and kinds == ["NAME"]) else None
+
+
+def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> str:
+    is_word = token.kind == "NAME"
+    if is_word and token.text in _ARCS:
+        if not statement:
+            return "an arc stands inside a transition: transition t { take a; put b }"
+        if statement[0].kind in _ARCS:
+            return "separate arcs with `;` or a line end"
+    shape = " ".join([*(word.kind for word in statement[-40:]), "@", token.kind, token.text[:40].strip()])
+    for pattern, hint in _MISTAKES:
+        if re.search(pattern, shape):
+            return hint
+    keywords = [symbol for symbol in expected if symbol.isalpha() and symbol.islower()]
+    if is_word and (keyword := closest(token.text, sorted(keywords), 0.7)):
+        return f"did you mean `{keyword}`?"
+    if is_word and token.text in _STATEMENTS and "END" in expected:
+        return "start a new line, or write `;`, between two statements"
+    if any(word.text == "probability" and after.kind == "(" for word, after in pairwise(statement)):
+        return "write probability(P within T), or probability(always P within T)"
+    if root == "expression":
+        return "write a number such as 20, 2.5, 1/3 or 90s"
+    if root == "question" or (statement and statement[0].kind == "check"):
+        return _CHECK_FORMS
+    if statement and statement[0].kind in _FORMS:
+        return f"the form is: {_FORMS[statement[0].kind]}"
+    return "start it with one of: " + ", ".join(_ARCS if "take" in expected else _STATEMENTS)
+
+
+def _describe(source: Source, token: Node) -> str:
+    if token.kind == END_OF_TEXT:
+        return "end of the text"
+    return "end of the line" if token.text == "\n" else f"`{shortened(source.spelling(token))}`"
+
+
+def _describe_expected(expected: set[str]) -> str | None:
+    for symbol, description in (
+        ("place", "a statement"),
+        ("take", "an arc"),
+        ("possible", "a question"),
+        ("NUMBER", "a name or a number"),
+    ):
+        if symbol in expected:
+            return description
+    words = {"NAME": "a name", "STRING": "a text in quotes", "END": "the end of the line"}
+    # Where a value could go on, its operators say nothing about what is missing.
+    noise = {"+", "-", "*", "/", "mod", "(", "["} if "*" in expected else set()
+    noise |= {"<", "<=", "==", "!=", ">=", ">"} if "==" in expected else set()
+    symbols = (symbol for symbol in expected - noise - {END_OF_TEXT} if not re.fullmatch(r"<\w+>", symbol))
+    choices = sorted(words.get(symbol, f"`{symbol}`") for symbol in symbols)
+    if not 0 < len(choices) <= 7:
+        return None
+    return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))

@@ -1,0 +1,1 @@
+"""Tables, stamps and numbers as people save them."""

@@ -1,0 +1,1 @@
+"""Dates and times of day, in all their spellings."""

@@ -1,0 +1,1 @@
+"""How far the stations reach in time."""

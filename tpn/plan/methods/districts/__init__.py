@@ -1,0 +1,1 @@
+"""Which districts are alike in their hazards."""

@@ -1,0 +1,1 @@
+"""How many vehicles, and at which stations."""

@@ -1,0 +1,1 @@
+"""A service: its file, and what follows from it whatever the method."""

@@ -1,0 +1,1 @@
+"""The results of `tpn check`: a module for each output format."""

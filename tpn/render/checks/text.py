@@ -1,0 +1,195 @@
+"""The results of `tpn check`, for a person."""
+
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from click import style, unstyle
+
+from tpn.limits import Limits
+from tpn.net.interval import format_number
+from tpn.net.measures import Level, Mean, Probability, Quantile, Share
+from tpn.net.model import Net
+from tpn.net.outcome import FileOutcome
+from tpn.net.questions import Check, Extreme, Threshold
+from tpn.net.results import Result, SpanCoverage
+from tpn.net.wording import capacity_text
+from tpn.render.simulations.numbers import basis_text, estimate_text, share_text
+from tpn.render.text import counted, duration, printable, table
+from tpn.render.traces import trace_lines
+from tpn.simulate.results import DEFAULT_CONFIDENCE
+from tpn.simulate.sampling import Sampling
+
+COLOURS = {"holds": "green", "fails": "red", "unknown": "yellow", "shown": "cyan"}
+VERDICT_WIDTH = 9
+
+
+class Flags(NamedTuple):
+    """What a command needs to get the same proof, or the same estimate, again."""
+
+    proof: Sequence[str]
+    estimate: Sequence[str]
+
+
+def file_text(outcome: FileOutcome, flags: Flags) -> str:
+    net = outcome.net
+    title = f": {net.title}" if net and net.title else ""
+    lines = [style(printable(outcome.file + title), bold=True)]
+    if net is None or outcome.errors:
+        lines.append(f"  not checked: {counted(len(outcome.errors), 'error')}")
+    elif not outcome.results:
+        lines.append("  This file has no checks. Add one, or ask a question with --ask.")
+    else:
+        for result in outcome.results:
+            lines += [f"  {line}" for line in _result_lines(outcome, result, flags)]
+        covered = next((result.coverage for result in outcome.results if result.coverage), ())
+        lines += [f"  {line}" for line in coverage_lines(net, covered)]
+    return "\n".join(lines) + "\n"
+
+
+def summary_text(outcomes: Sequence[FileOutcome]) -> str:
+    verdicts = Counter(result.verdict for outcome in outcomes for result in outcome.results)
+    parts = []
+    for verdict, count in sorted(verdicts.items(), key=lambda item: list(COLOURS).index(item[0])):
+        word = verdict if count == 1 else verdict.removesuffix("s")
+        parts.append(style(f"{count} {word}", fg=COLOURS[verdict]))
+    if estimates := sum(result.estimated for outcome in outcomes for result in outcome.results):
+        parts[-1] += f" ({estimates} estimated)"
+    if bad := sum(bool(outcome.errors) for outcome in outcomes):
+        parts.append(style(f"{counted(bad, 'file')} not checked", fg="red"))
+    skipped = Counter(outcome.skipped for outcome in outcomes if outcome.skipped)
+    notes = [f"{counted(files, 'file')} skipped: {reason}" for reason, files in skipped.items()]
+    return "\n".join([*notes, ", ".join(parts) or "nothing was checked"])
+
+
+def unit_of(net: Net, result: Result) -> str | None:
+    """The unit of the result's value. A count of tokens has none, nor has a share."""
+    if net.unit is None:
+        return None
+    question = result.check.question
+    quantity = question.quantity if isinstance(question, Threshold) else question
+    if isinstance(quantity, Mean | Quantile):
+        measure = next(measure for measure in net.measures if measure.name == quantity.measure)
+        return None if isinstance(measure.observed, Level) else net.unit
+    return None if isinstance(quantity, Extreme | Probability | Share) else net.unit
+
+
+def line_of(net: Net, result: Result) -> int | None:
+    """The check's line in its file. A question that was asked apart has none."""
+    location = result.check.location
+    return location.line or None if location and location.file == net.file else None
+
+
+def headline(net: Net, result: Result) -> str:
+    """The check's name, its question and its value, on one printable line."""
+    return heading(result.check) + _value_text(net, result)
+
+
+def heading(check: Check) -> str:
+    question = " ".join(check.text.split())
+    return printable(
+        question if check.name == check.text else f"{check.name}: {question}" if question else check.name
+    )
+
+
+def coverage_lines(net: Net, stages: Sequence[SpanCoverage]) -> list[str]:
+    stages = [stage for stage in stages if stage.share < 1]
+    if not stages:
+        return []
+    rows = [
+        [
+            f"{stage.transition} from {stage.place}",
+            f"{stage.interval} {net.unit or ''}",
+            share_text(stage.share),
+        ]
+        for stage in stages
+    ]
+    return [
+        "The proofs cover only this share of these stages:",
+        *(f"  {row}" for row in table(rows, right=[2])),
+    ]
+
+
+def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:
+    """The reason, the run and, for a failure, how to get it again. Each line is printable."""
+    assert outcome.net
+    details = [basis_text(result)] if result.estimated else []
+    if result.reason:
+        details.append(printable(result.reason))
+        if result.check.capacity is not None and "--max-tokens" in result.reason:
+            tokens = sum(len(place.tokens) for place in outcome.net.places)
+            details.append(capacity_text(result.check.capacity, tokens))
+    if result.trace:
+        details += trace_lines(outcome.net, result.trace, abridged=True)
+    if result.verdict == "fails" and result.check.text:
+        if line := line_of(outcome.net, result):
+            details.append(printable(f"at {outcome.file}:{line}"))
+        needed = flags.estimate if result.estimated else flags.proof
+        details.append("reproduce: " + command_text("check", outcome, *needed, "--ask", result.check.text))
+    return details
+
+
+def result_text(outcome: FileOutcome, result: Result, flags: Flags) -> str:
+    """One result by itself, without colour."""
+    assert outcome.net
+    first = f"{result.verdict}: {headline(outcome.net, result)}"
+    details = [*detail_lines(outcome, result, flags), *coverage_lines(outcome.net, result.coverage)]
+    return unstyle("\n".join([first, *details]))
+
+
+def command_text(command: str, outcome: FileOutcome, *arguments: str) -> str:
+    """A shell command on the outcome's file, with its constants."""
+    path = f"./{outcome.file}" if outcome.file.startswith("-") else outcome.file
+    settings = [word for name, value in outcome.constants.items() for word in ("--set", f"{name}={value}")]
+    return " ".join(map(_quoted, ["tpn", command, path, *settings, *arguments]))
+
+
+def flags_of(limits: Limits, sampling: Sampling, query: str | None = None) -> Flags:
+    """A query file counts even under `--ask`: it can give the net timers, or make it urgent."""
+    needed = [*(["--query", query] if query else []), *_limit_flags(limits)]
+    runs = ["--runs", str(sampling.runs)] if sampling.runs else []
+    confidence = (
+        [] if sampling.confidence == DEFAULT_CONFIDENCE else ["--confidence", str(sampling.confidence)]
+    )
+    return Flags(needed, [*needed, "--seed", str(sampling.seed), *runs, *confidence])
+
+
+def _limit_flags(limits: Limits) -> list[str]:
+    """The limits that a search may need to get as far again. Without a timeout it only gets further."""
+    memory = limits.max_memory and -(-limits.max_memory // 2**20)
+    values = {"--max-states": limits.max_states, "--max-tokens": limits.max_tokens, "--max-memory": memory}
+    given = [*values.items(), *(("--without", name) for name in limits.without)]
+    return [word for flag, value in given if value for word in (flag, str(value))]
+
+
+def _result_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:
+    assert outcome.net
+    verdict = style(result.verdict.ljust(VERDICT_WIDTH), fg=COLOURS[result.verdict], bold=True)
+    details = detail_lines(outcome, result, flags)
+    return [verdict + headline(outcome.net, result), *(" " * (VERDICT_WIDTH + 2) + line for line in details)]
+
+
+def _value_text(net: Net, result: Result) -> str:
+    unit = unit_of(net, result)
+    if result.estimated:
+        if result.value is None:
+            return " (no estimate)"
+        value = estimate_text(result.value, result.interval, result.lower_bound, unit)[0]
+        return f" (estimated: {value})"
+    if result.value is not None:
+        value = duration(result.value, unit) + (
+            ", approached but never reached" if result.attained is False else ""
+        )
+        return f" = {value}" if result.verdict == "shown" else f" (it is {value})"
+    if result.interval is not None:
+        low, high = result.interval
+        return f" (it is between {format_number(low)} and {duration(high, unit)})"
+    return ""
+
+
+def _quoted(word: str) -> str:
+    """A word for a shell, with no control character in it."""
+    if printable(word) == word:
+        return shlex.quote(word)
+    return "$'" + printable(word.replace("\\", "\\\\").replace("'", "\\'")) + "'"

@@ -1,0 +1,1 @@
+"""A net, its reachable markings, and a position of its token game."""

@@ -1,0 +1,1 @@
+"""The answers of `tpn plan`: a module for each method."""

@@ -1,0 +1,1 @@
+"""The full process, and its longest runs."""

@@ -1,0 +1,146 @@
+"""A report as one HTML page. Its templates, style and script are in `page/`."""
+
+import base64
+import hashlib
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from typing import Any, TypeVar
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from tpn import __version__
+from tpn.net.interval import ANY_AGE
+from tpn.net.roles import lanes
+from tpn.render.nets.diagram import net_diagram, place_ids, roles
+from tpn.render.processes.full.diagram import draw_process
+from tpn.render.processes.full.text import caveats, extent_text
+from tpn.render.processes.merged.timeline import merged_timeline
+from tpn.render.processes.run.words import span
+from tpn.render.report import pictures
+from tpn.render.report import runs as report_runs
+from tpn.render.report import words as report_words
+from tpn.render.report.content import Content, Gaps, ShownProcess, ShownTimeline, Stage
+from tpn.render.report.paths import shown_paths
+from tpn.render.simulations.numbers import confidence_text, estimate_text, share_text
+from tpn.render.simulations.text import samples_text, simulation_notes
+from tpn.render.text import counted, duration
+
+MOST_STAGE_PLOTS = 24
+MOST_MEASURE_PLOTS = 12
+
+Part = TypeVar("Part")
+
+
+def report_html(content: Content, gaps: Gaps) -> str:
+    """A picture that cannot be made is added to `gaps`, and the page says so."""
+    net, results = content.net, content.outcome.results
+
+    def attempt(part: str, make: Callable[..., Part], *arguments: Any) -> Part | None:
+        with gaps.attempt(part):
+            return make(*arguments)
+        return None
+
+    alike: dict[object, list[Stage]] = {}
+    for stage in content.stages:
+        alike.setdefault((stage.timing, stage.interval), []).append(stage)
+    stages = [
+        (group, attempt(f"the plot of {group[0].transition.name}", pictures.stage_plot, group[0], net.unit))
+        for group in list(alike.values())[:MOST_STAGE_PLOTS]
+    ]
+    measures = content.simulation.measures if content.simulation else ()
+    plots = [
+        attempt(f"the plot of {summary.name}", pictures.measure_plots, net, summary, results)
+        for summary in measures[:MOST_MEASURE_PLOTS]
+    ]
+    net_picture = attempt("the drawn net", lambda: pictures.inline_diagram(net_diagram(net), "net-drawing"))
+    process = content.process and attempt("the branching timed process", _process_picture, content.process)
+    timeline = content.timeline and attempt("the timeline", _timeline_picture, content.timeline)
+    paths = shown_paths(content, gaps)
+
+    script, ids = _asset("zoom.js") + _asset("replay.js"), place_ids(net)
+    return (
+        _environment(content)
+        .get_template("page.html.jinja")
+        .render(
+            content=content,
+            net=net,
+            results=results,
+            gaps=gaps.causes,
+            stage_plots=stages,
+            unplotted_stages=len(alike) - len(stages),
+            measure_plots=plots,
+            in_roles=bool(roles(net)),
+            paths=paths,
+            timeline_picture=timeline,
+            net_picture=net_picture,
+            process_picture=process,
+            limited=[place for place in net.places if place.limit != ANY_AGE],
+            ranges=[(t, arc) for t in net.transitions for arc in t.inputs if arc.interval != ANY_AGE],
+            partly_covered=[stage for stage in content.stages if stage.interval and (stage.share or 0) < 1],
+            place_names={
+                ids[place.name]: report_words.isolated(net.place_title(place.name)) for place in net.places
+            },
+            style=_asset("report.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            version=__version__,
+        )
+    )
+
+
+def _timeline_picture(shown: ShownTimeline) -> str:
+    return pictures.image_address(
+        merged_timeline(shown.process, lanes(shown.process.net), shown.deadlines, None)
+    )
+
+
+def _process_picture(shown: ShownProcess) -> pictures.Picture:
+    return pictures.inline_diagram(
+        draw_process(
+            shown.process, captions="labels" if shown.of_run else "both", highlight=shown.highlight
+        ).graph,
+        "process-drawing",
+    )
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files("tpn.render.report") / "page" / name).read_text("utf-8"))
+
+
+def _environment(content: Content) -> Environment:
+    net = content.net
+    environment = Environment(
+        loader=PackageLoader("tpn.render.report", "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if isinstance(value, Markup) else report_words.isolated(str(value)),
+    )
+    environment.filters.update(
+        called=report_words.called,
+        counted=counted,
+        confidence=confidence_text,
+        share=share_text,
+        samples=samples_text,
+        extent=extent_text,
+        caveats=caveats,
+        time=partial(duration, unit=net.unit),
+        span=partial(span, net),
+        long_time=partial(report_words.long_time, unit=net.unit),
+        timing=report_words.timing_text,
+        ages=partial(report_words.ages_words, unit=net.unit),
+        prose=partial(report_words.prose, net),
+        value=partial(report_words.value_text, net),
+        target=partial(report_words.target_text, net),
+        meaning=partial(report_words.meaning, net),
+        measured=partial(report_words.measure_text, net),
+        timeline=partial(report_runs.timeline, net),
+        frames=partial(report_runs.frames, net),
+        notes=partial(simulation_notes, net, everything=False),
+    )
+    environment.globals.update(headline=report_words.headline, estimate_text=estimate_text)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment

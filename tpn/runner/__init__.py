@@ -1,0 +1,1 @@
+"""Work on many files, jobs and grids, under one budget."""

@@ -1,0 +1,1 @@
+"""The checks of many files, each sent to its engine."""

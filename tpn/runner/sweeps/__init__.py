@@ -1,0 +1,1 @@
+"""A file's checks over a grid of constants."""

@@ -1,0 +1,1 @@
+"""From runs to estimates, their intervals and their verdicts."""

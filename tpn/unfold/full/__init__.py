@@ -1,0 +1,1 @@
+"""The full process: an event for each firing with its own tokens."""

@@ -1,0 +1,1 @@
+"""The longest runs of a full process."""

@@ -1,0 +1,173 @@
+"""The runs of a process: configurations with a schedule."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import reduce
+from itertools import islice
+from math import inf
+from operator import or_
+
+from tpn.budget import OverBudget, budgeted
+from tpn.errors import input_error
+from tpn.limits import Limits
+from tpn.net.game import IllegalStep, Token
+from tpn.net.interval import ANY_AGE, Interval, format_number
+from tpn.net.trace import Step, Trace, replay
+from tpn.unfold.full.budget import Budget, LimitReached, cut_by
+from tpn.unfold.full.process import START, BranchingProcess, Constraint, Event, Incomplete, Run, Runs
+from tpn.unfold.full.relations import firing_order, inputs
+from tpn.unfold.full.runs import combinations
+from tpn.unfold.full.runs.longest import Longest
+from tpn.unfold.full.runs.orders import Orders, meeting
+from tpn.unfold.full.timing import Timing
+
+Schedule = dict[int, Fraction]
+"""The times of events, in the order of firing."""
+
+INCOMPLETE_DEPTH = 200
+"""How far runs are followed in an incomplete process, which may be one endless chain."""
+
+
+def schedule(process: BranchingProcess, events: Iterable[int]) -> Schedule | None:
+    members, timing = set(events) - {START}, Timing(process)
+    if firing_order(process, members) is None or not timing.include(members):
+        return None
+    least = _least(timing)
+    if not timing.layout.outside_influences or _replays(process, least):
+        return least
+    orders = Orders(timing, members, None)
+    orders.search(Budget(0, Limits(max_memory=1 << 62), interleaved=False))
+    fullest = [max(state.fired.bit_count() for state in states) for states in orders.parts]
+    if sum(fullest) < len(members):
+        return None
+    ends = meeting(
+        [
+            [state for state in states if state.fired.bit_count() == size]
+            for states, size in zip(orders.parts, fullest, strict=True)
+        ]
+    )
+    return None if ends is None else orders.schedule(ends)
+
+
+def checked_request(since: Fraction | float | None, until: Fraction | None, max_runs: int) -> Fraction | None:
+    """The start of the span. Raises InputError."""
+    if not isinstance(max_runs, int) or max_runs < 1:
+        raise input_error(f"the number of runs must be a whole number, 1 or more, not {max_runs!r}")
+    if since is not None and not (isinstance(since, Fraction | int | float) and 0 <= since < inf):
+        raise input_error(f"the span must start at a finite time, 0 or more, not {since!r}")
+    start = None if since is None else Fraction(str(since))
+    if start is not None and until is not None and start > until:
+        raise input_error(
+            f"the span starts at {format_number(start)}, after its end at {format_number(until)}"
+        )
+    return start
+
+
+def longest_runs(
+    process: BranchingProcess, since: Fraction | float | None, max_runs: int, limits: Limits
+) -> Runs:
+    start = checked_request(since, process.until, max_runs)
+    timing = Timing(process, start)
+    ordered = bool(timing.layout.outside_influences)
+    search = _by_orders if ordered else _by_growth
+    found: list[Run] = []
+    more, incomplete = False, process.incomplete
+    events = [event for event in process.events if not incomplete or event.depth <= INCOMPLETE_DEPTH]
+    if incomplete and len(events) < len(process.events):
+        message = f"{incomplete.message}, and runs are followed only {INCOMPLETE_DEPTH} events deep"
+        incomplete = Incomplete(incomplete.limit, message)
+    try:
+        with budgeted(limits):
+            for run in search(timing, events, start, Budget(0, limits, interleaved=ordered, grace=True)):
+                if more := len(found) == max_runs:
+                    break
+                found.append(run)
+    except (LimitReached, OverBudget) as stop:
+        cut = stop.incomplete if isinstance(stop, LimitReached) else cut_by(stop)
+        message = cut.message.replace("the unfolding", "the search for runs")
+        incomplete = incomplete or Incomplete(cut.limit, message)
+    return Runs(process, tuple(sorted(found, key=lambda run: sorted(run.events))), more, start, incomplete)
+
+
+def _by_growth(
+    timing: Timing, among: Sequence[Event], since: Fraction | None, budget: Budget
+) -> Iterator[Run]:
+    for events in Longest(timing.process, among, since, budget):
+        timing.undo(0)
+        timing.include(events)
+        in_span = events if since is None else set(timing.reaching(since))
+        yield _run(timing.process, _least_in_span(timing, since, in_span), in_span)
+
+
+def _by_orders(
+    timing: Timing, among: Sequence[Event], since: Fraction | None, budget: Budget
+) -> Iterator[Run]:
+    orders = Orders(timing, [event.id for event in among], since)
+    try:
+        orders.search(budget)
+    except LimitReached:
+        yield from islice(_combined(timing, orders, since, budget), 1)
+        raise
+    yield from _combined(timing, orders, since, budget)
+
+
+def _combined(timing: Timing, orders: Orders, since: Fraction | None, budget: Budget) -> Iterator[Run]:
+    process = timing.process
+    for parts in combinations.longest(orders.parts, since is not None, budget):
+        ends = meeting(parts, late=since is not None)
+        assert ends is not None
+        times = orders.schedule(ends)
+        late = reduce(or_, (state.late for states in parts for state in states))
+        in_span = {event for event in times if since is None or late >> event & 1}
+        timing.undo(0)
+        timing.include(times)
+        least = _least_in_span(timing, since, in_span)
+        if least != times and _end(least) <= _end(times) and _replays(process, least):
+            times = least
+        yield _run(process, times, in_span)
+
+
+def _end(times: Schedule) -> Fraction:
+    return max(times.values(), default=Fraction(0))
+
+
+def _least(timing: Timing) -> Schedule:
+    times, order = timing.times(), firing_order(timing.process, timing.events)
+    return {event: times[event] for event in sorted(order or (), key=times.__getitem__)}
+
+
+def _least_in_span(timing: Timing, since: Fraction | None, in_span: Collection[int]) -> Schedule:
+    """The event that needs the least delay is held back until the span starts."""
+    if since is not None:
+        timing.require(max(in_span, key=lambda event: (timing.least[event], event)), START, Interval(since))
+    return _least(timing)
+
+
+def _trace(process: BranchingProcess, times: Schedule) -> Trace:
+    steps = []
+    for number, time in times.items():
+        event = process.event(number)
+        tokens = (
+            Token(c.place, c.birth_age + time - times.get(c.born_at, 0)) for _, c in inputs(process, event)
+        )
+        steps.append(Step(time, event.transition, tuple(tokens)))
+    return Trace(tuple(steps), _end(times))
+
+
+def _replays(process: BranchingProcess, times: Schedule) -> bool:
+    try:
+        replay(process.net, _trace(process, times))
+    except IllegalStep:
+        return False
+    return True
+
+
+def _run(process: BranchingProcess, times: Schedule, in_span: Collection[int]) -> Run:
+    constraints: list[Constraint] = []
+    for event in map(process.event, times):
+        own = process.constraints(event)
+        readers = {reader for c in event.takes for reader in process.readers(c) if reader in times}
+        readers.difference_update(c.since for c in own if c.interval.low >= 0)
+        constraints += [*own, *(Constraint(event.id, reader, ANY_AGE) for reader in sorted(readers))]
+    spanned = tuple(event for event in times if event in in_span)
+    return Run(tuple(times), times, tuple(constraints), _trace(process, times), spanned)

@@ -1,8 +1,0 @@
-from tpn.unfold.prefix._kernel.configuration cimport Configuration
-from tpn.unfold.prefix._kernel.graph cimport Graph
-from tpn.unfold.prefix._kernel.store cimport Ints, num
-
-cdef num IMPOSSIBLE
-
-cpdef int widen_windows(Graph graph) except -1
-cdef int _keep_only_causes(Graph graph) except -1

@@ -1,0 +1,119 @@
+"""Warnings about checks that hold because the model assumes what they ask."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from tpn.errors import Diagnostic
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.model import Arc, Net
+from tpn.net.results import Result
+from tpn.net.wording import predicate_text
+from tpn.verify.questions.reach import goal_of
+
+_MOST_LISTED = 8
+
+
+def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
+    """For a check that holds: the places where it looks for an age that a limit rules out."""
+    question = check.question
+    if not isinstance(question, q.NoExpiry | q.Reach) or (
+        isinstance(question, q.Reach) and question.kind == "possible"
+    ):
+        return
+    goal = goal_of(net, question)
+    assert not isinstance(goal, p.Count)
+    places: dict[str, None] = {}
+    for atom, affirmed in p.literals(goal):
+        if isinstance(atom, p.Aged | p.Expired):
+            limit = net.place(atom.place).limit
+            ages = atom.interval if isinstance(atom, p.Aged) else net.expired_ages(atom.place)
+            if ages is None or limit == ANY_AGE:
+                continue
+            if (ages & limit).is_empty if affirmed else ages.high is not None and ages & limit == limit:
+                places[atom.place] = None
+    if places:
+        assumed = any(net.place(place).limit_assumed for place in places)
+        cause = "`assume deadlines`" if assumed else "an age limit"
+        listed = ", ".join(list(places)[:_MOST_LISTED]) + (", ..." if len(places) > _MOST_LISTED else "")
+        yield Diagnostic(
+            f"this check holds by assumption in {listed}: {cause} keeps a token there from growing that old",
+            check.location,
+            "check `time advances`, which fails where such a limit cannot be kept",
+        )
+
+
+def stranded_tokens(
+    net: Net, check: q.Check, answer: Callable[[Sequence[q.Check]], Sequence[Result]]
+) -> Iterator[Diagnostic]:
+    """For a check that rules out expiry: tokens that fit an arc, but are too old for the place it leads to."""
+    question = check.question
+    if isinstance(question, q.NoExpiry):
+        asked, window = {question.place} if question.place else {place.name for place in net.places}, ANY_AGE
+    elif isinstance(question, q.Reach) and question.kind != "possible":
+        goal = goal_of(net, question)
+        assert not isinstance(goal, p.Count)
+        asked = {
+            atom.place for atom, affirmed in p.literals(goal) if affirmed and isinstance(atom, p.Expired)
+        }
+        window = question.window
+    else:
+        return
+    suspects = list(_too_old_to_move(net, asked))
+    if not suspects:
+        return
+    probes = [q.Check("", q.Reach("never", stuck, window)) for stuck, _ in suspects]
+    found = [pair for pair in zip(suspects, answer(probes), strict=True) if pair[1].verdict != "holds"]
+    for (stuck, targets), result in found[:_MOST_LISTED]:
+        can, outcome = ("can", "fails") if result.verdict == "fails" else ("may", "was not decided")
+        yield Diagnostic(
+            f"a token in {stuck.place} {can} grow too old to move to {' or '.join(targets)}, which does not "
+            f"count as expiry: `never {predicate_text(stuck)}` {outcome}",
+            check.location or net.place(stuck.place).location,
+            "check that too, or write the age limit of the target on the `move` arc with `aged`",
+        )
+
+
+def _too_old_to_move(net: Net, places: set[str]) -> Iterator[tuple[p.Aged, list[str]]]:
+    """The ages at which no arc can take a token that has not expired, and the places that refuse it."""
+    ways: dict[str, list[Arc]] = {}
+    for transition in net.transitions:
+        for arc in transition.inputs:
+            if arc.place in places:
+                ways.setdefault(arc.place, []).append(arc)
+    for place, arcs in ways.items():
+        usable = [ages for ages in map(net.usable_ages, arcs) if not ages.is_empty]
+        last = max(
+            usable, key=lambda ages: ages.upper_end, default=Interval(high=ANY_AGE.low, high_open=True)
+        )
+        targets = {arc.target: None for arc in arcs if arc.target and arc.interval.upper_end > last.upper_end}
+        if targets and last.high is not None and last.upper_end < net.place(place).limit.upper_end:
+            yield p.Aged(place, Interval(last.high, low_open=not last.high_open)), list(targets)
+
+
+def unchecked_limits(net: Net, checks: Sequence[q.Check]) -> list[Diagnostic]:
+    """A warning if the net has age limits and none of the checks rules out that they stop time."""
+    limited = [place for place in net.places if place.limit != ANY_AGE]
+    if not limited or any(_rules_out_timelock(check.question) for check in checks):
+        return []
+    return [
+        Diagnostic(
+            "this net has age limits but does not check `time advances`; "
+            "where a limit stops time, `never` and `always` say nothing of what would come later",
+            limited[0].location,
+            "add `check: time advances`",
+        )
+    ]
+
+
+def _rules_out_timelock(question: object) -> bool:
+    spelled_out = [
+        q.Reach(*form)
+        for atom in (p.Deadlock(), p.Timelock())
+        for form in (("never", atom), ("always", p.Not(atom)))
+    ]
+    return isinstance(question, q.Sound | q.TimeAdvances) or question in (
+        q.NoDeadlock(),
+        q.NoTimelock(),
+        *spelled_out,
+    )
