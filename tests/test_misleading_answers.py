@@ -95,7 +95,9 @@ transition roll {{ take out aged [1, 4] }}; transition divert {{ take out {ages}
 
 def test_an_arc_that_drops_an_assumed_deadline_warns():
     (warning,) = tpn.parse(DEADLINES.format(limit="", ages="")).warnings
-    assert "gives out no age limit, as its arc to divert" in warning.message and "`age <= 4`" in warning.hint
+    assert (
+        "gives `out` no age limit, as its arc to `divert" in warning.message and "`age <= 4`" in warning.hint
+    )
 
 
 @pytest.mark.parametrize(

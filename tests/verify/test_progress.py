@@ -155,3 +155,18 @@ def test_always_possible_takes_only_token_counts(predicate):
 def test_a_sign_after_always_possible_gets_advice():
     with pytest.raises(InputError, match="in brackets"):
         parse_question(parse("place x"), "always possible -x >= 0")
+
+
+def test_no_deadlock_warns_too_unless_another_check_does():
+    def warned(checks):
+        net = parse(f"{RADIO}place call tokens 1 age <= 3\n{checks}")
+        return [bool(result.warnings) for result in verify_with(net, net.checks, Effort())]
+
+    assert warned("check: no deadlock") == [True]
+    assert warned("check: no deadlock; check: no timelock") == [False, True]
+
+
+def test_on_an_unbounded_net_the_run_ends_where_the_goal_is_lost():
+    net = parse("place g tokens 1 age <= 1; place q; transition t { take g aged [1, 1]; put g; put q }")
+    (result,) = verify_with(net, [parse_question(net, "always possible q == 0")], Effort())
+    assert (result.verdict, result.trace.end) == ("fails", 1)

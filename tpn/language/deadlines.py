@@ -38,7 +38,8 @@ def dropped_deadlines(transitions: list[Transition], stated: Collection[str]) ->
             seen.add(arc.location)
             limit = f"age {'<' if deadline.high_open else '<='} {format_number(deadline.high)}"
             yield Diagnostic(
-                f"`assume deadlines` gives {place} no age limit, as its arc to {step.name} has no upper bound: "
+                f"`assume deadlines` gives `{place}` no age limit, as its arc to `{step.name}` has no upper "
+                "bound: "
                 "a token may stay there for ever",
                 arc.location,
                 f"declare the place with `{limit}` to keep its deadline, or with `age <= inf` if it has none",

@@ -11,7 +11,7 @@ from tpn.limits import Limits, OnProgress
 from tpn.net import questions as q
 from tpn.net.measures import Estimated
 from tpn.net.model import Net
-from tpn.net.predicates import COMPARISONS, Not, Timelock
+from tpn.net.predicates import COMPARISONS, Deadlock, Not, Timelock
 from tpn.net.results import Result, Verdict, timed
 from tpn.verify.query import Effort
 from tpn.verify.questions import reach
@@ -20,6 +20,7 @@ from tpn.verify.questions.response import Waits
 
 _Progress = q.TimeAdvances | q.AlwaysPossible
 _NO_TIMELOCK = (q.NoTimelock(), q.Reach("never", Timelock()), q.Reach("always", Not(Timelock())))
+_NO_DEADLOCK = (q.NoDeadlock(), q.Reach("never", Deadlock()), q.Reach("always", Not(Deadlock())))
 _OPPOSITE: dict[Verdict, Verdict] = {"holds": "fails", "fails": "holds", "unknown": "unknown"}
 _NO_LASTING_RUN = "every run comes to a state in which the predicate is false"
 
@@ -105,7 +106,8 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
 
 def _doubted(net: Net, result: Result, effort: Effort) -> Result:
     """A loop that takes no time hides a timelock, so a net without one may still stop time."""
-    if result.verdict != "holds" or result.check.question not in _NO_TIMELOCK:
+    told = any(check.question in (*_NO_TIMELOCK, q.TimeAdvances()) for check in net.checks)
+    if result.verdict != "holds" or result.check.question not in _NO_TIMELOCK + _NO_DEADLOCK * (not told):
         return result
     from tpn.verify.questions.progress.deciding import hidden_standstill
 

@@ -77,10 +77,11 @@ def _held_by_limit(net: Net, state: game.State) -> tuple[Fraction, str, str]:
     ]
     time, place = min(left, key=lambda pair: pair[0])
     limit = "the age limit from `assume deadlines`" if place.limit_assumed else "its age limit"
+    comes, then = ("comes ever closer to", "before") if place.limit.high_open else ("comes to", "at")
     return (
         state.time + time,
-        f"a token in {explain.named(place)} comes to {limit}, and no step lets time go on",
-        f"give a token in {place.name} a way out that is open at its limit, or lift the limit",
+        f"a token in {explain.named(place)} {comes} {limit}, and no step lets time go on",
+        f"give a token in {place.name} a way out that is open {then} its limit, or lift the limit",
     )
 
 

@@ -1,5 +1,6 @@
 """Answers the two checks: by an ordinary search where the arcs make that enough, and else backwards."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
@@ -73,7 +74,8 @@ class WayOn:
             return self._result(Trace((), Fraction(0)))
         steps, states, stuck = play_on(net, game.initial_state(net), _LONG_RUN, self._meter)
         if not game.satisfies(net, states[-1], goal) and (stuck or self._is_lost(goal, states[-1])):
-            return self._result(Trace(tuple(steps), states[-1].time))
+            lost = bisect_left(states, True, hi=len(steps), key=lambda state: self._is_lost(goal, state))
+            return self._result(Trace(tuple(steps[:lost]), states[lost].time))
         proof = self._never(p.Not(goal), self._brief)
         if proof.verdict != "holds":
             proof = Waits(net, q.Response(p.Not(goal), goal), self._brief).decide(self._check, None)
@@ -123,7 +125,7 @@ def hidden_standstill(net: Net, check: q.Check, effort: Effort) -> list[Diagnost
         undecided = True
     if way_on.standstill:
         _, cause, remedy = way_on.standstill
-        message = f"time can stop all the same, hidden by steps that loop in no time: {cause}"
+        message = f"time can stop all the same, hidden by steps that loop in little or no time: {cause}"
         return [Diagnostic(message, check.location, f"{remedy}; `time advances` fails, and shows the run")]
     return [_undecided_standstill(check)] if undecided else []
 
