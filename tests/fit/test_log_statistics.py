@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from tpn.errors import InputError
-from tpn.fit.correlation import correlations
 from tpn.fit.findings import ELSEWHERE
-from tpn.fit.pace import turnout_and_pace
-from tpn.fit.rates import call_rates
-from tpn.fit.statutory import statutory_table
+from tpn.fit.statistics.correlation import correlations
+from tpn.fit.statistics.pace import turnout_and_pace
+from tpn.fit.statistics.rates import call_rates
+from tpn.fit.statistics.statutory import statutory_table
 
 RATES = 2 + 1.5 * np.sin(np.arange(24) / 24 * 2 * np.pi)
 

@@ -14,7 +14,7 @@ from tpn.errors import InputError
 from tpn.fit.extraction import Extraction
 from tpn.fit.options import Options
 from tpn.logs.stamps.time_formats import time_formats
-from tpn.logs.tables.table import read_table
+from tpn.logs.tables.reading import read_table
 
 SPELLED_DATES = [
     "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%d/%m/%y", "%m/%d/%y", "%m-%d-%Y",

@@ -6,8 +6,8 @@ from scipy import stats
 
 import tpn
 from tpn.errors import InputError
-from tpn.fit.laws import gamma_by_peak
-from tpn.fit.ranking import fit_durations, fit_histogram
+from tpn.fit.candidates.laws import gamma_by_peak
+from tpn.fit.candidates.ranking import fit_durations, fit_histogram
 
 LAWS = {
     "normal": (stats.norm(8, 1.5), {"mean": 8, "sd": 1.5}),

@@ -10,7 +10,8 @@ from tpn.errors import InputError
 from tpn.logs.numbers import numbers
 from tpn.logs.stamps.column import stamps
 from tpn.logs.tables import workbooks
-from tpn.logs.tables.table import read_table, table_of
+from tpn.logs.tables.reading import read_table
+from tpn.logs.tables.table import table_of
 
 CLEAN = "id,station,time\n1,Łódź Śródmieście,10\n2,Żoliborz,20\n"
 

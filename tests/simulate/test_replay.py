@@ -13,7 +13,8 @@ from tpn.language import parse, parse_question
 from tpn.net import game
 from tpn.net.measures import TimeUntil
 from tpn.net.trace import replay
-from tpn.simulate.batch import Fate, Stop
+from tpn.simulate.batch import Stop
+from tpn.simulate.observers import Fate
 from tpn.simulate.simulator import Simulator
 
 TIMINGS = ["1", "exponential(1)", "uniform(0, 4)", "normal(1, 2)", "empirical(0, 1, 2, 3)"]

@@ -8,7 +8,8 @@ import pytest
 
 from tpn.errors import InputError
 from tpn.language import parse
-from tpn.simulate.batch import Fate, Stop
+from tpn.simulate.batch import Stop
+from tpn.simulate.observers import Fate
 from tpn.simulate.simulator import EndlessRun, Simulator
 
 

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from tpn.timing import builders as b
-from tpn.timing.combined import Scaled, Sum
+from tpn.timing.combined import Scaled
 from tpn.timing.source import BadTiming
+from tpn.timing.sums import Sum
 
 PEERS = [
     (b.geometric(0.3), stats.geom(0.3, loc=-1)),

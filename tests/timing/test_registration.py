@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import tpn
-from tpn.timing.combined import Sum
 from tpn.timing.laws import Uniform
 from tpn.timing.registry import LAWS, NAMED
 from tpn.timing.source import BadTiming
+from tpn.timing.sums import Sum
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 from tpn.timing import builders
 from tpn.timing.builders import pert
-from tpn.timing.combined import Mixture, Scaled, Sum
+from tpn.timing.combined import Mixture, Scaled
 from tpn.timing.laws import (
     Constant,
     Exponential,
@@ -22,6 +22,7 @@ from tpn.timing.laws import (
     Weibull,
 )
 from tpn.timing.source import BadTiming
+from tpn.timing.sums import Sum
 from tpn.timing.tabulated import Empirical, Histogram
 
 INF = math.inf

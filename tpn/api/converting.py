@@ -8,8 +8,9 @@ from typing import cast
 from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import write_together
+from tpn.formats.output import Written
 from tpn.formats.reading import is_foreign
-from tpn.formats.writing import Format, Written, write_net
+from tpn.formats.writing import Format, write_net
 from tpn.language import Constants, parse
 from tpn.language.printing.printer import grouped, net_text
 from tpn.language.printing.words import plain

@@ -57,7 +57,8 @@ def fit_log(
     from tpn.fit.log import fit_table
     from tpn.fit.options import Options, minutes_of, targets_of
     from tpn.logs.stamps.time_formats import time_formats
-    from tpn.logs.tables.table import read_table, table_of
+    from tpn.logs.tables.reading import read_table
+    from tpn.logs.tables.table import table_of
 
     options = Options(
         stages=stages or {},

@@ -22,7 +22,8 @@ from tpn.runner.checks.searches import may_lack_memory
 from tpn.runner.sweeps.grid import Values, axes_of, magnitude, points_of
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
-from tpn.simulate.workers import Poll, Task, carry_on, open_workers
+from tpn.simulate.tasks import Poll, Task, carry_on
+from tpn.simulate.workers import open_workers
 
 _Answer = tuple[list[Result], tuple[Diagnostic, ...]]
 

@@ -1,1 +1,1 @@
-"""From an incident log to timing sources: reading, cleaning and fitting."""
+"""From an incident log to timing sources: cleaning and fitting."""

@@ -6,13 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpn.fit.results import REASONS
-from tpn.logs.cells import Status
+from tpn.logs.cells import Counts, Mask, Status
 from tpn.logs.numbers import Numbers
 from tpn.logs.stamps.column import Floats, Stamps
 from tpn.logs.stamps.timeline import DAY, HOUR, Timeline
-
-Mask = NDArray[np.bool_]
-Counts = NDArray[np.int64]
 
 USED = len(REASONS)
 MISSING, UNREADABLE, PLACEHOLDER, BACKWARDS, ZERO, ABSURD = range(USED)

@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.fit import cleaning, groups, selection
-from tpn.fit.cleaning import Counts, Durations
+from tpn.fit import cleaning, groups
+from tpn.fit.cleaning import Durations
 from tpn.fit.groups import Grouping
 from tpn.fit.medians import odd_median
 from tpn.fit.options import Options
-from tpn.fit.split_dates import date_part, find_date_parts, with_joined_date
-from tpn.fit.stages import StageColumns, possible_columns, stage_columns
-from tpn.logs.cells import Status, column_key, name_key, shown
+from tpn.fit.stages import ARRIVAL_NAME, StageColumns, incident_and_arrival, possible_columns, stage_columns
+from tpn.logs import selection
+from tpn.logs.cells import Counts, Mask, Status, column_key, name_key, shown
 from tpn.logs.numbers import durations, numbers
 from tpn.logs.stamps.column import Floats, Stamps, stamps
 from tpn.logs.stamps.digit_forms import EXCEL, UNIX
+from tpn.logs.stamps.split_dates import date_part, find_date_parts, with_joined_date
 from tpn.logs.stamps.timeline import DATE_NAME, DAY, Timeline, find_date_column, kind_of_stamps
 from tpn.logs.tables.table import Table
 
@@ -36,7 +37,7 @@ def column_picker(options: Options) -> Callable[[str], bool]:
     dated = period or options.calls or options.statutory or options.timezone or options.where
     patterns = [DATE_NAME] if dated else []
     patterns += [groups.HOUR_NAME] if period else []
-    patterns += [selection.ARRIVAL_NAME] if options.first_by else []
+    patterns += [ARRIVAL_NAME] if options.first_by else []
     return lambda name: (
         column_key(name) in keys
         or any(each.search(name_key(name)) for each in patterns)
@@ -84,7 +85,7 @@ class Extraction:
         self.by, self.period, self.hours = self._grouped_by()
         self.incident = self.arrival = None
         if options.first_by is not None:
-            self.incident, self.arrival, guessed = selection.incident_and_arrival(
+            self.incident, self.arrival, guessed = incident_and_arrival(
                 table, options.first_by, self.stages, options.time_formats
             )
             if guessed:
@@ -253,7 +254,7 @@ class Extraction:
         return found
 
     @cached_property
-    def _matching(self) -> tuple[cleaning.Mask, list[Diagnostic]]:
+    def _matching(self) -> tuple[Mask, list[Diagnostic]]:
         return selection.matching(self.table, self.conditions, self.options.decimal)
 
     def _extract(self, timeline: Timeline) -> Extract:

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tpn.errors import Location, input_error
-from tpn.fit.cleaning import USED, Counts, Durations
-from tpn.fit.ranking import fit_durations, fit_histogram
+from tpn.fit.candidates.ranking import fit_durations, fit_histogram
+from tpn.fit.cleaning import USED, Durations
 from tpn.fit.results import REASONS, Sample
-from tpn.fit.selection import labelled
-from tpn.logs.cells import name_key, shown
+from tpn.logs.cells import Counts, name_key, shown
 from tpn.logs.numbers import numbers
 from tpn.logs.stamps.column import Floats
 from tpn.logs.stamps.timeline import DAY, HOUR
-from tpn.logs.tables.table import Table
+from tpn.logs.tables.table import Table, labelled
 
 PERIODS = ("hour", "weekday", "month")
 HOURS = tuple(f"{hour:02}" for hour in range(24))

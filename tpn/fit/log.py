@@ -7,15 +7,15 @@ import numpy as np
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.fit import groups
 from tpn.fit.cleaning import ABSURD, USED, Durations
-from tpn.fit.correlation import correlations
 from tpn.fit.extraction import Extract, Extraction
 from tpn.fit.findings import TOWN, CallRates, StatutoryTable, TurnoutAndPace
 from tpn.fit.options import Options
-from tpn.fit.pace import turnout_and_pace
-from tpn.fit.rates import call_rates
 from tpn.fit.results import DroppedRows, LogFit, Sample, Stage
 from tpn.fit.stages import KILOMETRES_IN, StageColumns, column_with_unit
-from tpn.fit.statutory import statutory_table
+from tpn.fit.statistics.correlation import correlations
+from tpn.fit.statistics.pace import turnout_and_pace
+from tpn.fit.statistics.rates import call_rates
+from tpn.fit.statistics.statutory import statutory_table
 from tpn.logs.cells import shown, texts
 from tpn.logs.numbers import numbers
 from tpn.logs.tables.table import Table

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tpn.fit.cleaning import USED, Counts, Durations
+from tpn.fit.cleaning import USED, Durations
 from tpn.fit.stages import StageColumns
-from tpn.logs.cells import shown
+from tpn.logs.cells import Counts, shown
 
 _DAY = 24 * 60.0
 _YEAR = 365.25 * _DAY

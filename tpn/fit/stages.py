@@ -1,11 +1,13 @@
 """How a stage is written: `FROM..TO`, or `COLUMN:UNIT`. Names may hold dots and colons; the table decides."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from tpn.errors import input_error
-from tpn.logs.cells import shown
+from tpn.logs.cells import name_key, shown
+from tpn.logs.selection import MAX_TEXT
+from tpn.logs.stamps.timeline import kind_of_stamps
 from tpn.logs.tables.table import Table
 
 SECONDS_IN = {
@@ -16,7 +18,7 @@ SECONDS_IN = {
     **dict.fromkeys(["d", "day", "days"], 86400.0),
 }
 KILOMETRES_IN = {"m": 0.001, "km": 1.0, "mi": 1.609344}
-MAX_TEXT = 1_000
+ARRIVAL_NAME = re.compile(r"arriv|on.?scene|at.?scene|attend|^ia$|ankunft|eintreff|llegada|przyby|прибут")
 
 
 @dataclass(frozen=True)
@@ -83,3 +85,21 @@ def column_with_unit(table: Table, text: str, units: Mapping[str, float], choice
     raise input_error(
         f"the column {shown(table.name(text))} needs its unit", hint=f"add a colon and {choices}"
     )
+
+
+def incident_and_arrival(
+    table: Table, text: str, stages: Sequence[StageColumns], formats: Sequence[str] = ()
+) -> tuple[str, str | None, bool]:
+    """The columns of `INCIDENT` or `INCIDENT:ARRIVAL`, and whether the second is a mere guess."""
+    if not table.has(text) and (pairs := splits(text, ":")):
+        return *column_pair(table, pairs), False
+    incident = table.name(text)
+    for stage in stages:
+        for column in reversed(stage.columns):
+            if ARRIVAL_NAME.search(name_key(column)):
+                return incident, column, False
+    named = [name for name in table.names if ARRIVAL_NAME.search(name_key(name))]
+    found = [name for name in named if kind_of_stamps(table, name, formats) in ("time", "datetime")]
+    if len(found) == 1:
+        return incident, found[0], False
+    return incident, stages[-1].columns[-1] if stages else None, bool(stages)

@@ -1,30 +1,11 @@
-"""A net as text in another tool's format, with an account of what that format cannot hold."""
+"""A net as text in another tool's format."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from tpn.formats.output import Written
 from tpn.net.model import Net
 
 Format = Literal["tapn", "xml", "pnml"]
-
-
-@dataclass(frozen=True)
-class QueryFile:
-    """A check as a file for TAPAAL's engines. Its name is the net file's stem followed by `suffix`."""
-
-    check: str
-    suffix: str
-    text: str
-
-
-@dataclass(frozen=True)
-class Written:
-    """`losses` change the net's meaning or drop a check; `notes` are harmless differences."""
-
-    text: str
-    queries: tuple[QueryFile, ...] = ()
-    losses: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
 
 
 def write_net(net: Net, format: Format) -> Written:

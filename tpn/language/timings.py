@@ -116,7 +116,8 @@ class TimingReader(Evaluator):
 
     def _combined(self, timing: Timing, parts: Sequence[Timing]) -> Timing:
         """Names let a few lines describe a timing of any size, so each new one is measured."""
-        from tpn.timing.combined import Scaled, Sum
+        from tpn.timing.combined import Scaled
+        from tpn.timing.sums import Sum
 
         merges = type(timing) if isinstance(timing, Sum | Scaled) else None
         laws = sum(self._extent(part).laws for part in parts)
@@ -159,7 +160,7 @@ class TimingReader(Evaluator):
         self.scope.spend(node, context, steps=sum(self._extent(part).laws for part in parts))
         if not parts:
             return super()._added(terms, node, context)
-        from tpn.timing.combined import Sum
+        from tpn.timing.sums import Sum
 
         if any(sign < 0 and isinstance(term, Timing) for sign, term in terms):
             raise BadValue("a timing cannot be subtracted", "write the stage that is left as its own timing")

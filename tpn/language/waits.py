@@ -53,7 +53,8 @@ def _has_mass(timing: Timing, window: Interval) -> bool:
 
 def _has_no_gaps(timing: Timing) -> bool:
     from tpn.timing import laws
-    from tpn.timing.combined import Scaled, Sum
+    from tpn.timing.combined import Scaled
+    from tpn.timing.sums import Sum
 
     if isinstance(timing, Sum):
         return all(map(_has_no_gaps, timing.parts))

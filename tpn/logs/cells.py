@@ -3,7 +3,9 @@
 import unicodedata
 from enum import IntEnum
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 MISSING_WORDS = frozenset(
     ["", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "#n/a", "#nv", "#n/d", "<na>", "nan",
@@ -12,6 +14,8 @@ MISSING_WORDS = frozenset(
      "not reported", "not known"]
 )  # fmt: skip
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
+Mask = NDArray[np.bool_]
+Counts = NDArray[np.int64]
 
 
 class Status(IntEnum):

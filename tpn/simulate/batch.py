@@ -10,18 +10,6 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from tpn.simulate.firings import Firings
 
-CURVE_POINTS = 200
-
-
-class Fate(IntEnum):
-    FINISHED = 0
-    CENSORED = 1
-    """The true value is greater than the one that was seen."""
-    NEVER = 2
-    """Censored, and known to be endless: the run came to rest. The value is what was seen until then."""
-    LEFT = 3
-    """No sample: a token that an `age of` measure followed left another way, at this age."""
-
 
 class Stop(IntEnum):
     """Why a run ended. All but the first leave the rest of the run unknown."""

@@ -1,6 +1,7 @@
 """Levels and goals as the kernel's recorder reads them: sums of token counts, and tests on those."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 from fractions import Fraction
 
 from tpn.errors import Location, input_error
@@ -11,6 +12,7 @@ from tpn.simulate.clock import NEVER, Clock
 
 _ACCEPT, _REJECT = -1, -2
 Terms = tuple[tuple[str, int], ...]
+CURVE_POINTS = 200
 
 
 def deadline(net: Net, observed: Observed) -> Fraction | None:
@@ -91,3 +93,13 @@ class Observers:
             case _:
                 raise input_error("a simulation can ask only about token counts and `fired`")
         return len(self.tests) - 1
+
+
+class Fate(IntEnum):
+    FINISHED = 0
+    CENSORED = 1
+    """The true value is greater than the one that was seen."""
+    NEVER = 2
+    """Censored, and known to be endless: the run came to rest. The value is what was seen until then."""
+    LEFT = 3
+    """No sample: a token that an `age of` measure followed left another way, at this age."""

@@ -14,9 +14,9 @@ from tpn.simulate import advice
 from tpn.simulate._kernel.draws import Draws
 from tpn.simulate._kernel.engine import Engine
 from tpn.simulate._kernel.recorder import Recorder
-from tpn.simulate.batch import CURVE_POINTS, Batch, Samples, Stop
+from tpn.simulate.batch import Batch, Samples, Stop
 from tpn.simulate.firings import Firings
-from tpn.simulate.observers import deadline
+from tpn.simulate.observers import CURVE_POINTS, deadline
 from tpn.simulate.rules import Rules, is_uniform_stage
 from tpn.simulate.tables import Tables
 from tpn.timing.source import BadTiming, Timing

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from tpn.net.interval import ANY_AGE
 from tpn.net.measures import AgeAt, Observed, TimeUntil
 from tpn.net.model import Arc, Picks, Transition
-from tpn.simulate.batch import CURVE_POINTS, Fate
 from tpn.simulate.clock import NEVER, Clock
-from tpn.simulate.observers import Observers, deadline
+from tpn.simulate.observers import CURVE_POINTS, Fate, Observers, deadline
 from tpn.simulate.rules import Rules, Wait, never_negative
 from tpn.timing.source import Timing
 

@@ -1,4 +1,4 @@
-"""Sources made of others: mixtures, sums, multiples, and a source clamped at zero."""
+"""Sources made of others: mixtures, multiples, and a source clamped at zero."""
 
 import math
 from dataclasses import dataclass
@@ -69,7 +69,7 @@ class Mixture(Timing):
 
     @cached_property
     def hours(self) -> tuple[Timing, ...] | None:
-        hourly = _hourly(self.parts)
+        hourly = by_hour(self.parts)
         return tuple(Mixture(parts, self.weights) for parts in hourly) or None
 
     def _logs(self, low: float, high: float) -> list[float]:
@@ -95,35 +95,6 @@ class Mixture(Timing):
 
     def __str__(self) -> str:
         return f"mixture([{', '.join(map(str, self.parts))}], weights = {listed(self.weights)})"
-
-
-@dataclass(frozen=True)
-class Sum(Derived):
-    """The sum of one independent draw of each part."""
-
-    parts: tuple[Timing, ...]
-
-    def __post_init__(self) -> None:
-        refuse_streams(self.parts, "a sum")
-        groups = (part.parts if isinstance(part, Sum) else (part,) for part in self.parts)
-        object.__setattr__(self, "parts", tuple(part for group in groups for part in group))
-
-    def _simplify(self) -> Timing:
-        from tpn.timing.convolution import law_of_sum
-
-        return Mixture(self.hours, (1.0,) * 24) if self.hours else law_of_sum(self.parts)
-
-    @property
-    def fixed(self) -> Fraction | None:
-        values = [value for part in self.parts if (value := part.fixed) is not None]
-        return sum(values, Fraction(0)) if len(values) == len(self.parts) else None
-
-    @cached_property
-    def hours(self) -> tuple[Timing, ...] | None:
-        return tuple(map(Sum, _hourly(self.parts))) or None
-
-    def __str__(self) -> str:
-        return " + ".join(map(str, self.parts))
 
 
 @dataclass(frozen=True)
@@ -159,8 +130,7 @@ class Scaled(Derived):
         return self.source.restarts_hourly
 
     def __str__(self) -> str:
-        source = f"({self.source})" if isinstance(self.source, Sum) else self.source
-        return f"{words(self.factor)} * {source}"
+        return f"{words(self.factor)} * {self.source._as_factor()}"
 
 
 @dataclass(frozen=True)
@@ -190,7 +160,7 @@ class Clamped(Derived):
         return f"clamped({self.source})"
 
 
-def _hourly(parts: tuple[Timing, ...]) -> list[tuple[Timing, ...]]:
+def by_hour(parts: tuple[Timing, ...]) -> list[tuple[Timing, ...]]:
     """The parts as they are in each hour; nothing if none follows the clock."""
     if not any(part.hours for part in parts):
         return []

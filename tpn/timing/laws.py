@@ -1,4 +1,7 @@
-"""The laws that a few parameters define. `builders` checks the parameters."""
+"""The laws that a few parameters define.
+
+A new law is a class here, a function in `builders` that checks its parameters, and a row in `registry`.
+"""
 
 import math
 from dataclasses import dataclass

@@ -3,10 +3,6 @@
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from tpn.timing.source import Floats
 
 LOG_HALF = math.log(0.5)
 # A share that falls this little short of a step of a distribution function has reached it.
@@ -47,16 +43,6 @@ def least_time(reached: Callable[[float], bool], low: float, high: float) -> flo
             break
         low, high = (low, middle) if reached(middle) else (middle, high)
     return high
-
-
-def mean_of_quantiles(quantiles: "Callable[[Floats], Floats]") -> float:
-    """The integral from 0 to 1 by the tanh-sinh rule, which copes with infinite ends."""
-    import numpy as np
-
-    steps = np.linspace(-3.1, 3.1, 801)
-    stretched = np.pi / 2 * np.sinh(steps)
-    weights = np.cosh(steps) / np.cosh(stretched) ** 2
-    return float(quantiles(1 / (1 + np.exp(-2 * stretched))) @ weights / weights.sum())
 
 
 def exact(value: float | Fraction) -> Fraction:

@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
-from tpn.timing.numerics import log, mean_of_quantiles, words
+from tpn.timing.numerics import log, words
 
 if TYPE_CHECKING:
     import numpy as np
@@ -121,6 +121,10 @@ class Timing(ABC):
         starts = [-math.inf, *np.nextafter(edges, np.inf).tolist()]
         return np.array(list(map(self.mass, starts, [*edges.tolist(), math.inf])))
 
+    def _as_factor(self) -> str:
+        """Its text after `2 *`."""
+        return str(self)
+
     def _times(self, factor: Fraction) -> "Timing | None":
         """The multiple of this source, if it has a closed form."""
         return None
@@ -226,3 +230,13 @@ def refuse_streams(parts: Iterable[Timing], whole: str) -> None:
         raise BadTiming(
             f"a Poisson stream cannot be part of {whole}", "timings", "give the stream its own transition"
         )
+
+
+def mean_of_quantiles(quantiles: Callable[[Floats], Floats]) -> float:
+    """The integral from 0 to 1 by the tanh-sinh rule, which copes with infinite ends."""
+    import numpy as np
+
+    steps = np.linspace(-3.1, 3.1, 801)
+    stretched = np.pi / 2 * np.sinh(steps)
+    weights = np.cosh(steps) / np.cosh(stretched) ** 2
+    return float(quantiles(1 / (1 + np.exp(-2 * stretched))) @ weights / weights.sum())

@@ -8,8 +8,8 @@ from tpn.timing import builders
 from tpn.timing.builders import Number, not_negative, positive
 from tpn.timing.clock import ByHour
 from tpn.timing.laws import Gamma, LogNormal, Normal
-from tpn.timing.numerics import exact, mean_of_quantiles, words
-from tpn.timing.source import BadTiming, Floats, Timing, refuse_streams, simplest
+from tpn.timing.numerics import exact, words
+from tpn.timing.source import BadTiming, Floats, Timing, mean_of_quantiles, refuse_streams, simplest
 from tpn.timing.tabulated import Empirical
 
 

@@ -137,7 +137,7 @@ def _check_outputs(
 def _list_columns(log: str, format_name: str, settings: dict[str, Any]) -> None:
     from tpn.cli.fit.columns import columns_json, columns_text, listing_of
     from tpn.logs.stamps.time_formats import time_formats
-    from tpn.logs.tables.table import read_table
+    from tpn.logs.tables.reading import read_table
 
     formats = time_formats(settings["time_format"])
     reading = {name: settings[name] for name in ("encoding", "separator", "sheet")}

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
-from tpn.formats.tapaal.write.layout import lay_out
-from tpn.formats.tapaal.write.names import Names, document, listed
-from tpn.formats.writing import Written
+from tpn.formats.layout import lay_out
+from tpn.formats.names import Names, document, listed
+from tpn.formats.output import Written
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Place, Transition
 

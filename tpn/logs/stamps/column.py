@@ -14,7 +14,7 @@ from tpn.errors import Diagnostic, input_error
 from tpn.logs.cells import Status, shown
 from tpn.logs.stamps.date_order import ORDERS, days_of, decide_order, turn_named_dates
 from tpn.logs.stamps.digit_forms import DAY, fitting_forms
-from tpn.logs.stamps.fields import Fields, Form
+from tpn.logs.stamps.spellings import Fields, Form
 from tpn.logs.tables.table import Table
 
 Floats = NDArray[np.float64]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tpn.errors import Diagnostic, input_error
 from tpn.logs.cells import shown
 from tpn.logs.stamps.digit_forms import DAY, full_year
-from tpn.logs.stamps.fields import Fields, Form
+from tpn.logs.stamps.spellings import Fields, Form
 from tpn.logs.tables.table import Table
 
 Days = NDArray[np.float32]  # Exact for whole days, in half the room.

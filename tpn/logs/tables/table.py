@@ -1,20 +1,15 @@
 """A table from a CSV, TSV or xlsx file or from a data frame, with its columns found by name."""
 
-import os
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.files import read_bytes
-from tpn.logs.cells import column_key, name_key, shown
-
-MAX_TABLE_BYTES = 1_000_000_000
+from tpn.logs.cells import Counts, column_key, name_key, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,41 +65,6 @@ class Table:
         raise input_error(f"there is no column {shown(name)}", where, hint)
 
 
-def read_table(
-    path: str | os.PathLike[str],
-    *,
-    columns: Collection[str] | Callable[[str], bool] | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    sheet: str | None = None,
-) -> Table:
-    """Read a file. `columns` names or picks the columns to keep; any other costs a second reading."""
-    from tpn.logs.tables.delimited import delimited_rows
-    from tpn.logs.tables.rows import gather
-    from tpn.logs.tables.workbooks import is_workbook, sheet_rows
-
-    file = os.fspath(path)
-    data = read_bytes(path, max_bytes=MAX_TABLE_BYTES)
-    asked = frozenset() if columns is None or callable(columns) else frozenset(map(column_key, columns))
-    if is_workbook(data):
-        source = sheet_rows(data, file, sheet, asked)
-    elif sheet is not None:
-        raise input_error("this is not a workbook, so it has no sheets", Location(file), "leave out --sheet")
-    else:
-        source = delimited_rows(data, file, encoding, separator, asked)
-    keep = columns if callable(columns) else lambda name: columns is None or column_key(name) in asked
-    table = gather(source, keep, asked)
-
-    def read_late(name: str) -> pd.Series:
-        again = read_table(path, columns=[*asked, name], encoding=encoding, separator=separator, sheet=sheet)
-        if not np.array_equal(again.lines, table.lines):
-            raise input_error("the file changed while it was read", Location(file))
-        return again.column(name)
-
-    late = {at: partial(read_late, name) for at, name in enumerate(table.names)}
-    return replace(table, loaders={**late, **table.loaders})
-
-
 def table_of(frame: pd.DataFrame) -> Table:
     """A data frame as a table; its rows count from 1. Named levels of its index are columns too."""
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
@@ -117,3 +77,15 @@ def table_of(frame: pd.DataFrame) -> Table:
     names = tuple(str(name).strip() for name in frame.columns)
     lines = np.arange(1, len(frame) + 1, dtype=np.int64)
     return Table("<data frame>", names, lines, {at: loader(at) for at in range(len(names))})
+
+
+def labelled(table: Table, name: str) -> tuple[Counts, list[str]]:
+    """Each row's place in the list of a column's distinct values. The label of an empty cell is ""."""
+    places, values = pd.factorize(table.column(name))
+    # A data frame's whole numbers become floats beside a gap.
+    labels = [
+        str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
+        for value in values.tolist()
+    ]
+    merged, distinct = pd.factorize(np.array([*labels, ""], dtype=object))
+    return merged[places].astype(np.int64), list(distinct)

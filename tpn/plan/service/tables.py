@@ -8,7 +8,8 @@ from typing import Any
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.logs.cells import INVISIBLE, MISSING_WORDS, Status, column_key, texts
 from tpn.logs.numbers import numbers
-from tpn.logs.tables.table import Table, read_table
+from tpn.logs.tables.reading import read_table
+from tpn.logs.tables.table import Table
 from tpn.plan.service.lines import KeyPath
 from tpn.plan.service.records import UNREAD, Findings
 from tpn.plan.service.schema import (

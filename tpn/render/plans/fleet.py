@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from tpn.fit.rates import LEVEL
+from tpn.fit.statistics.rates import LEVEL
 from tpn.plan.methods.fleet.method import Fleet, GroupFleet, Placement
 from tpn.plan.service.model import Service
 from tpn.render.diagram import BLUE, INK

@@ -19,7 +19,7 @@ from tpn.verify.checks import independent_groups
 from tpn.verify.questions.assumptions import unchecked_limits
 
 if TYPE_CHECKING:
-    from tpn.simulate.workers import Workers
+    from tpn.simulate.tasks import Workers
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from typing import Any, Generic
 
 from tpn.errors import InputError, input_error
 from tpn.simulate.cluster import entry
-from tpn.simulate.workers import POLL_SECONDS, Poll, T, Task, ahead, carry_on
+from tpn.simulate.tasks import POLL_SECONDS, Poll, T, Task, ahead, carry_on
 
 CONNECT_SECONDS = 5.0
 SILENT_SECONDS = 10.0

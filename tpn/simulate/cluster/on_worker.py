@@ -8,8 +8,9 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any
 
+from tpn.budget import Abandoned
 from tpn.limits import default_memory
-from tpn.simulate.workers import POLL_SECONDS, Abandoned, Poll, Task
+from tpn.simulate.tasks import POLL_SECONDS, Poll, Task
 
 # By default Dask pauses a worker at 80% of its limit, and kills it at 95%.
 _USABLE = 0.75

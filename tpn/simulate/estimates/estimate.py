@@ -30,7 +30,8 @@ from tpn.simulate.results import (
     Stops,
 )
 from tpn.simulate.simulator import EndlessRun, Simulator
-from tpn.simulate.workers import InProcess, Poll, Threads, Workers
+from tpn.simulate.tasks import Poll, Workers
+from tpn.simulate.workers import InProcess, Threads
 
 OnFirings = Callable[[Firings], None]
 

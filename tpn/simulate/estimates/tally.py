@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from tpn.net.measures import Observed, TimeUntil
 from tpn.net.predicates import COMPARISONS
-from tpn.simulate.batch import Batch, Fate, Samples, Stop
+from tpn.simulate.batch import Batch, Samples, Stop
 from tpn.simulate.estimates.bins import Bins, Floats, Integers, bin_samples
-from tpn.simulate.workers import Poll, carry_on
+from tpn.simulate.observers import Fate
+from tpn.simulate.tasks import Poll, carry_on
 
 # A sample this close to a threshold differs from it only by rounding, as 3 * 0.1 does from 0.3.
 _ROUNDING = 4 * 2.0**-53

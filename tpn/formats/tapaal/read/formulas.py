@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tpn.errors import Diagnostic, InputError
+from tpn.formats.tapaal import comparisons
 from tpn.formats.tapaal.read.values import did_you_mean, literal, quoted
 from tpn.formats.xml_file import Element
 from tpn.net import predicates as p
@@ -14,7 +15,6 @@ from tpn.net.interval import ANY_AGE
 from tpn.net.measures import Probability
 from tpn.net.model import Net, Transition
 
-_COMPARISONS = {"lt": "<", "le": "<=", "eq": "==", "ne": "!=", "ge": ">=", "gt": ">"}
 _PATHS = {"exists-path": "E", "all-paths": "A"}
 _TIMES = {"finally": "F", "globally": "G"}
 _SHORTHANDS = {"possibility": "EF", "invariant": "AG"}
@@ -142,7 +142,7 @@ class FormulaReader:
             return p.Or((p.And((left, right)), p.And((negated(left), negated(right)))))
         if tag == "is-fireable":
             return _joined(p.Or, [self._enabled(transition) for transition in _operands(element)])
-        if operator := _COMPARISONS.get(tag.removeprefix("integer-")):
+        if operator := comparisons.SIGNS.get(tag.removeprefix("integer-")):
             first, second = map(self.count, _operands(element, 2))
             count = self._sum([first, _scaled(second, Fraction(-1))])
             if count.terms:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.formats.tapaal import comparisons
 from tpn.formats.tapaal.read.values import quoted
 from tpn.formats.xml_file import MAX_DEPTH, Element
 
@@ -19,7 +20,7 @@ _WORD = re.compile(
 )
 _PATHS = {"E": "exists-path", "A": "all-paths"}
 _TIMES = {"F": "finally", "<>": "finally", "G": "globally", "[]": "globally", "X": "next"}
-_COMPARISONS = {"<": "lt", "<=": "le", "=": "eq", "==": "eq", "!=": "ne", ">=": "ge", ">": "gt"}
+_COMPARISONS = {**comparisons.TAGS, "=": "eq"}
 _JUNCTIONS = {"and": "conjunction", "&&": "conjunction", "or": "disjunction", "||": "disjunction"}
 _AFTER_A_PLACE = {*_COMPARISONS, "+", "-", "*", ")", ""}
 

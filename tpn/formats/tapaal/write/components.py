@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from tpn.formats.tapaal.write.names import Names
+from tpn.formats.names import Names
 from tpn.net.model import Net, Role
 from tpn.net.roles import lanes
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from xml.etree.ElementTree import Element, SubElement
 
+from tpn.formats.layout import MARGIN, Layout, lay_out
+from tpn.formats.names import document, listed
+from tpn.formats.output import Written
 from tpn.formats.tapaal.write.components import Component, components_of, local_names
-from tpn.formats.tapaal.write.layout import MARGIN, Layout, lay_out
-from tpn.formats.tapaal.write.names import document, listed
 from tpn.formats.tapaal.write.net import Export, WrittenArc
 from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements
-from tpn.formats.writing import Written
 from tpn.net.model import Net
 from tpn.net.wording import Spell
 

@@ -2,10 +2,10 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
-from tpn.formats.tapaal.write.names import Names, document
+from tpn.formats.names import Names, document
+from tpn.formats.output import QueryFile, Written
 from tpn.formats.tapaal.write.net import Export, WrittenArc
 from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements
-from tpn.formats.writing import QueryFile, Written
 from tpn.net.model import Net
 
 _LONGEST_NAME = 60

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
+from tpn.formats.names import Names, is_legal, listed
 from tpn.formats.tapaal.write.arcs import tapaal_arcs, timed_places
-from tpn.formats.tapaal.write.names import Names, is_legal, listed
 from tpn.formats.tapaal.write.queries import LARGEST, tapaal_queries
 from tpn.formats.tapaal.write.timers import Timers, is_stochastic
 from tpn.net.interval import Interval

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
+from tpn.formats.tapaal import comparisons
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE
@@ -15,7 +16,6 @@ from tpn.net.wording import Spell, predicate_text
 
 LARGEST = 2**30 - 2
 """TAPAAL's zones keep a bound and its strictness in one signed 32-bit number."""
-_TAGS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne", ">=": "ge", ">": "gt"}
 
 Term = tuple[int, str | None]
 """A factor above 0 and its place; without a place, a number."""
@@ -196,5 +196,5 @@ def _formula(predicate: p.Predicate, spell: Spell) -> Element:
             tag, empty = ("conjunction", "true") if isinstance(predicate, p.And) else ("disjunction", "false")
             return _node(tag if parts else empty, *(_formula(part, spell) for part in parts))
         case p.Compare(_, operator):
-            return _node(f"integer-{_TAGS[operator]}", *map(total, _sides(predicate)))
+            return _node(f"integer-{comparisons.TAGS[operator]}", *map(total, _sides(predicate)))
     return Element("deadlock")

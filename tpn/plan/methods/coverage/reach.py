@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammainc
 
-from tpn.timing.combined import Sum
 from tpn.timing.laws import Gamma
 from tpn.timing.source import Floats, Timing, simplest
+from tpn.timing.sums import Sum
 from tpn.timing.travel import trip
 
 CELLS = 500

@@ -12,11 +12,11 @@ from tpn.fit.cleaning import USED
 from tpn.fit.extraction import Extract, Extraction, column_picker
 from tpn.fit.options import Options
 from tpn.fit.results import REASONS
-from tpn.fit.selection import labelled
 from tpn.logs.cells import column_key, name_key, shown
 from tpn.logs.numbers import numbers
 from tpn.logs.stamps.time_formats import time_formats
-from tpn.logs.tables.table import Table, read_table
+from tpn.logs.tables.reading import read_table
+from tpn.logs.tables.table import Table, labelled
 from tpn.plan.methods.rank.results import FEWEST_ROWS, LogEstimates, LoggedSpeed, LoggedStage
 from tpn.plan.service.model import Log, Service
 from tpn.timing.source import Floats

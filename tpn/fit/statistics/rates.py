@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from tpn.errors import input_error
+from tpn.fit.candidates.sample import short
 from tpn.fit.findings import CallRates, PoissonTest
-from tpn.fit.sample import short
 from tpn.timing import builders
 from tpn.timing.source import Floats
 

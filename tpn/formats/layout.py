@@ -1,4 +1,4 @@
-"""Where the editor shows each node and arc, in pixels from the top left."""
+"""Where an editor shows each node and arc, in pixels from the top left."""
 
 from collections import Counter, deque
 from collections.abc import Sequence

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tpn.fit.candidates.sample import FEW_VALUES, Sample, short, spread_shares
 from tpn.fit.findings import SHARES
-from tpn.fit.sample import FEW_VALUES, Sample, short, spread_shares
 from tpn.timing import builders
 from tpn.timing.source import Floats, Timing
 

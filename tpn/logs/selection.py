@@ -11,17 +11,15 @@ import numpy as np
 import pandas as pd
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.fit.cleaning import Counts, Mask
-from tpn.fit.stages import MAX_TEXT, StageColumns, column_pair, splits
-from tpn.logs.cells import MISSING_WORDS, name_key, shown
+from tpn.logs.cells import MISSING_WORDS, Counts, Mask, name_key, shown
 from tpn.logs.numbers import numbers
 from tpn.logs.stamps.column import Floats
-from tpn.logs.stamps.timeline import DAY, Timeline, kind_of_stamps
-from tpn.logs.tables.table import Table
+from tpn.logs.stamps.timeline import DAY, Timeline
+from tpn.logs.tables.table import Table, labelled
 
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-ARRIVAL_NAME = re.compile(r"arriv|on.?scene|at.?scene|attend|^ia$|ankunft|eintreff|llegada|przyby|прибут")
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)")
+MAX_TEXT = 1_000
 
 
 @dataclass(frozen=True)
@@ -53,18 +51,6 @@ def readings(text: str) -> list[Condition]:
 def conditions_of(table: Table, texts: Sequence[str]) -> list[Condition]:
     chosen = (max(readings(text), key=lambda reading: table.has(reading.column)) for text in texts)
     return [Condition(table.name(each.column), each.sign, each.value) for each in chosen]
-
-
-def labelled(table: Table, name: str) -> tuple[Counts, list[str]]:
-    """Each row's place in the list of a column's distinct values. The label of an empty cell is ""."""
-    places, values = pd.factorize(table.column(name))
-    # A data frame's whole numbers become floats beside a gap.
-    labels = [
-        str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
-        for value in values.tolist()
-    ]
-    merged, distinct = pd.factorize(np.array([*labels, ""], dtype=object))
-    return merged[places].astype(np.int64), list(distinct)
 
 
 def matching(
@@ -120,24 +106,6 @@ def in_period(timeline: Timeline, condition: Condition) -> Mask:
     local = local if ":" in condition.value else local // DAY * DAY
     rows: Mask = COMPARISONS[condition.sign](local, (bound - datetime(1970, 1, 1)).total_seconds())
     return rows
-
-
-def incident_and_arrival(
-    table: Table, text: str, stages: Sequence[StageColumns], formats: Sequence[str] = ()
-) -> tuple[str, str | None, bool]:
-    """The columns of `INCIDENT` or `INCIDENT:ARRIVAL`, and whether the second is a mere guess."""
-    if not table.has(text) and (pairs := splits(text, ":")):
-        return *column_pair(table, pairs), False
-    incident = table.name(text)
-    for stage in stages:
-        for column in reversed(stage.columns):
-            if ARRIVAL_NAME.search(name_key(column)):
-                return incident, column, False
-    named = [name for name in table.names if ARRIVAL_NAME.search(name_key(name))]
-    found = [name for name in named if kind_of_stamps(table, name, formats) in ("time", "datetime")]
-    if len(found) == 1:
-        return incident, found[0], False
-    return incident, stages[-1].columns[-1] if stages else None, bool(stages)
 
 
 def incidents_of(table: Table, name: str) -> Counts:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tpn.errors import input_error
+from tpn.fit.candidates.laws import Law, fitted_laws
+from tpn.fit.candidates.sample import Curve, Sample
+from tpn.fit.candidates.table import empirical_source
 from tpn.fit.findings import SHARES, Fit, Offset, StageFit
-from tpn.fit.laws import Law, fitted_laws
-from tpn.fit.sample import Curve, Sample
-from tpn.fit.table import empirical_source
 from tpn.timing.source import Floats, Timing
 
 FEWEST_FOR_A_LAW = 20

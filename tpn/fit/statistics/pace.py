@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tpn.errors import input_error
+from tpn.fit.candidates.laws import pert_moments
+from tpn.fit.candidates.sample import Sample, short
 from tpn.fit.findings import DistanceGroup, PaceFigures, TurnoutAndPace
-from tpn.fit.laws import pert_moments
-from tpn.fit.sample import Sample, short
 from tpn.timing import builders
 from tpn.timing.source import Floats, Timing
 

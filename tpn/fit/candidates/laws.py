@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize, special
 
-from tpn.fit.sample import Sample, short
+from tpn.fit.candidates.sample import Sample, short
 from tpn.timing import builders
 from tpn.timing.source import Floats, Timing
 

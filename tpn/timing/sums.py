@@ -1,4 +1,4 @@
-"""The law of a sum: a closed form where there is one, and a numerical convolution otherwise."""
+"""A sum of sources, and its law: a closed form where there is one, and a numerical convolution otherwise."""
 
 import math
 from bisect import bisect_left
@@ -9,11 +9,11 @@ from functools import cached_property
 from itertools import product
 
 from tpn.timing.affine import Affine
-from tpn.timing.combined import Mixture, Scaled, Sum
+from tpn.timing.combined import Mixture, Scaled, by_hour
 from tpn.timing.lattice import Lattice
 from tpn.timing.laws import Constant, Exponential, Gamma, Normal
 from tpn.timing.numerics import exact
-from tpn.timing.source import BadTiming, Floats, Generator, Timing, end_of, simplest
+from tpn.timing.source import BadTiming, Derived, Floats, Generator, Timing, end_of, refuse_streams, simplest
 from tpn.timing.tabulated import Empirical, Histogram
 
 _MOST_PAIRS = 1_000_000
@@ -198,3 +198,33 @@ class Convolution(Timing):
             beyond += float(masses.sum() * cells[-1] + both[_CELLS:].sum())
             masses = both[:_CELLS]
         return first, masses, beyond
+
+
+@dataclass(frozen=True)
+class Sum(Derived):
+    """The sum of one independent draw of each part."""
+
+    parts: tuple[Timing, ...]
+
+    def __post_init__(self) -> None:
+        refuse_streams(self.parts, "a sum")
+        groups = (part.parts if isinstance(part, Sum) else (part,) for part in self.parts)
+        object.__setattr__(self, "parts", tuple(part for group in groups for part in group))
+
+    def _simplify(self) -> Timing:
+        return Mixture(self.hours, (1.0,) * 24) if self.hours else law_of_sum(self.parts)
+
+    @property
+    def fixed(self) -> Fraction | None:
+        values = [value for part in self.parts if (value := part.fixed) is not None]
+        return sum(values, Fraction(0)) if len(values) == len(self.parts) else None
+
+    @cached_property
+    def hours(self) -> tuple[Timing, ...] | None:
+        return tuple(map(Sum, by_hour(self.parts))) or None
+
+    def __str__(self) -> str:
+        return " + ".join(map(str, self.parts))
+
+    def _as_factor(self) -> str:
+        return f"({self})"

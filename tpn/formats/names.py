@@ -1,4 +1,4 @@
-"""Names and text that TAPAAL accepts."""
+"""Names and text that TAPAAL accepts, and so PNML too."""
 
 import re
 import unicodedata

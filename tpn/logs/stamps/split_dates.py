@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tpn.errors import Location, input_error
-from tpn.fit.selection import labelled
 from tpn.logs.cells import MISSING_WORDS, shown
-from tpn.logs.tables.table import Table
+from tpn.logs.tables.table import Table, labelled
 
 _WORDS = (
     {"year", "yr", "yyyy", "yy", "jahr", "rok", "année", "annee", "an", "año", "anno", "jaar"},

@@ -1,0 +1,1 @@
+"""The timings that might describe a stage, and the choice among them."""

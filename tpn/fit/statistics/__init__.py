@@ -1,0 +1,1 @@
+"""What else a log says: correlations, pace, call rates and statutory targets."""
