@@ -12,7 +12,8 @@ from tpn.render.processes.full.diagram import AMBER, draw_process
 from tpn.render.processes.full.highlight import Highlight
 from tpn.render.processes.full.json import process_json
 from tpn.render.processes.full.text import process_lines
-from tpn.unfold.full.process import BranchingProcess, Condition, Event
+from tpn.unfold.full.occurrence_net import Condition, Event
+from tpn.unfold.full.process import BranchingProcess
 
 
 def chain(length, label="Go round"):

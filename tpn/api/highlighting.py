@@ -11,7 +11,8 @@ from tpn.net.trace import Step, Trace
 from tpn.render.processes.full.diagram import MOST_EVENTS
 from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.text import counted
-from tpn.unfold.full.process import BranchingProcess, Run
+from tpn.unfold.full.process import BranchingProcess
+from tpn.unfold.full.runs.run import Run
 from tpn.unfold.full.unfolder import unfold
 
 Highlightable = Run | Trace | Iterable[int]

@@ -26,7 +26,8 @@ from tpn.render.simulations.text import simulation_text
 from tpn.render.sweeps.text import sweep_text
 from tpn.render.text import counted
 from tpn.simulate.results import Simulation
-from tpn.unfold.full.process import BranchingProcess, Run, Runs
+from tpn.unfold.full.process import BranchingProcess, Runs
+from tpn.unfold.full.runs.run import Run
 from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.run.process import RunProcess
 

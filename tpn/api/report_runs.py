@@ -14,7 +14,8 @@ from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.render.report.content import ShownProcess, ShownRun, ShownTimeline
-from tpn.unfold.full.process import START, BranchingProcess, Condition, Event
+from tpn.unfold.full.occurrence_net import START, Condition, Event
+from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.full.unfolder import unfold
 from tpn.unfold.merged.build import merge
 from tpn.unfold.merged.deadlines import deadlines

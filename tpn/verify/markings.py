@@ -5,7 +5,7 @@ from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.results import MarkingGraph
 from tpn.verify.query import Effort, Query
-from tpn.verify.search import searched
+from tpn.verify.searches.search import searched
 
 
 def marking_graph(net: Net, limits: Limits | None = None) -> MarkingGraph:

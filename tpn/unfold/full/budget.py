@@ -1,10 +1,13 @@
 """The limits of one unfolding, and what is said when one is reached."""
 
 import sys
+from dataclasses import dataclass
+from typing import Literal
 
 from tpn.budget import OverBudget, budget_for
 from tpn.limits import Limits
-from tpn.unfold.full.process import Incomplete, LimitName
+
+LimitName = Literal["events", "timeout", "memory", "states", "tokens"]
 
 DEFAULT_MEMORY = 2_000_000_000
 DEFAULT_ZONE_MEMORY = 250_000_000
@@ -16,6 +19,14 @@ KERNEL_GAIN = 25
 """The kernel gets this many times the default states and work, which takes it a few seconds."""
 BRIEF_CHECKS = 2000
 """The unfolder has the budget checked every few milliseconds, so this is five to ten seconds."""
+
+
+@dataclass(frozen=True)
+class Incomplete:
+    """The limit that stopped the unfolding, and a sentence that says so."""
+
+    limit: LimitName
+    message: str
 
 
 class SearchCut(Exception):

@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import networkx as nx
 
-from tpn.unfold.full.process import START, BranchingProcess
+from tpn.unfold.full.occurrence_net import START, OccurrenceNet
 from tpn.unfold.full.relations import inputs
 
 
-def to_networkx(process: BranchingProcess) -> "nx.DiGraph[str]":
+def to_networkx(process: OccurrenceNet, *, exact: bool) -> "nx.DiGraph[str]":
     net = process.net
-    graph: nx.DiGraph[str] = nx.DiGraph(name=net.name, until=process.until, exact=process.exact)
+    graph: nx.DiGraph[str] = nx.DiGraph(name=net.name, until=process.until, exact=exact)
     graph.add_node(f"e{START}", kind="start", id=START, earliest=Fraction(0), latest=Fraction(0))
     for event in process.events:
         graph.add_node(

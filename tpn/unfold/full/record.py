@@ -9,7 +9,7 @@ from itertools import chain, repeat
 from typing import Any, TypeVar, overload
 
 from tpn.unfold.full.layout import Layout
-from tpn.unfold.full.process import Condition, Event
+from tpn.unfold.full.occurrence_net import Condition, Event
 
 T = TypeVar("T")
 

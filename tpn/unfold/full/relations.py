@@ -4,26 +4,29 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
+from typing import Literal
 
 from tpn.net.game import Token, token_arcs
 from tpn.net.model import Arc
 from tpn.net.trace import Trace
-from tpn.unfold.full.process import START, BranchingProcess, Condition, Event, Relation
+from tpn.unfold.full.occurrence_net import START, Condition, Event, OccurrenceNet
+
+Relation = Literal["same", "causes", "caused by", "conflict", "concurrent"]
 
 
-def inputs(process: BranchingProcess, event: Event) -> Iterator[tuple[Arc, Condition]]:
+def inputs(process: OccurrenceNet, event: Event) -> Iterator[tuple[Arc, Condition]]:
     """The event's conditions with their arcs, in the order of a binding."""
     takes, reads = iter(event.takes), iter(event.reads)
     for arc in token_arcs(process.net.transition(event.transition)):
         yield arc, process.condition(next(reads if arc.kind == "read" else takes))
 
 
-def causes(process: BranchingProcess, event: Event) -> set[int]:
+def causes(process: OccurrenceNet, event: Event) -> set[int]:
     """The producers of the event's conditions, without ⊥."""
     return {process.condition(number).producer for number in event.takes + event.reads} - {START}
 
 
-def past(process: BranchingProcess, events: Iterable[int], known: Collection[int] = ()) -> set[int]:
+def past(process: OccurrenceNet, events: Iterable[int], known: Collection[int] = ()) -> set[int]:
     """The events and all their causes, short of those that are known."""
     found: set[int] = set()
     unvisited = list(events)
@@ -34,7 +37,7 @@ def past(process: BranchingProcess, events: Iterable[int], known: Collection[int
     return found
 
 
-def firing_order(process: BranchingProcess, events: Collection[int]) -> list[int] | None:
+def firing_order(process: OccurrenceNet, events: Collection[int]) -> list[int] | None:
     """The events with causes first and readers before consumers; None if they are no configuration."""
     members = [process.event(number) for number in sorted(events)]
     consumer = {condition: event.id for event in members for condition in event.takes}
@@ -53,7 +56,7 @@ def firing_order(process: BranchingProcess, events: Collection[int]) -> list[int
         return None
 
 
-def relation(process: BranchingProcess, one: int, other: int) -> Relation:
+def relation(process: OccurrenceNet, one: int, other: int) -> Relation:
     ones, others = past(process, [one]), past(process, [other])
     if one == other:
         return "same"
@@ -64,7 +67,7 @@ def relation(process: BranchingProcess, one: int, other: int) -> Relation:
     return "conflict" if firing_order(process, ones | others) is None else "concurrent"
 
 
-def events_of(process: BranchingProcess, trace: Trace) -> tuple[int, ...]:
+def events_of(process: OccurrenceNet, trace: Trace) -> tuple[int, ...]:
     net, times = process.net, {START: Fraction(0)}
     cut: dict[Token, list[int]] = {}
 

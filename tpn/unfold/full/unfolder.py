@@ -7,14 +7,22 @@ from tpn.budget import OverBudget, budgeted
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.unfold.full.budget import KERNEL_GAIN, BriefBudget, Budget, LimitReached, SearchCut, cut_by
+from tpn.unfold.full.budget import (
+    KERNEL_GAIN,
+    BriefBudget,
+    Budget,
+    Incomplete,
+    LimitReached,
+    SearchCut,
+    cut_by,
+)
 from tpn.unfold.full.exact.interleavings import Interleavings
 from tpn.unfold.full.exact.zoned import MOST_TICKS, largest_time
 from tpn.unfold.full.layout import Layout
 from tpn.unfold.full.prefix._kernel.cutoffs import NotSafe
 from tpn.unfold.full.prefix._kernel.extensions import Unfolder
 from tpn.unfold.full.prefix.tables import Tables
-from tpn.unfold.full.process import NARROW_WINDOWS, WIDE_WINDOWS, BranchingProcess, Incomplete
+from tpn.unfold.full.process import NARROW_WINDOWS, WIDE_WINDOWS, BranchingProcess
 from tpn.unfold.full.record import Record, conditions, events
 
 MAX_EVENTS = 100_000
@@ -74,7 +82,7 @@ def _unfolded(
             record, inexact, incomplete = _completed(layout, record, incomplete, max_events, limits)
             shown = incomplete is None
         elif is_prefix and inexact and not incomplete:
-            from tpn.unfold.full.completeness import is_complete
+            from tpn.unfold.full.prefix.completeness import is_complete
 
             shown = is_complete(layout, record)
     except LimitReached as stop:
@@ -104,7 +112,7 @@ def _completed(
     layout: Layout, prefix: Record, incomplete: Incomplete | None, max_events: int, limits: Limits
 ) -> tuple[Record, list[str], Incomplete | None]:
     """At a limit, the prefix as it was."""
-    from tpn.unfold.full.completeness import completed
+    from tpn.unfold.full.prefix.completeness import completed
 
     try:
         record = completed(layout, None if incomplete else prefix, max_events, limits)

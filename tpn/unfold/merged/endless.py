@@ -14,7 +14,7 @@ from tpn.unfold.merged._kernel.walks import Walk
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import SECOND_OF_WORK, Query
 from tpn.verify.reductions.slicing import idle_places
-from tpn.verify.zones import Insight, Search, token_limits
+from tpn.verify.searches.zones import Insight, Search, token_limits
 from tpn.zones._kernel.tables import Tables
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF, FlatNet

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tpn.net.interval import Interval
-from tpn.unfold.full.process import Incomplete
+from tpn.unfold.full.budget import Incomplete
 from tpn.unfold.merged.counting import Side, counted_by, counter_of
 
 Firing = tuple[str, int]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from tpn.net.display import Displayed
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.unfold.full.process import Incomplete
+from tpn.unfold.full.budget import Incomplete
 
 
 @dataclass(frozen=True, slots=True)

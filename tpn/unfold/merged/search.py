@@ -6,7 +6,7 @@ from itertools import chain
 from tpn.net import predicates as p
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.unfold.full.process import Incomplete, LimitName
+from tpn.unfold.full.budget import Incomplete, LimitName
 from tpn.unfold.merged._kernel.layers import Layers
 from tpn.unfold.merged._kernel.steps import Steps
 from tpn.unfold.merged.counting import counter_of, tallies, uses, with_counters
@@ -16,7 +16,7 @@ from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import SECOND_OF_WORK
 from tpn.verify.reductions.slicing import idle_places
 from tpn.verify.reductions.symmetry import Family, Symmetry
-from tpn.verify.zones import token_cut, token_limits
+from tpn.verify.searches.zones import token_cut, token_limits
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
 from tpn.zones.bounds import WATCH, age_bounds

@@ -14,11 +14,11 @@ from tpn.net.model import Net
 from tpn.net.playback import last_state
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify import explain
 from tpn.verify.query import Effort, Hit, Query
-from tpn.verify.schedule import Schedule
-from tpn.verify.search import searched
-from tpn.verify.zones import Search
+from tpn.verify.runs import explain
+from tpn.verify.runs.schedule import Schedule
+from tpn.verify.searches.search import searched
+from tpn.verify.searches.zones import Search
 from tpn.zones import formulas
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF, FlatNet

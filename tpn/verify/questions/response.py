@@ -16,12 +16,12 @@ from tpn.net.model import Net
 from tpn.net.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify import explain
-from tpn.verify.loops import looping_trace
 from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
-from tpn.verify.schedule import SOME_DELAY, Birth, Schedule
-from tpn.verify.search import searched
-from tpn.verify.zones import Search
+from tpn.verify.runs import explain
+from tpn.verify.runs.loops import looping_trace
+from tpn.verify.runs.schedule import SOME_DELAY, Birth, Schedule
+from tpn.verify.searches.search import searched
+from tpn.verify.searches.zones import Search
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF
 

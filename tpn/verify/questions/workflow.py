@@ -13,14 +13,14 @@ from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.net.results import Result
 from tpn.net.trace import Trace, replay
-from tpn.verify import explain
-from tpn.verify.loops import looping_trace
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort, Query
 from tpn.verify.questions import reach
 from tpn.verify.questions.progress.stranding import Stranding
 from tpn.verify.questions.response import Waits
-from tpn.verify.search import searched
+from tpn.verify.runs import explain
+from tpn.verify.runs.loops import looping_trace
+from tpn.verify.searches.search import searched
 
 # No name in a model can hold a line end.
 _PACER, _BEAT = "\npacer", "\nbeat"

@@ -18,7 +18,7 @@ from tpn.verify._kernel.longest import Paths
 from tpn.verify._kernel.stepper import Stepper
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import UNREACHED, Goal, Hit, Move
-from tpn.verify.schedule import ANY_DELAY
+from tpn.verify.runs.schedule import ANY_DELAY
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
 from tpn.zones.flat import FlatNet

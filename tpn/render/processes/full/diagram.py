@@ -27,7 +27,8 @@ from tpn.render.diagram import (
 from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.processes.full.panels import columns, split
 from tpn.render.processes.full.text import Captions, caveats, extent_text
-from tpn.unfold.full.process import START, BranchingProcess, Condition, Event
+from tpn.unfold.full.occurrence_net import START, Condition, Event
+from tpn.unfold.full.process import BranchingProcess
 
 MOST_EVENTS = 300
 """In a picture. DOT has no limit."""

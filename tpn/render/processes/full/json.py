@@ -6,7 +6,8 @@ from typing import Any
 
 from tpn.render.documents import document, number_json, present
 from tpn.render.processes.full.text import window_texts
-from tpn.unfold.full.process import BranchingProcess, Constraint, Event
+from tpn.unfold.full.occurrence_net import Constraint, Event
+from tpn.unfold.full.process import BranchingProcess
 
 
 def process_json(process: BranchingProcess, *, constraints: bool = False) -> Iterator[str]:

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from tpn.unfold.full.process import START, BranchingProcess, Event
+from tpn.unfold.full.occurrence_net import START, Event
+from tpn.unfold.full.process import BranchingProcess
 
 MOST_DEPTH_IN_ONE_PIECE = 30
 MOST_BREADTH_IN_ONE_PIECE = 24

@@ -5,7 +5,8 @@ from typing import Any
 from tpn.net.interval import format_number
 from tpn.render.documents import document, number_json, present
 from tpn.render.processes.full.json import constraint_json
-from tpn.unfold.full.process import Run, Runs
+from tpn.unfold.full.process import Runs
+from tpn.unfold.full.runs.run import Run
 
 
 def runs_json(found: Runs) -> str:

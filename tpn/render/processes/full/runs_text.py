@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from tpn.net.interval import format_number
 from tpn.render.text import counted, duration, printable, table
-from tpn.unfold.full.process import Run, Runs
+from tpn.unfold.full.process import Runs
+from tpn.unfold.full.runs.run import Run
 
 
 def runs_lines(found: Runs) -> Iterator[str]:

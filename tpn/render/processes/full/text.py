@@ -9,7 +9,8 @@ from typing import Literal, TypeVar, get_args
 
 from tpn.net.interval import format_number
 from tpn.render.text import counted, duration, printable, width
-from tpn.unfold.full.process import NARROW_WINDOWS, START, WIDE_WINDOWS, BranchingProcess, Condition, Event
+from tpn.unfold.full.occurrence_net import START, Condition, Event
+from tpn.unfold.full.process import NARROW_WINDOWS, WIDE_WINDOWS, BranchingProcess
 
 Captions = Literal["names", "labels", "both"]
 CAPTIONS = get_args(Captions)

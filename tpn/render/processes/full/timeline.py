@@ -15,7 +15,8 @@ from tpn.render.processes.full.diagram import MOST_EVENTS_WITH_LABELS
 from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.processes.full.text import Captions, caveats, extent_text
 from tpn.render.text import width
-from tpn.unfold.full.process import BranchingProcess, Event
+from tpn.unfold.full.occurrence_net import Event
+from tpn.unfold.full.process import BranchingProcess
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

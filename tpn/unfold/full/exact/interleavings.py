@@ -8,10 +8,10 @@ from fractions import Fraction
 from tpn.unfold.full.budget import Budget
 from tpn.unfold.full.exact._kernel.occurrences import Occurrences
 from tpn.unfold.full.exact._kernel.search import Search
-from tpn.unfold.full.exact.zone import bound
 from tpn.unfold.full.exact.zoned import ZonedNet
 from tpn.unfold.full.layout import Layout
 from tpn.unfold.full.record import Record
+from tpn.zones.wide_dbm import bound
 
 
 class Interleavings:

@@ -10,8 +10,6 @@ from itertools import combinations
 from operator import le
 
 from tpn.unfold.full.budget import Budget
-from tpn.unfold.full.exact import zone as z
-from tpn.unfold.full.exact.zone import NOW, numbered
 from tpn.unfold.full.exact.zoned import (
     age_bounds,
     independent_parts,
@@ -21,6 +19,8 @@ from tpn.unfold.full.exact.zoned import (
 )
 from tpn.unfold.full.layout import Layout, Rule
 from tpn.unfold.full.record import Record
+from tpn.zones import wide_dbm as z
+from tpn.zones.wide_dbm import NOW, numbered
 
 Cut = tuple[int, ...]
 Variables = dict[int, int]

@@ -4,8 +4,8 @@ import sys
 from collections import Counter
 
 from tpn.net.interval import ANY_AGE, Interval
-from tpn.unfold.full.exact.zone import ZERO, bound
 from tpn.unfold.full.layout import Layout, Rule, connected
+from tpn.zones.wide_dbm import ZERO, bound
 
 INF = 1 << 61
 MOST_TICKS = 1 << 57

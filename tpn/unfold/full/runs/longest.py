@@ -9,16 +9,16 @@ from fractions import Fraction
 
 from tpn.net.interval import Interval
 from tpn.unfold.full.budget import Budget
-from tpn.unfold.full.process import START, BranchingProcess, Event
+from tpn.unfold.full.occurrence_net import START, Event, OccurrenceNet
 from tpn.unfold.full.relations import causes
-from tpn.unfold.full.timing import Timing
+from tpn.unfold.full.runs.timing import Timing
 
 
 class Longest:
     """With `since`, a run has an anchor: an event that is held at or after that time."""
 
     def __init__(
-        self, process: BranchingProcess, events: Sequence[Event], since: Fraction | None, budget: Budget
+        self, process: OccurrenceNet, events: Sequence[Event], since: Fraction | None, budget: Budget
     ) -> None:
         self._since, self._budget = since, budget
         self._seed, self._grown = Timing(process, since), Timing(process, since)

@@ -13,12 +13,12 @@ from operator import le
 from tpn.net.game import token_arcs
 from tpn.net.interval import Interval
 from tpn.unfold.full.budget import Budget
-from tpn.unfold.full.exact import zone as z
-from tpn.unfold.full.exact.zone import NOW, numbered
 from tpn.unfold.full.exact.zoned import independent_parts, places_where_age_matters
-from tpn.unfold.full.process import START, Condition, Event
+from tpn.unfold.full.occurrence_net import START, Condition, Event
 from tpn.unfold.full.relations import inputs
-from tpn.unfold.full.timing import END, Timing
+from tpn.unfold.full.runs.timing import END, Timing
+from tpn.zones import wide_dbm as z
+from tpn.zones.wide_dbm import NOW, numbered
 
 NO_WAIT = Interval(high=Fraction(0))
 

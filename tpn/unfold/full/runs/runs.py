@@ -13,13 +13,14 @@ from tpn.limits import Limits
 from tpn.net.game import IllegalStep, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.trace import Step, Trace, replay
-from tpn.unfold.full.budget import Budget, LimitReached, cut_by
-from tpn.unfold.full.process import START, BranchingProcess, Constraint, Event, Incomplete, Run, Runs
+from tpn.unfold.full.budget import Budget, Incomplete, LimitReached, cut_by
+from tpn.unfold.full.occurrence_net import START, Constraint, Event, OccurrenceNet
 from tpn.unfold.full.relations import firing_order, inputs
 from tpn.unfold.full.runs import combinations
 from tpn.unfold.full.runs.longest import Longest
 from tpn.unfold.full.runs.orders import Orders, meeting
-from tpn.unfold.full.timing import Timing
+from tpn.unfold.full.runs.run import Run
+from tpn.unfold.full.runs.timing import Timing
 
 Schedule = dict[int, Fraction]
 """The times of events, in the order of firing."""
@@ -28,7 +29,7 @@ INCOMPLETE_DEPTH = 200
 """How far runs are followed in an incomplete process, which may be one endless chain."""
 
 
-def schedule(process: BranchingProcess, events: Iterable[int]) -> Schedule | None:
+def schedule(process: OccurrenceNet, events: Iterable[int]) -> Schedule | None:
     members, timing = set(events) - {START}, Timing(process)
     if firing_order(process, members) is None or not timing.include(members):
         return None
@@ -64,14 +65,18 @@ def checked_request(since: Fraction | float | None, until: Fraction | None, max_
 
 
 def longest_runs(
-    process: BranchingProcess, since: Fraction | float | None, max_runs: int, limits: Limits
-) -> Runs:
-    start = checked_request(since, process.until, max_runs)
+    process: OccurrenceNet,
+    incomplete: Incomplete | None,
+    start: Fraction | None,
+    max_runs: int,
+    limits: Limits,
+) -> tuple[tuple[Run, ...], bool, Incomplete | None]:
+    """The runs, whether there are more, and the limit that cut the process or else this search."""
     timing = Timing(process, start)
     ordered = bool(timing.layout.outside_influences)
     search = _by_orders if ordered else _by_growth
     found: list[Run] = []
-    more, incomplete = False, process.incomplete
+    more = False
     events = [event for event in process.events if not incomplete or event.depth <= INCOMPLETE_DEPTH]
     if incomplete and len(events) < len(process.events):
         message = f"{incomplete.message}, and runs are followed only {INCOMPLETE_DEPTH} events deep"
@@ -86,7 +91,7 @@ def longest_runs(
         cut = stop.incomplete if isinstance(stop, LimitReached) else cut_by(stop)
         message = cut.message.replace("the unfolding", "the search for runs")
         incomplete = incomplete or Incomplete(cut.limit, message)
-    return Runs(process, tuple(sorted(found, key=lambda run: sorted(run.events))), more, start, incomplete)
+    return tuple(sorted(found, key=lambda run: sorted(run.events))), more, incomplete
 
 
 def _by_growth(
@@ -143,7 +148,7 @@ def _least_in_span(timing: Timing, since: Fraction | None, in_span: Collection[i
     return _least(timing)
 
 
-def _trace(process: BranchingProcess, times: Schedule) -> Trace:
+def _trace(process: OccurrenceNet, times: Schedule) -> Trace:
     steps = []
     for number, time in times.items():
         event = process.event(number)
@@ -154,7 +159,7 @@ def _trace(process: BranchingProcess, times: Schedule) -> Trace:
     return Trace(tuple(steps), _end(times))
 
 
-def _replays(process: BranchingProcess, times: Schedule) -> bool:
+def _replays(process: OccurrenceNet, times: Schedule) -> bool:
     try:
         replay(process.net, _trace(process, times))
     except IllegalStep:
@@ -162,7 +167,7 @@ def _replays(process: BranchingProcess, times: Schedule) -> bool:
     return True
 
 
-def _run(process: BranchingProcess, times: Schedule, in_span: Collection[int]) -> Run:
+def _run(process: OccurrenceNet, times: Schedule, in_span: Collection[int]) -> Run:
     constraints: list[Constraint] = []
     for event in map(process.event, times):
         own = process.constraints(event)

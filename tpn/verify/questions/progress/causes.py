@@ -8,9 +8,9 @@ from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net.model import Net, Place, Transition
 from tpn.net.trace import Trace, replay
-from tpn.verify import explain
 from tpn.verify.meter import Meter
 from tpn.verify.questions.progress.playing import play_on
+from tpn.verify.runs import explain
 
 _STEPS_AHEAD = 40
 _MOST_NAMED = 6

@@ -15,8 +15,8 @@ from tpn.verify._kernel.zone_graph import ZoneGraph
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import SECOND_OF_WORK, Hit, Move, Query
 from tpn.verify.reductions.slicing import idle_places
-from tpn.verify.schedule import ANY_DELAY, Schedule
-from tpn.verify.zones import Insight, Search, token_cut, token_limits
+from tpn.verify.runs.schedule import ANY_DELAY, Schedule
+from tpn.verify.searches.zones import Insight, Search, token_cut, token_limits
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
 from tpn.zones.flat import INF, MOST_CLOCKS, FlatNet

@@ -1,7 +1,7 @@
 cimport cython
 from tpn.unfold.full.prefix._kernel.graph cimport FlatNet, Graph
-from tpn.unfold.full.prefix._kernel.schedule cimport Schedule
-from tpn.unfold.full.prefix._kernel.store cimport Ints, Maps, Meter, num
+from tpn.zones._kernel.schedule cimport Schedule
+from tpn.zones._kernel.persistent cimport Ints, Maps, Meter, num
 
 cdef num NEVER, UNREAD
 cdef num READER, FOLLOWING, LENGTH

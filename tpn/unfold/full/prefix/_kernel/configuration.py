@@ -10,8 +10,8 @@ from typing import Any
 import cython
 
 from tpn.unfold.full.prefix._kernel.graph import Graph
-from tpn.unfold.full.prefix._kernel.schedule import Schedule
-from tpn.unfold.full.prefix._kernel.store import Ints, Maps
+from tpn.zones._kernel.persistent import Ints, Maps
+from tpn.zones._kernel.schedule import Schedule
 
 NEVER = 1 << 61
 # The cut maps a condition to the list of the histories that have read it. The empty list is the cell UNREAD.

@@ -10,7 +10,7 @@ from typing import Any
 import cython
 
 from tpn.unfold.full.prefix._kernel.configuration import Configuration
-from tpn.unfold.full.prefix._kernel.store import Ints
+from tpn.zones._kernel.persistent import Ints
 
 HASH_MASK = (1 << 61) - 1
 

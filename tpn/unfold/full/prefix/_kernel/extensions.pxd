@@ -3,7 +3,7 @@ from tpn.unfold.full.prefix._kernel.configuration cimport Configuration
 from tpn.unfold.full.prefix._kernel.graph cimport FlatNet, Graph
 from tpn.unfold.full.prefix._kernel.partners cimport Partners
 from tpn.unfold.full.prefix._kernel.prefix cimport Prefix
-from tpn.unfold.full.prefix._kernel.store cimport Ints, Meter, num
+from tpn.zones._kernel.persistent cimport Ints, Meter, num
 
 cdef num MAX_NESTING
 

@@ -17,10 +17,10 @@ from tpn.unfold.full.prefix._kernel.configuration import Configuration
 from tpn.unfold.full.prefix._kernel.graph import FlatNet, Graph
 from tpn.unfold.full.prefix._kernel.partners import Partners
 from tpn.unfold.full.prefix._kernel.prefix import Prefix
-from tpn.unfold.full.prefix._kernel.store import Ints, Meter
 from tpn.unfold.full.prefix._kernel.windows import widen_windows
 from tpn.unfold.full.prefix.tables import Tables
 from tpn.unfold.full.record import Record
+from tpn.zones._kernel.persistent import Ints, Meter
 
 MAX_NESTING = 20000
 
@@ -40,7 +40,7 @@ class Unfolder:
     def __init__(
         self, tables: Tables, budget: Budget, *, causal: bool, depth: int | None, safe: bool
     ) -> None:
-        meter = Meter(budget)
+        meter = Meter(budget.check)
         self.grains = tables.grains
         self.net = FlatNet(meter, tables)
         self.graph = Graph(meter, self.net, causal)

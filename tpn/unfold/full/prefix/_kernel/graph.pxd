@@ -1,5 +1,5 @@
 cimport cython
-from tpn.unfold.full.prefix._kernel.store cimport Ints, Lists, Maps, Meter, num
+from tpn.zones._kernel.persistent cimport Ints, Lists, Maps, Meter, num
 
 @cython.final
 cdef class FlatNet:

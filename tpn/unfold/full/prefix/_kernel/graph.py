@@ -3,8 +3,8 @@
 
 from typing import Any
 
-from tpn.unfold.full.prefix._kernel.store import Ints, Lists, Meter
 from tpn.unfold.full.prefix.tables import Tables
+from tpn.zones._kernel.persistent import Ints, Lists, Meter
 
 
 class FlatNet:

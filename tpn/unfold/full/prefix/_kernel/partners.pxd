@@ -1,7 +1,7 @@
 cimport cython
 from tpn.unfold.full.prefix._kernel.configuration cimport Configuration
 from tpn.unfold.full.prefix._kernel.graph cimport FlatNet, Graph
-from tpn.unfold.full.prefix._kernel.store cimport Ints, Maps, num
+from tpn.zones._kernel.persistent cimport Ints, Maps, num
 
 cdef num FEW_OFFERS, SHORT_SEARCH, ENDLESS
 

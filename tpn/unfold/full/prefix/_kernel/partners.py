@@ -8,7 +8,7 @@ never too little: the caller still joins each one to its configuration.
 from typing import Any
 
 from tpn.unfold.full.prefix._kernel.configuration import Configuration
-from tpn.unfold.full.prefix._kernel.store import Ints
+from tpn.zones._kernel.persistent import Ints
 
 # A place with few conditions is not worth more than a short search.
 FEW_OFFERS, SHORT_SEARCH = 4, 48

@@ -2,7 +2,7 @@ cimport cython
 from tpn.unfold.full.prefix._kernel.configuration cimport Configuration
 from tpn.unfold.full.prefix._kernel.cutoffs cimport Cutoffs
 from tpn.unfold.full.prefix._kernel.graph cimport FlatNet, Graph
-from tpn.unfold.full.prefix._kernel.store cimport Ints, Lists, num
+from tpn.zones._kernel.persistent cimport Ints, Lists, num
 
 cdef num NEVER
 

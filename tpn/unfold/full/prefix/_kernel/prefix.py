@@ -9,8 +9,8 @@ from cython.cimports.libc.string import memcmp
 from tpn.unfold.full.budget import Budget
 from tpn.unfold.full.prefix._kernel.configuration import Configuration
 from tpn.unfold.full.prefix._kernel.cutoffs import Cutoffs
-from tpn.unfold.full.prefix._kernel.store import Ints, Lists
 from tpn.unfold.full.record import Record
+from tpn.zones._kernel.persistent import Ints, Lists
 
 NEVER = 1 << 61
 

@@ -1,6 +1,6 @@
 from tpn.unfold.full.prefix._kernel.configuration cimport Configuration
 from tpn.unfold.full.prefix._kernel.graph cimport Graph
-from tpn.unfold.full.prefix._kernel.store cimport Ints, num
+from tpn.zones._kernel.persistent cimport Ints, num
 
 cdef num IMPOSSIBLE
 

@@ -7,7 +7,7 @@ out of the prefix while a history with more readers got in.
 
 from tpn.unfold.full.prefix._kernel.configuration import Configuration
 from tpn.unfold.full.prefix._kernel.graph import Graph
-from tpn.unfold.full.prefix._kernel.store import Ints
+from tpn.zones._kernel.persistent import Ints
 
 IMPOSSIBLE = 1 << 61
 

@@ -20,7 +20,7 @@ from tpn.net.trace import replay
 from tpn.verify.checks import verify_with
 from tpn.verify.query import Effort
 
-LINES = (Path(__file__).parents[1] / "data" / "progress.jsonl").read_text().splitlines()
+LINES = (Path(__file__).parents[2] / "data" / "progress.jsonl").read_text().splitlines()
 CASES = [json.loads(line) for line in LINES]
 RADIO = "place radio tokens 1\ntransition chatter { take radio; put radio }\n"
 MASKED = f"""{RADIO}

@@ -12,7 +12,7 @@ from tpn.limits import Limits
 from tpn.verify.checks import verify
 from tpn.verify.markings import marking_graph
 
-DISPATCHER = Path(__file__).parents[2] / "models" / "dispatcher.tpn"
+DISPATCHER = Path(__file__).parents[3] / "models" / "dispatcher.tpn"
 GROWING = """
     place source tokens 1 age <= 2; place pile; place other
     transition make { take source aged [1, 2]; put source; put pile }"""

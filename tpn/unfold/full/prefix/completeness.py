@@ -17,7 +17,7 @@ from tpn.unfold.full.exact._kernel.occurrences import Occurrences
 from tpn.unfold.full.exact._kernel.search import Search
 from tpn.unfold.full.exact.zoned import INF, MOST_TICKS, ZonedNet, largest_time
 from tpn.unfold.full.layout import Layout
-from tpn.unfold.full.reachable import Marking, Reachable
+from tpn.unfold.full.prefix.reachable import Marking, Reachable
 from tpn.unfold.full.record import Record
 from tpn.verify.query import SECOND_OF_WORK
 

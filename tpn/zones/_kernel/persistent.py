@@ -1,22 +1,20 @@
 # cython: infer_types=True, annotation_typing=False
-"""The kernel's containers: growing arrays, linked lists and persistent maps, all on one memory meter."""
+"""What schedules and prefixes are kept in: growing arrays, linked lists and persistent maps, on one meter."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import cython
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memcpy
 
-from tpn.unfold.full.budget import Budget
-
 
 class Meter:
-    """Counts memory and work, and has the budget checked every few milliseconds."""
+    """Counts memory and work, and calls `check` with the bytes in use every few milliseconds."""
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    def __init__(self, check: Callable[[int], None]) -> None:
+        self.check = check
         self.memory = 0
         self.work = 0
 
@@ -24,12 +22,12 @@ class Meter:
         self.work += work
         if self.work > 20000:
             self.work = 0
-            self.budget.check(self.memory)
+            self.check(self.memory)
 
     def resize(self, block: Any, old: int, new: int) -> Any:
         self.memory += new - old
         if new > 1 << 20:
-            self.budget.check(self.memory)
+            self.check(self.memory)
         block = realloc(block, new)
         if block == cython.NULL:
             raise MemoryError

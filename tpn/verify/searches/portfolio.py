@@ -16,7 +16,7 @@ from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Goal, Query
 from tpn.verify.reductions import invariants, slicing, whole_steps
 from tpn.verify.reductions.symmetry import Symmetry
 from tpn.verify.reductions.weakening import at_least, weakened
-from tpn.verify.zones import Insight, Search
+from tpn.verify.searches.zones import Insight, Search
 from tpn.zones import formulas
 from tpn.zones.bounds import WATCH
 

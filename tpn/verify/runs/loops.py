@@ -9,9 +9,9 @@ from fractions import Fraction
 from tpn.net import game
 from tpn.net.interval import ANY_AGE
 from tpn.net.trace import Trace, replay
-from tpn.verify import explain
 from tpn.verify.query import Move
-from tpn.verify.schedule import Schedule
+from tpn.verify.runs import explain
+from tpn.verify.runs.schedule import Schedule
 from tpn.zones.flat import FlatNet
 
 _MOST_STEPS = 2000

@@ -3,7 +3,7 @@
 from tpn.net.model import Net
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort, Query
-from tpn.verify.zones import Insight, Search
+from tpn.verify.searches.zones import Insight, Search
 from tpn.zones.flat import INF
 
 
@@ -13,7 +13,7 @@ def searched(net: Net, query: Query, effort: Effort) -> Search:
     search.advance(INF if query.links_markings else effort.warm_up)
     if query.links_markings or (search.over and not search.outgrown):
         return search
-    from tpn.verify.portfolio import Portfolio
+    from tpn.verify.searches.portfolio import Portfolio
 
     portfolio = Portfolio(search)
     del search  # The portfolio may replace it, and should then get its memory back.

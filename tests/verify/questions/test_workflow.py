@@ -15,7 +15,7 @@ from tpn.errors import InputError
 from tpn.language import parse
 from tpn.net.trace import replay
 
-MANUAL = (Path(__file__).parents[2] / "docs/background/workflows.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/background/workflows.md").read_text(encoding="utf-8")
 RETRY = """place start tokens 1 age <= 2; place work age <= 5; place end
     transition begin { take start aged [1, 2]; put work }
     transition finish { take work aged [3, 5]; put end }\n"""

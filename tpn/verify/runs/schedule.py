@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, insort
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from tpn.net.trace import Step, Trace
 from tpn.verify.query import Hit, Move
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF, FlatNet
+from tpn.zones.solver import Solver
 
 ANY_DELAY, NO_DELAY, SOME_DELAY = range(3)
 
@@ -71,7 +72,12 @@ class Schedule:
                 )
 
     def solve(self) -> Trace:
-        times = _earliest_times(self.end + 1, self._gaps)
+        scale = math.lcm(*(gap.denominator for _, _, gap, _ in self._gaps))
+        solver = Solver(range(self.end + 1), self.end + 1, scale)
+        gaps = ((first, second, solver.in_grains(gap) + strict) for first, second, gap, strict in self._gaps)
+        feasible = solver.impose_for_good(gaps, game.REPLAY)
+        assert feasible, "the kernel's path has no schedule"
+        times = solver.times()
         steps = []
         for moment, (transition, used) in enumerate(self._steps, 1):
             checkpoint(game.REPLAY)
@@ -120,37 +126,3 @@ class Schedule:
 
         free = {place: untaken(place) for place, rank in taken if rank is None}
         return [next(free[place]) if rank is None else rank for place, rank in picked]
-
-
-def _earliest_times(moments: int, gaps: Sequence[tuple[int, int, Fraction, bool]]) -> list[Fraction]:
-    """Each gap says that its second moment is at least, or strictly more than, so long after its first.
-
-    Bellman-Ford over pairs of whole ticks and a number of margins, the margin being chosen afterwards.
-    """
-    scale = math.lcm(*(gap.denominator for _, _, gap, _ in gaps))
-    after: list[list[tuple[int, int, bool]]] = [[] for _ in range(moments)]
-    for first, second, gap, strict in gaps:
-        after[first].append((second, int(gap * scale), strict))
-    times = [(0, 0)] * moments
-    queue, queued = deque(range(moments)), set(range(moments))
-    while queue:
-        checkpoint(game.REPLAY)
-        queued.remove(first := queue.popleft())
-        for second, ticks, strict in after[first]:
-            needed = (times[first][0] + ticks, times[first][1] + strict)
-            if needed > times[second]:
-                assert second != 0 and needed[1] <= moments, "the kernel's path has no schedule"
-                times[second] = needed
-                if second not in queued:
-                    queue.append(second)
-                    queued.add(second)
-    parts = 2
-    while True:
-        whole = [ticks * parts + margins for ticks, margins in times]
-        if all(
-            whole[b] - whole[a] >= ticks * parts + strict
-            for a in range(moments)
-            for b, ticks, strict in after[a]
-        ):
-            return [Fraction(time, parts * scale) for time in whole]
-        parts = 10 if parts == 2 else parts * 10

@@ -7,12 +7,11 @@ from tpn.limits import Limits
 from tpn.net import predicates as p
 from tpn.net.model import Net
 from tpn.net.trace import Trace
-from tpn.unfold.full.budget import SearchCut
-from tpn.unfold.full.process import Incomplete, LimitName
+from tpn.unfold.full.budget import Incomplete, LimitName, SearchCut
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort, Query
-from tpn.verify.schedule import Schedule
-from tpn.verify.zones import Insight, Search
+from tpn.verify.runs.schedule import Schedule
+from tpn.verify.searches.zones import Insight, Search
 from tpn.zones.flat import INF
 
 Marking = tuple[int, ...]

@@ -1,5 +1,5 @@
 cimport cython
-from tpn.unfold.full.prefix._kernel.store cimport Ints, Maps, Meter, num
+from tpn.zones._kernel.persistent cimport Ints, Maps, Meter, num
 
 cdef num NEVER
 cdef num EARLIEST, LATEST, EDGES

@@ -7,7 +7,7 @@ from tests.support.asking import ask, ask_all
 from tpn.language import load
 from tpn.verify.markings import marking_graph
 
-DISPATCHER = load(Path(__file__).parents[2] / "models" / "dispatcher.tpn")
+DISPATCHER = load(Path(__file__).parents[3] / "models" / "dispatcher.tpn")
 
 
 def test_the_dispatcher_can_direct_by_20_and_no_sooner():

@@ -14,7 +14,7 @@ from tpn.unfold.full.unfolder import unfold
 
 CASES = [
     json.loads(line)
-    for line in (Path(__file__).parents[1] / "data/unfoldings.jsonl").read_text().splitlines()
+    for line in (Path(__file__).parents[2] / "data/unfoldings.jsonl").read_text().splitlines()
 ]
 seeds = st.integers(0, 2**32)
 

@@ -10,7 +10,7 @@ from tests.support.unfoldings import Names, _firings, random_net
 from tpn.net import game
 from tpn.net.trace import replay
 
-DISPATCHER = Path(__file__).parents[2] / "models" / "dispatcher.tpn"
+DISPATCHER = Path(__file__).parents[3] / "models" / "dispatcher.tpn"
 
 
 def played(net, names, until, step, since):

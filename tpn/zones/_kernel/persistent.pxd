@@ -5,7 +5,7 @@ ctypedef int64_t num
 
 @cython.final
 cdef class Meter:
-    cdef object budget
+    cdef object check
     cdef num memory, work
     cdef int spend(self, num work) except -1
     cdef void* resize(self, void* block, num old, num new) except NULL

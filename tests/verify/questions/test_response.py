@@ -9,7 +9,7 @@ from tpn.language import parse
 from tpn.net.trace import replay
 from tpn.verify.questions.assumptions import unchecked_limits
 
-DISPATCHER = (Path(__file__).parents[2] / "models" / "dispatcher.tpn").read_text()
+DISPATCHER = (Path(__file__).parents[3] / "models" / "dispatcher.tpn").read_text()
 PUNCTUAL = DISPATCHER + "\nassume deadlines\n"
 
 

@@ -7,7 +7,7 @@ only as far as it tightens them, and a contradiction must be a cycle through it.
 
 from typing import Any
 
-from tpn.unfold.full.prefix._kernel.store import Ints, Maps, Meter
+from tpn.zones._kernel.persistent import Ints, Maps, Meter
 
 NEVER = 1 << 61
 # The fields of an event's cell, and of an edge, which says: LOW ≤ θ(OTHER) − θ(this event) ≤ HIGH.
