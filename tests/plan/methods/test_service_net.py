@@ -17,7 +17,7 @@ from tpn.cli import cli
 from tpn.plan.methods.net.method import lay_out
 from tpn.timing import builders
 
-MODELS = Path(__file__).parents[2] / "models"
+MODELS = Path(__file__).parents[3] / "models"
 RIVERTON = str(MODELS / "riverton" / "service.toml")
 
 

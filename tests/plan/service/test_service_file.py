@@ -8,7 +8,7 @@ import pytest
 import tpn
 from tpn.plan.service.lines import Document
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 KHARKIV = ROOT / "models" / "kharkiv" / "service.toml"
 RIVERTON = ROOT / "models" / "riverton" / "service.toml"
 

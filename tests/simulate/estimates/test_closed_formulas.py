@@ -64,7 +64,7 @@ def test_infinitely_many_servers_give_a_poisson_level():
     ],
 )
 def test_the_probabilities_of_verifydtapn(name, runs, listed, margin):
-    net = load(Path(__file__).parents[2] / "benchmarks" / "nets" / f"{name}.tpn")
+    net = load(Path(__file__).parents[3] / "benchmarks" / "nets" / f"{name}.tpn")
     low, high = estimate(net, net.checks, runs=runs, confidence=0.99).results[0].interval
     assert low - margin <= listed <= high + margin
 

@@ -12,7 +12,7 @@ from tests.support.queueing_services import region, service
 from tpn.cli import cli
 from tpn.timing import builders
 
-MODELS = Path(__file__).parents[2] / "models"
+MODELS = Path(__file__).parents[3] / "models"
 RIVERTON = str(MODELS / "riverton" / "service.toml")
 
 

@@ -16,7 +16,7 @@ from tpn.net.questions import Check, Reach
 from tpn.net.symbols import Symbols, Use
 from tpn.net.wording import RESERVED
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 FILES = sorted(
     path for folder in ("models", "examples", "benchmarks/nets") for path in (ROOT / folder).rglob("*.tpn")
 )

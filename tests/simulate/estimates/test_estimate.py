@@ -181,5 +181,5 @@ def test_a_probability_needs_no_scipy():
         "import sys; from tpn.language import load; from tpn.simulate.estimates.estimate import estimate;"
         "net = load(sys.argv[1]); estimate(net, net.checks, runs=10); print('scipy' in sys.modules)"
     )
-    path = Path(__file__).parents[2] / "benchmarks" / "nets" / "call_queue.tpn"
+    path = Path(__file__).parents[3] / "benchmarks" / "nets" / "call_queue.tpn"
     assert subprocess.check_output([sys.executable, "-c", code, path], text=True) == "False\n"

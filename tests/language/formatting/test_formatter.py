@@ -14,7 +14,7 @@ from tpn.language.formatting import formatter
 from tpn.language.syntax.parser import parse_tree
 from tpn.language.syntax.tree import Source
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SHIPPED = sorted(path for folder in ("models", "examples") for path in (ROOT / folder).rglob("*.tpn"))
 CASES = (ROOT / "tests" / "data" / "checks.jsonl").read_text("utf-8").splitlines()
 NETS = [

@@ -11,7 +11,7 @@ from tpn.plan.methods.fleet.spreading import variance
 from tpn.plan.service.model import District, Group, Log, Position, Road, Service, Station, Travel
 from tpn.timing.builders import constant
 
-KHARKIV = Path(__file__).parents[2] / "models" / "kharkiv" / "service.toml"
+KHARKIV = Path(__file__).parents[3] / "models" / "kharkiv" / "service.toml"
 LINE = Service(
     "line.toml",
     calls=1000,
