@@ -33,6 +33,7 @@ def lay_out(nodes: Sequence[str], edges: Sequence[Edge], starts: Sequence[str]) 
 
 
 def _depths(nodes: Sequence[str], edges: Sequence[Edge], starts: Sequence[str]) -> dict[str, int]:
+    """Breadth first, and on from each node not yet met. NetworkX takes 0.15 s to import, and cannot go on."""
     successors: dict[str, list[str]] = {node: [] for node in nodes}
     for source, target in edges:
         successors[source].append(target)

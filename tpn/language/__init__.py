@@ -42,7 +42,7 @@ def parse(text: str, /, *, file: str = "<text>", constants: Constants | None = N
 def parse_question(net: Net, text: str) -> Check:
     """Read a check or a quantity about the net, such as `possible done within 20` or `earliest(done)`.
 
-    It may end with the values of loop variables, as the text of a check in a loop does: `never late[i] (i = 2)`.
+    It may end with the values of loop variables, as a check in a loop does: `never late[i] (i = 2)`.
     """
     text, variables = _split_round(text)
     source, scope = Source(text, "<question>"), _scope_of(net)

@@ -23,7 +23,7 @@ def with_deadlines(places: list[Place], transitions: list[Transition]) -> list[P
 
 
 def dropped_deadlines(transitions: list[Transition], stated: Collection[str]) -> Iterator[Diagnostic]:
-    """The places that one arc leaves without a limit, except those whose limit is `stated`. A loop warns once."""
+    """The places that one arc leaves without a limit, unless their limit is `stated`. A loop warns once."""
     seen = set()
     for place, ways in _ways_out(transitions).items():
         deadline = _last([arc.interval for _, arc in ways if arc.interval.high is not None])

@@ -1,4 +1,7 @@
-"""Columns of numbers and of durations."""
+"""Columns of numbers and of durations.
+
+`pandas.to_numeric` knows no decimal comma, no grouped digits and no duration.
+"""
 
 import re
 from dataclasses import dataclass

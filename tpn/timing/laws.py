@@ -1,6 +1,7 @@
 """The laws that a few parameters define.
 
 A new law is a class here, a function in `builders` that checks its parameters, and a row in `registry`.
+They are not SciPy's, since a check builds them too, and importing `scipy.stats` takes 1 s.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Arithmetic on very small chances, and other helpers that the laws share."""
+"""Arithmetic on very small chances, and other helpers that the laws share.
+
+It runs while a model loads, and importing `scipy.special` alone takes 0.4 s.
+"""
 
 import math
 from collections.abc import Callable, Iterable

@@ -1,6 +1,7 @@
 """The LALR tables that Lark builds from the grammar.
 
-They are stored beside the grammar because importing Lark and building them takes longer than a small check.
+They are stored beside the grammar, since importing Lark and building them takes 0.2 s, and a whole small
+check must stay under 0.3 s. So Lark is needed only to change the grammar.
 """
 
 import json

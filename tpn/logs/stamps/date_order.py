@@ -1,4 +1,7 @@
-"""Decides from whole columns whether dates are day first, month first or year first."""
+"""Decides from whole columns whether dates are day first, month first or year first.
+
+pandas guesses from the first cell, or from each alone: 01/02 beside 13/02 then falls in January.
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,7 @@
-"""Takes the cells of a column of stamps apart. What the parts of a date mean is left open."""
+"""Takes the cells of a column of stamps apart. What the parts of a date mean is left open.
+
+A new spelling of a date or a time goes here. pandas would settle the order of day and month at once.
+"""
 
 import re
 import unicodedata

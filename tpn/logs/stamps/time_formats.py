@@ -1,4 +1,7 @@
-"""`--time-format`: a format in the manner of strptime, as a pattern for the shapes of cells."""
+"""`--time-format`: a format in the manner of strptime, as a pattern for the shapes of cells.
+
+`strptime` would give finished dates; a pattern gives the same fields as every other spelling.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""Splits CSV and TSV text into rows, and finds its separator."""
+"""Splits CSV and TSV text into rows, and finds its separator.
+
+`csv.Sniffer` gives up at a title line, splits at decimal commas, and takes ~|~ for ~.
+"""
 
 import csv
 import re
@@ -18,6 +21,16 @@ _RARE_SEPARATOR = re.compile(r"[~^|¦§\x01\x1f]+")
 _LONGEST_SEPARATOR = 5
 _STAND_IN = "\ue000"  # For a separator of several characters, which `csv` does not take.
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+# A separator scores the share of lines that it splits into equally many cells, adjusted as follows.
+# Of two that fit about as well, the one with more cells wins. At most 0.1, so that the share still decides.
+_MOST_CELLS, _CELLS_A_POINT = 50, 500
+# A split without a header is most likely at decimal commas. It scores at most 1.1 * 0.2, below the next.
+_HEADLESS = 0.2
+# One column is read with semicolons, which leave decimal commas whole. A split must fit better than this.
+_ONE_COLUMN = 0.3
+# Any other separator that splits nothing loses to that.
+_SPLITS_NOTHING = 0.1
 
 
 def delimited_rows(
@@ -42,7 +55,10 @@ def delimited_rows(
 
 
 def _separator(head: list[str], asked: frozenset[str]) -> str:
-    """The one that splits the most lines, a header among them, into equally many cells."""
+    """The one that splits the most lines, a header among them, into equally many cells.
+
+    Before any score comes the number of asked columns that it finds in one row.
+    """
 
     def merit(separator: str) -> tuple[int, float]:
         try:
@@ -52,11 +68,12 @@ def _separator(head: list[str], asked: frozenset[str]) -> str:
         named = max((len(asked.intersection(map(column_key, row))) for row in rows[:50]), default=0)
         width, count = max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(1, 0))
         if width == 1:
-            return named, 0.3 if separator == ";" else 0.1
-        # Decimal commas split every line but the header.
+            return named, _ONE_COLUMN if separator == ";" else _SPLITS_NOTHING
+        # Decimal commas split every line but the header, of whose names a few may look like values.
         headed = any(len(row) >= width and sum(map(is_value, row)) <= width / 4 for row in rows[:50])
         headed = headed or len(rows[0]) > 1
-        return named, (count / len(rows) + min(width, 50) / 500) * (1 if headed else 0.2)
+        score = count / len(rows) + min(width, _MOST_CELLS) / _CELLS_A_POINT
+        return named, score * (1 if headed else _HEADLESS)
 
     rare = _rare_separator([line for line in head if line.strip()])
     return max([*(mark for mark in _SEPARATORS if mark not in rare), *([rare] if rare else [])], key=merit)
@@ -73,6 +90,7 @@ def _rare_separator(lines: list[str]) -> str:
         usual = sum(bool(re.search(r"[\t;,]", cell)) for cell in cells)
         named = usual < len(cells) / 2 and not any(map(is_value, cells))
         first = next(each for each in lines if mark in each)
+        # Well over half of the lines, not all: titles and footers lack it.
         if named and first is line and sum(mark in each for each in lines) > 0.6 * len(lines):
             return mark
     return ""

@@ -1,4 +1,7 @@
-"""Finds the header among a file's rows, sets aside what is not data, and keeps the wanted columns."""
+"""Finds the header among a file's rows, sets aside what is not data, and keeps the wanted columns.
+
+pandas' readers must be told where the header is, and do not keep each row's line for messages.
+"""
 
 import re
 from collections import Counter

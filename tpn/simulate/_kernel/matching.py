@@ -2,6 +2,7 @@
 """Gives distinct tokens to arcs that compete for those of one place, by augmenting paths.
 
 A transition that needs n tokens can be served from each arc's n best, if it can be served at all.
+It runs inside a firing, without the GIL, so it cannot call SciPy's or NetworkX's matching.
 """
 
 import cython

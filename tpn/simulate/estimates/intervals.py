@@ -16,7 +16,7 @@ _NOISE = 1e-13
 
 
 def binomial_interval(share: ArrayLike, size: ArrayLike, alpha: float) -> tuple[Floats, Floats]:
-    """Clopper and Pearson's interval, by Paulson's formula for the F distribution, which needs no SciPy."""
+    """Clopper and Pearson's interval, by Paulson's formula for F: importing SciPy's own takes 0.4 s."""
     p, n, z = np.asarray(share, dtype=float), np.asarray(size, dtype=float), _normal(alpha)
     return _lower_end(p, n, z), 1 - _lower_end(np.asarray(1 - p), n, z)
 

@@ -2,6 +2,7 @@
 
 The editor and the engines group a string differently. In the editor `and` binds tighter than `or`. The
 engines, which read query files, bind them alike, from the left, and a leading minus covers its whole sum.
+It is written by hand because Lark is not installed with tpn.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""k-means on the rows of a matrix."""
+"""k-means on the rows of a matrix.
+
+SciPy does Lloyd's steps. It has no restarts and no Hartigan's step, and may leave a group empty.
+"""
 
 import warnings
 
