@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import PurePath
-from typing import cast
+from typing import assert_never, cast
 
 from tpn.errors import Diagnostic, Location, input_error
 from tpn.language.deadlines import dropped_deadlines, with_deadlines
@@ -18,6 +18,7 @@ from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.syntax.tree import Node
 from tpn.language.values import Infinity
 from tpn.language.waits import check_waits
+from tpn.net.arcs import EFFECTS
 from tpn.net.bounds import MAX_TOKENS
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Arc, ArcKind, Net, Picks, Place, Transition
@@ -236,14 +237,20 @@ class NetBuilder:
                 failed = True
         if failed:
             raise Reported
-        target = places[1] if node.kind == "move" else None
         kind, where = cast(ArcKind, node.kind), context.source.locate(node)
+        match kind:
+            case "move":
+                target: str | None = places[1]
+            case "take" | "read" | "unless" | "put":
+                target = None
+            case _:
+                assert_never(kind)
         return Arc(kind, places[0], count, interval, target, where, after, may_overrun, span_of)
 
     def _arc_count(self, kind: str, node: Node, context: Context) -> int:
         """A count that works out as 0 drops its arc, so that a constant can switch one off."""
         count = self.evaluator.count(node, context)
-        if count == 0 and kind == "unless":
+        if count == 0 and EFFECTS[kind].inhibits:
             message = "`unless 0 of` would always block the transition"
             raise self.scope.fault(node, context, message, "`unless PLACE` blocks while it holds any token")
         if count == 0 and node.kind == "NUMBER":

@@ -49,7 +49,7 @@ def dropped_deadlines(transitions: list[Transition], stated: Collection[str]) ->
 def _ways_out(transitions: list[Transition]) -> dict[str, list[tuple[Transition, Arc]]]:
     ways: dict[str, list[tuple[Transition, Arc]]] = {}
     for transition in transitions:
-        for arc in transition.arcs_of("take", "move"):
+        for arc in transition.consuming:
             ways.setdefault(arc.place, []).append((transition, arc))
     return ways
 

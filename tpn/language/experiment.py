@@ -76,7 +76,7 @@ def _setting(program: Program, statements: list[Statement], kind: str) -> tuple[
 
 
 def _check_consumes(scope: Scope, transition: Transition, place: str, node: Node, context: Context) -> None:
-    places = dict.fromkeys(arc.place for arc in transition.arcs_of("take", "move"))
+    places = dict.fromkeys(arc.place for arc in transition.consuming)
     if place not in places:
         message = f"`{shortened(transition.name)}` neither takes nor moves tokens from `{shortened(place)}`"
         listing = ", ".join(f"`{shortened(other)}`" for other in list(places)[:6])

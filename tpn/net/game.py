@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, chain, groupby, pairwise
-from typing import NamedTuple
+from itertools import accumulate, chain, groupby, islice, pairwise
+from typing import NamedTuple, assert_never
 
 from tpn.budget import checkpoint
 from tpn.net import predicates as p
@@ -57,7 +57,7 @@ def token_arcs(transition: Transition) -> list[Arc]:
 
 
 def blocking_arc(state: State, transition: Transition) -> Arc | None:
-    return next((arc for arc in transition.arcs_of("unless") if state.marking[arc.place] >= arc.count), None)
+    return next((arc for arc in transition.inhibitors if state.marking[arc.place] >= arc.count), None)
 
 
 def bindings(net: Net, state: State, transition: Transition) -> Iterator[Binding]:
@@ -130,13 +130,21 @@ def fire(net: Net, state: State, transition: Transition, binding: Binding) -> St
         if token.age not in net.usable_ages(arc):
             raise IllegalStep(f"{transition.name} cannot use a token of age {token.age} from {token.place}")
         del tokens[at]
-    for arc, token in zip(arcs, binding, strict=True):
-        if arc.kind != "take":
-            insort(tokens, Token(arc.target or arc.place, token.age))
-    for arc in transition.arcs_of("put"):
-        born = Token(arc.place, Fraction(0))
-        at = bisect(tokens, born)
-        tokens[at:at] = [born] * arc.count
+    unplaced = iter(binding)
+    for arc in transition.arcs:
+        used = tuple(islice(unplaced, arc.count)) if arc.needs else ()
+        match arc.kind:
+            case "take" | "unless":
+                pass
+            case "read" | "move":
+                for token in used:
+                    insort(tokens, Token(arc.target or arc.place, token.age))
+            case "put":
+                born = Token(arc.place, Fraction(0))
+                at = bisect(tokens, born)
+                tokens[at:at] = [born] * arc.count
+            case _:
+                assert_never(arc.kind)
     return State(tuple(tokens), state.time, transition.name)
 
 

@@ -8,6 +8,8 @@ from functools import cached_property
 from typing import Literal
 
 from tpn.errors import Diagnostic, Location
+from tpn.net.arcs import Arc as Arc
+from tpn.net.arcs import ArcKind as ArcKind
 from tpn.net.display import Displayed
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
@@ -16,7 +18,6 @@ from tpn.net.symbols import Symbols
 from tpn.net.wording import caption
 from tpn.timing.source import Timing
 
-ArcKind = Literal["take", "read", "move", "unless", "put"]
 Picks = Literal["oldest", "youngest", "random"]
 
 
@@ -50,21 +51,6 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Arc:
-    """`count` is 1 or more. Only a `move` has a `target`. `span_of` is the timing that gave the interval."""
-
-    kind: ArcKind
-    place: str
-    count: int = 1
-    interval: Interval = ANY_AGE
-    target: str | None = None
-    location: Location | None = field(default=None, compare=False, repr=False)
-    after: Timing | None = None
-    may_overrun: bool = False
-    span_of: Timing | None = field(default=None, compare=False)
-
-
-@dataclass(frozen=True)
 class Transition:
     name: str
     arcs: tuple[Arc, ...] = ()
@@ -82,14 +68,51 @@ class Transition:
     @cached_property
     def inputs(self) -> tuple[Arc, ...]:
         """The arcs that need tokens, in the order in which they were written."""
-        return self.arcs_of("take", "read", "move")
+        return tuple(arc for arc in self.arcs if arc.needs)
+
+    @cached_property
+    def consuming(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.consumes)
+
+    @cached_property
+    def producing(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.produces)
+
+    @cached_property
+    def inhibitors(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.inhibits)
+
+    @cached_property
+    def testing(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.tests)
+
+    @cached_property
+    def reading(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.reads)
+
+    @cached_property
+    def carrying(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.carries)
+
+    @cached_property
+    def discarding(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.discards)
+
+    @cached_property
+    def creating(self) -> tuple[Arc, ...]:
+        return tuple(arc for arc in self.arcs if arc.creates)
+
+    @cached_property
+    def changing(self) -> tuple[Arc, ...]:
+        """The arcs along which tokens leave or enter a place."""
+        return tuple(arc for arc in self.arcs if arc.consumes or arc.produces)
 
     @cached_property
     def changes(self) -> Mapping[str, int]:
         """What a firing adds to the token count of each place whose count it changes."""
         changes = Counter[str]()
-        for arc in self.arcs_of("take", "move", "put"):
-            changes[arc.place] += arc.count if arc.kind == "put" else -arc.count
+        for arc in self.changing:
+            changes[arc.place] += -arc.count if arc.consumes else arc.count
             if arc.target is not None:
                 changes[arc.target] += arc.count
         return {place: change for place, change in changes.items() if change}

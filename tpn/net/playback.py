@@ -64,7 +64,7 @@ class Playback:
             for token, copies in Counter(step.tokens).items()
             for _ in range(min(copies, self._births.get(token.place, _NONE)[step.time - token.age]))
         ]
-        counts = self.glimpse(arc.place for arc in transition.arcs_of("unless")).counts
+        counts = self.glimpse(arc.place for arc in transition.inhibitors).counts
         after = game.fire(self._net, Glimpse(tuple(sorted(held)), counts=counts), transition, step.tokens)
         for token in after.tokens:
             self._add(token)

@@ -53,7 +53,7 @@ def other_exits(rules: Rules, measured: AgeAt) -> Iterator[tuple[Transition, Arc
     """The arcs by which a token on its way to the measured step can leave."""
     on_the_way = rules.upstream({measured.place})
     for transition in rules.net.transitions:
-        for arc in transition.arcs_of("take", "move"):
+        for arc in transition.consuming:
             is_measured = (arc.place, transition.name) == (measured.place, measured.transition)
             if arc.place in on_the_way and arc.target not in on_the_way and not is_measured:
                 yield transition, arc
@@ -76,9 +76,9 @@ class _Flow:
         self._filled: dict[str, Counter[str]] = defaultdict(Counter)
         self._emptied: dict[str, set[str]] = defaultdict(set)
         for step in net.transitions:
-            for arc in step.arcs_of("put", "move"):
+            for arc in step.producing:
                 self._filled[arc.target or arc.place][step.name] += arc.count
-            for arc in step.arcs_of("take", "move"):
+            for arc in step.consuming:
                 self._emptied[arc.place].add(step.name)
 
     def is_filled(self, place: str) -> bool:
@@ -91,7 +91,7 @@ class _Flow:
             and len(self._net.place(other.place).tokens) >= len(self._net.place(arc.place).tokens)
             and self._filled[other.place] >= self._filled[arc.place]
             and self._emptied[other.place] <= self._emptied[arc.place]
-            for other in transition.arcs_of("take", "move")
+            for other in transition.consuming
             if other is not arc
         )
 
@@ -114,7 +114,7 @@ def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
                 continue
             alone = flow.never_queues(transition, arc)
             # From 0, the bound is a deadline, if the token queues or has brought its age along.
-            is_stage = alone and not opens and arc.kind != "read" and arc.place not in rules.entered_with_age
+            is_stage = alone and not opens and arc.consumes and arc.place not in rules.entered_with_age
             if low or is_stage:
                 seen.add(arc.location)
                 law = f"`after uniform({format_number(low)}, {format_number(high)})`"
@@ -123,7 +123,7 @@ def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
                     f"{wait.ages} allows, at {format_number(low)}",
                     arc.location or transition.location,
                     f"give the arc a timing, such as {law}"
-                    if alone and arc.kind != "read"
+                    if alone and arc.consumes
                     else f"give the stage a step of its own, with one `take` and a timing such as {law}",
                 )
 
@@ -131,7 +131,7 @@ def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
 def _queued_waits(rules: Rules) -> Iterator[Diagnostic]:
     flow = _Flow(rules.net)
     for transition in rules.net.transitions:
-        consuming = transition.arcs_of("take", "move")
+        consuming = transition.consuming
         for arc in consuming if len(consuming) > 1 else ():
             if arc.after is not None and not (
                 flow.is_filled(arc.place) and flow.never_queues(transition, arc)
@@ -199,12 +199,12 @@ def _can_tie(rules: Rules, first: Transition, second: Transition) -> bool:
         return first.after == second.after
     # A transition that hangs on one random wait alone fires at an instant of its own.
     needs = [(step, rules.waits[step.name]) for step in (first, second)]
-    return not any(len(own) == 1 and own[0].is_random and not step.arcs_of("unless") for step, own in needs)
+    return not any(len(own) == 1 and own[0].is_random and not step.inhibitors for step, own in needs)
 
 
 def _disturbs(first: Transition, second: Transition) -> bool:
     """A firing of the first can disable the second."""
-    taken = {arc.place for arc in first.arcs_of("take", "move")}
+    taken = {arc.place for arc in first.consuming}
     return any(arc.place in taken for arc in second.inputs) or any(
-        first.changes.get(arc.place, 0) > 0 for arc in second.arcs_of("unless")
+        first.changes.get(arc.place, 0) > 0 for arc in second.inhibitors
     )

@@ -74,9 +74,9 @@ class _Effect:
         self._named = [(slot, arc.place) for slot, (arc, named) in enumerate(slots) if named]
         self._counted = [(slot, arc.place) for slot, (arc, named) in enumerate(slots) if not named]
         self._kept = [
-            (slot, arc.target or arc.place) for slot, (arc, _) in enumerate(slots) if arc.kind != "take"
+            (slot, arc.target or arc.place) for slot, (arc, _) in enumerate(slots) if not arc.discards
         ]
-        self._puts = [(arc.place, arc.count) for arc in transition.arcs_of("put")]
+        self._puts = [(arc.place, arc.count) for arc in transition.creating]
         self._size = len(slots)
 
     def fire(self, now: int, words: Iterator[int], births: dict[str, list[int]]) -> Firing:

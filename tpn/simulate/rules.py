@@ -33,7 +33,7 @@ class Wait:
 
 
 def is_uniform_stage(transition: Transition) -> bool:
-    consuming = transition.arcs_of("take", "move")
+    consuming = transition.consuming
     untimed = transition.after is None and all(arc.after is None for arc in transition.arcs)
     return untimed and len(consuming) == 1 and consuming[0].interval.high is not None
 
@@ -52,7 +52,7 @@ class Rules:
         if arc.after is not None:
             owner = (transition.name, index) if transition.weight is None else None
             return Wait(arc.place, ages, arc.after, may_overrun=arc.may_overrun, owner=owner)
-        return Wait(arc.place, ages, uniform=arc.kind != "read" and is_uniform_stage(transition))
+        return Wait(arc.place, ages, uniform=arc.consumes and is_uniform_stage(transition))
 
     def arcs(self, transition: Transition) -> list[tuple[Arc, Wait]]:
         return list(zip(transition.inputs, self.waits[transition.name], strict=True))
@@ -77,7 +77,7 @@ class Rules:
         """The places, and those from which `move` arcs lead there."""
         sources: dict[str | None, set[str]] = {}
         for transition in self.net.transitions:
-            for arc in transition.arcs_of("move"):
+            for arc in transition.carrying:
                 sources.setdefault(arc.target, set()).add(arc.place)
         found, unvisited = set(places), list(places)
         while unvisited:

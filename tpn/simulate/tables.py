@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, get_args
+from typing import Any, assert_never, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,9 +46,7 @@ class Tables:
         }
         self._place_number = {place.name: number for number, place in enumerate(net.places)}
         self._tracked = self._tracked_places()
-        self._counted = self._tracked | {
-            arc.place for step in net.transitions for arc in step.arcs_of("take", "move")
-        }
+        self._counted = self._tracked | {arc.place for step in net.transitions for arc in step.consuming}
         self.initial_total = sum(len(net.place(name).tokens) for name in self._counted)
         self.max_tokens = min(max_tokens or self.initial_total + EXTRA_TOKENS, NEVER)
 
@@ -75,7 +73,7 @@ class Tables:
 
     def has_lane(self, arc: Arc, wait: Wait) -> bool:
         """Otherwise the kernel only counts the arc's tokens."""
-        return arc.place in self._tracked and not (arc.kind == "read" and self._rules.is_plain(wait))
+        return arc.place in self._tracked and not (arc.reads and self._rules.is_plain(wait))
 
     def _tracked_places(self) -> set[str]:
         rules = self._rules
@@ -106,10 +104,10 @@ class Tables:
         # For each wait and order, whether some transition always takes a ready token at once.
         lanes_of: dict[str, dict[Wait, dict[Picks, bool]]] = {place.name: {} for place in net.places}
         for step in net.transitions:
-            needs = step.arcs_of("take", "move", "read", "unless")
+            needs = step.testing
             for arc, wait in self._rules.arcs(step):
                 if self.has_lane(arc, wait):
-                    prompt = len(needs) == 1 and arc.count == 1 and arc.kind != "read" and step.after is None
+                    prompt = len(needs) == 1 and arc.count == 1 and arc.consumes and step.after is None
                     orders = lanes_of[arc.place].setdefault(wait, {})
                     orders[step.picks] = orders.get(step.picks, False) or prompt
         self._lane_number: dict[tuple[Wait, Picks], int] = {}
@@ -172,21 +170,29 @@ class Tables:
         place_number, first_arc = self._place_number, len(self._arcs)
         laned = [(arc, wait) for arc, wait in self._rules.arcs(step) if self.has_lane(arc, wait)]
         competing = len({arc.place for arc, _ in laned}) < len(laned)
-        totals = Counter[str]()
-        for arc in step.inputs:
-            totals[arc.place] += arc.count
+        totals, blockers = Counter[str](), []
+        for arc in step.arcs:
+            match arc.kind:
+                case "take" | "read" | "move":
+                    totals[arc.place] += arc.count
+                case "unless":
+                    blockers.append(arc)
+                case "put":
+                    pass
+                case _:
+                    assert_never(arc.kind)
         for arc, wait in laned:
             lane = self._lane_number[wait, step.picks]
             self._needs[len(place_number) + lane] += [(number, arc.count, 1), *[(number, 0, 0)] * competing]
             if totals[arc.place] == arc.count:
                 del totals[arc.place]
-            target = _READ if arc.kind == "read" else _TAKEN
+            target = _READ if arc.reads else _TAKEN
             if arc.target in self._tracked:
                 target = place_number[arc.target]
             self._arcs.append((lane, arc.count, target, *self._pair_span(self._samples(step, arc))))
         for place, tokens in totals.items():
             self._needs[place_number[place]].append((number, tokens, 1))
-        for arc in step.arcs_of("unless"):
+        for arc in blockers:
             self._needs[place_number[arc.place]].append((number, arc.count, -1))
         return first_arc, len(self._arcs), sum(arc.count for arc, _ in laned) * competing
 
@@ -194,9 +200,7 @@ class Tables:
         """A cell that no transition watches is not kept up to date."""
         place_number = self._place_number
         changes = [(place_number[place], change) for place, change in step.changes.items()]
-        births = [
-            (place_number[arc.place], arc.count) for arc in step.arcs_of("put") if arc.place in self._tracked
-        ]
+        births = [(place_number[arc.place], arc.count) for arc in step.creating if arc.place in self._tracked]
         sums, goals = self._observers.effects(step)
         return (
             *self._pair_span(change for change in changes if self._needs[change[0]]),

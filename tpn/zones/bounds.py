@@ -98,7 +98,7 @@ def places_of_one_age(net: Net) -> set[str]:
     moves: dict[str, list[str]] = {}
     for transition in net.transitions:
         for arc in transition.arcs:
-            if arc.kind == "put":
+            if arc.creates:
                 origins[arc.place].add(None)
             elif arc.target is not None:
                 moves.setdefault(arc.place, []).append(arc.target)
@@ -117,8 +117,8 @@ def may_timelock(net: Net) -> bool:
     """False if each token that comes to its age limit can leave with no help from any other token."""
     free = set()
     for transition in net.transitions:
-        needs = transition.arcs_of("take", "read", "move", "unless")
-        if len(needs) == 1 and needs[0].kind != "unless" and needs[0].count == 1:
+        needs = transition.testing
+        if len(needs) == 1 and needs[0].needs and needs[0].count == 1:
             limit = net.place(needs[0].place).limit
             ages = net.usable_ages(needs[0]) & limit
             if not ages.is_empty and ages.upper_end == limit.upper_end:

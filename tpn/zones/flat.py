@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.budget import checkpoint
 from tpn.errors import Location, input_error
@@ -83,7 +84,7 @@ class FlatNet:
 
     def picks(self, arc: Arc) -> int:
         """How many tokens the kernel chooses by age for an arc. Any token will do for the others."""
-        if not self.is_timed(arc.place) or (arc.kind == "read" and arc.interval == ANY_AGE):
+        if not self.is_timed(arc.place) or (arc.reads and arc.interval == ANY_AGE):
             return 0
         # Tokens that share a clock each need their own once they move in among others.
         mingle = arc.target is not None and self.is_timed(arc.target) and arc.target not in self.shared
@@ -152,19 +153,22 @@ class FlatNet:
         first_pick = len(self.pick_rows) // 5
         for arc in transition.arcs:
             place = self.place_number[arc.place]
-            if arc.kind == "unless":
-                blocks.append((place, arc.count))
-            elif arc.kind == "put":
-                if self.is_timed(arc.place):
-                    puts[place] = min(puts[place] + arc.count, MOST_CLOCKS)
-            else:
-                needs[place] += arc.count
-                target = _READ if arc.kind == "read" else _TAKEN
-                if arc.target is not None:
-                    target = self.place_number[arc.target]
-                for index in range(self.picks(arc)):
-                    same_arc = index > 0 and arc.place not in self.shared
-                    self.pick_rows += (place, *self.encode(self.net.usable_ages(arc)), target, same_arc)
+            match arc.kind:
+                case "unless":
+                    blocks.append((place, arc.count))
+                case "put":
+                    if self.is_timed(arc.place):
+                        puts[place] = min(puts[place] + arc.count, MOST_CLOCKS)
+                case "take" | "read" | "move":
+                    needs[place] += arc.count
+                    target = _READ if arc.reads else _TAKEN
+                    if arc.target is not None:
+                        target = self.place_number[arc.target]
+                    for index in range(self.picks(arc)):
+                        same_arc = index > 0 and arc.place not in self.shared
+                        self.pick_rows += (place, *self.encode(self.net.usable_ages(arc)), target, same_arc)
+                case _:
+                    assert_never(arc.kind)
         for pairs in (needs.items(), blocks, changes, sorted(puts.items())):
             self.transition_rows.append(len(self.pairs))
             self.pairs += (value for pair in pairs for value in pair)

@@ -172,8 +172,8 @@ class _Reader:
                 guards.append(
                     Arc("unless", place, room + 1) if room >= 0 else Arc("read", place, room + change + 1)
                 )
-        taken = {arc.place for arc in transition.arcs_of("take") if arc.place in capacities}
-        for arc in transition.arcs_of("put"):
+        taken = {arc.place for arc in transition.discarding if arc.place in capacities}
+        for arc in transition.creating:
             if arc.place in taken:
                 message = f"{transition.name} takes from and puts into {arc.place}, which has a capacity"
                 hint = (
@@ -216,15 +216,13 @@ def _joined(arcs: list[Arc], reads_own_tokens: bool = False) -> tuple[Arc, ...]:
     for arc in arcs:
         if first := joined.get((arc.kind, arc.place)):
             counts = first.count, arc.count
-            count = (
-                min(counts) if arc.kind == "unless" else max(counts) if arc.kind == "read" else sum(counts)
-            )
+            count = min(counts) if arc.inhibits else max(counts) if arc.reads else sum(counts)
             arc = replace(first, count=count)
         joined[arc.kind, arc.place] = arc
     for (kind, place), arc in joined.items():
-        if kind == "read" and not reads_own_tokens and (taken := joined.get(("take", place))):
+        if arc.reads and not reads_own_tokens and (taken := joined.get(("take", place))):
             joined[kind, place] = replace(arc, count=arc.count - taken.count)
-    return tuple(sorted((arc for arc in joined.values() if arc.count > 0), key=lambda arc: arc.kind == "put"))
+    return tuple(sorted((arc for arc in joined.values() if arc.count > 0), key=lambda arc: arc.creates))
 
 
 def _is_set(node: Element, name: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import assert_never
 from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.layout import lay_out
@@ -48,12 +49,18 @@ def _arcs(transition: Transition) -> Iterator[tuple[str, str, int, bool]]:
     taken, given = Counter[str](), Counter[str]()
     blocking: dict[str, int] = {}
     for arc in transition.arcs:
-        if arc.kind == "unless":
-            blocking[arc.place] = min(arc.count, blocking.get(arc.place, arc.count))
-        if arc.kind in ("take", "read", "move"):
-            taken[arc.place] += arc.count
-        if arc.kind in ("put", "read", "move"):
-            given[arc.target or arc.place] += arc.count
+        match arc.kind:
+            case "take":
+                taken[arc.place] += arc.count
+            case "read" | "move":
+                taken[arc.place] += arc.count
+                given[arc.target or arc.place] += arc.count
+            case "put":
+                given[arc.place] += arc.count
+            case "unless":
+                blocking[arc.place] = min(arc.count, blocking.get(arc.place, arc.count))
+            case _:
+                assert_never(arc.kind)
     yield from ((place, transition.name, count, False) for place, count in taken.items())
     yield from ((place, transition.name, count, True) for place, count in blocking.items())
     yield from ((transition.name, place, count, False) for place, count in given.items())
@@ -97,9 +104,15 @@ def _losses(net: Net) -> Iterator[str]:
 def _notes(net: Net) -> Iterator[str]:
     if net.roles:
         yield "the roles are left out"
-    for kinds, note in (
-        (("read", "move"), "a `read` or a `move` becomes an arc in and an arc out, which fire alike"),
-        (("unless",), "inhibitor arcs are an extension of PNML, which some tools take for ordinary arcs"),
+    for note, owners in (
+        (
+            "a `read` or a `move` becomes an arc in and an arc out, which fire alike",
+            [step.name for step in net.transitions if step.reading or step.carrying],
+        ),
+        (
+            "inhibitor arcs are an extension of PNML, which some tools take for ordinary arcs",
+            [step.name for step in net.transitions if step.inhibitors],
+        ),
     ):
-        if owners := [t.name for t in net.transitions if any(arc.kind in kinds for arc in t.arcs)]:
+        if owners:
             yield f"{note}: {listed(owners)}"

@@ -8,6 +8,7 @@ from tpn.language.formatting.columns import Line, align, text_of
 from tpn.language.formatting.words import BLOCKS, CLOSERS, OPENERS, WIDTH, Word, joined, line_end, words_of
 from tpn.language.syntax.parser import parse_tree
 from tpn.language.syntax.tree import Node, Source
+from tpn.net.arcs import EFFECTS, Effect
 
 INDENT = 2
 
@@ -61,7 +62,7 @@ class _Writer:
         return text_of(self.lines)
 
     def _statements(self, statements: list[Node], indent: int) -> None:
-        has_inputs = any(statement.kind in ("take", "read", "move") for statement in statements)
+        has_inputs = any(EFFECTS.get(statement.kind, Effect()).needs for statement in statements)
         run: list[Line] = []
         kind = ""
         for statement in statements:

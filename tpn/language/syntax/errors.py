@@ -7,6 +7,7 @@ from tpn.errors import InputError, input_error
 from tpn.language.suggestions import closest, shortened
 from tpn.language.syntax.tables import END_OF_TEXT, tables
 from tpn.language.syntax.tree import Node, Source
+from tpn.net.arcs import ARC_KINDS
 
 _CHECK_FORMS = (
     "ask `possible P`, `never P` or `always P`, with `within T` or `between A and B` if you like; "
@@ -36,8 +37,7 @@ _FORMS = {
     "unless": "unless 2 of PLACE",
     "put": "put 2 of PLACE",
 }
-_ARCS = ("take", "read", "move", "unless", "put")
-_STATEMENTS = tuple(word for word in _FORMS if word not in _ARCS)
+_STATEMENTS = tuple(word for word in _FORMS if word not in ARC_KINDS)
 _QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded", "sound")
 
 # Malformed statements and their fixes. A pattern sees the kinds of the statement's tokens, then `@`, the
@@ -162,10 +162,10 @@ def _question_opening(root: str, statement: list[Node]) -> Node | None:
 
 def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> str:
     is_word = token.kind == "NAME"
-    if is_word and token.text in _ARCS:
+    if is_word and token.text in ARC_KINDS:
         if not statement:
             return "an arc stands inside a transition: transition t { take a; put b }"
-        if statement[0].kind in _ARCS:
+        if statement[0].kind in ARC_KINDS:
             return "separate arcs with `;` or a line end"
     shape = " ".join([*(word.kind for word in statement[-40:]), "@", token.kind, token.text[:40].strip()])
     for pattern, hint in _MISTAKES:
@@ -184,7 +184,7 @@ def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> 
         return _CHECK_FORMS
     if statement and statement[0].kind in _FORMS:
         return f"the form is: {_FORMS[statement[0].kind]}"
-    return "start it with one of: " + ", ".join(_ARCS if "take" in expected else _STATEMENTS)
+    return "start it with one of: " + ", ".join(ARC_KINDS if "take" in expected else _STATEMENTS)
 
 
 def _describe(source: Source, token: Node) -> str:

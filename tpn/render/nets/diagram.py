@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import assert_never
 
 import graphviz
 import networkx
 
 from tpn.net.interval import ANY_AGE, format_number
-from tpn.net.model import Arc, Net, Place, Transition
+from tpn.net.model import Arc, ArcKind, Net, Place, Transition
 from tpn.net.roles import lanes
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
@@ -27,13 +28,25 @@ ROLE_STYLE = {
     "labeljust": "l",
     "margin": "16",
 }
-ARC_STYLES = {
-    "take": {},
-    "put": {},
-    "read": {"dir": "none", "color": look.GREEN, "fontcolor": look.GREEN, "penwidth": "1.3"},
-    "move": {"arrowhead": "diamond", "arrowsize": "0.9", "color": look.PURPLE, "fontcolor": look.PURPLE},
-    "unless": {"arrowhead": "odot", "arrowsize": "1", "color": look.RED, "fontcolor": look.RED},
-}
+
+
+def arc_style(kind: ArcKind) -> dict[str, str]:
+    match kind:
+        case "take" | "put":
+            return {}
+        case "read":
+            return {"dir": "none", "color": look.GREEN, "fontcolor": look.GREEN, "penwidth": "1.3"}
+        case "move":
+            return {
+                "arrowhead": "diamond",
+                "arrowsize": "0.9",
+                "color": look.PURPLE,
+                "fontcolor": look.PURPLE,
+            }
+        case "unless":
+            return {"arrowhead": "odot", "arrowsize": "1", "color": look.RED, "fontcolor": look.RED}
+        case _:
+            assert_never(kind)
 
 
 def net_diagram(net: Net, only: Sequence[str] = ()) -> graphviz.Digraph:
@@ -119,8 +132,8 @@ def _add_part(
         )
     order = _flow_order(places, transitions)
     for index, transition in transitions.items():
-        behind = {arc.place for arc in transition.arcs_of("put") if order[arc.place] < order[index]}
-        sides = dict.fromkeys(behind - {arc.place for arc in transition.arcs if arc.kind != "put"}, "e")
+        behind = {arc.place for arc in transition.creating if order[arc.place] < order[index]}
+        sides = dict.fromkeys(behind - {arc.place for arc in transition.arcs if arc.tests}, "e")
         if len(transition.arcs) > FEW_ARCS:  # The outer arcs of a fan are steep.
             ends = Counter(name for arc in transition.arcs for name in (arc.place, arc.target) if name)
             sides |= {name: "e" if order[name] < order[index] else "w" for name in ends if ends[name] == 1}
@@ -133,7 +146,7 @@ def _flow_order(places: list[Place], transitions: dict[int, Transition]) -> dict
     flow.add_nodes_from([*(place.name for place in places), *transitions])
     for index, transition in transitions.items():
         for arc in transition.arcs:
-            flow.add_edge(*((index, arc.place) if arc.kind == "put" else (arc.place, index)))
+            flow.add_edge(*((index, arc.place) if arc.creates else (arc.place, index)))
             if arc.target is not None:
                 flow.add_edge(index, arc.target)
     return {node: -position for position, node in enumerate(networkx.dfs_postorder_nodes(flow))}
@@ -183,14 +196,14 @@ def _add_transition(
         height="0.4",
         tooltip=plain_label(*wrapped(transition.name, 80)),
     )
-    several_moves = len(transition.arcs_of("move")) > 1
+    several_moves = len(transition.carrying) > 1
     moves = 0
     for arc in transition.arcs:
-        moves += arc.kind == "move"
-        pair = f"#{moves}" if several_moves and arc.kind == "move" else ""
-        style = ARC_STYLES[arc.kind]
-        tail, head = (node, ids[arc.place]) if arc.kind == "put" else (ids[arc.place], node)
-        port = {"headport" if arc.kind == "put" else "tailport": sides.get(arc.place)}
+        moves += arc.carries
+        pair = f"#{moves}" if several_moves and arc.carries else ""
+        style = arc_style(arc.kind)
+        tail, head = (node, ids[arc.place]) if arc.creates else (ids[arc.place], node)
+        port = {"headport" if arc.creates else "tailport": sides.get(arc.place)}
         graph.edge(tail, head, _arc_label(arc, pair, interval=True), **port, **style)
         if arc.target is not None:
             label = _arc_label(arc, pair, interval=False)

@@ -69,8 +69,8 @@ def timeline(net: Net, run: ShownRun) -> list[tuple[Fraction, list[Entry]]]:
 def _waits(net: Net, step: Step) -> tuple[tuple[str, Fraction], ...]:
     """The stage that a step ends: that of a token that it takes from an arc with a time on it."""
     transition = net.transition(step.transition)
-    timed = {arc.place for arc in transition.arcs_of("take") if arc.interval.low or arc.interval.high}
-    timed |= {arc.place for arc in transition.arcs_of("take") if net.place(arc.place).limit.high}
+    timed = {arc.place for arc in transition.discarding if arc.interval.low or arc.interval.high}
+    timed |= {arc.place for arc in transition.discarding if net.place(arc.place).limit.high}
     tokens = dict.fromkeys(token for token in step.tokens if token.place in timed and token.age)
     return tuple((net.place_title(place), age) for place, age in tokens)
 

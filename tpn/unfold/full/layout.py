@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import lcm
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from tpn.errors import Diagnostic, InputError
 from tpn.net.interval import ANY_AGE, Interval
@@ -82,11 +82,11 @@ class Layout:
         return ages if limit is ANY_AGE else ages & limit
 
     def _rule(self, transition: Transition) -> Rule:
-        groups: dict[tuple[str, str, str | None], list[tuple[Interval, list[int]]]] = {}
+        groups: dict[tuple[bool, str, str | None], list[tuple[Interval, list[int]]]] = {}
         moves: list[Output] = []
         size = 0
         for arc in transition.inputs:
-            ages, similar = self._ages(arc), groups.setdefault((arc.kind, arc.place, arc.target), [])
+            ages, similar = self._ages(arc), groups.setdefault((arc.consumes, arc.place, arc.target), [])
             positions = range(size, size + arc.count)
             size += arc.count
             for other_ages, others in similar:
@@ -96,18 +96,24 @@ class Layout:
             else:
                 similar.append((ages, list(positions)))
         slots: list[Slot] = []
-        for (kind, place, target), similar in groups.items():
+        for (consumes, place, target), similar in groups.items():
             for ages, members in similar:
                 for rank, position in enumerate(members):
                     if target is not None:
                         moves.append(Output(self._index[target], len(slots)))
-                    slots.append(
-                        Slot(self._index[place], kind != "read", ages, position, len(members) - rank)
-                    )
-        puts = [
-            Output(self._index[arc.place], -1) for arc in transition.arcs_of("put") for _ in range(arc.count)
-        ]
-        blockers = [(self._index[arc.place], arc.count) for arc in transition.arcs_of("unless")]
+                    slots.append(Slot(self._index[place], consumes, ages, position, len(members) - rank))
+        puts: list[Output] = []
+        blockers = []
+        for arc in transition.arcs:
+            match arc.kind:
+                case "put":
+                    puts += [Output(self._index[arc.place], -1)] * arc.count
+                case "unless":
+                    blockers.append((self._index[arc.place], arc.count))
+                case "take" | "read" | "move":
+                    pass  # They have their slots.
+                case _:
+                    assert_never(arc.kind)
         return Rule(slots, moves + puts, blockers, transition.urgent)
 
 
@@ -133,13 +139,13 @@ def _refuse_unfit_transitions(net: Net) -> None:
 
 
 def _faults(transition: Transition) -> Iterator[Diagnostic]:
-    if not transition.arcs_of("take", "move"):
+    if not transition.consuming:
         yield Diagnostic(
             f"the transition {transition.name} consumes nothing, so its firings are not distinct events",
             transition.location,
             "declare `place ready tokens 1`, and add `take ready; put ready` to the transition",
         )
-    if sum(arc.count for arc in transition.arcs if arc.kind != "unless") > MAX_TOKENS_PER_FIRING:
+    if sum(arc.count for arc in transition.arcs if not arc.inhibits) > MAX_TOKENS_PER_FIRING:
         yield Diagnostic(
             f"the transition {transition.name} uses more than {MAX_TOKENS_PER_FIRING:,} tokens at once",
             transition.location,

@@ -104,7 +104,7 @@ class OccurrenceNet:
         takes, reads = iter(event.takes), iter(event.reads)
         gaps: dict[int, Interval] = {}
         for arc in token_arcs(self.net.transition(event.transition)):
-            token = self.condition(next(reads if arc.kind == "read" else takes))
+            token = self.condition(next(reads if arc.reads else takes))
             ages = self.net.usable_ages(arc) & self.net.place(arc.place).limit
             gaps[token.born_at] = gaps.get(token.born_at, ANY_AGE) & _shifted(ages, -token.birth_age)
             gaps.setdefault(token.producer, ANY_AGE)

@@ -18,7 +18,7 @@ def inputs(process: OccurrenceNet, event: Event) -> Iterator[tuple[Arc, Conditio
     """The event's conditions with their arcs, in the order of a binding."""
     takes, reads = iter(event.takes), iter(event.reads)
     for arc in token_arcs(process.net.transition(event.transition)):
-        yield arc, process.condition(next(reads if arc.kind == "read" else takes))
+        yield arc, process.condition(next(reads if arc.reads else takes))
 
 
 def causes(process: OccurrenceNet, event: Event) -> set[int]:
@@ -92,7 +92,7 @@ def events_of(process: OccurrenceNet, trace: Trace) -> tuple[int, ...]:
     for step in trace.steps:
         tokens = [Token(place, age - step.time) for place, age in step.tokens]
         used = list(zip(token_arcs(net.transition(step.transition)), tokens, strict=True))
-        taken, wanted = [token for arc, token in used if arc.kind != "read"], roles(used)
+        taken, wanted = [token for arc, token in used if arc.consumes], roles(used)
         near = (process.event(number) for c in cut.get(taken[0], ()) for number in process.consumers(c))
         event = next((e for e in near if e.transition == step.transition and fits(e, wanted)), None)
         if event is None:

@@ -101,9 +101,7 @@ def _numbered(
 
 def _causes_first(net: Net) -> list[str]:
     """The transitions as a flood of tokens would reach them, which orders the events of one instant."""
-    needs = {
-        step.name: {arc.place for arc in step.arcs_of("take", "move", "read")} for step in net.transitions
-    }
+    needs = {step.name: {arc.place for arc in step.inputs} for step in net.transitions}
     waiting: dict[str, list[str]] = {}
     for name, places in needs.items():
         places -= {place for place in places if net.place(place).tokens}

@@ -39,17 +39,17 @@ def with_counters(net: Net) -> Net:
 
 
 def removals(transition: Transition) -> Counter[str]:
-    return _totals((arc.place, arc.count) for arc in transition.arcs_of("take", "move"))
+    return _totals((arc.place, arc.count) for arc in transition.consuming)
 
 
 def entries(transition: Transition) -> Counter[str]:
-    return _totals((arc.target or arc.place, arc.count) for arc in transition.arcs_of("put", "move"))
+    return _totals((arc.target or arc.place, arc.count) for arc in transition.producing)
 
 
 def uses(net: Net, transition: Transition) -> list[Use]:
     """A read is of the next conditions that are left once the firing has taken its own."""
     removed = removals(transition)
-    read = _totals((arc.place, arc.count) for arc in transition.arcs_of("read"))
+    read = _totals((arc.place, arc.count) for arc in transition.reading)
     return [
         *(Use("takes", place, count, 0) for place, count in removed.items()),
         *(Use("reads", place, count, removed[place]) for place, count in read.items()),

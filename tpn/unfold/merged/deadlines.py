@@ -138,9 +138,9 @@ def _places_with_later_births(net: Net) -> Iterator[str]:
     """Those in which a token's age need not be the time since the start."""
     targets: dict[str, list[str]] = {}
     for transition in net.transitions:
-        for arc in transition.arcs_of("move"):
+        for arc in transition.carrying:
             targets.setdefault(arc.place, []).append(str(arc.target))
-    pending = [arc.place for transition in net.transitions for arc in transition.arcs_of("put")]
+    pending = [arc.place for transition in net.transitions for arc in transition.creating]
     pending += [place.name for place in net.places if any(place.tokens)]
     while pending:
         yield (place := pending.pop())

@@ -131,9 +131,9 @@ def _bearing_on(net: Net, atoms: Sequence[p.Atom]) -> set[str]:
             case p.Aged(place, _) | p.Expired(place):
                 renewed.add(place)
             case p.Enabled(name):
-                renewed.update(arc.place for arc in net.transition(name).arcs if arc.kind != "put")
+                renewed.update(arc.place for arc in net.transition(name).arcs if arc.tests)
     for step in net.transitions:
-        touched = {name for arc in step.arcs_of("take", "move", "put") for name in (arc.place, arc.target)}
+        touched = {name for arc in step.changing for name in (arc.place, arc.target)}
         if places & step.changes.keys() or renewed & touched:
             steps.add(step.name)
     return steps
@@ -143,12 +143,12 @@ def _leading_to(net: Net, steps: set[str]) -> set[str]:
     """These transitions, and all that can give them a token or take one from them, however far back."""
     changers: dict[str | None, list[str]] = {}
     for step in net.transitions:
-        for arc in step.arcs_of("take", "move", "put"):
+        for arc in step.changing:
             for place in (arc.place, arc.target):
                 changers.setdefault(place, []).append(step.name)
     found, unvisited = set(steps), list(steps)
     while unvisited:
-        for arc in net.transition(unvisited.pop()).arcs_of("take", "read", "move", "unless"):
+        for arc in net.transition(unvisited.pop()).testing:
             new = set(changers.pop(arc.place, ())) - found
             found |= new
             unvisited += new

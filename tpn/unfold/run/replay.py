@@ -43,14 +43,14 @@ class _Replay:
         self._last_firing: dict[str, int] = {}
         self._known = {step.name: step for step in net.transitions}
         self._urgent = [
-            (step, Counter(arc.place for arc in token_arcs(step)).items(), step.arcs_of("unless"))
+            (step, Counter(arc.place for arc in token_arcs(step)).items(), step.inhibitors)
             for step in net.transitions
             if step.urgent
         ]
         # For each place and count of an inhibitor, the event that last brought the place below that.
         self._lifted: dict[str, dict[int, int]] = {}
         for transition in net.transitions:
-            for arc in transition.arcs_of("unless"):
+            for arc in transition.inhibitors:
                 self._lifted.setdefault(arc.place, {})[arc.count] = START
         for place in net.places:
             for age in place.tokens:
@@ -66,23 +66,23 @@ class _Replay:
         causes = self._causes(transition, used)
         takes, puts = [], []
         for arc, condition in reversed(used):
-            if arc.kind == "read":
+            if arc.reads:
                 self._alike[condition.place, condition.born].appendleft(condition.id)
         for arc, condition in used:
-            if arc.kind != "read":
+            if arc.consumes:
                 takes.append(condition.id)
                 self._marking[condition.place] -= 1
                 self.conditions[condition.id - 1] = replace(condition, consumer=number, left=self._now)
             if arc.target is not None:
                 puts.append(self._add(arc.target, number, condition.born, condition.id))
-        for arc in transition.arcs_of("put"):
+        for arc in transition.creating:
             puts += [self._add(arc.place, number, self._now) for _ in range(arc.count)]
         for place, change in transition.changes.items():
             for count in self._lifted.get(place, ()):
                 if self._marking[place] < count <= self._marking[place] - change:
                     self._lifted[place][count] = number
         self._last_firing[transition.name] = number
-        reads = tuple(condition.id for arc, condition in used if arc.kind == "read")
+        reads = tuple(condition.id for arc, condition in used if arc.reads)
         self.events.append(
             RunEvent(number, transition.name, self._now, tuple(takes), reads, tuple(puts), causes)
         )
@@ -120,16 +120,14 @@ class _Replay:
 
     def _tokens(self, transition: Transition, step: Step) -> _Used:
         """Of like tokens, those that leave are the first to have entered, and the next ones are read."""
-        for arc in transition.arcs_of("unless"):
+        for arc in transition.inhibitors:
             if self._marking[arc.place] >= arc.count:
                 raise IllegalStep(f"{transition.name} is blocked by the tokens in {arc.place}")
         arcs = token_arcs(transition)
         if [arc.place for arc in arcs] != [token.place for token in step.tokens]:
             raise IllegalStep(f"the tokens do not match the arcs of {transition.name}")
         used = []
-        for arc, (place, age) in sorted(
-            zip(arcs, step.tokens, strict=True), key=lambda pair: pair[0].kind == "read"
-        ):
+        for arc, (place, age) in sorted(zip(arcs, step.tokens, strict=True), key=lambda pair: pair[0].reads):
             alike = self._alike.get((place, self._now - age))
             if not alike:
                 raise IllegalStep(f"{place} lacks a token of age {age} for {transition.name}")
@@ -157,7 +155,7 @@ class _Replay:
         """All that had to come first, each with the time from which it allowed the step."""
         for arc, condition in used:
             yield from self._readiness(arc, condition)
-        for arc in transition.arcs_of("unless"):
+        for arc in transition.inhibitors:
             if event := self._lifted[arc.place][arc.count]:
                 yield self.events[event - 1].time, Cause(event, "inhibition", arc.place)
         # A transition has one timer, which starts anew when it fires.
@@ -175,9 +173,7 @@ class _Replay:
         """The waits on arcs with a timing; or else on the arcs that consume and whose time runs out first."""
         timed = [(arc, condition) for arc, condition in used if arc.after or arc.span_of]
         if not timed:
-            bounded = [
-                (a, c, c.born + a.interval.high) for a, c in used if a.interval.high and a.kind != "read"
-            ]
+            bounded = [(a, c, c.born + a.interval.high) for a, c in used if a.interval.high and a.consumes]
             first = min(bounded, key=lambda each: each[2], default=None)
             timed = [(arc, condition) for arc, condition, _ in bounded if first and arc is first[0]]
         for arc, condition in timed:

@@ -153,7 +153,7 @@ class Waits:
             trace, sentence = replace(trace, ending="stuck"), explain.why_stuck(net, last)
         else:
             assert game.satisfies(net, last, p.CanWaitForEver())
-            movable = {arc.place for step in net.transitions for arc in step.arcs_of("take", "move")}
+            movable = {arc.place for step in net.transitions for arc in step.consuming}
             idle = [explain.named(net.place(place)) for place in last.marking if place in movable]
             places = ", ".join(idle[:6]) + (", ..." if idle[6:] else "")
             forced = f"the tokens in {places} move on" if places else "anything fire"

@@ -33,8 +33,8 @@ class Cut(Exception):
 def workflow_ends(net: Net, check: q.Check) -> tuple[str, str]:
     """The input and the output place. Raises InputError with each reason why the net is no workflow."""
     arcs = [arc for step in net.transitions for arc in step.arcs]
-    filled = {arc.target or arc.place for arc in arcs if arc.kind in ("put", "move", "read")}
-    emptied = {arc.place for arc in arcs if arc.kind in ("take", "move", "read")}
+    filled = {arc.target or arc.place for arc in arcs if arc.produces or arc.reads}
+    emptied = {arc.place for arc in arcs if arc.needs}
     names = [place.name for place in net.places if place.tokens or place.name in filled | emptied]
     inputs = [name for name in names if name not in filled]
     outputs = [name for name in names if name not in emptied]

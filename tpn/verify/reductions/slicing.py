@@ -9,12 +9,10 @@ from tpn.net.model import Arc, Net, Transition
 from tpn.verify.query import Goal
 from tpn.zones.formulas import lowered
 
-_NEEDS = ("take", "read", "move", "unless")
-
 
 def idle_places(net: Net, goals: Iterable[Goal]) -> frozenset[str]:
     """Places that only collect tokens, and that no goal names. Their counts change nothing."""
-    used = {arc.place for transition in net.transitions for arc in transition.arcs if arc.kind in _NEEDS}
+    used = {arc.place for transition in net.transitions for arc in transition.arcs if arc.tests}
     used |= {place.name for place in net.places if place.limit != ANY_AGE}
     used |= {name for goal in goals for name in _named(net, goal)[0]}
     return frozenset(name for transition in net.transitions for name in transition.changes) - used
@@ -31,7 +29,7 @@ def cone_of(net: Net, goal: Goal) -> Net | None:
             return None
     touching: dict[str, list[str]] = {}
     for transition in net.transitions:
-        for arc in transition.arcs_of("take", "move", "put"):
+        for arc in transition.changing:
             for name in {arc.place, arc.target or arc.place}:
                 touching.setdefault(name, []).append(transition.name)
     places, named = _named(net, goal)
@@ -41,7 +39,7 @@ def cone_of(net: Net, goal: Goal) -> Net | None:
         if (step := waiting.pop()) not in steps:
             steps.add(step)
             for arc in net.transition(step).arcs:
-                if arc.kind in _NEEDS and arc.place not in places:
+                if arc.tests and arc.place not in places:
                     places.add(arc.place)
                     waiting += touching.get(arc.place, ())
     if len(steps) == len(net.transitions):

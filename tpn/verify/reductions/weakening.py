@@ -69,7 +69,7 @@ def _has_tokens(transition: Transition, since: Mapping[str, int]) -> p.Predicate
     needs = Counter[str]()
     for arc in transition.inputs:
         needs[arc.place] += arc.count
-    blocks = [(arc.place, arc.count) for arc in transition.arcs_of("unless")]
+    blocks = [(arc.place, arc.count) for arc in transition.inhibitors]
     return p.And(
         (
             *(at_least([(place, 1)], count + since.get(place, 0)) for place, count in needs.items()),

@@ -78,7 +78,7 @@ def why_stuck(net: Net, state: game.State) -> str:
         key=lambda step: (
             first is not None and all(arc.place != first.place for arc in step.inputs),
             any(marking[arc.place] < arc.count for arc in step.inputs),
-            not any(marking[arc.place] for arc in step.arcs_of("take", "move")),
+            not any(marking[arc.place] for arc in step.consuming),
         )
     )
     sentences = [f"At {time_text(net, state.time)} the run is stuck: nothing can fire, now or later."]
@@ -87,7 +87,7 @@ def why_stuck(net: Net, state: game.State) -> str:
         assert place.limit.high is not None
         due = time_text(net, state.time + place.limit.high - first.age)
         sentences.append(f"Time must stop at {due}, when a token in {named(place)} comes to its age limit.")
-    consuming = [step for step in begun if any(marking[arc.place] for arc in step.arcs_of("take", "move"))]
+    consuming = [step for step in begun if any(marking[arc.place] for arc in step.consuming)]
     sentences += [
         f"{named(step)} {_obstacle(net, state, step)}." for step in (consuming or begun)[:_MOST_CAUSES]
     ]

@@ -93,7 +93,7 @@ class Schedule:
         self.require(moment, Birth(moment - 1), gap)
 
     def _has_tokens(self, transition: Transition) -> bool:
-        if any(len(self._tokens[arc.place]) >= arc.count for arc in transition.arcs_of("unless")):
+        if any(len(self._tokens[arc.place]) >= arc.count for arc in transition.inhibitors):
             return False
         needed = Counter(arc.place for arc in game.token_arcs(transition))
         return all(len(self._tokens[place]) >= count for place, count in needed.items())
@@ -105,11 +105,11 @@ class Schedule:
         self._steps.append((transition.name, used))
         for arc, (place, birth) in zip(arcs, used, strict=True):
             self.require(moment, birth, self._net.usable_ages(arc) & self._net.place(place).limit)
-            if arc.kind != "read":
+            if arc.consumes:
                 del self._tokens[place][bisect_left(self._tokens[place], birth)]
             if arc.target is not None:
                 insort(self._tokens[arc.target], birth)
-        for arc in transition.arcs_of("put"):
+        for arc in transition.creating:
             self._tokens[arc.place] += [Birth(moment)] * arc.count
 
     def _choose(self, transition: Transition, ranks: Iterator[int]) -> list[int]:

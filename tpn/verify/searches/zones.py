@@ -277,7 +277,7 @@ def token_limits(flat: FlatNet, limits: Limits, wanted: int = 0) -> tuple[int, i
     if limits.max_tokens is not None:
         return min(limits.max_tokens, 1 << 30), MOST_CLOCKS
     initial = sum(len(place.tokens) for place in flat.net.places)
-    largest_put = max((arc.count for step in flat.net.transitions for arc in step.arcs_of("put")), default=0)
+    largest_put = max((arc.count for step in flat.net.transitions for arc in step.creating), default=0)
     tokens = max(wanted, initial + largest_put + DEFAULT_EXTRA_TOKENS)
     clocks = max(wanted + 2, flat.initial_clocks + largest_put + DEFAULT_EXTRA_CLOCKS)
     return min(tokens, 1 << 30), min(clocks, MOST_CLOCKS)

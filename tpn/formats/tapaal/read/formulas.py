@@ -222,7 +222,7 @@ class FormulaReader:
         for arc in transition.inputs:
             needed[arc.place] += arc.count
         bounds = [(place, ">=", count) for place, count in needed.items()]
-        bounds += [(arc.place, "<", arc.count) for arc in transition.arcs_of("unless")]
+        bounds += [(arc.place, "<", arc.count) for arc in transition.inhibitors]
         return _joined(
             p.And,
             [

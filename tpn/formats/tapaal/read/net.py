@@ -261,7 +261,7 @@ class NetReader:
         self, node: Node, arcs: list[ReadArc], places: dict[str, Place], timers: Timers | None
     ) -> Transition:
         element, name = self.declarations[node], self.spelled[node]
-        arcs = sorted(arcs, key=lambda found: (found.arc.kind == "put", found.arc.kind == "unless"))
+        arcs = sorted(arcs, key=lambda found: (found.arc.creates, found.arc.inhibits))
         transition = Transition(
             name, tuple(found.arc for found in arcs), location=element.location, role=self.roles.get(node)
         )

@@ -1,6 +1,7 @@
 """A transition's arcs as TAPAAL allows them: no read arc, and one arc each way to a place."""
 
 from dataclasses import dataclass, replace
+from typing import assert_never
 
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, Net, Transition
@@ -18,7 +19,7 @@ def timed_places(net: Net) -> set[str]:
     """The places in which the age of a token can matter."""
     places = {place.name for place in net.places if place.limit != ANY_AGE}
     for transition in net.transitions:
-        places |= {arc.place for arc in transition.inputs if arc.interval != ANY_AGE or arc.kind == "move"}
+        places |= {arc.place for arc in transition.inputs if arc.interval != ANY_AGE or arc.carries}
     return places
 
 
@@ -27,7 +28,7 @@ def tapaal_arcs(net: Net, transition: Transition, timed: set[str], losses: list[
     if _clashes(arcs):
         arcs = _merged([part for item in arcs for part in _split(item, item.arc.target not in timed)])
     if transition.urgent:
-        limited = {arc.place for arc in transition.arcs_of("read") if net.place(arc.place).limit != ANY_AGE}
+        limited = {arc.place for arc in transition.reading if net.place(arc.place).limit != ANY_AGE}
         losses += [
             f"urgent transition {transition.name} reads {place}, which has an age limit. TAPAAL forbids "
             "that: the token is taken and put back, which resets its age"
@@ -46,9 +47,13 @@ def tapaal_arcs(net: Net, transition: Transition, timed: set[str], losses: list[
 
 
 def _without_read(arc: Arc) -> Arc:
-    if arc.kind == "read":
-        return Arc("move", arc.place, arc.count, arc.interval, arc.place)
-    return Arc(arc.kind, arc.place, arc.count, arc.interval, arc.target)
+    match arc.kind:
+        case "read":
+            return Arc("move", arc.place, arc.count, arc.interval, arc.place)
+        case "take" | "move" | "unless" | "put":
+            return Arc(arc.kind, arc.place, arc.count, arc.interval, arc.target)
+        case _:
+            assert_never(arc.kind)
 
 
 def _split(item: Numbered, wanted: bool) -> list[Numbered]:
@@ -67,9 +72,7 @@ def _merged(arcs: list[Numbered]) -> list[Numbered]:
         key = replace(item.arc, count=1)
         if first := merged.get(key):
             counts = first.arc.count, item.arc.count
-            item = Numbered(
-                replace(key, count=min(counts) if key.kind == "unless" else sum(counts)), first.index
-            )
+            item = Numbered(replace(key, count=min(counts) if key.inhibits else sum(counts)), first.index)
         merged[key] = item
     return list(merged.values())
 
@@ -79,7 +82,7 @@ def _clashes(arcs: list[Numbered]) -> dict[Numbered, tuple[str, str]]:
     used: set[tuple[str, str]] = set()
     clashes = {}
     for item in arcs:
-        ways = [("to" if item.arc.kind == "put" else "from", item.arc.place)]
+        ways = [("to" if item.arc.creates else "from", item.arc.place)]
         if item.arc.target is not None:
             ways.append(("to", item.arc.target))
         if clash := next((way for way in ways if way in used), None):

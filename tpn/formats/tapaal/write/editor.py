@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
+from typing import assert_never
 from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.layout import MARGIN, Layout, lay_out
@@ -17,7 +18,6 @@ NAMESPACE = "http://www.informatik.hu-berlin.de/top/pnml/ptNetb"
 EXTRA_TOKENS = 20
 """A query's capacity where the number of tokens can grow, unless it came from TAPAAL with its own."""
 _RADIUS = 15
-_ARC_TYPES = {"take": "timed", "unless": "tapnInhibitor"}
 
 
 def write_editor(net: Net) -> Written:
@@ -98,17 +98,22 @@ def _arcs(arcs: Iterable[WrittenArc]) -> Iterator[Element]:
         return Element("arc", ends, type=kind, inscription=inscription, weight=weight)
 
     for arc in arcs:
-        if arc.target is not None:
-            # The editor pairs the two halves by their order.
-            label = f"{arc.interval}:{arc.group}"
-            for source, target in (arc.place, arc.transition), (arc.transition, arc.target):
-                half = element("transport", source, target, label, arc.count)
-                half.set("transportID", str(arc.group))
-                yield half
-        elif arc.kind == "put":
-            yield element("normal", arc.transition, arc.place, "1", arc.count)
-        else:
-            yield element(_ARC_TYPES[arc.kind], arc.place, arc.transition, arc.interval, arc.count)
+        match arc.kind:
+            case "move" | "read":
+                # The editor pairs the two halves by their order.
+                label = f"{arc.interval}:{arc.group}"
+                for source, target in (arc.place, arc.transition), (arc.transition, arc.target or arc.place):
+                    half = element("transport", source, target, label, arc.count)
+                    half.set("transportID", str(arc.group))
+                    yield half
+            case "put":
+                yield element("normal", arc.transition, arc.place, "1", arc.count)
+            case "take":
+                yield element("timed", arc.place, arc.transition, arc.interval, arc.count)
+            case "unless":
+                yield element("tapnInhibitor", arc.place, arc.transition, arc.interval, arc.count)
+            case _:
+                assert_never(arc.kind)
 
 
 def _position(nodes: list[Element], arcs: list[Element], layout: Layout) -> None:

@@ -1,5 +1,6 @@
 """A net as the flat XML of TAPAAL's engines, with a query file for each check."""
 
+from typing import assert_never
 from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.names import Names, document
@@ -30,15 +31,21 @@ def write_flat(net: Net) -> Written:
 
 
 def _arc(arc: WrittenArc) -> Element:
-    if arc.kind == "put":
-        return Element(
-            "outputArc", source=arc.transition, target=arc.place, inscription="1", weight=arc.count
-        )
     label = {"inscription": arc.interval, "weight": arc.count}
-    if arc.target is not None:
-        return Element("transportArc", label, source=arc.place, transition=arc.transition, target=arc.target)
-    tag = "inputArc" if arc.kind == "take" else "inhibitorArc"
-    return Element(tag, label, source=arc.place, target=arc.transition)
+    match arc.kind:
+        case "put":
+            return Element(
+                "outputArc", source=arc.transition, target=arc.place, inscription="1", weight=arc.count
+            )
+        case "move" | "read":
+            target = arc.target or arc.place
+            return Element("transportArc", label, source=arc.place, transition=arc.transition, target=target)
+        case "take":
+            return Element("inputArc", label, source=arc.place, target=arc.transition)
+        case "unless":
+            return Element("inhibitorArc", label, source=arc.place, target=arc.transition)
+        case _:
+            assert_never(arc.kind)
 
 
 def _query_file(query: Query, export: Export, infix: str) -> QueryFile:

@@ -91,7 +91,7 @@ class Export:
             group = 0
             for item in tapaal_arcs(self.net, transition, timed, self.losses):
                 arc = item.arc
-                group += arc.kind == "move"
+                group += arc.carries
                 yield WrittenArc(
                     arc.kind,
                     self.transition_names[transition.name],
@@ -120,7 +120,7 @@ class Export:
         tables = self.place_names, self.transition_names, self._constant_names
         if renamed := [f"{old} is {new}" for names in tables for old, new in names.items() if old != new]:
             self.notes.append(f"TAPAAL allows fewer names: {listed(renamed)}")
-        if any(transition.arcs_of("read") for transition in net.transitions):
+        if any(transition.reading for transition in net.transitions):
             self.notes.append("each read arc is a transport arc back into its place")
         if net.symbols.constants and not self.constants:
             self.notes.append("constants are written as their values")
@@ -128,9 +128,7 @@ class Export:
             self.notes.append("the horizon and the warm-up are left out")
         if self.has_open_bounds:
             self.notes.append("the net has open bounds, which verifydtapn refuses")
-        if idle := [
-            step.name for step in net.transitions if step.arcs and step.arcs == step.arcs_of("unless")
-        ]:
+        if idle := [step.name for step in net.transitions if step.arcs and step.arcs == step.inhibitors]:
             self.notes.append(f"verifydtapn refuses a transition with only inhibitor arcs: {listed(idle)}")
         if any(any(place.tokens) for place in net.places):
             self.notes.append("some initial tokens have ages, which verifytapn ignores")

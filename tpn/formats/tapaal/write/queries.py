@@ -114,7 +114,7 @@ def _over_counts(predicate: p.Predicate, net: Net) -> p.Predicate:
             for arc in net.transition(name).inputs:
                 needed[arc.place] += arc.count
             tests = [_count(place, ">=", count) for place, count in needed.items()]
-            tests += [_count(arc.place, "<", arc.count) for arc in net.transition(name).arcs_of("unless")]
+            tests += [_count(arc.place, "<", arc.count) for arc in net.transition(name).inhibitors]
             return _over_counts(p.And(tuple(tests)), net)
     raise _Unsayable(f"`{predicate_text(predicate)}`")
 

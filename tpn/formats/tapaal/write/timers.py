@@ -65,7 +65,7 @@ class Timers:
     def _timing(self, transition: Transition) -> Timing:
         """The timer that comes closest to all that the transition waits for."""
         waits = [arc.after for arc in transition.arcs if arc.after is not None]
-        consuming = transition.arcs_of("take", "move")
+        consuming = transition.consuming
         name = f"transition {transition.name}"
         if transition.after is not None:
             if waits:
@@ -90,7 +90,7 @@ class Timers:
 
     def _serves_one_token(self, transition: Transition) -> bool:
         """Whether the only arc that it waits for has a lone token to itself, whose wait is then a timer."""
-        arc, *others = transition.arcs_of("take", "move", "read", "unless")
+        arc, *others = transition.testing
         place = self._net.place(arc.place)
         untimed = self._net.usable_ages(arc) == place.limit == ANY_AGE
         alone = len(place.tokens) <= 1 and self._users[place.name] == 1

@@ -60,7 +60,7 @@ def run_lanes(process: RunProcess, end: float) -> list[RunLane]:
     marked.update(dict.fromkeys(process.followed, "followed"))
     for link in process.links:
         marked.update(dict.fromkeys(stays_of(process, link) if link.length else (), "critical"))
-    leaving = [(step, arc) for step in net.transitions for arc in step.arcs_of("take", "move")]
+    leaving = [(step, arc) for step in net.transitions for arc in step.consuming]
     timed = {arc.place for step, arc in leaving if arc.after or step.after or arc.interval != ANY_AGE}
     passed = {arc.place for _, arc in leaving}
     stays: dict[str, list[RunCondition]] = {}

@@ -128,7 +128,7 @@ class Orders:
         return sorted({token.born_at for token in tokens if token.place in self._aging} - {START})
 
     def _blocked(self, transition: str, marking: Counter[str]) -> bool:
-        return any(marking[a.place] >= a.count for a in self._net.transition(transition).arcs_of("unless"))
+        return any(marking[a.place] >= a.count for a in self._net.transition(transition).inhibitors)
 
     def _state(
         self,

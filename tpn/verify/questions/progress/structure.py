@@ -38,16 +38,16 @@ def may_loop_in_no_time(steps: Sequence[Transition]) -> bool:
     Near the end of that time only finitely many tokens are old enough for an arc with a positive lower bound.
     A `take` uses them up, and so does a `move` unless moves lead in a circle.
     """
-    quick = [step for step in steps if not any(arc.interval.low for arc in step.arcs_of("take"))]
+    quick = [step for step in steps if not any(arc.interval.low for arc in step.discarding)]
     if not _moves_in_a_circle(quick):
-        quick = [step for step in quick if not any(arc.interval.low for arc in step.arcs_of("move"))]
+        quick = [step for step in quick if not any(arc.interval.low for arc in step.carrying)]
     return may_fire_for_ever(quick)
 
 
 def _moves_in_a_circle(steps: Iterable[Transition]) -> bool:
     order = TopologicalSorter[str]()
     for step in steps:
-        for arc in step.arcs_of("move"):
+        for arc in step.carrying:
             order.add(arc.place, str(arc.target))
     try:
         order.prepare()
@@ -64,7 +64,7 @@ def obstacle_to_waiting(net: Net) -> p.Predicate | None:
     """
     users: dict[str, list[Transition]] = defaultdict(list)
     for step in net.transitions:
-        for name in {arc.place for arc in step.arcs_of("take", "move")}:
+        for name in {arc.place for arc in step.consuming}:
             users[name].append(step)
     forced = [step for step in net.transitions if step.urgent]
     calm = [p.Not(p.Enabled(step.name)) for step in forced]
@@ -73,8 +73,8 @@ def obstacle_to_waiting(net: Net) -> p.Predicate | None:
         if place.limit == ANY_AGE:
             continue
         exits = list(_exits(net, place, users[place.name]))
-        free = [(step, arc) for step, arc in exits if len(step.inputs) == 1 and not step.arcs_of("unless")]
-        exits = sorted(free, key=lambda exit: exit[1].kind != "take")[:1] or exits
+        free = [(step, arc) for step, arc in exits if len(step.inputs) == 1 and not step.inhibitors]
+        exits = sorted(free, key=lambda exit: not exit[1].discards)[:1] or exits
         due = _due_ages(place, [arc for _, arc in exits])
         forced += [
             replace(step, arcs=tuple(replace(a, interval=due) if a is arc else a for a in step.arcs))
