@@ -1,6 +1,7 @@
 """The least solution of difference constraints between moments, in Python's unbounded integers.
 
 Times are whole grains. An open bound costs one grain, and no path has enough of them to make a tick.
+Every run of a proof or of a process gets its times here. Only the unfolder uses `_kernel/schedule.py`.
 """
 
 from collections import deque

@@ -2,6 +2,9 @@
 
 A zone is a square matrix, row after row; entry (i, j) bounds θi − θj. The bound `≤ n` is 2n + 1 and `< n` is
 2n. Every zone is non-empty and canonical, and since time ends at the horizon, every bound is finite.
+
+It stands beside `_kernel/dbm.py` because release 0.1.0 unfolded times that 64 bits cannot hold, and found
+their runs. It cannot replace it: `fischer_6` by time 2 unfolds in 2.3 s on these, and in 0.02 s compiled.
 """
 
 from math import isqrt

@@ -5,9 +5,9 @@ from collections import Counter
 
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.unfold.full.layout import Layout, Rule, connected
+from tpn.zones.flat import INF
 from tpn.zones.wide_dbm import ZERO, bound
 
-INF = 1 << 61
 MOST_TICKS = 1 << 57
 """Up to here, no sum of bounds in a zone comes near INF."""
 
