@@ -15,11 +15,12 @@ from tpn.net.trace import Trace
 from tpn.unfold.full.budget import KERNEL_GAIN, Budget, LimitReached, SearchCut
 from tpn.unfold.full.exact._kernel.occurrences import Occurrences
 from tpn.unfold.full.exact._kernel.search import Search
-from tpn.unfold.full.exact.zoned import INF, MOST_TICKS, ZonedNet, largest_time
+from tpn.unfold.full.exact.zoned import MOST_TICKS, ZonedNet, largest_time
 from tpn.unfold.full.layout import Layout
 from tpn.unfold.full.prefix.reachable import Marking, Reachable
 from tpn.unfold.full.record import Record
 from tpn.verify.query import SECOND_OF_WORK
+from tpn.zones.flat import INF
 
 MOST_JUDGED_EVENTS = 10_000
 MOST_JUDGED_STATES = 20_000
