@@ -225,3 +225,5 @@ def satisfies(net: Net, state: State, predicate: p.Predicate) -> bool:
             return has_limited_token(net, state) and is_deadlock(net, state)
         case p.CanWaitForEver():
             return not has_limited_token(net, state) and not why_no_delay(net, state, Fraction(1))
+        case _:
+            assert_never(predicate)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import Literal, assert_never
 
 from tpn.errors import Diagnostic, Location
+from tpn.net import predicates as p
 from tpn.net.arcs import Arc as Arc
 from tpn.net.arcs import ArcKind as ArcKind
 from tpn.net.display import Displayed
@@ -160,6 +161,19 @@ class Net(Displayed):
         """The ages past the upper bound of every arc from the place; None if there are none."""
         last = max(self._input_intervals.get(place, ()), key=lambda ages: ages.upper_end, default=ANY_AGE)
         return None if last.high is None else Interval(last.high, low_open=not last.high_open)
+
+    def ages_sought(self, atom: p.Atom) -> tuple[str, Interval] | None:
+        """The place and the ages of the token that an atom looks for, if it looks for one."""
+        match atom:
+            case p.Aged(place, ages):
+                return place, ages
+            case p.Expired(place):
+                expired = self.expired_ages(place)
+                return None if expired is None else (place, expired)
+            case p.Compare() | p.Fired() | p.Enabled() | p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+                return None
+            case _:
+                assert_never(atom)
 
     @cached_property
     def _caption_uses(self) -> Counter[str]:

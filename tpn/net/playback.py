@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import assert_never
 
 from tpn.budget import checkpoint
 from tpn.net import game
@@ -139,6 +140,8 @@ def places_needed(net: Net, predicates: Collection[p.Predicate]) -> tuple[set[st
                 aged.add(place)
             case p.Enabled(name):
                 aged.update(arc.place for arc in net.transition(name).arcs)
-            case _:
+            case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
                 aged.update(place.name for place in net.places)
+            case _:
+                assert_never(atom)
     return counted | aged, aged

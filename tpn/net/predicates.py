@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never
 
 from tpn.net.interval import Interval
 
@@ -122,13 +122,25 @@ def marked(*places: str) -> Compare:
 
 def literals(predicate: Predicate, affirmed: bool = True) -> Iterator[tuple[Atom, bool]]:
     """Each atom, and whether it stands under an even number of negations."""
-    if isinstance(predicate, Not):
-        yield from literals(predicate.operand, not affirmed)
-    elif isinstance(predicate, And | Or):
-        for operand in predicate.operands:
-            yield from literals(operand, affirmed)
-    else:
-        yield predicate, affirmed
+    match predicate:
+        case Not(operand):
+            yield from literals(operand, not affirmed)
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from literals(operand, affirmed)
+        case atom:
+            yield atom, affirmed
+
+
+def rewritten(predicate: Predicate, rewrite: Callable[[Atom], Predicate]) -> Predicate:
+    """The predicate with each atom replaced."""
+    match predicate:
+        case Not(operand):
+            return Not(rewritten(operand, rewrite))
+        case And(operands) | Or(operands):
+            return type(predicate)(tuple(rewritten(operand, rewrite) for operand in operands))
+        case atom:
+            return rewrite(atom)
 
 
 def atoms(predicate: Predicate) -> Iterator[Atom]:
@@ -137,4 +149,14 @@ def atoms(predicate: Predicate) -> Iterator[Atom]:
 
 def lapses_into(predicate: Predicate) -> bool:
     """Whether a delay alone can make the predicate true, because it ends `fired`."""
-    return any(isinstance(atom, Fired) and not affirmed for atom, affirmed in literals(predicate))
+    return any(_lapses(atom) and not affirmed for atom, affirmed in literals(predicate))
+
+
+def _lapses(atom: Atom) -> bool:
+    match atom:
+        case Fired():
+            return True
+        case Compare() | Aged() | Enabled() | Expired() | Deadlock() | Timelock() | CanWaitForEver():
+            return False
+        case _:
+            assert_never(atom)

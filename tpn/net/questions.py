@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, assert_never
 
 from tpn.errors import Diagnostic, Location
 from tpn.net.interval import ANY_AGE, Interval
-from tpn.net.measures import Estimated
+from tpn.net.measures import Estimated, Mean, Probability, Quantile, Share
 from tpn.net.predicates import Count, Predicate
 
 
@@ -122,7 +122,7 @@ class Refused:
     fault: Diagnostic | None = None
 
 
-Claim = (
+PlainClaim = (
     Reach
     | LeadsTo
     | Persists
@@ -134,9 +134,13 @@ Claim = (
     | NoExpiry
     | NoDeadTransition
     | Bounded
-    | Threshold
     | Refused
 )
+"""A claim that compares no quantity."""
+
+Claim = PlainClaim | Threshold
+Subject = PlainClaim | Quantity | Estimated
+Question = Claim | Quantity | Estimated
 
 
 @dataclass(frozen=True)
@@ -149,7 +153,7 @@ class Check:
     """
 
     name: str
-    question: Claim | Quantity | Estimated
+    question: Question
     text: str = field(default="", compare=False)
     location: Location | None = field(default=None, compare=False)
     capacity: int | None = field(default=None, compare=False)
@@ -158,5 +162,21 @@ class Check:
     @property
     def estimated(self) -> Estimated | None:
         """The quantity that a simulation must estimate, if this check is not one to prove."""
-        quantity = self.question.quantity if isinstance(self.question, Threshold) else self.question
+        quantity = subject_of(self.question)
         return quantity if isinstance(quantity, Estimated) else None
+
+
+def is_share(quantity: Quantity | Estimated) -> bool:
+    """Whether its value lies between 0 and 1, and is shown as a percentage."""
+    match quantity:
+        case Probability() | Share():
+            return True
+        case Earliest() | Response() | Extreme() | Mean() | Quantile():
+            return False
+        case _:
+            assert_never(quantity)
+
+
+def subject_of(question: Question) -> Subject:
+    """The quantity that a threshold compares; any other question is its own subject."""
+    return question.quantity if isinstance(question, Threshold) else question

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.net import predicates as p
 from tpn.net.interval import format_number
@@ -60,3 +61,5 @@ def predicate_text(predicate: p.Predicate, spell: Spell = str) -> str:
             return f"{type(predicate).__name__.lower()}({spell(name)})"
         case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
             return type(predicate).__name__.lower()
+        case _:
+            assert_never(predicate)

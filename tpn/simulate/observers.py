@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from enum import IntEnum
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.errors import Location, input_error
 from tpn.net import predicates as p
-from tpn.net.measures import Level, Observed, TimeUntil
+from tpn.net.measures import AgeAt, Level, Observed, TimeUntil
 from tpn.net.model import Net, Transition
 from tpn.simulate.clock import NEVER, Clock
 
@@ -35,10 +36,15 @@ class Observers:
         self.tests: list[tuple[int, ...]] = []
         self.goals: list[tuple[int, int, int, bool, int]] = []
         for number, goal in enumerate(observed):
-            if isinstance(goal, TimeUntil):
-                first = self._compile(goal.predicate, _ACCEPT, _REJECT)
-                end = clock.ticks(deadline(net, goal))
-                self.goals.append((number, first, end, p.lapses_into(goal.predicate), 0))
+            match goal:
+                case TimeUntil(predicate):
+                    first = self._compile(predicate, _ACCEPT, _REJECT)
+                    end = clock.ticks(deadline(net, goal))
+                    self.goals.append((number, first, end, p.lapses_into(predicate), 0))
+                case Level() | AgeAt():
+                    pass  # A level has its sum, and the arcs sample the ages.
+                case _:
+                    assert_never(goal)
 
     def initial_sums(self) -> list[int]:
         return [
@@ -90,8 +96,10 @@ class Observers:
                 low, high = predicate.whole_range(NEVER)
                 jumps = (if_false, if_true) if operator == "!=" else (if_true, if_false)
                 self.tests.append((number, low, high, *jumps))
-            case _:
+            case p.Aged() | p.Enabled() | p.Expired() | p.Deadlock() | p.Timelock() | p.CanWaitForEver():
                 raise input_error("a simulation can ask only about token counts and `fired`")
+            case _:
+                assert_never(predicate)
         return len(self.tests) - 1
 
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tpn.budget import out_of_memory
 from tpn.errors import Location, input_error
-from tpn.net.measures import Level, Observed
+from tpn.net.measures import AgeAt, Level, Observed, TimeUntil
 from tpn.net.model import Net
 from tpn.simulate import advice
 from tpn.simulate._kernel.draws import Draws
@@ -115,9 +116,15 @@ class Simulator:
 
     def _samples(self, rows: NDArray[np.int64], observed: Observed) -> Samples:
         fate, run, value, weight = np.ascontiguousarray(rows.T)
-        if isinstance(observed, Level):
-            return Samples(run, _level(observed, value, 1.0), weight / self._tables.ticks_per_unit, fate & 3)
-        return Samples(run, value / self._tables.ticks_per_unit, np.ones(len(run)), fate & 3)
+        match observed:
+            case Level():
+                return Samples(
+                    run, _level(observed, value, 1.0), weight / self._tables.ticks_per_unit, fate & 3
+                )
+            case AgeAt() | TimeUntil():
+                return Samples(run, value / self._tables.ticks_per_unit, np.ones(len(run)), fate & 3)
+            case _:
+                assert_never(observed)
 
     def _cover(self, ends: NDArray[np.int64]) -> NDArray[np.float64]:
         step = self._tables.curve_step

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from tpn.budget import OverBudget, budgeted
 from tpn.errors import InputError
@@ -54,7 +55,7 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
 def _searched(
     check: q.Check,
 ) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound | q.Refused | _Progress:
-    question = check.question.quantity if isinstance(check.question, q.Threshold) else check.question
+    question = q.subject_of(check.question)
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
 
@@ -94,13 +95,15 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
         result = Result(check=checks[0], verdict="unknown", reason=f"the query is refused: {first.reason}")
     elif isinstance(first, q.Response):
         result = Waits(net, first, effort).measure(checks[0])
-    else:
+    elif isinstance(first, reach.StateQuestion):
         asked = [
             (check, question)
             for check in checks
             if isinstance(question := _searched(check), reach.StateQuestion)
         ]
         return [_doubted(net, result, effort) for result in reach.answer_together(net, asked, effort)]
+    else:
+        assert_never(first)
     return [replace(result, check=check) for check in checks]
 
 
@@ -125,6 +128,18 @@ def _concluded(net: Net, result: Result, effort: Effort) -> Result:
     return replace(result, warnings=tuple(warnings))
 
 
+def _is_least(quantity: q.Quantity) -> bool:
+    match quantity:
+        case q.Earliest():
+            return True
+        case q.Extreme(kind):
+            return kind == "min"
+        case q.Response():
+            return False
+        case _:
+            assert_never(quantity)
+
+
 def _compared(result: Result, threshold: q.Threshold) -> Result:
     """After a cut, only the bound that a run has shown may settle the comparison."""
     compare = COMPARISONS[threshold.operator]
@@ -132,10 +147,8 @@ def _compared(result: Result, threshold: q.Threshold) -> Result:
         return replace(result, verdict="holds" if compare(result.value, threshold.value) else "fails")
     if result.trace is None or result.interval is None:
         return result
-    quantity = threshold.quantity
-    from_above = isinstance(quantity, q.Earliest) or (
-        isinstance(quantity, q.Extreme) and quantity.kind == "min"
-    )
+    assert not isinstance(threshold.quantity, Estimated), "an estimate is not for the verifier"
+    from_above = _is_least(threshold.quantity)
     low, high = (-math.inf, result.interval[1]) if from_above else (result.interval[0], math.inf)
     candidates = [low, high, *([threshold.value] if low <= threshold.value <= high else [])]
     outcomes = {compare(value, threshold.value) for value in candidates}

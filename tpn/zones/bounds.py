@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.budget import checkpoint
 from tpn.net import predicates as p
@@ -48,14 +49,21 @@ def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
     for goal in goals:
         for atom, affirmed in dict.fromkeys(p.literals(goal)):
             checkpoint()
-            if isinstance(atom, p.Aged):
-                bounds[atom.place].note(atom.interval, inside=affirmed, outside=not affirmed)
-            elif isinstance(atom, p.Enabled) and not affirmed:
-                for arc in net.transition(atom.transition).inputs:
-                    bounds[arc.place].note(net.usable_ages(arc), outside=True)
-            elif isinstance(atom, p.Deadlock):
-                # A state that can do more than a deadlock is no deadlock: only a bisimulation will do.
-                exact = True
+            match atom:
+                case p.Aged(place_name, ages):
+                    bounds[place_name].note(ages, inside=affirmed, outside=not affirmed)
+                case p.Enabled(name):
+                    for arc in () if affirmed else net.transition(name).inputs:
+                        bounds[arc.place].note(net.usable_ages(arc), outside=True)
+                case p.Deadlock():
+                    # A state that can do more than a deadlock is no deadlock: only a bisimulation will do.
+                    exact = True
+                case p.Compare() | p.Fired() | p.CanWaitForEver():
+                    pass
+                case p.Expired() | p.Timelock():
+                    pass  # They count in their lowered forms.
+                case _:
+                    assert_never(atom)
     for place in net.places:
         bounds[place.name].note(place.limit, outside=exact)
     for transition in net.transitions:

@@ -1,6 +1,7 @@
 """Predicates as the kernel's judge reads them."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from tpn.budget import checkpoint
 from tpn.errors import Location, input_error
@@ -51,19 +52,22 @@ class Program:
 
 def lowered(net: Net, predicate: p.Predicate, timelock_free: bool = False) -> p.Predicate:
     """The same predicate without `expired` and `timelock`, which the kernel does not know."""
-    checkpoint()
-    match predicate:
-        case p.Not(operand):
-            return p.Not(lowered(net, operand, timelock_free))
-        case p.And(operands) | p.Or(operands):
-            return type(predicate)(tuple(lowered(net, operand, timelock_free) for operand in operands))
-        case p.Expired(place):
-            ages = net.expired_ages(place)
-            return p.FALSE if ages is None else p.Aged(place, ages)
-        case p.Timelock():
-            limited = p.marked(*(place.name for place in net.places if place.limit != ANY_AGE))
-            return p.And((limited, p.Deadlock())) if not timelock_free and may_timelock(net) else p.FALSE
-    return predicate
+
+    def lower(atom: p.Atom) -> p.Predicate:
+        checkpoint()
+        match atom:
+            case p.Expired(place):
+                ages = net.expired_ages(place)
+                return p.FALSE if ages is None else p.Aged(place, ages)
+            case p.Timelock():
+                limited = p.marked(*(place.name for place in net.places if place.limit != ANY_AGE))
+                return p.And((limited, p.Deadlock())) if not timelock_free and may_timelock(net) else p.FALSE
+            case p.Compare() | p.Fired() | p.Aged() | p.Enabled() | p.Deadlock() | p.CanWaitForEver():
+                return atom
+            case _:
+                assert_never(atom)
+
+    return p.rewritten(predicate, lower)
 
 
 def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list[int]:
@@ -96,7 +100,10 @@ def encode(flat: FlatNet, predicate: p.Predicate, affirmed: bool = True) -> list
             return _node(_AGED, affirmed, [flat.place_number[place], *flat.encode(interval)])
         case p.Deadlock():
             return _node(_DEADLOCK, affirmed, [])
-    raise AssertionError(f"{predicate} was not lowered")
+        case p.Expired() | p.Timelock():
+            raise AssertionError(f"{predicate} was not lowered")
+        case _:
+            assert_never(predicate)
 
 
 def encode_count(flat: FlatNet, count: p.Count, at_most: int = 0, affirmed: bool = True) -> list[int]:

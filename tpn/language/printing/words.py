@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeVar, assert_never
 
 from tpn.language.syntax.parser import AFTER_A_NAME
 from tpn.language.values import truth
@@ -14,7 +14,6 @@ from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.wording import RESERVED, count_text, predicate_text
 
-Question = q.Claim | q.Quantity | m.Estimated
 Part = TypeVar("Part")
 
 _INDEX = r"(?:0|-?[1-9][0-9]{0,30})"
@@ -69,7 +68,7 @@ def _flattened(junction: type[p.And | p.Or], operands: tuple[p.Predicate, ...]) 
         yield from operand.operands if isinstance(operand, junction) else (operand,)
 
 
-def question_text(question: Question) -> str:
+def question_text(question: q.Question) -> str:
     """What follows the colon of a `check` or a `show`."""
     question = plain(question)
     match question:
@@ -102,21 +101,28 @@ def question_text(question: Question) -> str:
         case q.Bounded(tokens):
             return f"bounded {tokens}"
         case q.Threshold(quantity, operator, value):
-            number = _percentage if isinstance(quantity, m.Probability | m.Share) else format_number
+            number = _percentage if q.is_share(quantity) else format_number
             return f"{_quantity(quantity)} {operator} {number(value)}"
-        case _:
+        case (
+            q.Earliest() | q.Response() | q.Extreme() | m.Probability() | m.Mean() | m.Quantile() | m.Share()
+        ):
             return _quantity(question)
+        case _:
+            assert_never(question)
 
 
 def observed_text(observed: m.Observed) -> str:
     """What follows the `=` of a measure."""
-    match plain(observed):
+    observed = plain(observed)
+    match observed:
         case m.AgeAt(place, transition):
             return f"age of {name_text(place)} at {name_text(transition)}"
         case m.TimeUntil(predicate):
             return f"time until {_predicate(predicate)}"
         case m.Level(count):
             return f"level of {count_text(count, name_text)}"
+        case _:
+            assert_never(observed)
 
 
 def _quantity(quantity: q.Quantity | m.Estimated) -> str:
@@ -138,6 +144,8 @@ def _quantity(quantity: q.Quantity | m.Estimated) -> str:
             return f"quantile({name_text(measure)}, {_percentage(share)})"
         case m.Share(measure, operator, value):
             return f"share({name_text(measure)} {operator} {format_number(value)})"
+        case _:
+            assert_never(quantity)
 
 
 def _predicate(predicate: p.Predicate) -> str:

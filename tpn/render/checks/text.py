@@ -3,16 +3,17 @@
 import shlex
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from click import style, unstyle
 
 from tpn.limits import Limits
+from tpn.net import questions as q
 from tpn.net.interval import format_number
-from tpn.net.measures import Level, Mean, Probability, Quantile, Share
+from tpn.net.measures import AgeAt, Level, Mean, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
 from tpn.net.outcome import FileOutcome
-from tpn.net.questions import Check, Extreme, Threshold
+from tpn.net.questions import Check
 from tpn.net.results import Result, SpanCoverage
 from tpn.net.wording import capacity_text
 from tpn.render.simulations.numbers import basis_text, estimate_text, share_text
@@ -67,12 +68,25 @@ def unit_of(net: Net, result: Result) -> str | None:
     """The unit of the result's value. A count of tokens has none, nor has a share."""
     if net.unit is None:
         return None
-    question = result.check.question
-    quantity = question.quantity if isinstance(question, Threshold) else question
-    if isinstance(quantity, Mean | Quantile):
-        measure = next(measure for measure in net.measures if measure.name == quantity.measure)
-        return None if isinstance(measure.observed, Level) else net.unit
-    return None if isinstance(quantity, Extreme | Probability | Share) else net.unit
+    subject = q.subject_of(result.check.question)
+    if isinstance(subject, q.PlainClaim):
+        return net.unit
+    match subject:
+        case q.Earliest() | q.Response():
+            return net.unit
+        case q.Extreme() | Probability() | Share():
+            return None
+        case Mean(name) | Quantile(name):
+            observed = next(measure.observed for measure in net.measures if measure.name == name)
+            match observed:
+                case AgeAt() | TimeUntil():
+                    return net.unit
+                case Level():
+                    return None
+                case _:
+                    assert_never(observed)
+        case _:
+            assert_never(subject)
 
 
 def line_of(net: Net, result: Result) -> int | None:

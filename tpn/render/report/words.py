@@ -6,12 +6,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import assert_never
 
 from markupsafe import Markup, escape
 
 from tpn.net import questions as q
 from tpn.net.interval import Interval, format_number
-from tpn.net.measures import AgeAt, Probability, Share, TimeUntil
+from tpn.net.measures import AgeAt, TimeUntil
 from tpn.net.model import Net, Place, Transition
 from tpn.net.predicates import Count
 from tpn.net.results import Result
@@ -89,9 +90,7 @@ def value_text(net: Net, result: Result) -> str:
     if result.estimated:
         return _estimate(result, unit)[0]
     if result.value == math.inf:
-        question = result.check.question
-        quantity = question.quantity if isinstance(question, q.Threshold) else question
-        return "never" if isinstance(quantity, q.Earliest) else "no bound"
+        return "never" if isinstance(q.subject_of(result.check.question), q.Earliest) else "no bound"
     if result.value is not None:
         return duration(result.value, unit)
     if result.interval is not None:
@@ -104,7 +103,7 @@ def target_text(net: Net, result: Result) -> str:
     claim = result.check.question
     if not isinstance(claim, q.Threshold) or claim.value == math.inf:
         return ""
-    if isinstance(claim.quantity, Probability | Share):
+    if q.is_share(claim.quantity):
         target = f"{format_number(100 * claim.value)}%"
     else:
         target = duration(claim.value, unit_of(net, result))
@@ -121,14 +120,8 @@ def meaning(net: Net, result: Result) -> str:
     question, notes = result.check.question, []
     if result.verdict == "unknown":
         notes.append("No answer was found. Do not take this as safe.")
-    elif isinstance(question, q.Persists) or (isinstance(question, q.Reach) and question.kind == "possible"):
-        can = "It can happen. This does not say that it must."
-        notes.append(can if result.verdict == "holds" else "It cannot happen.")
-    elif isinstance(question, q.AlwaysPossible):
-        can = "It can always still happen. This does not say that it must."
-        notes.append(can if result.verdict == "holds" else "A run can come to where it can no longer happen.")
-    elif isinstance(question, q.TimeAdvances) and result.verdict == "fails":
-        notes.append("The model can stop time, so other checks may hold only because nothing comes later.")
+    elif isinstance(question, q.Claim) and (caveat := _caveat(question, result)):
+        notes.append(caveat)
     if result.attained is False:
         notes.append("This time is approached but never reached.")
     if result.time_model == "whole steps":
@@ -136,10 +129,38 @@ def meaning(net: Net, result: Result) -> str:
     return " ".join(notes)
 
 
+def _caveat(claim: q.Claim, result: Result) -> str | None:
+    holds = result.verdict == "holds"
+    match claim:
+        case q.Persists() | q.Reach("possible"):
+            return "It can happen. This does not say that it must." if holds else "It cannot happen."
+        case q.AlwaysPossible():
+            can = "It can always still happen. This does not say that it must."
+            return can if holds else "A run can come to where it can no longer happen."
+        case q.TimeAdvances():
+            stops = "The model can stop time, so other checks may hold only because nothing comes later."
+            return stops if result.verdict == "fails" else None
+        case (
+            q.Reach()
+            | q.LeadsTo()
+            | q.Sound()
+            | q.NoDeadlock()
+            | q.NoTimelock()
+            | q.NoExpiry()
+            | q.NoDeadTransition()
+            | q.Bounded()
+            | q.Threshold()
+            | q.Refused()
+        ):
+            return None
+        case _:
+            assert_never(claim)
+
+
 def _estimate(result: Result, unit: str | None) -> tuple[str, str]:
     if result.value is None:
         return "no estimate", ""
-    if not isinstance(result.check.estimated, Probability | Share):
+    if not (result.check.estimated and q.is_share(result.check.estimated)):
         value, ends = estimate_text(result.value, result.interval, result.lower_bound, unit)
         return value, f"{ends} {unit}" if ends and unit else ends
     interval = result.interval and (100 * result.interval[0], 100 * result.interval[1])

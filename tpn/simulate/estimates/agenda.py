@@ -1,6 +1,7 @@
 """What must be observed to answer some checks, and where a tally keeps each answer."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from tpn.errors import Location, input_error
 from tpn.net.measures import Estimated, Mean, Probability, Quantile, Share, TimeUntil
@@ -55,11 +56,17 @@ class Agenda:
         if not part.samples:
             return None
         estimator = MeasureEstimator(wanted.observed, part, tally, alpha, unseen)
-        if isinstance(quantity, Share):
-            return estimator.share(wanted.shares.index((quantity.operator, float(quantity.value))))
-        return (
-            estimator.quantile(float(quantity.share)) if isinstance(quantity, Quantile) else estimator.mean()
-        )
+        match quantity:
+            case Share(_, operator, value):
+                return estimator.share(wanted.shares.index((operator, float(value))))
+            case Quantile(_, share):
+                return estimator.quantile(float(share))
+            case Mean():
+                return estimator.mean()
+            case Probability():
+                raise AssertionError("a probability is tallied as a share")
+            case _:
+                assert_never(quantity)
 
 
 def _goal(chance: Probability) -> Wanted:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, assert_never
 
 import numpy as np
 
@@ -106,15 +106,30 @@ class MeasureEstimator:
 
 def _floor(observed: Observed) -> float:
     """The least that a sample can be."""
-    if not isinstance(observed, Level):
-        return 0.0
-    return float(observed.count.constant) if all(w >= 0 for _, w in observed.count.terms) else -math.inf
+    match observed:
+        case AgeAt() | TimeUntil():
+            return 0.0
+        case Level(count):
+            return float(count.constant) if all(weight >= 0 for _, weight in count.terms) else -math.inf
+        case _:
+            assert_never(observed)
+
+
+def _kind(observed: Observed) -> Literal["age", "time", "level"]:
+    match observed:
+        case AgeAt():
+            return "age"
+        case TimeUntil():
+            return "time"
+        case Level():
+            return "level"
+        case _:
+            assert_never(observed)
 
 
 def summarize(measure: Measure, index: int, tally: Tally | None, alpha: float, span: float | None) -> Summary:
     observed = measure.observed
-    kind: Literal["age", "time", "level"]
-    kind = "age" if isinstance(observed, AgeAt) else "level" if isinstance(observed, Level) else "time"
+    kind = _kind(observed)
     part = tally.parts[index] if tally else None
     assert not isinstance(part, ShareTally)
     if not tally or not part or not part.samples:

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.budget import OverBudget, budgeted
 from tpn.limits import Limits
+from tpn.net import measures as m
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval
@@ -72,8 +74,28 @@ def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
             wait = q.Response(trigger, goal)
         case q.Threshold(q.Response() as wait, "<" | "<=", Fraction() as limit):
             pass
-        case _:
+        case (
+            q.Reach()
+            | q.LeadsTo()
+            | q.Persists()
+            | q.Sound()
+            | q.NoDeadlock()
+            | q.NoTimelock()
+            | q.TimeAdvances()
+            | q.AlwaysPossible()
+            | q.NoExpiry()
+            | q.NoDeadTransition()
+            | q.Bounded()
+            | q.Threshold()
+            | q.Refused()
+        ):
             return None
+        case (
+            q.Earliest() | q.Response() | q.Extreme() | m.Probability() | m.Mean() | m.Quantile() | m.Share()
+        ):
+            return None
+        case _:
+            assert_never(check.question)
     result = _answer(net, check.question, effort)
     worst = None if result.verdict == "unknown" else _answer(net, wait, effort).value
     return Deadline(check.name, limit, wait.trigger is None, result.verdict, worst, bool(result.warnings))
@@ -123,15 +145,9 @@ def _oldest(net: Net, bad: p.Predicate, limit: Fraction, effort: Effort) -> Frac
 
 
 def _with_ages(predicate: p.Predicate, ages: Interval) -> p.Predicate:
-    match predicate:
-        case p.Aged():
-            return replace(predicate, interval=ages)
-        case p.Not(operand):
-            return p.Not(_with_ages(operand, ages))
-        case p.And(operands) | p.Or(operands):
-            return replace(predicate, operands=tuple(_with_ages(each, ages) for each in operands))
-        case _:
-            return predicate
+    return p.rewritten(
+        predicate, lambda atom: replace(atom, interval=ages) if isinstance(atom, p.Aged) else atom
+    )
 
 
 def _places_with_later_births(net: Net) -> Iterator[str]:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
+from tpn.net import measures as m
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.game import satisfies
@@ -34,7 +35,7 @@ def ending_of(
         # A simulated run idles until its horizon, and that wait holds nothing up.
         idle = trace.ending == "reached" and not trace.explanation
         return Ending(len(events), events[-1].time if idle and events else trace.end)
-    question = _question(check)
+    question = q.subject_of(check.question)
     literals = list(_literals(net, question))
     for place, ages in _ages_sought(net, literals):
         stays = (c for c in conditions if c.place == place and c.consumer is None)
@@ -62,7 +63,7 @@ def ending_of(
 
 def deadline_of(net: Net, trace: Trace, check: q.Check | None, ending: Ending) -> Fraction | None:
     """When the goal was due, or when the waiting token came to the age that the check forbids."""
-    question = check and _question(check)
+    question = check and q.subject_of(check.question)
     match check and check.question:
         case q.Threshold(q.Response(trigger, goal), "<" | "<=", Fraction() as limit):
             question = q.LeadsTo(trigger, goal, limit)
@@ -92,11 +93,7 @@ def _last_trigger(net: Net, trace: Trace, claim: q.LeadsTo) -> Fraction | None:
     return since
 
 
-def _question(check: q.Check) -> object:
-    return check.question.quantity if isinstance(check.question, q.Threshold) else check.question
-
-
-def _literals(net: Net, question: object) -> Iterator[tuple[p.Atom, bool]]:
+def _literals(net: Net, question: q.Subject) -> Iterator[tuple[p.Atom, bool]]:
     """The atoms of what the run reaches or waits for, each with whether it is to be true."""
     match question:
         case q.Reach(kind, predicate):
@@ -107,14 +104,26 @@ def _literals(net: Net, question: object) -> Iterator[tuple[p.Atom, bool]]:
             yield p.Compare(count, "=="), True
         case q.NoExpiry(name):
             yield from ((p.Expired(place.name), True) for place in net.places if name in (None, place.name))
+        case (
+            q.Persists()
+            | q.Sound()
+            | q.NoDeadlock()
+            | q.NoTimelock()
+            | q.TimeAdvances()
+            | q.AlwaysPossible()
+            | q.NoDeadTransition()
+            | q.Bounded()
+            | q.Refused()
+        ):
+            pass  # The whole run is the answer.
+        case m.Probability() | m.Mean() | m.Quantile() | m.Share():
+            pass
+        case _:
+            assert_never(question)
 
 
 def _ages_sought(net: Net, literals: Sequence[tuple[p.Atom, bool]]) -> Iterator[tuple[str, Interval]]:
-    for atom, affirmed in literals:
-        if affirmed and isinstance(atom, p.Aged):
-            yield atom.place, atom.interval
-        elif affirmed and isinstance(atom, p.Expired) and (ages := net.expired_ages(atom.place)):
-            yield atom.place, ages
+    return (sought for atom, affirmed in literals if affirmed and (sought := net.ages_sought(atom)))
 
 
 def _bearing_on(net: Net, atoms: Sequence[p.Atom]) -> set[str]:
@@ -131,7 +140,11 @@ def _bearing_on(net: Net, atoms: Sequence[p.Atom]) -> set[str]:
             case p.Aged(place, _) | p.Expired(place):
                 renewed.add(place)
             case p.Enabled(name):
-                renewed.update(arc.place for arc in net.transition(name).arcs if arc.tests)
+                renewed.update(arc.place for arc in net.transition(name).testing)
+            case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+                pass
+            case _:
+                assert_never(atom)
     for step in net.transitions:
         touched = {name for arc in step.changing for name in (arc.place, arc.target)}
         if places & step.changes.keys() or renewed & touched:

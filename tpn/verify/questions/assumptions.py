@@ -25,13 +25,13 @@ def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
     assert not isinstance(goal, p.Count)
     places: dict[str, None] = {}
     for atom, affirmed in p.literals(goal):
-        if isinstance(atom, p.Aged | p.Expired):
-            limit = net.place(atom.place).limit
-            ages = atom.interval if isinstance(atom, p.Aged) else net.expired_ages(atom.place)
-            if ages is None or limit == ANY_AGE:
+        if sought := net.ages_sought(atom):
+            place, ages = sought
+            limit = net.place(place).limit
+            if limit == ANY_AGE:
                 continue
             if (ages & limit).is_empty if affirmed else ages.high is not None and ages & limit == limit:
-                places[atom.place] = None
+                places[place] = None
     if places:
         assumed = any(net.place(place).limit_assumed for place in places)
         cause = "`assume deadlines`" if assumed else "an age limit"

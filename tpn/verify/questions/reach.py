@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.budget import OverBudget
 from tpn.net import game
@@ -56,6 +57,8 @@ def goal_of(net: Net, question: StateQuestion) -> p.Predicate | p.Count:
             return count if kind == "max" else p.Count(tuple((name, -weight) for name, weight in count.terms))
         case q.NoDeadTransition():
             return p.TRUE
+        case _:
+            assert_never(question)
 
 
 def search_kind(net: Net, question: StateQuestion) -> tuple[Interval, bool]:
@@ -95,18 +98,23 @@ def answer_together(
 def _answer(
     result: Result, question: StateQuestion, goal: p.Predicate | p.Count, search: Search, hit: Hit | None
 ) -> Result:
-    if isinstance(question, q.NoDeadTransition):
-        return _dead_transitions(result, search)
-    if isinstance(question, q.Extreme):
-        return _extreme(result, question, hit)
+    match question:
+        case q.NoDeadTransition():
+            return _dead_transitions(result, search)
+        case q.Extreme():
+            return _extreme(result, question, hit)
+        case q.Reach(kind, _, window):
+            wanted = kind == "possible"
+        case q.Earliest() | q.NoDeadlock() | q.NoTimelock() | q.NoExpiry() | q.Bounded():
+            wanted, window = False, ANY_AGE
+        case _:
+            assert_never(question)
     assert not isinstance(goal, p.Count)
-    window = question.window if isinstance(question, q.Reach) else ANY_AGE
     trace = None if hit is None else _witness(hit, goal, window)
     if isinstance(question, q.Earliest):
         return _earliest(result, search.flat.net, goal, trace, search.meter.effort)
     if result.reason and not trace:
         return result
-    wanted = isinstance(question, q.Reach) and question.kind == "possible"
     reason = "no run gets there" if wanted and not trace else None
     return replace(result, verdict="holds" if wanted == bool(trace) else "fails", trace=trace, reason=reason)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import assert_never
 
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
@@ -23,10 +24,10 @@ def cone_of(net: Net, goal: Goal) -> Net | None:
 
     What is left out could only have stopped time, so the cone can reach whatever the net can.
     """
-    if not isinstance(goal, p.Count):
-        whole_net = (p.Deadlock, p.CanWaitForEver)
-        if p.lapses_into(goal) or any(isinstance(atom, whole_net) for atom in p.atoms(lowered(net, goal))):
-            return None
+    if not isinstance(goal, p.Count) and (
+        p.lapses_into(goal) or any(map(_is_about_whole_net, p.atoms(lowered(net, goal))))
+    ):
+        return None
     touching: dict[str, list[str]] = {}
     for transition in net.transitions:
         for arc in transition.changing:
@@ -51,6 +52,16 @@ def cone_of(net: Net, goal: Goal) -> Net | None:
     )
 
 
+def _is_about_whole_net(atom: p.Atom) -> bool:
+    match atom:
+        case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+            return True
+        case p.Compare() | p.Fired() | p.Aged() | p.Enabled() | p.Expired():
+            return False
+        case _:
+            assert_never(atom)
+
+
 def _within(net: Net, transition: Transition, places: set[str]) -> Transition:
     arcs = (
         Arc("take", arc.place, arc.count, net.usable_ages(arc))
@@ -66,10 +77,15 @@ def _named(net: Net, goal: Goal) -> tuple[set[str], set[str]]:
     """The places and the transitions that the goal speaks of."""
     places, transitions = set(), set()
     for atom in [p.Compare(goal, ">=")] if isinstance(goal, p.Count) else p.atoms(lowered(net, goal)):
-        if isinstance(atom, p.Compare):
-            places |= {name for name, _ in atom.count.terms}
-        elif isinstance(atom, p.Aged):
-            places.add(atom.place)
-        elif isinstance(atom, p.Fired | p.Enabled):
-            transitions.add(atom.transition)
+        match atom:
+            case p.Compare(count, _):
+                places |= {name for name, _ in count.terms}
+            case p.Aged(place, _) | p.Expired(place):
+                places.add(place)
+            case p.Fired(name) | p.Enabled(name):
+                transitions.add(name)
+            case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+                pass
+            case _:
+                assert_never(atom)
     return places, transitions

@@ -6,6 +6,7 @@ bound, initial token and goal onto itself; those swaps generate all permutations
 
 from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import assert_never
 
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net
@@ -155,16 +156,7 @@ class Symmetry:
             for atom, affirmed in (
                 [(p.Compare(goal, ""), True)] if isinstance(goal, p.Count) else p.literals(goal)
             ):
-                roles: list[tuple[bool, str, Hashable]] = []
-                if isinstance(atom, p.Compare):
-                    roles = [
-                        (True, name, (n, atom.operator, atom.count.constant)) for name, n in atom.count.terms
-                    ]
-                elif isinstance(atom, p.Aged | p.Expired):
-                    roles = [(True, atom.place, replace(atom, place=""))]
-                elif isinstance(atom, p.Fired | p.Enabled):
-                    roles = [(False, atom.transition, isinstance(atom, p.Fired))]
-                for is_place, name, role in roles:
+                for is_place, name, role in _roles(atom):
                     parts.setdefault((is_place, name), []).append(self._label((number, affirmed, role)))
         nodes = [(True, place.name, self._kind(place.name)) for place in self._net.places]
         nodes += [(False, step.name, step.urgent) for step in self._net.transitions]
@@ -204,6 +196,21 @@ def _singled_out(colours: Sequence[int], finer: Sequence[int], places: int, memb
     return copy
 
 
+def _roles(atom: p.Atom) -> list[tuple[bool, str, Hashable]]:
+    """For each name in the atom: whether it is a place, the name, and the part that it plays."""
+    match atom:
+        case p.Compare(count, operator):
+            return [(True, name, (weight, operator, count.constant)) for name, weight in count.terms]
+        case p.Aged(place, _) | p.Expired(place):
+            return [(True, place, replace(atom, place=""))]
+        case p.Fired(name) | p.Enabled(name):
+            return [(False, name, isinstance(atom, p.Fired))]
+        case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+            return []
+        case _:
+            assert_never(atom)
+
+
 def _bare(arc: Arc, names: _Renaming) -> Arc:
     target = arc.target and names.get(arc.target, arc.target)
     return Arc(arc.kind, names.get(arc.place, arc.place), arc.count, arc.interval, target)
@@ -224,4 +231,7 @@ def _form(goal: Goal, places: _Renaming, steps: _Renaming) -> Hashable:
             return replace(goal, place=places.get(place, place))
         case p.Fired(name) | p.Enabled(name):
             return type(goal)(steps.get(name, name))
-    return goal
+        case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+            return goal
+        case _:
+            assert_never(goal)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.budget import checkpoint
 from tpn.net import predicates as p
@@ -27,18 +28,23 @@ def weakened(net: Net, predicate: p.Predicate, affirmed: bool = True) -> p.Predi
             return _all(parts) if isinstance(predicate, p.And) == affirmed else _any(parts)
         case p.Compare():
             return _in_whole_numbers(predicate, affirmed)
-        case p.Enabled(name) if affirmed or not _guards(net, net.transition(name)):
-            return weakened(net, _has_tokens(net.transition(name), {}), affirmed)
-        case _ if not affirmed:
-            return p.TRUE
-        case p.Aged(place, _) | p.Expired(place) if place != WATCH:
-            possible = isinstance(predicate, p.Aged) or net.expired_ages(place)
-            return p.marked(place) if possible else p.FALSE
+        case p.Enabled(name):
+            step = net.transition(name)
+            implied = affirmed or not _guards(net, step)
+            return weakened(net, _has_tokens(step, {}), affirmed) if implied else p.TRUE
+        case p.Aged(place, _) | p.Expired(place):
+            if not affirmed or place == WATCH:
+                return p.TRUE
+            return p.marked(place) if net.ages_sought(predicate) else p.FALSE
         case p.Fired(name):
-            return weakened(net, _has_tokens(net.transition(name), net.transition(name).changes))
+            step = net.transition(name)
+            return weakened(net, _has_tokens(step, step.changes)) if affirmed else p.TRUE
         case p.Deadlock() | p.Timelock():
-            return _stuck(net, must_stop=isinstance(predicate, p.Timelock))
-    return p.TRUE
+            return _stuck(net, must_stop=isinstance(predicate, p.Timelock)) if affirmed else p.TRUE
+        case p.CanWaitForEver():
+            return p.TRUE
+        case _:
+            assert_never(predicate)
 
 
 def _all(parts: Iterable[p.Predicate]) -> p.Predicate:

@@ -1,6 +1,7 @@
 """Sentences that say what is wrong at the end of a run."""
 
 from fractions import Fraction
+from typing import assert_never
 
 from tpn.net import game
 from tpn.net import predicates as p
@@ -44,6 +45,8 @@ def describe_state(net: Net, state: game.State, goal: p.Predicate) -> str:
                 facts[
                     f"a token in {named(net.place(place))} is aged {age}, too old for every arc from there"
                 ] = None
+            case p.Deadlock() | p.Timelock() | p.Fired() | p.Expired() | p.CanWaitForEver():
+                pass
             case p.Aged(place, _):
                 ages = sorted({token.age for token in state.tokens if token.place == place}, reverse=True)
                 listed = ", ".join(time_text(net, age) for age in ages[:6]) + (", ..." if ages[6:] else "")
@@ -51,6 +54,8 @@ def describe_state(net: Net, state: game.State, goal: p.Predicate) -> str:
                 facts[
                     f"{named(net.place(place))} " + (f"holds {tokens} aged {listed}" if ages else "is empty")
                 ] = None
+            case _:
+                assert_never(atom)
     shown = [place for place in counted if state.marking[place] or len(counted) <= 4]
     held = [f"{named(net.place(place))} {_holds(state.marking[place])}" for place in shown[:8]]
     if shown[8:] or (counted and not shown):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from tpn.errors import Diagnostic, InputError
 from tpn.formats.tapaal import comparisons
@@ -211,7 +211,10 @@ class FormulaReader:
                 )
             case p.Enabled(name):
                 return self._has_tokens(self.net.transition(name), element)
-        return predicate
+            case p.Compare() | p.Fired() | p.Aged() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+                return predicate
+            case _:
+                assert_never(predicate)
 
     def _has_tokens(self, transition: Transition, element: Element) -> p.Predicate:
         if not ignores_ages(self.net, transition):

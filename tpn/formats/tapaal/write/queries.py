@@ -4,13 +4,14 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import assert_never
 from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.tapaal import comparisons
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE
-from tpn.net.measures import Probability
+from tpn.net.measures import Mean, Probability, Quantile, Share
 from tpn.net.model import Net
 from tpn.net.wording import Spell, predicate_text
 
@@ -88,7 +89,12 @@ def _query(check: q.Check, net: Net) -> Query:
             raise _Unsayable("`always possible`")
         case q.Sound():
             raise _Unsayable("soundness; use its workflow analysis")
-    raise _Unsayable("such question")
+        case q.LeadsTo() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition() | q.Threshold() | q.Refused():
+            raise _Unsayable("such question")
+        case q.Earliest() | q.Response() | q.Extreme() | Mean() | Quantile() | Share():
+            raise _Unsayable("such question")
+        case _:
+            assert_never(check.question)
 
 
 def _negated(predicate: p.Predicate) -> p.Predicate:
@@ -116,7 +122,10 @@ def _over_counts(predicate: p.Predicate, net: Net) -> p.Predicate:
             tests = [_count(place, ">=", count) for place, count in needed.items()]
             tests += [_count(arc.place, "<", arc.count) for arc in net.transition(name).inhibitors]
             return _over_counts(p.And(tuple(tests)), net)
-    raise _Unsayable(f"`{predicate_text(predicate)}`")
+        case p.Fired() | p.Aged() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+            raise _Unsayable(f"`{predicate_text(predicate)}`")
+        case _:
+            assert_never(predicate)
 
 
 def _count(place: str, operator: str, tokens: int) -> p.Compare:
@@ -151,7 +160,12 @@ def query_text(query: Query, spell: Spell) -> str:
             case p.Compare(_, operator):
                 left, right = (" + ".join(term(*part) for part in side) for side in _sides(predicate))
                 return f"{left} {'=' if operator == '==' else operator} {right}"
-        return "deadlock"
+            case p.Deadlock():
+                return "deadlock"
+            case p.Fired() | p.Aged() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+                raise AssertionError(f"{predicate} is not over counts")
+            case _:
+                assert_never(predicate)
 
     return f"{query.quantifier} {text(query.predicate)}"
 
@@ -197,4 +211,9 @@ def _formula(predicate: p.Predicate, spell: Spell) -> Element:
             return _node(tag if parts else empty, *(_formula(part, spell) for part in parts))
         case p.Compare(_, operator):
             return _node(f"integer-{comparisons.TAGS[operator]}", *map(total, _sides(predicate)))
-    return Element("deadlock")
+        case p.Deadlock():
+            return Element("deadlock")
+        case p.Fired() | p.Aged() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+            raise AssertionError(f"{predicate} is not over counts")
+        case _:
+            assert_never(predicate)
