@@ -45,9 +45,11 @@ def test_the_commands_and_flags_exist(page):
         assert {word for word in words if re.fullmatch(r"--?[a-z-]*[a-z]", word)} <= flags, text
 
 
-def test_the_readme_leads_to_every_page():
-    linked = {ROOT / link.partition("#")[0] for link in manual.links(README)}
-    assert not set(ROOT.glob("docs/*.md")) - linked
+def test_the_readme_leads_to_the_index_and_that_to_every_page():
+    index = ROOT / "docs/README.md"
+    assert "docs/README.md" in manual.links(README)
+    linked = {(index.parent / link.partition("#")[0]).resolve() for link in manual.links(index)}
+    assert not set(ROOT.glob("docs/**/*.md")) - linked - {index}
 
 
 def test_the_commands_in_the_readmes_table_work(tmp_path, monkeypatch):
