@@ -16,7 +16,7 @@ with open(_os.path.join(_os.path.dirname(__file__), "__init__.pyi"), encoding="u
 
 __all__ = ["__version__", *sorted(_MODULES)]
 
-_display_with(lambda value: _import_module("tpn.api.notebook").to_html(value))
+_display_with(lambda value: _import_module("tpn.render.notebook.cells").to_html(value))
 
 
 def __getattr__(name: str) -> object:

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tpn.api import install_source
+from tpn.starter import install_source
 
 WORKFLOW = Path("new/.github/workflows/procedures.yml")
 EXAMPLE = Path(__file__).parents[2] / "examples/missed_deadline/workflow.yml"

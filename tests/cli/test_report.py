@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import tpn as api
-from tpn.api import report_runs
 from tpn.render.nets.diagram import net_diagram
 from tpn.render.report import pictures as report_pictures
+from tpn.runner.report import runs as report_runs
 
 ROOT = Path(__file__).parents[2]
 LATE = ROOT / "examples" / "missed_deadline" / "late.tpn"
@@ -192,7 +192,7 @@ def test_a_loop_numbers_the_steps_that_it_speaks_of(tpn):
 
 
 def test_a_folder_is_refused_before_any_search(tpn, monkeypatch):
-    monkeypatch.setattr("tpn.api.reporting.write_report", None)
+    monkeypatch.setattr("tpn.runner.report.gathering.write_report", None)
     Path("out.html").mkdir()
     done = tpn("report", "dispatcher.tpn", "-o", "out.html")
     assert done.exit_code == 2 and "a folder has this name" in done.stderr

@@ -9,9 +9,9 @@ from pygraphviz import AGraph
 from tpn.net.model import Arc, Net, Place, Transition
 from tpn.render.processes.full import diagram as process_diagram
 from tpn.render.processes.full.diagram import AMBER, draw_process
-from tpn.render.processes.full.highlight import Highlight
 from tpn.render.processes.full.json import process_json
 from tpn.render.processes.full.text import process_lines
+from tpn.runner.processes.highlight import Highlight
 from tpn.unfold.full.occurrence_net import Condition, Event
 from tpn.unfold.full.process import BranchingProcess
 

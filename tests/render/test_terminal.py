@@ -8,11 +8,11 @@ from click import unstyle
 import tpn
 from tpn.net import predicates, questions
 from tpn.net.model import Transition
-from tpn.net.outcome import FileOutcome
 from tpn.render.checks.json import check_json
 from tpn.render.checks.text import Flags, file_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.traces import trace_lines
+from tpn.runner.checks.outcome import FileOutcome
 
 NET = tpn.Net("n", transitions=(Transition("t", label="a\x1b[2J\r\n\u202eb"),), unit="min")
 STEPS = tuple(tpn.Step(Fraction(n, 3), "t", ()) for n in (1, 2, 3))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import Constants, parse_question
 from tpn.limits import Limits, OnProgress
@@ -10,6 +9,7 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result, with_net
 from tpn.runner.checks.jobs import answering
+from tpn.runner.source import Path, Source, as_net
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 

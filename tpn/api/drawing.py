@@ -4,10 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from tpn.api.highlighting import Highlightable, highlight_of
 from tpn.api.merging import draw_merged
-from tpn.api.one_run import draw_run
-from tpn.api.source import Source, as_net
 from tpn.errors import input_error
 from tpn.language import Constants
 from tpn.limits import Limits
@@ -17,9 +14,12 @@ from tpn.render.diagram import diagram_format, write_diagram
 from tpn.render.nets.states import state_diagram
 from tpn.render.plots import plot_format, write_plot
 from tpn.render.processes.full.diagram import draw_process
-from tpn.render.processes.full.highlight import Highlight
 from tpn.render.processes.full.text import CAPTIONS, Captions
 from tpn.render.processes.full.timeline import timeline_figure
+from tpn.runner.processes.highlight import Highlight
+from tpn.runner.processes.highlighting import Highlightable, highlight_of
+from tpn.runner.processes.one_run import draw_run
+from tpn.runner.source import Source, as_net
 from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.run.process import RunProcess

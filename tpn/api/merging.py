@@ -6,12 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from tpn.api.source import Source, as_net
 from tpn.errors import InputError, input_error
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits, OnProgress
 from tpn.net.roles import lanes
 from tpn.render.processes.full.text import Captions
+from tpn.runner.source import Source, as_net
 from tpn.unfold.full.unfolder import MAX_EVENTS
 from tpn.unfold.merged.build import merge
 from tpn.unfold.merged.process import MergedProcess

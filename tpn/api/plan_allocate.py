@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from tpn.api.planning import ServiceSource, service_of
+from tpn.runner.plans.service import ServiceSource, service_of
 
 if TYPE_CHECKING:
     from tpn.plan.methods.allocate.method import Allocations

@@ -1,7 +1,7 @@
 """How often a service's crews are already out."""
 
-from tpn.api.planning import ServiceSource, service_of
 from tpn.plan.methods.availability.results import Availability
+from tpn.runner.plans.service import ServiceSource, service_of
 
 
 def plan_availability(

@@ -1,7 +1,7 @@
 """How far the stations of a service reach in time."""
 
-from tpn.api.planning import ServiceSource, service_of
 from tpn.plan.methods.coverage.results import Coverage
+from tpn.runner.plans.service import ServiceSource, service_of
 
 
 def plan_coverage(

@@ -1,7 +1,7 @@
 """Which districts of a service are alike in their hazards."""
 
-from tpn.api.planning import ServiceSource, service_of
 from tpn.plan.methods.districts.method import DistrictGroups, group_districts
+from tpn.runner.plans.service import ServiceSource, service_of
 
 
 def plan_districts(

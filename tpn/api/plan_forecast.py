@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tpn.api.planning import ServiceSource, service_of
+from tpn.runner.plans.service import ServiceSource, service_of
 
 if TYPE_CHECKING:
     from tpn.plan.methods.forecast.method import Forecast

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from tpn.api.planning import ServiceSource, service_of
 from tpn.plan.methods.rank.method import rank
 from tpn.plan.methods.rank.results import Ranking
+from tpn.runner.plans.service import ServiceSource, service_of
 
 
 def plan_rank(

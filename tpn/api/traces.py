@@ -2,16 +2,16 @@
 
 import os
 
-from tpn.api.playing import Game
-from tpn.api.source import Source, as_net
 from tpn.errors import Location, input_error
 from tpn.files import write_whole
 from tpn.formats.trace_file import read_trace
 from tpn.net.game import IllegalStep
+from tpn.net.player import Game
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.render.documents import document, present
 from tpn.render.traces import trace_fields
+from tpn.runner.source import Source, as_net
 
 
 def save_trace(source: Source, result: Result, /, path: str | os.PathLike[str]) -> None:

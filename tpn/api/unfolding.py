@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from tpn.api.source import Source, as_net
 from tpn.budget import budgeted
 from tpn.errors import input_error
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits
+from tpn.runner.source import Source, as_net
 from tpn.unfold.full.process import MAX_RUNS, BranchingProcess, Runs
 from tpn.unfold.full.unfolder import MAX_EVENTS, unfold
 

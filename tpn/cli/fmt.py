@@ -6,11 +6,11 @@ from difflib import unified_diff
 
 import click
 
-from tpn.api.formatting import Formatted, format_bytes
 from tpn.cli.output import Status, complain, emit
 from tpn.errors import InputError, Location, input_error
 from tpn.files import MAX_TEXT_BYTES, read_bytes, write_whole
 from tpn.formats.reading import is_foreign
+from tpn.language.formatting.files import Formatted, format_bytes
 from tpn.render.text import counted, printable
 from tpn.runner.paths import model_files
 

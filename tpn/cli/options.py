@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
-from tpn.api.source import MODEL_SUFFIXES, load
 from tpn.cli.output import warn
 from tpn.errors import Location, input_error
 from tpn.limits import SWITCHES, Limits
 from tpn.net.model import Net
+from tpn.runner.source import MODEL_SUFFIXES, load
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
 

@@ -4,15 +4,15 @@ import os
 
 import click
 
-from tpn.api.source import load
 from tpn.cli import options
 from tpn.cli.check import exit_status
 from tpn.cli.output import complain, emit, progress_line, warn
 from tpn.errors import Diagnostic, Location
 from tpn.limits import Limits
-from tpn.net.outcome import FileOutcome
 from tpn.render.checks.text import command_text, flags_of, summary_text
 from tpn.render.text import printable
+from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.source import load
 from tpn.simulate.sampling import Sampling
 
 
@@ -50,7 +50,7 @@ def command(
     tpn report procedure.tpn -o report.html
     tpn report procedure.tpn --set ambulances=3 -o three.html
     """
-    from tpn.api.reporting import chosen_checks, require_page, write_report
+    from tpn.runner.report.gathering import chosen_checks, require_page, write_report
 
     page = os.path.splitext(os.path.basename(file))[0] + ".html" if output is None else output
     options.refuse_to_overwrite(page, file, query)

@@ -6,7 +6,6 @@ from contextlib import closing
 
 import click
 
-from tpn.api.source import MODEL_SUFFIXES
 from tpn.cli.check.traces import save_traces
 from tpn.cli.options import (
     ask_option,
@@ -24,11 +23,12 @@ from tpn.cli.options import (
 from tpn.cli.output import OnAnyProgress, Status, complain, emit, progress_line, status_of, warn
 from tpn.errors import InputError, Location, input_error
 from tpn.limits import Limits, Progress
-from tpn.net.outcome import FileOutcome
 from tpn.render.checks.github import annotation, check_github
 from tpn.render.checks.json import check_json
 from tpn.render.checks.text import Flags, file_text, flags_of, summary_text
 from tpn.runner.checks.files import check_files
+from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.source import MODEL_SUFFIXES
 from tpn.simulate.results import SimulationProgress
 from tpn.simulate.sampling import Sampling
 

@@ -14,7 +14,6 @@ import pytest
 from tpn.cli.options import limit_options, sampling_options, set_option
 from tpn.errors import InputError
 from tpn.limits import Limits
-from tpn.net.outcome import FileOutcome
 from tpn.net.results import Result
 from tpn.pytest_plugin import FLAGS
 from tpn.render.checks.text import flags_of, result_text
@@ -22,6 +21,7 @@ from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
 from tpn.runner.checks.files import load_with_known
 from tpn.runner.checks.jobs import answered_together, answering
+from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.checks.parts import included_parts
 from tpn.runner.paths import model_files
 from tpn.simulate.sampling import Sampling

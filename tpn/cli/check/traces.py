@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tpn.errors import Location, input_error
-from tpn.net.outcome import FileOutcome
 from tpn.render.checks.text import command_text
 from tpn.render.text import printable
+from tpn.runner.checks.outcome import FileOutcome
 
 LONGEST_WORD = 60
 

@@ -4,18 +4,18 @@ import os
 
 import click
 
-from tpn.api.fit_outputs import PICTURES, ending
-from tpn.api.plan_net import plan_net
-from tpn.api.plan_net_source import FIRST_LINE
 from tpn.cli import options
 from tpn.cli.output import emit, warn
 from tpn.cli.plan import refuse_to_lose, service_argument
 from tpn.errors import Location, input_error
 from tpn.files import read_text, write_whole
+from tpn.plan.methods.net.text import FIRST_LINE
 from tpn.plan.service.model import Service
+from tpn.render.fits.saving import PICTURES, ending
 from tpn.render.plans.net import net_figure, net_json, net_text
 from tpn.render.plots import write_plot
 from tpn.render.text import printable
+from tpn.runner.plans.net import plan_net
 
 
 @click.command("net")

@@ -33,7 +33,7 @@ def show_full(request: Request) -> str | None:
     net, max_events = load_net(request.file, request.constants), min(request.max_events, LARGEST_AMOUNT)
     trace, name = _chosen_trace(net, request)
     if trace is not None and until is None and depth is None and not request.complete:
-        from tpn.api.highlighting import process_holding
+        from tpn.runner.processes.highlighting import process_holding
 
         process = process_holding(net, trace, max_events=max_events, limits=limits)
     else:
@@ -44,8 +44,8 @@ def show_full(request: Request) -> str | None:
     reason = process.incomplete.message if process.incomplete else None
     if picture is not None:
         from tpn.api.drawing import process_picture
-        from tpn.api.highlighting import highlight_of, numbered_run
         from tpn.render.diagram import was_shrunk
+        from tpn.runner.processes.highlighting import highlight_of, numbered_run
 
         marked = (
             numbered_run(process, min(run, LARGEST_AMOUNT), limits)
@@ -72,7 +72,7 @@ def _chosen_trace(net: Net, request: Request) -> tuple[Trace | None, str]:
 
         return load_trace(net, request.trace_file), "the saved run"
     if request.check is not None:
-        from tpn.api.highlighting import trace_of_check
+        from tpn.runner.processes.highlighting import trace_of_check
 
         return trace_of_check(net, request.check, request.limits)
     return None, ""

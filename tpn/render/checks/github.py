@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from tpn.errors import Diagnostic, Location
-from tpn.net.outcome import FileOutcome
 from tpn.render.checks.text import Flags, line_of, result_text, summary_text
 from tpn.render.text import printable
+from tpn.runner.checks.outcome import FileOutcome
 
 LEVELS = {"fails": "error", "unknown": "error", "shown": "notice"}
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from tpn.net.model import Net
-from tpn.net.outcome import FileOutcome
 from tpn.net.results import Result, SpanCoverage
 from tpn.render.checks.text import line_of, unit_of
 from tpn.render.documents import diagnostic_json, document, number_json, present
 from tpn.render.traces import trace_fields
+from tpn.runner.checks.outcome import FileOutcome
 
 
 def check_json(outcomes: Sequence[FileOutcome], seed: int) -> str:

@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from click import unstyle
 
 from tpn.errors import Diagnostic
-from tpn.net.outcome import FileOutcome
 from tpn.render.checks.text import Flags, headline, line_of, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
+from tpn.runner.checks.outcome import FileOutcome
 
 # An `unknown` is an error, since CI servers count a skipped case as a pass.
 PROBLEMS = {"fails": "failure", "unknown": "error"}

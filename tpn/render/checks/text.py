@@ -12,13 +12,13 @@ from tpn.net import questions as q
 from tpn.net.interval import format_number
 from tpn.net.measures import AgeAt, Level, Mean, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
-from tpn.net.outcome import FileOutcome
 from tpn.net.questions import Check
 from tpn.net.results import Result, SpanCoverage
 from tpn.net.wording import capacity_text
 from tpn.render.simulations.numbers import basis_text, estimate_text, share_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.render.traces import trace_lines
+from tpn.runner.checks.outcome import FileOutcome
 from tpn.simulate.results import DEFAULT_CONFIDENCE
 from tpn.simulate.sampling import Sampling
 

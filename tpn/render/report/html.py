@@ -21,11 +21,11 @@ from tpn.render.processes.run.words import span
 from tpn.render.report import pictures
 from tpn.render.report import runs as report_runs
 from tpn.render.report import words as report_words
-from tpn.render.report.content import Content, Gaps, ShownProcess, ShownTimeline, Stage
 from tpn.render.report.paths import shown_paths
 from tpn.render.simulations.numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulations.text import samples_text, simulation_notes
 from tpn.render.text import counted, duration
+from tpn.runner.report.content import Content, Gaps, ShownProcess, ShownTimeline, Stage
 
 MOST_STAGE_PLOTS = 24
 MOST_MEASURE_PLOTS = 12

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from tpn.render.processes.run import words
 from tpn.render.processes.run.timeline import run_figure
-from tpn.render.report.content import Content, Gaps
 from tpn.render.report.pictures import image_address
 from tpn.render.text import counted
+from tpn.runner.report.content import Content, Gaps
 from tpn.unfold.run.process import RunProcess
 
 MOST_PICTURES = 10

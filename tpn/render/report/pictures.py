@@ -17,8 +17,8 @@ from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.render.diagram import AMBER, BLUE, GREEN, MAX_ELEMENTS, laid_out
 from tpn.render.plots import new_figure, svg_text
-from tpn.render.report.content import Stage
 from tpn.render.simulations.plot import draw_measure, targets_of
+from tpn.runner.report.content import Stage
 from tpn.simulate.results import Summary
 
 LAYOUT_SECONDS = 20

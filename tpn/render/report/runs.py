@@ -10,10 +10,10 @@ from tpn.net.game import State
 from tpn.net.model import Net
 from tpn.net.trace import Step
 from tpn.render.nets.diagram import place_ids, roles
-from tpn.render.report.content import ShownRun
 from tpn.render.report.words import called, isolated
 from tpn.render.text import counted, duration
 from tpn.render.traces import ages_text
+from tpn.runner.report.content import ShownRun
 
 FIRST_STEPS, LAST_STEPS = 400, 50
 LONGEST_AGES = 40

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tpn.net.sweep_results import Least, Sweep, SweepPoint
 from tpn.render.checks.json import result_json
 from tpn.render.documents import diagnostic_json, document, number_json
+from tpn.runner.sweeps.results import Least, Sweep, SweepPoint
 
 
 def sweep_json(sweep: Sweep) -> str:

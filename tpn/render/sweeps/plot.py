@@ -11,13 +11,13 @@ from matplotlib.ticker import NullLocator
 
 from tpn.errors import Diagnostic
 from tpn.net.questions import Threshold
-from tpn.net.sweep_results import Sweep, SweepPoint
 from tpn.render.checks.text import heading, unit_of
 from tpn.render.diagram import MUTED
 from tpn.render.plots import new_figure, plain_text, write_plot
 from tpn.render.simulations.numbers import confidence_text
 from tpn.render.simulations.plot import MOST_ROWS, VERDICT_COLOURS, omitted
 from tpn.render.sweeps.text import first_net, least_sentences
+from tpn.runner.sweeps.results import Sweep, SweepPoint
 
 SIGNS = {"holds": "✓", "fails": "✗", "unknown": "?", "shown": "", "invalid": "–"}
 MARKERS = {"holds": "o", "fails": "X", "unknown": "D", "shown": "o"}

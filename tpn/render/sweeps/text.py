@@ -8,10 +8,10 @@ from click import style
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.results import Result
-from tpn.net.sweep_results import Least, Sweep, SweepPoint
 from tpn.render.checks.text import COLOURS, coverage_lines, heading, unit_of
 from tpn.render.simulations.numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable, table
+from tpn.runner.sweeps.results import Least, Sweep, SweepPoint
 
 MOST_LISTED = 12
 LONGEST_HEADER = 24

@@ -5,17 +5,17 @@ from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 
 from tpn.api.checking import checks_of, selected, unknown_names
-from tpn.api.source import load
 from tpn.budget import OverBudget, after_building, budgeted
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import _canonical
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
-from tpn.net.outcome import FileOutcome
 from tpn.net.questions import Check
 from tpn.runner.checks.jobs import answering
+from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.checks.parts import included_parts
 from tpn.runner.paths import model_files
+from tpn.runner.source import load
 from tpn.simulate.results import OnSimulationProgress
 from tpn.simulate.sampling import Sampling
 

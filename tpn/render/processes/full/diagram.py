@@ -24,9 +24,9 @@ from tpn.render.diagram import (
     wrapped,
     write_diagram,
 )
-from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.processes.full.panels import columns, split
 from tpn.render.processes.full.text import Captions, caveats, extent_text
+from tpn.runner.processes.highlight import NOTHING, Highlight
 from tpn.unfold.full.occurrence_net import START, Condition, Event
 from tpn.unfold.full.process import BranchingProcess
 

@@ -12,9 +12,9 @@ from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.processes.full.diagram import MOST_EVENTS_WITH_LABELS
-from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.processes.full.text import Captions, caveats, extent_text
 from tpn.render.text import width
+from tpn.runner.processes.highlight import NOTHING, Highlight
 from tpn.unfold.full.occurrence_net import Event
 from tpn.unfold.full.process import BranchingProcess
 

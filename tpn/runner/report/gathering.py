@@ -7,8 +7,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.api.report_runs import critical_paths, shown_process, shown_runs, shown_timeline
-from tpn.api.source import Path, Source, as_net
 from tpn.budget import budgeted
 from tpn.errors import InputError, Location, input_error
 from tpn.files import write_whole
@@ -18,12 +16,14 @@ from tpn.limits import Limits, OnProgress, Progress
 from tpn.net.coverage import coverage
 from tpn.net.interval import format_number
 from tpn.net.model import Net
-from tpn.net.outcome import FileOutcome
 from tpn.net.questions import Check
 from tpn.net.results import Result, with_net
-from tpn.render.report.content import Content, Gaps, Stage
 from tpn.runner.checks.files import failed
 from tpn.runner.checks.jobs import answering
+from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.report.content import Content, Gaps, Stage
+from tpn.runner.report.runs import critical_paths, shown_process, shown_runs, shown_timeline
+from tpn.runner.source import Path, Source, as_net
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, Simulation, SimulationProgress
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 
@@ -190,7 +190,7 @@ def _measured(
     on_progress: Callable[[SimulationProgress], None] | None,
 ) -> Simulation:
     """A simulation of its own: following every measure would change the runs behind the verdicts."""
-    from tpn.api.simulating import estimate
+    from tpn.runner.simulating import estimate
 
     return estimate(
         replace(net, checks=()),

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from tpn.api.install_source import InstallSource, install_source
 from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.starter.install_source import InstallSource, install_source
 
 MODEL = Path("procedures", "response.tpn")
 WORKFLOW = Path(".github", "workflows", "procedures.yml")
@@ -38,7 +38,7 @@ def write_starter(folder: str | os.PathLike[str], /, *, source: str | None = Non
 
 
 def _template(path: Path) -> str:
-    return files("tpn.api").joinpath("starter", path.name).read_text("utf-8")
+    return files("tpn.starter").joinpath("templates", path.name).read_text("utf-8")
 
 
 def _workflow_text(install: InstallSource) -> str:

@@ -12,11 +12,10 @@ from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.results import Result, Results
 from tpn.net.roles import lanes
-from tpn.net.sweep_results import Sweep
 from tpn.net.trace import Trace
-from tpn.render import notebook as html
 from tpn.render.diagram import laid_out
 from tpn.render.nets.diagram import net_diagram
+from tpn.render.notebook import html
 from tpn.render.plots import svg_text
 from tpn.render.processes.full.diagram import draw_process
 from tpn.render.processes.full.runs_text import runs_lines
@@ -25,6 +24,7 @@ from tpn.render.processes.merged import text as merged_text
 from tpn.render.simulations.text import simulation_text
 from tpn.render.sweeps.text import sweep_text
 from tpn.render.text import counted
+from tpn.runner.sweeps.results import Sweep
 from tpn.simulate.results import Simulation
 from tpn.unfold.full.process import BranchingProcess, Runs
 from tpn.unfold.full.runs.run import Run

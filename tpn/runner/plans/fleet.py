@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tpn.api.fitting import fit_log
-from tpn.api.planning import ServiceSource, service_of
+from tpn.runner.plans.service import ServiceSource, service_of
 
 if TYPE_CHECKING:
     from tpn.plan.methods.fleet.method import Fleet

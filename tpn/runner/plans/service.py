@@ -10,8 +10,8 @@ ServiceSource: TypeAlias = "Service | str | os.PathLike[str]"
 
 def load_service(path: str | os.PathLike[str], /) -> Service:
     """Read a `service.toml` and the tables that it names. One InputError lists every fault."""
-    from tpn.api.planning_timings import TimingReader
     from tpn.plan.service.file import read_service
+    from tpn.runner.plans.timings import TimingReader
 
     return read_service(os.fspath(path), TimingReader())
 

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from tpn.api.highlighting import highlight_of
-from tpn.api.one_run import run_process
 from tpn.budget import budgeted
 from tpn.errors import InputError
 from tpn.limits import Limits
@@ -13,7 +11,9 @@ from tpn.net import game
 from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.render.report.content import ShownProcess, ShownRun, ShownTimeline
+from tpn.runner.processes.highlighting import highlight_of
+from tpn.runner.processes.one_run import run_process
+from tpn.runner.report.content import ShownProcess, ShownRun, ShownTimeline
 from tpn.unfold.full.occurrence_net import START, Condition, Event
 from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.full.unfolder import unfold

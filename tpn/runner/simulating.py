@@ -7,7 +7,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.api.source import MODEL_SUFFIXES, Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
 from tpn.files import write_whole
 from tpn.language import Constants, parse_time
@@ -18,6 +17,7 @@ from tpn.net.questions import Check
 from tpn.net.results import with_net
 from tpn.render.documents import document, present
 from tpn.render.traces import trace_fields
+from tpn.runner.source import MODEL_SUFFIXES, Path, Source, as_net
 from tpn.simulate.estimates import estimate as estimator
 from tpn.simulate.one_run import simulated_run
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation

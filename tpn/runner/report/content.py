@@ -11,9 +11,9 @@ from tpn.limits import Limits
 from tpn.net.game import State
 from tpn.net.interval import Interval
 from tpn.net.model import Net, Transition
-from tpn.net.outcome import FileOutcome
 from tpn.net.results import Result
-from tpn.render.processes.full.highlight import NOTHING, Highlight
+from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.processes.highlight import NOTHING, Highlight
 from tpn.simulate.results import Simulation
 from tpn.simulate.sampling import Sampling
 from tpn.timing.source import Timing

@@ -9,8 +9,8 @@ from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.trace import Step, Trace
 from tpn.render.processes.full.diagram import MOST_EVENTS
-from tpn.render.processes.full.highlight import NOTHING, Highlight
 from tpn.render.text import counted
+from tpn.runner.processes.highlight import NOTHING, Highlight
 from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.full.runs.run import Run
 from tpn.unfold.full.unfolder import unfold

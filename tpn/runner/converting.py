@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
-from tpn.api.source import Path, Source, as_net
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import write_together
 from tpn.formats.output import Written
@@ -17,6 +16,7 @@ from tpn.language.printing.words import plain
 from tpn.net.model import Net
 from tpn.net.questions import Refused
 from tpn.runner.checks.parts import included_files
+from tpn.runner.source import Path, Source, as_net
 
 FORMATS = ("tpn", "tapn", "xml", "pnml")
 

@@ -8,7 +8,6 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.api.source import Path, load
 from tpn.budget import portion
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language import Constants, _canonical
@@ -16,10 +15,11 @@ from tpn.limits import Limits, default_memory
 from tpn.net.model import Net
 from tpn.net.questions import Check, Claim
 from tpn.net.results import Result, with_net
-from tpn.net.sweep_results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
 from tpn.runner.checks.jobs import answering
 from tpn.runner.checks.searches import may_lack_memory
+from tpn.runner.source import Path, load
 from tpn.runner.sweeps.grid import Values, axes_of, magnitude, points_of
+from tpn.runner.sweeps.results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
 from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
 from tpn.simulate.tasks import Poll, Task, carry_on

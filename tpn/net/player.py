@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby, islice
 
-from tpn.api.source import Source, as_net
 from tpn.language import Constants, parse_time
 from tpn.net import game
 from tpn.net.game import Binding, IllegalStep, State, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net, Transition
 from tpn.net.trace import Step, Trace
+from tpn.runner.source import Source, as_net
 
 Time = Fraction | float | str
 

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from tpn.api.plan_net_source import constant_names, net_source
-from tpn.api.planning import ServiceSource, service_of
 from tpn.language.formatting.formatter import format_text
 from tpn.net.bounds import MAX_STEPS
 from tpn.plan.methods.net.method import MAX_DEPTH, ServiceNet, lay_out, require_fields
+from tpn.plan.methods.net.text import constant_names, net_source
 from tpn.plan.service.model import Service
+from tpn.runner.plans.service import ServiceSource, service_of
 from tpn.simulate.sampling import require_whole
 
 
@@ -30,7 +30,7 @@ def plan_net(service: ServiceSource, /, *, from_fleet: bool = False, depth: int 
 
 def _with_planned_vehicles(service: Service) -> Service:
     """Groups that need the same type share their vehicles."""
-    from tpn.api.plan_fleet import plan_fleet
+    from tpn.runner.plans.fleet import plan_fleet
 
     types = {group.name: group.vehicle for group in service.groups}
     planned = {station.name: dict.fromkeys(types.values(), 0) for station in service.stations}

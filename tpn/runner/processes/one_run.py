@@ -6,7 +6,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from tpn.api.checking import check as answer
-from tpn.api.source import Path, Source, as_net
 from tpn.errors import InputError, Location, input_error
 from tpn.formats.trace_file import read_saved_run
 from tpn.language import Constants, parse_question
@@ -17,6 +16,7 @@ from tpn.net.questions import Check
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.render.processes.full.text import Captions
+from tpn.runner.source import Path, Source, as_net
 from tpn.simulate.results import DEFAULT_SEED
 from tpn.unfold.run.critical import process_of
 from tpn.unfold.run.process import RunProcess
@@ -51,7 +51,7 @@ def run_process(
     net = as_net(source, constants)
     where, asked = Location(net.file or net.name), None
     if run is not None:
-        from tpn.api.simulating import with_horizon
+        from tpn.runner.simulating import with_horizon
         from tpn.simulate.one_run import simulated_run
 
         seed = DEFAULT_SEED if seed is None else seed

@@ -1,0 +1,1 @@
+"""What a plan needs from the language and from logs."""

@@ -1,0 +1,1 @@
+"""The process or the run that a request names."""

@@ -1,0 +1,1 @@
+"""The files that `tpn init` writes."""
