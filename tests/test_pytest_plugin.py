@@ -35,7 +35,8 @@ def test_bad_files_and_options_are_errors(pytester):
 
 
 def test_without_models_nothing_more_is_imported(pytester):
-    light = {"tpn.pytest_plugin", "tpn.net", "tpn.net.display"}  # `import tpn` installs the notebook hook.
+    # `import tpn` installs the notebook hook.
+    light = {"tpn.pytest_plugin", "tpn.version", "tpn.net", "tpn.net.display"}
     pytester.makepyfile(
         "import sys\ndef test_it():\n"
         f"    assert {{m for m in sys.modules if m.startswith('tpn.')}} == {light}"

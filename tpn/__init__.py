@@ -8,15 +8,14 @@ import os as _os
 from importlib import import_module as _import_module
 
 from tpn.net.display import display_with as _display_with
-
-__version__ = "0.1.0"
+from tpn.version import __version__
 
 with open(_os.path.join(_os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as _stub:
     _MODULES = {words[3]: words[1] for words in map(str.split, _stub) if words[:1] == ["from"]}
 
 __all__ = ["__version__", *sorted(_MODULES)]
 
-_display_with(lambda value: _import_module("tpn.render.notebook.cells").to_html(value))
+_display_with(lambda value: _import_module("tpn.api.notebook").to_html(value))
 
 
 def __getattr__(name: str) -> object:

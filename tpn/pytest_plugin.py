@@ -31,16 +31,17 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
     if file_path.suffix != ".tpn" or file_path.name.startswith("."):
         return None
-    from tpn.cli.check.as_tests import ModelFile, settings_of
+    from tpn.cli.check.as_tests import ModelFile, read_settings
 
-    settings_of(parent.config)
+    read_settings(parent.config, FLAGS)
     return ModelFile.from_parent(parent, path=file_path)
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:
     if session.config.getoption("tpn_set") and not session.testsfailed:
-        from tpn.cli.check.as_tests import refuse_unused_constants
+        from tpn.cli.check.as_tests import read_settings, refuse_unused_constants
 
+        read_settings(session.config, FLAGS)
         refuse_unused_constants(session.config)
 
 

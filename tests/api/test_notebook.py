@@ -106,6 +106,6 @@ def test_a_long_trace_keeps_its_ends():
 def test_it_needs_no_set_up_and_loads_nothing_until_asked():
     code = (
         "import sys, tpn; net = tpn.parse('place a')\n"
-        "assert 'tpn.render.notebook.cells' not in sys.modules and '<img' in net._repr_html_()"
+        "assert 'tpn.api.notebook' not in sys.modules and '<img' in net._repr_html_()"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -9,12 +9,12 @@ import pytest
 from click.testing import CliRunner
 
 import tpn
+from tpn.api.plan import load_service
 from tpn.cli.plan import command
 from tpn.render.plans.coverage import coverage_figure, coverage_text
 from tpn.render.plans.districts import districts_figure, districts_text
 from tpn.render.plans.rank import rank_figure, rank_text
 from tpn.render.plots import svg_text
-from tpn.runner.plans.service import load_service
 
 RIVERTON = str(Path(__file__).parents[2] / "models/riverton/service.toml")
 CALL = ["--district", "Harbour", "--group", "fires", "--hour", "17", "--busy", "Docks", "--from-log"]

@@ -192,7 +192,7 @@ def test_a_loop_numbers_the_steps_that_it_speaks_of(tpn):
 
 
 def test_a_folder_is_refused_before_any_search(tpn, monkeypatch):
-    monkeypatch.setattr("tpn.runner.report.gathering.write_report", None)
+    monkeypatch.setattr("tpn.api.reporting.write_report", None)
     Path("out.html").mkdir()
     done = tpn("report", "dispatcher.tpn", "-o", "out.html")
     assert done.exit_code == 2 and "a folder has this name" in done.stderr

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from tpn.render.fits import saving
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -51,14 +53,10 @@ def fit_log(
     date_order: `dmy`, `mdy` or `ymd`.
     time_format: how stamps are written, such as `%y%m%d%H%M`, `unix` or `excel`; or several of these.
     """
-    from pandas import DataFrame
-
-    from tpn.fit.extraction import column_picker
-    from tpn.fit.log import fit_table
     from tpn.fit.options import Options, minutes_of, targets_of
     from tpn.logs.stamps.time_formats import time_formats
     from tpn.logs.tables.reading import read_table
-    from tpn.logs.tables.table import table_of
+    from tpn.runner.fitting import fitted_log
 
     options = Options(
         stages=stages or {},
@@ -78,9 +76,14 @@ def fit_log(
         decimal=decimal,
         time_formats=time_formats(time_format),
     )
-    if isinstance(log, DataFrame):
-        return fit_table(table_of(log), options)
-    table = read_table(
-        log, columns=column_picker(options), encoding=encoding, separator=separator, sheet=sheet
-    )
-    return fit_table(table, options)
+    return fitted_log(log, options, encoding=encoding, separator=separator, sheet=sheet)
+
+
+def timings_text(fitted: "LogFit", /) -> str:
+    """The `.tpn` text that `tpn fit -o` writes: a timing for each stage and group, in minutes."""
+    return saving.timings_text(fitted)
+
+
+def save_fit(fitted: "LogFit", /, path: str | PathLike[str]) -> None:
+    """Write the timings to a `.tpn` file, or the pictures to an SVG, PNG or PDF file; whole or not at all."""
+    saving.save_fit(fitted, path)

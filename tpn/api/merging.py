@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from tpn.errors import InputError, input_error
+from tpn.errors import input_error
 from tpn.language import Constants, parse_time
 from tpn.limits import Limits, OnProgress
 from tpn.net.roles import lanes
@@ -51,13 +50,6 @@ def merged_figure(
     return merged_timeline(process, lanes(process.net, roles), deadlines(process.net, limits), captions)
 
 
-def draws_graph(path: str | os.PathLike[str] | None, occurrence_net: bool) -> bool:
-    """Whether a picture is the graph or the timeline. Refuses a name that neither can go under."""
-    from tpn.render.diagram import diagram_format
-
-    return path is None or diagram_format(path) == "dot" or occurrence_net
-
-
 def draw_merged(
     process: MergedProcess,
     path: str | os.PathLike[str] | None,
@@ -68,20 +60,12 @@ def draw_merged(
     limits: Limits,
 ) -> str:
     """Writes the picture, if there is a path, and returns its DOT text. A timeline has none."""
-    from tpn.render.diagram import write_diagram
     from tpn.render.plots import write_plot
     from tpn.render.processes.merged.diagram import merged_diagram
+    from tpn.render.processes.pictures import draws_graph, written_graph
 
     if path is not None and not draws_graph(path, occurrence_net):
         write_plot(merged_figure(process, roles, captions, limits), path)
         return ""
-    graph = merged_diagram(process, lanes(process.net, roles), captions)
-    try:
-        if path is not None:
-            write_diagram(graph, path)
-    except InputError as error:
-        advice = "narrow the picture with --role or --until, or write a .dot file"
-        raise InputError(
-            *(replace(fault, hint=fault.hint and advice) for fault in error.diagnostics)
-        ) from None
-    return str(graph.source)
+    advice = "narrow the picture with --role or --until, or write a .dot file"
+    return written_graph(merged_diagram(process, lanes(process.net, roles), captions), path, advice)

@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 
 import click
 
-from tpn import __version__
 from tpn.budget import Budget, OverBudget
 from tpn.cli.interrupts import end_soon_after_ctrl_c
 from tpn.cli.output import WANTS_JSON, Status, report_bad_input, report_bad_usage
 from tpn.errors import InputError, input_error
+from tpn.version import __version__
 
 COMMANDS = [
     "check",

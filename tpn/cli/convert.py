@@ -2,11 +2,12 @@
 
 import click
 
+from tpn.api.converting import convert
 from tpn.cli.options import output_option, query_option, set_option
 from tpn.cli.output import emit, warn
 from tpn.errors import Diagnostic, Location, input_error
 from tpn.render.text import printable
-from tpn.runner.converting import FORMATS, convert
+from tpn.runner.converting import FORMATS
 
 
 @click.command("convert")

@@ -5,9 +5,9 @@ import shlex
 
 import click
 
+from tpn.api.starting import write_starter
 from tpn.cli.output import emit, warn
 from tpn.render.text import printable
-from tpn.starter.writing import write_starter
 
 
 @click.command("init")

@@ -50,7 +50,9 @@ def command(
     tpn report procedure.tpn -o report.html
     tpn report procedure.tpn --set ambulances=3 -o three.html
     """
-    from tpn.runner.report.gathering import chosen_checks, require_page, write_report
+    from tpn.api.reporting import write_report
+    from tpn.render.report.saving import require_page
+    from tpn.runner.checks.selection import chosen_checks
 
     page = os.path.splitext(os.path.basename(file))[0] + ".html" if output is None else output
     options.refuse_to_overwrite(page, file, query)

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
+from tpn.api.simulating import estimate
 from tpn.cli import options
 from tpn.cli.output import emit, progress_bar, status_of, warn
 from tpn.errors import Location, input_error
-from tpn.runner.simulating import estimate, with_horizon
+from tpn.runner.simulating import with_horizon
 
 
 @click.command("simulate")

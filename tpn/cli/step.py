@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import click
 
+from tpn.api.game import Game
 from tpn.api.traces import load_trace
 from tpn.cli.options import load_net, set_option
 from tpn.cli.output import Status, complain, emit
@@ -17,7 +18,6 @@ from tpn.files import decode
 from tpn.language import parse_time
 from tpn.net.game import Binding, IllegalStep, Token, token_arcs
 from tpn.net.interval import Interval
-from tpn.net.player import Game
 from tpn.net.trace import Trace
 from tpn.render.nets.game import menu_lines, position_lines, when_text
 from tpn.render.text import counted, duration, printable

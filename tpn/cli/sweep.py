@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
+from tpn.api.sweeping import sweep
 from tpn.cli import options
 from tpn.cli.output import Status, complain, emit, progress_bar, warn
 from tpn.errors import Diagnostic, input_error
 from tpn.render.sweeps.json import sweep_json
 from tpn.render.sweeps.text import points_text, sweep_text
-from tpn.runner.sweeps.points import sweep
 from tpn.runner.sweeps.results import Sweep, SweepPoint
 
 MAX_PLOTTED_CONSTANTS = 2

@@ -18,20 +18,20 @@ class Options:
     """The arguments of `tpn.fit_log`. `longest` is in minutes."""
 
     stages: Mapping[str, str]
-    by: str | None
-    where: tuple[str, ...]
-    first_by: str | None
-    longest: float | None
-    drop_zeros: bool
-    counts: str | None
-    calls: str | None
-    pace: tuple[str, str] | None
-    statutory: str | None
-    targets: Targets | None
-    date: str | None
-    date_order: str | None
-    timezone: str | None
-    decimal: str | None
+    by: str | None = None
+    where: tuple[str, ...] = ()
+    first_by: str | None = None
+    longest: float | None = None
+    drop_zeros: bool = False
+    counts: str | None = None
+    calls: str | None = None
+    pace: tuple[str, str] | None = None
+    statutory: str | None = None
+    targets: Targets | None = None
+    date: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
     time_formats: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

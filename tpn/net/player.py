@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby, islice
 
-from tpn.language import Constants, parse_time
 from tpn.net import game
 from tpn.net.game import Binding, IllegalStep, State, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net, Transition
 from tpn.net.trace import Step, Trace
-from tpn.runner.source import Source, as_net
 
 Time = Fraction | float | str
 
@@ -26,14 +24,11 @@ class Option:
     delays: Interval
 
 
-class Game:
-    """A run of a net, from its initial state. A refused move raises IllegalStep and changes nothing.
+class Player:
+    """A run of a net, from its initial state. A refused move raises IllegalStep and changes nothing."""
 
-    A time is a number in the net's unit, or text such as `"1/3"` or `"90s"`.
-    """
-
-    def __init__(self, source: Source, /, *, constants: Constants | None = None) -> None:
-        self.net = as_net(source, constants)
+    def __init__(self, net: Net) -> None:
+        self.net = net
         self._history: list[tuple[State, Step | None]] = [(game.initial_state(self.net), None)]
         self._timed_places = _timed_places(self.net)
 
@@ -106,9 +101,12 @@ class Game:
     def _state(self) -> State:
         return self._history[-1][0]
 
-    def _later(self, duration: Time) -> State:
+    def _exact(self, duration: Time) -> Fraction:
         # Through text, the float 0.1 is the tenth that its author meant.
-        exact = parse_time(self.net, duration) if isinstance(duration, str) else Fraction(str(duration))
+        return Fraction(str(duration))
+
+    def _later(self, duration: Time) -> State:
+        exact = self._exact(duration)
         try:
             return game.delay(self.net, self._state, exact)
         except IllegalStep as refusal:

@@ -1,4 +1,4 @@
-"""Counts and predicates in the words of the language."""
+"""Names, counts and predicates in the words that messages, models and results share."""
 
 import re
 from collections.abc import Callable
@@ -14,6 +14,8 @@ Spell = Callable[[str], str]
 # Words that a model can use as names only between backticks.
 RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
 _INDEX = re.compile(r"\[[-\d, ]+\]$")
+# Controls, line separators, the marks that reorder a line, and what UTF-8 or XML cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def caption(name: str, label: str | None) -> str:
@@ -63,3 +65,12 @@ def predicate_text(predicate: p.Predicate, spell: Spell = str) -> str:
             return type(predicate).__name__.lower()
         case _:
             assert_never(predicate)
+
+
+def printable(text: str) -> str:
+    """The text on one line, with each control character spelled out, as `\\n` or `\\x1b`."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

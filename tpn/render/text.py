@@ -1,19 +1,12 @@
 """Users' text on a terminal: made harmless, measured and set in columns."""
 
-import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
 from tpn.net.interval import format_number
-
-# Controls, line separators, the marks that reorder a line, and what UTF-8 or XML cannot hold.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    """The text on one line, with each control character spelled out, as `\\n` or `\\x1b`."""
-    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+from tpn.net.wording import counted as counted
+from tpn.net.wording import printable as printable
 
 
 def width(text: str) -> int:
@@ -34,10 +27,6 @@ def table(rows: Iterable[Sequence[str]], *, right: Collection[int] = ()) -> list
         return gap + cell if column in right else cell + gap
 
     return ["  ".join(padded(cell, i) for i, cell in enumerate(row) if widths[i]).rstrip() for row in cells]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def duration(value: Fraction | float, unit: str | None) -> str:

@@ -1,4 +1,4 @@
-"""A net from one file format to another."""
+"""Reads a net in one format and writes it in another, or says what would be lost."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -38,21 +38,15 @@ class Conversion:
     warnings: tuple[Diagnostic, ...]
 
 
-def convert(
+def converted(
     source: Source,
-    /,
-    path: Path | None = None,
+    path: Path | None,
+    to: str | None,
+    constants: Constants | None,
+    query: Path | None,
     *,
-    to: str | None = None,
-    constants: Constants | None = None,
-    query: Path | None = None,
-    lossy: bool = False,
+    lossy: bool,
 ) -> Conversion:
-    """The net as "tpn", "tapn", "xml" or "pnml": `to`, or else what the ending of `path` says.
-
-    Writes it to `path`, with any query files beside it: all of them, or none. Raises InputError where the
-    format cannot hold a part of the net, unless `lossy`.
-    """
     output = None if path is None else os.fspath(path)
     format_name = _format_of(output, to)
     net = as_net(source, constants, query)

@@ -1,61 +1,55 @@
-"""Estimates of a net's measures and statistical checks."""
+"""One simulation of a net: its checks, its workers and the runs that are kept."""
 
 import os
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
-from tpn.api.checking import checks_of, listed, selected, unknown_names
-from tpn.errors import InputError, Location, input_error
-from tpn.files import write_whole
-from tpn.language import Constants, parse_time
+from tpn.errors import Location, input_error
+from tpn.language import parse_time
 from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import with_net
-from tpn.render.documents import document, present
-from tpn.render.traces import trace_fields
-from tpn.runner.source import MODEL_SUFFIXES, Path, Source, as_net
+from tpn.net.trace import Trace
+from tpn.runner.checks.selection import chosen_checks
+from tpn.runner.source import MODEL_SUFFIXES, Path
 from tpn.simulate.estimates import estimate as estimator
+from tpn.simulate.firings import Firing
 from tpn.simulate.one_run import simulated_run
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.results import OnSimulationProgress, Simulation
+from tpn.simulate.sampling import Sampling
 from tpn.simulate.workers import open_workers
 
 LOGGED_RUNS = 10
 
+OpenLog = Callable[[], AbstractContextManager[Callable[[Iterable[list[Firing]], int], None]]]
+"""Opens the file of firings, for a function that takes runs and the ticks in one unit of time."""
 
-def estimate(
-    source: Source,
-    /,
-    *,
-    constants: Constants | None = None,
-    query: Path | None = None,
-    ask: str | Iterable[str] = (),
-    only: str | Iterable[str] = (),
-    horizon: Fraction | float | str | None = None,
-    runs: int | None = None,
-    seed: int = DEFAULT_SEED,
-    confidence: float = DEFAULT_CONFIDENCE,
-    log: str | os.PathLike[str] | None = None,
-    save_trace: str | os.PathLike[str] | None = None,
-    limits: Limits | None = None,
-    jobs: int = 1,
-    cluster: str | None = None,
-    on_progress: OnSimulationProgress | None = None,
-) -> Simulation:
-    """Simulates a net or a file, and estimates its measures and its statistical checks and shows.
 
-    With `ask` or `only`, just those questions and the measures that they name. `horizon` replaces the net's.
-    `log` is a CSV file for the firings, of 10 runs unless `runs` is given. `save_trace` is a file for
-    the first run, which `load_trace` reads. Raises InputError.
-    """
-    require_whole("jobs", jobs, 1, MAX_JOBS)
-    sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
-    net = with_horizon(as_net(source, constants, query), horizon)
-    questions, names = listed(ask), listed(only)
+class Request(NamedTuple):
+    """What is asked of a simulation, and the files that it is to fill."""
+
+    questions: Sequence[str] = ()
+    names: Sequence[str] = ()
+    log: Path | None = None
+    save_trace: Path | None = None
+
+
+def simulated(
+    net: Net,
+    request: Request,
+    sampling: Sampling,
+    limits: Limits | None,
+    jobs: int,
+    on_progress: OnSimulationProgress | None,
+    open_log: OpenLog | None = None,
+) -> tuple[Simulation, Trace | None]:
+    """The estimates, and the first run if that is to be saved."""
+    questions, names, log, save_trace = request
     checks = _estimated_checks(net, questions, names)
     idle = not checks and not net.measures
     if idle and (log is not None or save_trace is None):
@@ -67,11 +61,9 @@ def estimate(
             open_workers(jobs=jobs, cluster=sampling.cluster, timeout=limits.timeout if limits else None)
         )
         add = None
-        if log is not None:
-            from tpn.render.simulations.log import firing_log
-
+        if log is not None and open_log:
             _refuse_model(net, log, "log", "firings.csv")
-            add = stack.enter_context(firing_log(net, log))
+            add = stack.enter_context(open_log())
         # Apart from the estimates, whose many runs need not be recorded.
         first = None if save_trace is None else simulated_run(net, 1, sampling.seed, limits or Limits())
         simulation = estimator.estimate(
@@ -86,10 +78,7 @@ def estimate(
             all_measures=not questions and not names,
             on_firings=(lambda batch: add(batch.runs(), batch.ticks_per_unit)) if add else None,
         )
-    if save_trace is not None and first is not None:
-        about = present(net=net.name, unit=net.unit, seed=sampling.seed)
-        write_whole(save_trace, document(**about, **trace_fields(net, first)) + "\n")
-    return replace(simulation, net=net, results=tuple(with_net(net, simulation.results)))
+    return replace(simulation, net=net, results=tuple(with_net(net, simulation.results))), first
 
 
 def with_horizon(net: Net, horizon: Fraction | float | str | None) -> Net:
@@ -102,11 +91,8 @@ def with_horizon(net: Net, horizon: Fraction | float | str | None) -> Net:
     return replace(net, horizon=time)
 
 
-def _estimated_checks(net: Net, questions: list[str], names: list[str]) -> list[Check]:
-    checks = checks_of(net, questions)
-    if errors := unknown_names(names, checks, _file(net)):
-        raise InputError(*errors)
-    checks = selected(checks, names)
+def _estimated_checks(net: Net, questions: Sequence[str], names: Sequence[str]) -> list[Check]:
+    checks = chosen_checks(net, questions, names)
     for check in checks:
         if (questions or names) and not check.estimated:
             raise input_error(

@@ -17,11 +17,6 @@ MODEL_SUFFIXES = (".tpn", ".tapn", ".pnml")  # A file that ends .xml may as well
 
 
 def load(path: Path, /, *, constants: Constants | None = None, query: Path | None = None) -> Net:
-    """Read a `.tpn` file, a file of TAPAAL's editor or engines, or PNML.
-
-    `constants` override the file's, with numbers or text like `"90s"`. `query` names a TAPAAL query file,
-    whose queries are added to the checks of a TAPAAL or PNML net. Raises InputError.
-    """
     if is_foreign(path):
         return _askable(read_net(path, constants=constants, query=query))
     net = language.load(path, constants=constants)

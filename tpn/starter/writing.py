@@ -1,4 +1,4 @@
-"""A starter model and the workflow that checks it."""
+"""Writes the starter's two files from their templates."""
 
 import json
 import os
@@ -25,9 +25,7 @@ class Starter:
     warnings: tuple[Diagnostic, ...]
 
 
-def write_starter(folder: str | os.PathLike[str], /, *, source: str | None = None) -> Starter:
-    """Writes both files or neither, and replaces nothing. Raises InputError."""
-    root = Path(folder)
+def write_files(root: Path, source: str | None) -> Starter:
     model, workflow = root / MODEL, root / WORKFLOW
     if taken := [path for path in (model, workflow) if os.path.lexists(path)]:
         message, hint = "this exists already, so nothing was written", "move it away, or name another folder"

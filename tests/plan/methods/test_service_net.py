@@ -12,9 +12,9 @@ from scipy import stats
 
 import tpn
 from tests.support.queueing_services import region, service
+from tpn.api.plan import plan_fleet
 from tpn.cli import cli
 from tpn.plan.methods.net.method import lay_out
-from tpn.runner.plans.fleet import plan_fleet
 from tpn.timing import builders
 
 MODELS = Path(__file__).parents[3] / "models"

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,6 @@ from tpn.cli.options import limit_options, sampling_options, set_option
 from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net.results import Result
-from tpn.pytest_plugin import FLAGS
 from tpn.render.checks.text import flags_of, result_text
 from tpn.render.diagnostics import diagnostic_text
 from tpn.render.text import printable
@@ -55,11 +54,11 @@ def _read_flags(
     return constants, limits, Sampling(**sampling)
 
 
-def settings_of(config: pytest.Config) -> Settings:
+def read_settings(config: pytest.Config, names: Iterable[str]) -> None:
     """The options mean what the flags of `tpn check` do, and override the configuration file."""
     if _SETTINGS not in config.stash:
         flags = [f"--set={setting}" for setting in [*config.getini("tpn_set"), *config.getoption("tpn_set")]]
-        for name in FLAGS:
+        for name in names:
             key = f"tpn_{name}".replace("-", "_")
             if value := config.getoption(key) or config.getini(key):
                 flags.append(f"--{name}={value}")
@@ -69,6 +68,9 @@ def settings_of(config: pytest.Config) -> Settings:
             message = error.format_message().replace("'--", "'--tpn-", 1)
             pytest.exit(message, pytest.ExitCode.USAGE_ERROR)
         config.stash[_SETTINGS] = Settings(config.rootpath, constants, limits, sampling)
+
+
+def settings_of(config: pytest.Config) -> Settings:
     return config.stash[_SETTINGS]
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
+from tpn.api.fitting import save_fit
 from tpn.cli import options
 from tpn.cli.output import emit, warn
 from tpn.errors import Location, input_error
 from tpn.files import write_whole
-from tpn.render.fits.saving import PICTURES, ending, refuse_to_lose, save_fit
+from tpn.render.fits.saving import PICTURES, ending, refuse_to_lose
 from tpn.render.text import printable
 
 

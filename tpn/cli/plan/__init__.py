@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from tpn.api.plan import load_service
 from tpn.cli import options
 from tpn.cli.output import emit, warn
 from tpn.errors import Diagnostic, Location, input_error
 from tpn.plan.service.model import Service
 from tpn.render.fits.saving import PICTURES, ending
 from tpn.render.text import printable
-from tpn.runner.plans.service import load_service
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from tpn.api.plan_allocate import plan_allocate
+from tpn.api.plan import plan_allocate
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
 

@@ -2,7 +2,7 @@
 
 import click
 
-from tpn.api.plan_availability import plan_availability
+from tpn.api.plan import plan_availability
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
 from tpn.render.plans.availability import availability_figure, availability_json, availability_text

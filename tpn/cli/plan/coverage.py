@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from tpn.api.plan_coverage import plan_coverage
+from tpn.api.plan import plan_coverage
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
 from tpn.render.plans.coverage import coverage_figure, coverage_json, coverage_text

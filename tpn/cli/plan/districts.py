@@ -2,7 +2,7 @@
 
 import click
 
-from tpn.api.plan_districts import plan_districts
+from tpn.api.plan import plan_districts
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
 from tpn.render.plans.districts import districts_figure, districts_json, districts_text

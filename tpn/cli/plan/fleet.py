@@ -2,9 +2,9 @@
 
 import click
 
+from tpn.api.plan import plan_fleet
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
-from tpn.runner.plans.fleet import plan_fleet
 
 
 @click.command("fleet")

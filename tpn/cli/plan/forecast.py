@@ -2,7 +2,7 @@
 
 import click
 
-from tpn.api.plan_forecast import plan_forecast
+from tpn.api.plan import plan_forecast
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
 

@@ -4,6 +4,7 @@ import os
 
 import click
 
+from tpn.api.plan import plan_net
 from tpn.cli import options
 from tpn.cli.output import emit, warn
 from tpn.cli.plan import refuse_to_lose, service_argument
@@ -15,7 +16,6 @@ from tpn.render.fits.saving import PICTURES, ending
 from tpn.render.plans.net import net_figure, net_json, net_text
 from tpn.render.plots import write_plot
 from tpn.render.text import printable
-from tpn.runner.plans.net import plan_net
 
 
 @click.command("net")

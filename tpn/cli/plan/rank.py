@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from tpn.api.plan_rank import plan_rank
+from tpn.api.plan import plan_rank
 from tpn.cli.plan import Answer, method_options
 from tpn.plan.service.model import Service
 from tpn.render.plans.rank import rank_figure, rank_json, rank_text

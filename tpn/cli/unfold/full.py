@@ -33,9 +33,10 @@ def show_full(request: Request) -> str | None:
     net, max_events = load_net(request.file, request.constants), min(request.max_events, LARGEST_AMOUNT)
     trace, name = _chosen_trace(net, request)
     if trace is not None and until is None and depth is None and not request.complete:
+        from tpn.render.processes.full.diagram import MOST_EVENTS
         from tpn.runner.processes.highlighting import process_holding
 
-        process = process_holding(net, trace, max_events=max_events, limits=limits)
+        process = process_holding(net, trace, max_events=max_events, most_drawn=MOST_EVENTS, limits=limits)
     else:
         depth = depth and min(depth, LARGEST_AMOUNT)
         process = branching_process(
@@ -43,8 +44,8 @@ def show_full(request: Request) -> str | None:
         )
     reason = process.incomplete.message if process.incomplete else None
     if picture is not None:
-        from tpn.api.drawing import process_picture
         from tpn.render.diagram import was_shrunk
+        from tpn.render.drawing import process_picture
         from tpn.runner.processes.highlighting import highlight_of, numbered_run
 
         marked = (

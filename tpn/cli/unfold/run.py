@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import click
 
-from tpn.api.merging import draws_graph
+from tpn.api.one_run import run_process
 from tpn.cli.options import load_net, plot_path
 from tpn.cli.output import emit, emit_lines, warn
 from tpn.cli.unfold.request import Request
 from tpn.errors import Diagnostic, Location
 from tpn.net.roles import lanes
 from tpn.render.diagram import was_shrunk
+from tpn.render.processes.pictures import draw_run, draws_graph
 from tpn.render.processes.run.text import run_json, run_lines, run_summary
-from tpn.runner.processes.one_run import draw_run, run_process
 
 SOURCES = ("--check", "--trace", "--run")
 SEARCH_LIMITS = ("--max-states", "--max-tokens", "--max-memory", "--timeout")

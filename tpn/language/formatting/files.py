@@ -1,4 +1,4 @@
-"""The standard layout for a text, and for a file in its own encoding."""
+"""The standard layout for a file, in its own encoding."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from tpn.errors import InputError, Location, input_error
 from tpn.files import Decoded, decode
 from tpn.language.formatting.formatter import format_text
-
-__all__ = ["Formatted", "format_bytes", "format_text"]
 
 _ASCII = bytes(range(128))
 

@@ -16,7 +16,6 @@ PICTURES = (".svg", ".png", ".pdf")
 
 
 def timings_text(fitted: "LogFit", /) -> str:
-    """The `.tpn` text that `tpn fit -o` writes: a timing for each stage and group, in minutes."""
     from tpn.render.fits.timings import timings_source
 
     try:
@@ -29,7 +28,6 @@ def timings_text(fitted: "LogFit", /) -> str:
 
 
 def save_fit(fitted: "LogFit", /, path: str | os.PathLike[str]) -> None:
-    """Write the timings to a `.tpn` file, or the pictures to an SVG, PNG or PDF file; whole or not at all."""
     path = os.fspath(path)
     if ending(path) not in (".tpn", *PICTURES):
         hint = "end it in .tpn, .svg, .png or .pdf"

@@ -4,16 +4,15 @@ from collections.abc import Callable
 from functools import partial, singledispatch
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
-from tpn.api.drawing import Diagram
-from tpn.api.merging import merged_figure
 from tpn.errors import Diagnostic, InputError
-from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.results import Result, Results
 from tpn.net.roles import lanes
 from tpn.net.trace import Trace
 from tpn.render.diagram import laid_out
+from tpn.render.drawing import Diagram
 from tpn.render.nets.diagram import net_diagram
 from tpn.render.notebook import html
 from tpn.render.plots import svg_text
@@ -31,22 +30,21 @@ from tpn.unfold.full.runs.run import Run
 from tpn.unfold.merged.process import MergedProcess
 from tpn.unfold.run.process import RunProcess
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # A picture that nobody asked for must come at once, so these are far below the limits of `draw`.
 MOST_ELEMENTS = 600
 LAYOUT_SECONDS = 10
 ADVICE = 'Use tpn.draw(..., "picture.svg"), or write a .dot file.'
 
 
-def to_html(value: object) -> str:
-    return html.cell_html(*_parts(value))
-
-
 @singledispatch
-def _parts(value: object) -> list[str]:
+def parts(value: object) -> list[str]:
     raise TypeError(f"a notebook cannot show a {type(value).__name__}")
 
 
-@_parts.register
+@parts.register
 def _net(net: Net) -> list[str]:
     sizes = (net.places, "place"), (net.transitions, "transition"), (net.checks, "question")
     about = f"{net.title or net.name}: " + ", ".join(counted(len(items), noun) for items, noun in sizes)
@@ -55,7 +53,7 @@ def _net(net: Net) -> list[str]:
     return [html.notes_html(about), picture, html.warnings_html(net.warnings)]
 
 
-@_parts.register
+@parts.register
 def _process(process: BranchingProcess) -> list[str]:
     lines = list(summary_lines(process))
     arrows = sum(len(event.takes + event.reads + event.puts) for event in process.events)
@@ -66,7 +64,7 @@ def _process(process: BranchingProcess) -> list[str]:
     return [html.notes_html(*lines), _graph(graph.source, lines[1])]
 
 
-@_parts.register
+@parts.register
 def _run_process(process: RunProcess) -> list[str]:
     from tpn.render.plots import svg_text
     from tpn.render.processes.run.text import run_summary
@@ -79,17 +77,16 @@ def _run_process(process: RunProcess) -> list[str]:
     return [html.terminal_html("\n".join(run_summary(process))), picture]
 
 
-@_parts.register
-def _merged(process: MergedProcess) -> list[str]:
+def merged_parts(process: MergedProcess, figure: Callable[[], "Figure"]) -> list[str]:
     lines = list(merged_text.summary_lines(process, lanes(process.net)))
     try:
-        picture = html.picture_html(svg_text(merged_figure(process, (), None, Limits())).encode(), lines[1])
+        picture = html.picture_html(svg_text(figure()).encode(), lines[1])
     except InputError as error:
         picture = html.notes_html(f"Not drawn: {error.diagnostics[0].message}. Narrow it with tpn.draw.")
     return [html.notes_html(*lines), picture]
 
 
-@_parts.register
+@parts.register
 def _diagram(diagram: Diagram) -> list[str]:
     note = html.notes_html(diagram.reason and f"Incomplete: {diagram.reason}")
     if not diagram.dot:
@@ -97,33 +94,33 @@ def _diagram(diagram: Diagram) -> list[str]:
     return [_too_large(diagram.dot.count("\n")) or _graph(diagram.dot, "A diagram"), note]
 
 
-@_parts.register
+@parts.register
 def _trace(trace: Trace) -> list[str]:
     return [html.trace_html(None, trace)]
 
 
-@_parts.register
+@parts.register
 def _run(run: Run) -> list[str]:
     events = ", ".join(f"e{event}" for event in run.events) or "none"
     return [html.notes_html(f"Events, each at its earliest time: {events}"), *_trace(run.trace)]
 
 
-@_parts.register
+@parts.register
 def _runs(found: Runs) -> list[str]:
     return [html.terminal_html("\n".join(runs_lines(found)))]
 
 
-@_parts.register
+@parts.register
 def _result(result: Result) -> list[str]:
     return [html.results_html([result])]
 
 
-@_parts.register
+@parts.register
 def _results(results: Results) -> list[str]:
     return [html.results_html(results)]
 
 
-@_parts.register
+@parts.register
 def _simulation(simulation: Simulation) -> list[str]:
     from tpn.render.simulations.plot import plot_simulation
 
@@ -134,7 +131,7 @@ def _simulation(simulation: Simulation) -> list[str]:
     return [html.terminal_html(text), html.warnings_html(warnings), plot]
 
 
-@_parts.register
+@parts.register
 def _sweep(sweep: Sweep) -> list[str]:
     from tpn.render.sweeps.plot import plot_sweep
 

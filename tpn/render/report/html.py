@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from tpn import __version__
 from tpn.net.interval import ANY_AGE
 from tpn.net.roles import lanes
 from tpn.render.nets.diagram import net_diagram, place_ids, roles
@@ -26,6 +25,7 @@ from tpn.render.simulations.numbers import confidence_text, estimate_text, share
 from tpn.render.simulations.text import samples_text, simulation_notes
 from tpn.render.text import counted, duration
 from tpn.runner.report.content import Content, Gaps, ShownProcess, ShownTimeline, Stage
+from tpn.version import __version__
 
 MOST_STAGE_PLOTS = 24
 MOST_MEASURE_PLOTS = 12

@@ -4,7 +4,6 @@ import os
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 
-from tpn.api.checking import checks_of, selected, unknown_names
 from tpn.budget import OverBudget, after_building, budgeted
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.language import _canonical
@@ -14,6 +13,7 @@ from tpn.net.questions import Check
 from tpn.runner.checks.jobs import answering
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.checks.parts import included_parts
+from tpn.runner.checks.selection import checks_of, selected, unknown_names
 from tpn.runner.paths import model_files
 from tpn.runner.source import load
 from tpn.simulate.results import OnSimulationProgress

@@ -11,7 +11,7 @@ from tpn.errors import Diagnostic, InputError
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result, SpanCoverage, timed
+from tpn.net.results import Result, SpanCoverage, timed, with_net
 from tpn.runner.checks.searches import Answer, Task, searching
 from tpn.simulate.results import OnSimulationProgress, Simulation
 from tpn.simulate.sampling import Sampling
@@ -81,6 +81,18 @@ def answering(
     proofs = [(net, [check for check in checks if not check.estimated]) for net, checks in tasks]
     with stack, searching(proofs, limits, jobs, on_progress) as searches:
         yield [partial(answer, *task, search) for task, search in zip(tasks, searches, strict=True)]
+
+
+def answered(
+    net: Net,
+    checks: Sequence[Check],
+    limits: Limits,
+    sampling: Sampling,
+    jobs: int = 1,
+    on_progress: OnProgress | None = None,
+) -> list[Result]:
+    with answering([(net, checks)], limits, sampling, jobs=jobs, on_progress=on_progress) as [answer]:
+        return with_net(net, answer())
 
 
 def answered_together(net: Net, index: int) -> list[int]:

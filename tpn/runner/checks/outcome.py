@@ -1,9 +1,9 @@
 """What came of checking one file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from tpn.errors import Diagnostic
+from tpn.errors import Diagnostic, InputError
 from tpn.net.model import Net
 from tpn.net.results import Result
 
@@ -31,3 +31,13 @@ class FileOutcome:
         """Those of the file and of its results, each once."""
         of_file = self.net.warnings if self.net else ()
         return tuple(dict.fromkeys([*of_file, *(w for result in self.results for w in result.warnings)]))
+
+
+def faultless(outcomes: Iterable[FileOutcome]) -> list[FileOutcome]:
+    """For a caller in Python, to whom what went wrong in any file is an exception."""
+    found = list(outcomes)
+    if faults := "".join(outcome.fault or "" for outcome in found):
+        raise RuntimeError(faults)
+    if errors := [error for outcome in found for error in outcome.errors]:
+        raise InputError(*errors)
+    return found

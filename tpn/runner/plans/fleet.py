@@ -1,28 +1,28 @@
-"""How many vehicles, and at which stations."""
+"""The fleet of a service, with a test of the calls in its log."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from tpn.api.fitting import fit_log
-from tpn.runner.plans.service import ServiceSource, service_of
-
-if TYPE_CHECKING:
-    from tpn.plan.methods.fleet.method import Fleet
-
-_READING = ("date", "date_order", "time_format", "timezone", "decimal", "encoding", "separator", "sheet")
+from tpn.plan.methods.fleet.method import Fleet, fleet
+from tpn.plan.service.model import Service
 
 
-def plan_fleet(service: ServiceSource, /, *, threshold: float | None = None) -> "Fleet":
-    """Each group's load and fleet, and its allocation to the stations.
-
-    threshold: the probability that is negligible; 1e-9 by default.
-    """
-    from tpn.plan.methods.fleet.method import fleet
-
-    read = service_of(service)
-    log = read.log
+def planned_fleet(service: Service, threshold: float | None) -> Fleet:
+    log = service.log
     if log is None or log.received is None:
-        return fleet(read, threshold, None)
-    fitted = fit_log(log.file, calls=log.received, **{name: getattr(log, name) for name in _READING})
-    plan = fleet(read, threshold, fitted.calls.test if fitted.calls else None)
+        return fleet(service, threshold, None)
+    from tpn.fit.options import Options
+    from tpn.logs.stamps.time_formats import time_formats
+    from tpn.runner.fitting import fitted_log
+
+    options = Options(
+        stages={},
+        calls=log.received,
+        date=log.date,
+        date_order=log.date_order,
+        timezone=log.timezone,
+        decimal=log.decimal,
+        time_formats=time_formats(log.time_format),
+    )
+    fitted = fitted_log(log.file, options, encoding=log.encoding, separator=log.separator, sheet=log.sheet)
+    plan = fleet(service, threshold, fitted.calls.test if fitted.calls else None)
     return replace(plan, warnings=(*fitted.warnings, *plan.warnings))

@@ -4,22 +4,12 @@ from dataclasses import replace
 
 from tpn.language.formatting.formatter import format_text
 from tpn.net.bounds import MAX_STEPS
-from tpn.plan.methods.net.method import MAX_DEPTH, ServiceNet, lay_out, require_fields
+from tpn.plan.methods.net.method import ServiceNet, lay_out, require_fields
 from tpn.plan.methods.net.text import constant_names, net_source
 from tpn.plan.service.model import Service
-from tpn.runner.plans.service import ServiceSource, service_of
-from tpn.simulate.sampling import require_whole
 
 
-def plan_net(service: ServiceSource, /, *, from_fleet: bool = False, depth: int | None = None) -> ServiceNet:
-    """A model of the service, whose `text` goes to `tpn.parse` or into a `.tpn` file.
-
-    With `from_fleet` it has the vehicles that `plan_fleet` allocates, not the present ones. `depth` is the
-    most stations that a call asks. Raises InputError.
-    """
-    if depth is not None:
-        require_whole("depth", depth, 1, MAX_DEPTH)
-    service = service_of(service)
+def service_net(service: Service, *, from_fleet: bool, depth: int | None) -> ServiceNet:
     require_fields(service, "stations" if from_fleet else "stations.vehicles")
     if from_fleet:
         service = _with_planned_vehicles(service)
@@ -30,11 +20,11 @@ def plan_net(service: ServiceSource, /, *, from_fleet: bool = False, depth: int 
 
 def _with_planned_vehicles(service: Service) -> Service:
     """Groups that need the same type share their vehicles."""
-    from tpn.runner.plans.fleet import plan_fleet
+    from tpn.runner.plans.fleet import planned_fleet
 
     types = {group.name: group.vehicle for group in service.groups}
     planned = {station.name: dict.fromkeys(types.values(), 0) for station in service.stations}
-    for group in plan_fleet(service).groups:
+    for group in planned_fleet(service, None).groups:
         for station, count in group.allocation.items():
             planned[station][types[group.name]] += count
     stations = (replace(s, vehicles=planned[s.name], free=planned[s.name]) for s in service.stations)

@@ -8,8 +8,7 @@ from tpn.plan.service.model import Service
 ServiceSource: TypeAlias = "Service | str | os.PathLike[str]"
 
 
-def load_service(path: str | os.PathLike[str], /) -> Service:
-    """Read a `service.toml` and the tables that it names. One InputError lists every fault."""
+def service_at(path: str | os.PathLike[str]) -> Service:
     from tpn.plan.service.file import read_service
     from tpn.runner.plans.timings import TimingReader
 
@@ -17,4 +16,4 @@ def load_service(path: str | os.PathLike[str], /) -> Service:
 
 
 def service_of(source: ServiceSource) -> Service:
-    return source if isinstance(source, Service) else load_service(source)
+    return source if isinstance(source, Service) else service_at(source)

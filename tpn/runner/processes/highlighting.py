@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from tpn.api.checking import check
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.trace import Step, Trace
-from tpn.render.processes.full.diagram import MOST_EVENTS
-from tpn.render.text import counted
+from tpn.net.wording import counted
+from tpn.runner.checks.jobs import answered
+from tpn.runner.checks.selection import chosen_checks
 from tpn.runner.processes.highlight import NOTHING, Highlight
+from tpn.simulate.sampling import Sampling
 from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.full.runs.run import Run
 from tpn.unfold.full.unfolder import unfold
@@ -51,7 +52,7 @@ def numbered_run(process: BranchingProcess, number: int, limits: Limits) -> High
 
 def trace_of_check(net: Net, name: str, limits: Limits) -> tuple[Trace, str]:
     """The check's counterexample or witness, and what to call it."""
-    result = check(net, only=name, limits=limits)[0]
+    result = answered(net, chosen_checks(net, (), name), limits, Sampling())[0]
     if result.trace is None:
         answer = {"unknown": "is unknown", "shown": "is a value"}.get(result.verdict, result.verdict)
         message = f'"{name}" {answer}, and has no run to highlight'
@@ -59,9 +60,11 @@ def trace_of_check(net: Net, name: str, limits: Limits) -> tuple[Trace, str]:
     return result.trace, f'{"counterexample to" if result.verdict == "fails" else "witness of"} "{name}"'
 
 
-def process_holding(net: Net, trace: Trace, *, max_events: int, limits: Limits) -> BranchingProcess:
+def process_holding(
+    net: Net, trace: Trace, *, max_events: int, most_drawn: int, limits: Limits
+) -> BranchingProcess:
     """The process up to the trace's end; if no picture holds that, up to the least depth that is enough."""
-    process = unfold(net, until=trace.end, max_events=min(max_events, MOST_EVENTS), limits=limits)
+    process = unfold(net, until=trace.end, max_events=min(max_events, most_drawn), limits=limits)
     if process.incomplete is None or process.incomplete.limit != "events":
         return process
     for depth in range(1, max(len(trace.steps), 1) + 1):

@@ -1,64 +1,54 @@
-"""The process of one run, with its critical path."""
+"""Finds the run that a check, a trace or a number names, and makes its process."""
 
 import os
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 
-from tpn.api.checking import check as answer
 from tpn.errors import InputError, Location, input_error
 from tpn.formats.trace_file import read_saved_run
-from tpn.language import Constants, parse_question
+from tpn.language import parse_question
 from tpn.limits import Limits
 from tpn.net.game import IllegalStep
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.render.processes.full.text import Captions
-from tpn.runner.source import Path, Source, as_net
+from tpn.runner.checks.jobs import answered
+from tpn.runner.checks.selection import chosen_checks
+from tpn.runner.source import Path
 from tpn.simulate.results import DEFAULT_SEED
+from tpn.simulate.sampling import Sampling
 from tpn.unfold.run.critical import process_of
 from tpn.unfold.run.process import RunProcess
 
 MAX_EVENTS = 100_000
 
 
-def run_process(
-    source: Source,
-    /,
+def chosen_process(
+    net: Net,
+    limits: Limits,
     *,
-    constants: Constants | None = None,
     check: str | Result | None = None,
     trace: Trace | Path | None = None,
     run: int | None = None,
     seed: int | None = None,
     horizon: Fraction | float | str | None = None,
     max_events: int = MAX_EVENTS,
-    limits: Limits | None = None,
 ) -> RunProcess:
-    """The events of one run with their times, and the critical path that its end waited for.
-
-    Give one of `check`, a name or a result, for its counterexample or witness; `trace`, a run or its file;
-    and `run`, the number of a simulated run, which `seed` and `horizon` govern. Raises InputError.
-    """
-    if sum(given is not None for given in (check, trace, run)) != 1:
-        raise input_error("give exactly one of `check`, `trace` and `run`")
-    if run is None and (seed is not None or horizon is not None):
-        raise input_error("`seed` and `horizon` apply only to a simulated run", hint="give `run=1`")
-    if not isinstance(max_events, int) or max_events < 1:
-        raise input_error(f"the limit on events must be a whole number, 1 or more, not {max_events!r}")
-    net = as_net(source, constants)
     where, asked = Location(net.file or net.name), None
     if run is not None:
         from tpn.runner.simulating import with_horizon
         from tpn.simulate.one_run import simulated_run
 
         seed = DEFAULT_SEED if seed is None else seed
-        found = simulated_run(with_horizon(net, horizon), run, seed, limits or Limits(), max_events)
+        found = simulated_run(with_horizon(net, horizon), run, seed, limits, max_events)
         name = f"simulated run {run} of seed {seed}"
     elif check is not None:
-        result = check if isinstance(check, Result) else answer(net, only=check, limits=limits)[0]
+        result = (
+            check
+            if isinstance(check, Result)
+            else answered(net, chosen_checks(net, (), check), limits, Sampling())[0]
+        )
         found, asked, name = _trace_of(result), result.check, run_name(result.check, result.verdict)
     elif isinstance(trace, Trace):
         found, name = trace, "a run"
@@ -74,32 +64,6 @@ def run_process(
     except IllegalStep as refusal:
         hint = "the model, or a constant given with --set, has changed since the run was made"
         raise input_error(str(refusal), where, hint) from None
-
-
-def draw_run(
-    process: RunProcess, path: Path | None, *, captions: Captions | None, occurrence_net: bool
-) -> str:
-    """Writes the picture, if there is a path, and returns its DOT text. A timeline has none."""
-    from tpn.api.merging import draws_graph
-    from tpn.render.diagram import write_diagram
-    from tpn.render.plots import write_plot
-    from tpn.render.processes.run.graph import run_graph
-    from tpn.render.processes.run.timeline import run_figure
-
-    if path is not None and not draws_graph(path, occurrence_net):
-        if captions is not None:
-            raise input_error("`captions` applies only to the occurrence net of a run")
-        write_plot(run_figure(process), path)
-        return ""
-    graph = run_graph(process, captions)
-    try:
-        if path is not None:
-            write_diagram(graph, path)
-    except InputError as error:
-        advice = "draw the timeline instead, narrow the picture with --role, or write a .dot file"
-        faults = (replace(fault, hint=fault.hint and advice) for fault in error.diagnostics)
-        raise InputError(*faults) from None
-    return str(graph.source)
 
 
 def run_name(check: Check, verdict: str | None) -> str:

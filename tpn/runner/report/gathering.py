@@ -1,110 +1,39 @@
-"""One page about a procedure, for the people who own it."""
+"""Answers a report's checks, and gathers its other parts within their shares of the budget."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from fractions import Fraction
 
-from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.budget import budgeted
-from tpn.errors import InputError, Location, input_error
-from tpn.files import write_whole
-from tpn.language import Constants
 from tpn.language.values import SECONDS, Number
-from tpn.limits import Limits, OnProgress, Progress
+from tpn.limits import Limits, Progress
 from tpn.net.coverage import coverage
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result, with_net
+from tpn.net.results import Result
 from tpn.runner.checks.files import failed
 from tpn.runner.checks.jobs import answering
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.report.content import Content, Gaps, Stage
 from tpn.runner.report.runs import critical_paths, shown_process, shown_runs, shown_timeline
-from tpn.runner.source import Path, Source, as_net
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, Simulation, SimulationProgress
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.results import Simulation, SimulationProgress
+from tpn.simulate.sampling import Sampling
 
 MEASURE_SECONDS = 20
 
 
-def report(
-    source: Source,
-    /,
-    path: Path,
-    *,
-    constants: Constants | None = None,
-    query: Path | None = None,
-    ask: str | Iterable[str] = (),
-    only: str | Iterable[str] = (),
-    runs: int | None = None,
-    seed: int = DEFAULT_SEED,
-    confidence: float = DEFAULT_CONFIDENCE,
-    limits: Limits | None = None,
-    jobs: int = 1,
-    cluster: str | None = None,
-    on_progress: OnProgress | None = None,
-) -> list[Result]:
-    """Writes a self-contained HTML page, and returns what `check` does with the same arguments.
-
-    A diagram or a plot that cannot be made is named on the page. Raises InputError; where the proofs or the
-    simulation refuse the net, only after writing the page, on which their checks are `unknown`.
-    """
-    require_whole("jobs", jobs, 1, MAX_JOBS)
-    sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
-    require_page(path)
-    net = as_net(source, constants, query)
-    checks = chosen_checks(net, listed(ask), listed(only))
-
-    def told(progress: Progress | SimulationProgress) -> None:
-        if on_progress and isinstance(progress, Progress):
-            on_progress(progress)
-
-    given = {name: str(value) for name, value in (constants or {}).items()}
-    outcome = FileOutcome(net.file or net.name, net, constants=given)
-    outcome, _ = write_report(outcome, checks, path, limits or Limits(), sampling, jobs, told)
-    if outcome.fault:
-        raise RuntimeError(outcome.fault)
-    if outcome.errors:
-        raise InputError(*outcome.errors)
-    return with_net(net, outcome.results)
-
-
-def chosen_checks(net: Net, ask: Sequence[str], only: Sequence[str]) -> list[Check]:
-    checks = checks_of(net, ask)
-    if errors := unknown_names(only, checks, Location(net.file or net.name)):
-        raise InputError(*errors)
-    return selected(checks, only)
-
-
-def require_page(path: str | os.PathLike[str]) -> None:
-    """Refuses a name that cannot be written, before the work starts."""
-    name = os.fspath(path)
-    if not name.lower().endswith((".html", ".htm")):
-        raise input_error("a report is an HTML page", Location(name), "end its name in .html")
-    if not os.path.isdir(os.path.dirname(name) or "."):
-        raise input_error("cannot write the file: its folder does not exist", Location(name))
-    if os.path.isdir(name):
-        raise input_error("cannot write the file: a folder has this name", Location(name))
-    if not os.path.exists(name) and not os.access(os.path.dirname(name) or ".", os.W_OK):
-        raise input_error("cannot write the file: its folder is read-only", Location(name))
-
-
-def write_report(
+def gathered(
     outcome: FileOutcome,
     checks: Sequence[Check],
-    path: str | os.PathLike[str],
     limits: Limits,
     sampling: Sampling,
     jobs: int,
     on_progress: Callable[[Progress | SimulationProgress], None] | None,
-    command: str | None = None,
-) -> tuple[FileOutcome, Gaps]:
-    """The outcome with its results, and what the page lacks."""
-    from tpn.render.report.html import report_html
-
+    command: str | None,
+) -> tuple[Content, Gaps]:
+    """What the page shows, and what it lacks."""
     net = outcome.net
     assert net
     results: dict[int, Result] = {}
@@ -155,8 +84,7 @@ def write_report(
         if net.measures:
             with gaps.attempt("the measures"):
                 content = replace(content, simulation=_measured(net, limits, sampling, jobs, on_progress))
-    write_whole(path, report_html(content, gaps))
-    return replace(outcome, fault="".join([outcome.fault or "", *gaps.faults]) or None), gaps
+    return content, gaps
 
 
 def _constants(net: Net) -> dict[str, str]:
@@ -190,15 +118,7 @@ def _measured(
     on_progress: Callable[[SimulationProgress], None] | None,
 ) -> Simulation:
     """A simulation of its own: following every measure would change the runs behind the verdicts."""
-    from tpn.runner.simulating import estimate
+    from tpn.runner.simulating import Request, simulated
 
-    return estimate(
-        replace(net, checks=()),
-        runs=sampling.runs,
-        seed=sampling.seed,
-        confidence=sampling.confidence,
-        limits=replace(limits, timeout=limits.timeout or MEASURE_SECONDS),
-        jobs=jobs,
-        cluster=sampling.cluster,
-        on_progress=on_progress,
-    )
+    bounded = replace(limits, timeout=limits.timeout or MEASURE_SECONDS)
+    return simulated(replace(net, checks=()), Request(), sampling, bounded, jobs, on_progress)[0]

@@ -12,7 +12,7 @@ from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.runner.processes.highlighting import highlight_of
-from tpn.runner.processes.one_run import run_process
+from tpn.runner.processes.one_run import chosen_process
 from tpn.runner.report.content import ShownProcess, ShownRun, ShownTimeline
 from tpn.unfold.full.occurrence_net import START, Condition, Event
 from tpn.unfold.full.process import BranchingProcess
@@ -45,7 +45,7 @@ def shown_runs(net: Net, results: Sequence[Result]) -> tuple[ShownRun, ...]:
 
 def critical_paths(net: Net, runs: Sequence[ShownRun]) -> dict[int, RunProcess]:
     failing = (run for run in runs if run.result.verdict == "fails")
-    return {run.index: run_process(net, check=run.result) for run in failing}
+    return {run.index: chosen_process(net, Limits(), check=run.result) for run in failing}
 
 
 def _states(net: Net, trace: Trace) -> tuple[game.State, ...]:

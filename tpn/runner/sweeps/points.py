@@ -1,13 +1,11 @@
-"""A file's checks over a grid of constants."""
+"""Answers a file's checks at each point of a grid, and finds the least points that pass."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
-from tpn.api.checking import checks_of, listed, selected, unknown_names
 from tpn.budget import portion
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language import Constants, _canonical
@@ -17,11 +15,11 @@ from tpn.net.questions import Check, Claim
 from tpn.net.results import Result, with_net
 from tpn.runner.checks.jobs import answering
 from tpn.runner.checks.searches import may_lack_memory
+from tpn.runner.checks.selection import checks_of, selected, unknown_names
 from tpn.runner.source import Path, load
 from tpn.runner.sweeps.grid import Values, axes_of, magnitude, points_of
 from tpn.runner.sweeps.results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.sampling import Sampling
 from tpn.simulate.tasks import Poll, Task, carry_on
 from tpn.simulate.workers import open_workers
 
@@ -37,36 +35,24 @@ class _Work(NamedTuple):
     errors: tuple[Diagnostic, ...] = ()
 
 
-def sweep(
-    path: str | os.PathLike[str],
-    /,
-    *,
+def swept(
+    file: str,
     over: Mapping[str, Values],
-    constants: Constants | None = None,
-    query: Path | None = None,
-    ask: str | Iterable[str] = (),
-    only: str | Iterable[str] = (),
-    runs: int | None = None,
-    seed: int = DEFAULT_SEED,
-    confidence: float = DEFAULT_CONFIDENCE,
-    limits: Limits | None = None,
-    jobs: int = 1,
-    cluster: str | None = None,
-    on_progress: Callable[[SweepProgress], None] | None = None,
+    fixed: Constants,
+    *,
+    query: Path | None,
+    questions: Sequence[str],
+    names: Sequence[str],
+    limits: Limits,
+    sampling: Sampling,
+    jobs: int,
+    cluster: str | None,
+    on_progress: Callable[[SweepProgress], None] | None,
 ) -> Sweep:
-    """What `check` gives at each point of a grid, and the least points at which all checks hold.
-
-    `over` gives each constant its values: several, or text such as "1..8". `constants` are set at every
-    point. Raises InputError if no point is valid.
-    """
-    require_whole("jobs", jobs, 1, MAX_JOBS)
-    if not isinstance(path, str | os.PathLike):
-        raise input_error("a sweep needs the path of a file, since it reads the model anew at each point")
-    sampling = Sampling(runs=runs, seed=seed, confidence=confidence)
-    file, axes, fixed = os.fspath(path), axes_of(over), constants or {}
+    axes = axes_of(over)
     if both := [name for name in fixed if _canonical(name) in axes]:
         raise input_error(f"`{both[0]}` is both set and swept", hint="leave it out of one of them")
-    grid, questions = points_of(axes), listed(ask)
+    grid = points_of(axes)
 
     def report(done: int, planned: int) -> None:
         if on_progress:
@@ -77,9 +63,7 @@ def sweep(
         report(0, len(grid))
         works.append(_loaded(file, {**fixed, **point}, query, questions))
     _require_a_valid_point(works)
-    works = _answered(
-        _narrowed(file, works, listed(only)), limits or Limits(), sampling, jobs, cluster, report
-    )
+    works = _answered(_narrowed(file, works, names), limits, sampling, jobs, cluster, report)
     _require_a_valid_point(works)
     points = _points(grid, works)
     ordered = [name for name in axes if all(name in point.numbers for point in points)]
@@ -87,8 +71,8 @@ def sweep(
     return Sweep(
         file=file,
         over=axes,
-        seed=seed,
-        confidence=confidence,
+        seed=sampling.seed,
+        confidence=sampling.confidence,
         points=points,
         least=_least(ordered, [(point, point.verdict) for point in points]),
         least_by_check={

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
+from tpn.net.wording import printable
 from tpn.plan.methods.net.method import ServiceNet
 from tpn.plan.service.demand import crew_shares, on_scene
 from tpn.plan.service.model import District, Service
-from tpn.render.text import printable
 from tpn.timing.numerics import words
 from tpn.timing.source import Timing
 

@@ -1,0 +1,75 @@
+"""One page about a procedure, for the people who own it."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from tpn.files import write_whole
+from tpn.language import Constants
+from tpn.limits import Limits, OnProgress, Progress
+from tpn.net.questions import Check
+from tpn.net.results import Result, with_net
+from tpn.render.report.saving import require_page
+from tpn.runner.checks.outcome import FileOutcome, faultless
+from tpn.runner.checks.selection import chosen_checks
+from tpn.runner.report.content import Gaps
+from tpn.runner.report.gathering import gathered
+from tpn.runner.source import Path, Source, as_net
+from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, SimulationProgress
+from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+
+
+def report(
+    source: Source,
+    /,
+    path: Path,
+    *,
+    constants: Constants | None = None,
+    query: Path | None = None,
+    ask: str | Iterable[str] = (),
+    only: str | Iterable[str] = (),
+    runs: int | None = None,
+    seed: int = DEFAULT_SEED,
+    confidence: float = DEFAULT_CONFIDENCE,
+    limits: Limits | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> list[Result]:
+    """Writes a self-contained HTML page, and returns what `check` does with the same arguments.
+
+    A diagram or a plot that cannot be made is named on the page. Raises InputError; where the proofs or the
+    simulation refuse the net, only after writing the page, on which their checks are `unknown`.
+    """
+    require_whole("jobs", jobs, 1, MAX_JOBS)
+    sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
+    require_page(path)
+    net = as_net(source, constants, query)
+    checks = chosen_checks(net, ask, only)
+
+    def told(progress: Progress | SimulationProgress) -> None:
+        if on_progress and isinstance(progress, Progress):
+            on_progress(progress)
+
+    given = {name: str(value) for name, value in (constants or {}).items()}
+    outcome = FileOutcome(net.file or net.name, net, constants=given)
+    outcome, _ = write_report(outcome, checks, path, limits or Limits(), sampling, jobs, told)
+    return with_net(net, faultless([outcome])[0].results)
+
+
+def write_report(
+    outcome: FileOutcome,
+    checks: Sequence[Check],
+    path: str | os.PathLike[str],
+    limits: Limits,
+    sampling: Sampling,
+    jobs: int,
+    on_progress: Callable[[Progress | SimulationProgress], None] | None,
+    command: str | None = None,
+) -> tuple[FileOutcome, Gaps]:
+    """The outcome with its results, and what the page lacks."""
+    from tpn.render.report.html import report_html
+
+    content, gaps = gathered(outcome, checks, limits, sampling, jobs, on_progress, command)
+    write_whole(path, report_html(content, gaps))
+    return replace(content.outcome, fault="".join([content.outcome.fault or "", *gaps.faults]) or None), gaps

@@ -1,0 +1,56 @@
+"""A file's checks over a grid of constants."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+
+from tpn.errors import input_error
+from tpn.language import Constants
+from tpn.limits import Limits
+from tpn.runner.checks.selection import listed
+from tpn.runner.source import Path
+from tpn.runner.sweeps.grid import Values
+from tpn.runner.sweeps.points import swept
+from tpn.runner.sweeps.results import Sweep, SweepProgress
+from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
+from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+
+
+def sweep(
+    path: str | os.PathLike[str],
+    /,
+    *,
+    over: Mapping[str, Values],
+    constants: Constants | None = None,
+    query: Path | None = None,
+    ask: str | Iterable[str] = (),
+    only: str | Iterable[str] = (),
+    runs: int | None = None,
+    seed: int = DEFAULT_SEED,
+    confidence: float = DEFAULT_CONFIDENCE,
+    limits: Limits | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    on_progress: Callable[[SweepProgress], None] | None = None,
+) -> Sweep:
+    """What `check` gives at each point of a grid, and the least points at which all checks hold.
+
+    `over` gives each constant its values: several, or text such as "1..8". `constants` are set at every
+    point. Raises InputError if no point is valid.
+    """
+    require_whole("jobs", jobs, 1, MAX_JOBS)
+    if not isinstance(path, str | os.PathLike):
+        raise input_error("a sweep needs the path of a file, since it reads the model anew at each point")
+    sampling = Sampling(runs=runs, seed=seed, confidence=confidence)
+    return swept(
+        os.fspath(path),
+        over,
+        constants or {},
+        query=query,
+        questions=listed(ask),
+        names=listed(only),
+        limits=limits or Limits(),
+        sampling=sampling,
+        jobs=jobs,
+        cluster=cluster,
+        on_progress=on_progress,
+    )
