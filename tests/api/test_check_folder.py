@@ -8,7 +8,7 @@ from click.testing import CliRunner
 import tpn
 from tpn.cli import cli
 
-STEP = "place a tokens 1\nplace b\ntransition go { take a [wait, wait]; put b }\n"
+STEP = "place a tokens 1\nplace b\ntransition go { take a aged [wait, wait]; put b }\n"
 
 
 @pytest.fixture(autouse=True)

@@ -55,7 +55,6 @@ def fit_log(
     """
     from tpn.fit.options import Options, minutes_of, targets_of
     from tpn.logs.stamps.time_formats import time_formats
-    from tpn.logs.tables.reading import read_table
     from tpn.runner.fitting import fitted_log
 
     options = Options(

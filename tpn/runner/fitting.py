@@ -8,7 +8,8 @@ from tpn.fit.extraction import column_picker
 from tpn.fit.log import fit_table
 from tpn.fit.options import Options
 from tpn.fit.results import LogFit
-from tpn.logs.tables.table import read_table, table_of
+from tpn.logs.tables.reading import read_table
+from tpn.logs.tables.table import table_of
 
 
 def fitted_log(
