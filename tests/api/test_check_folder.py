@@ -28,8 +28,9 @@ def verdicts(**arguments):
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_each_model_is_checked_as_the_command_does(jobs):
     assert verdicts(jobs=jobs) == {"all/deep/two.tpn": ["holds"], "all/one.tpn": ["fails"]}
-    files = json.loads(CliRunner().invoke(cli, ["check", "all", "--format", "json"]).stdout)["files"]
-    assert [each["file"] for each in files if not each.get("skipped")] == list(tpn.check_folder("all"))
+    printed = json.loads(CliRunner().invoke(cli, ["check", "all", "--format", "json"]).stdout)["results"]
+    found = [(file, result.verdict) for file, [result] in tpn.check_folder("all").items()]
+    assert [(each["file"], each["verdict"]) for each in printed] == found
 
 
 def test_a_result_knows_its_net():
