@@ -6,6 +6,7 @@ In the root of the checkout: python -m docs.pictures.make
 import contextlib
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -45,7 +46,7 @@ def draw_ages() -> None:
 
 
 @contextlib.contextmanager
-def after_following(page: str):
+def after_following(page: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         manual.follow(HERE.parent / page, Path(folder))
         yield Path(folder)
