@@ -9,7 +9,7 @@ from tpn.runner.checks import searches as check_searches
 
 
 @pytest.mark.parametrize(
-    "model", sorted((Path(__file__).parents[2] / "models").glob("*.tpn")), ids=lambda p: p.name
+    "model", sorted((Path(__file__).parents[3] / "models").glob("*.tpn")), ids=lambda p: p.name
 )
 def test_every_check_of_the_models_holds(tpn, model):
     run = tpn("check", str(model), "--format", "json")

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from tpn.cli import cli
 
-EXAMPLE = Path(__file__).parent.parent / "examples" / "plan_to_net"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "plan_to_net"
 
 
 def test_queueing_makes_the_formulas_too_hopeful(tmp_path, monkeypatch):

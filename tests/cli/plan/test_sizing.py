@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-MODELS = Path(__file__).parents[2] / "models"
+MODELS = Path(__file__).parents[3] / "models"
 KHARKIV, RIVERTON = (str(MODELS / name / "service.toml") for name in ("kharkiv", "riverton"))
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import tpn as api
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 CHANGED = str(ROOT / "examples" / "no_idle_crews" / "changed.tpn")
 INCIDENT = str(ROOT / "models" / "mass_casualty" / "procedure.tpn")
 HOUR = "every red casualty is in hospital within the hour"

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 import tpn
 from tpn.cli import cli
 
-EXAMPLE = Path(__file__).parent.parent / "examples" / "from_log"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "from_log"
 
 
 def test_the_readme_goes_from_a_log_to_a_proof_and_a_simulation(tmp_path, monkeypatch):

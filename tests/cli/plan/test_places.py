@@ -16,7 +16,7 @@ from tpn.render.plans.districts import districts_figure, districts_text
 from tpn.render.plans.rank import rank_figure, rank_text
 from tpn.render.plots import svg_text
 
-RIVERTON = str(Path(__file__).parents[2] / "models/riverton/service.toml")
+RIVERTON = str(Path(__file__).parents[3] / "models/riverton/service.toml")
 CALL = ["--district", "Harbour", "--group", "fires", "--hour", "17", "--busy", "Docks", "--from-log"]
 
 

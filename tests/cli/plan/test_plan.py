@@ -6,7 +6,7 @@ import pytest
 
 from tpn.cli.plan import METHODS
 
-RIVERTON = Path(__file__).parents[2] / "models" / "riverton"
+RIVERTON = Path(__file__).parents[3] / "models" / "riverton"
 FLAGS = {"rank": ["--district", "Harbour", "--hour", "8", "--group", "fires"]}
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import tpn
 from tpn.net.trace import replay
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 PROCEDURE = ROOT / "models" / "mass_casualty" / "procedure.tpn"
 CERTAIN = "every red casualty is in hospital within the hour"
 LIKELY = "the hour is kept with 95% probability"

@@ -13,7 +13,7 @@ from tpn.render.report.words import prose
 from tpn.simulate import advice
 from tpn.simulate.rules import Rules
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 def said(warnings):
