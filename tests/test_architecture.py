@@ -69,6 +69,11 @@ def test_engines_see_the_net_and_not_its_text():
     assert [found for found in imports_in(*ENGINES) if part_of(found[1]) in ("language", "formats")] == []
 
 
+def test_the_model_and_its_engines_know_nothing_of_logs():
+    parts = {"net", "language", "formats", *ENGINES} - {"fit", "plan"}
+    assert [found for found in imports_in(*parts) if part_of(found[1]) in ("logs", "fit")] == []
+
+
 def test_hidden_circles_are_found(tmp_path):
     sources = {
         "__init__.py": "hook = lambda: import_module('tpn.a')",

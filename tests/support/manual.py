@@ -1,4 +1,4 @@
-"""Reads the pages of the manual, and does what their blocks say. docs/code.md describes the blocks.
+"""Reads the pages of the manual, and does what their blocks say. docs/contributing.md lists the blocks.
 
 python -m tests.support.manual PAGE... rewrites the output in those pages' transcripts where it has changed.
 """
