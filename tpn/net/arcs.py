@@ -4,7 +4,7 @@ Other code asks an arc what it does. Where it must tell the kinds apart, it matc
 `assert_never`, so that the type checker points at it when a kind is added.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, assert_never, get_args
 
 from tpn.errors import Location
@@ -54,6 +54,10 @@ class Arc:
     after: Timing | None = None
     may_overrun: bool = False
     span_of: Timing | None = field(default=None, compare=False)
+
+    def bare(self) -> "Arc":
+        """Without what only messages and simulation use. A field that is added later stays."""
+        return replace(self, location=None, after=None, may_overrun=False, span_of=None)
 
     @property
     def needs(self) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 from tpn.errors import Diagnostic
 from tpn.formats.pnml.labels import Labels, described, label, number, quoted, refusal, text_of
 from tpn.formats.xml_file import Element
+from tpn.net.arcs import EFFECTS
 from tpn.net.bounds import MAX_TOKENS
 from tpn.net.model import Arc, ArcKind, Net, Place, Transition
 
@@ -152,7 +153,7 @@ class _Reader:
         if source.tag == target.tag:
             raise element.error(f"{described(element)} joins two {source.tag}s")
         if source.tag == "transition":
-            if kind == "unless" and not self.is_yasper:  # Yasper writes them this way round.
+            if EFFECTS[kind].inhibits and not self.is_yasper:  # Yasper writes them this way round.
                 message = f"{described(element)} is an inhibitor arc that starts at a transition"
                 raise element.error(message, "swap its `source` and `target`")
             source, target, kind = target, source, "put" if kind == "take" else kind

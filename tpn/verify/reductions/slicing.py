@@ -6,7 +6,7 @@ from typing import assert_never
 
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
-from tpn.net.model import Arc, Net, Transition
+from tpn.net.model import Net, Transition
 from tpn.verify.query import Goal
 from tpn.zones.formulas import lowered
 
@@ -64,7 +64,7 @@ def _is_about_whole_net(atom: p.Atom) -> bool:
 
 def _within(net: Net, transition: Transition, places: set[str]) -> Transition:
     arcs = (
-        Arc("take", arc.place, arc.count, net.usable_ages(arc))
+        replace(arc.bare(), kind="take", interval=net.usable_ages(arc), target=None)
         if arc.target is not None and arc.target not in places
         else arc
         for arc in transition.arcs

@@ -30,7 +30,7 @@ class Symmetry:
         self._labels: dict[Hashable, int] = {}
         self._arcs = [
             [
-                (self._label((arc.kind, arc.count, arc.interval)), arc.place, arc.target or "")
+                (self._label(replace(arc.bare(), place="", target=None)), arc.place, arc.target or "")
                 for arc in step.arcs
             ]
             for step in net.transitions
@@ -213,7 +213,7 @@ def _roles(atom: p.Atom) -> list[tuple[bool, str, Hashable]]:
 
 def _bare(arc: Arc, names: _Renaming) -> Arc:
     target = arc.target and names.get(arc.target, arc.target)
-    return Arc(arc.kind, names.get(arc.place, arc.place), arc.count, arc.interval, target)
+    return replace(arc.bare(), place=names.get(arc.place, arc.place), target=target)
 
 
 def _form(goal: Goal, places: _Renaming, steps: _Renaming) -> Hashable:

@@ -8,6 +8,7 @@ from tpn.errors import Diagnostic
 from tpn.formats.tapaal.read.kinds import plain_tokens
 from tpn.formats.tapaal.read.values import Names, Values, did_you_mean, quoted, setting
 from tpn.formats.xml_file import Element
+from tpn.net.arcs import EFFECTS
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Arc, ArcKind
 
@@ -117,9 +118,9 @@ class ArcReader:
             self._warn(
                 element, f"the inscription {quoted(inscription)} is ignored", "an arc's count is its `weight`"
             )
-        if kind in ("unless", "put"):
+        if not EFFECTS[kind].needs:
             if interval != ANY_AGE:
-                arc = "an inhibitor arc" if kind == "unless" else "an output arc"
+                arc = "an inhibitor arc" if EFFECTS[kind].inhibits else "an output arc"
                 self._warn(element, f"the interval {interval} of {arc} is ignored")
             interval, names = ANY_AGE, {}
         read = Arc(kind, self.spelled[place], count, interval, location=element.location)

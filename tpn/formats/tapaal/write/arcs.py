@@ -49,9 +49,9 @@ def tapaal_arcs(net: Net, transition: Transition, timed: set[str], losses: list[
 def _without_read(arc: Arc) -> Arc:
     match arc.kind:
         case "read":
-            return Arc("move", arc.place, arc.count, arc.interval, arc.place)
+            return replace(arc.bare(), kind="move", target=arc.place)
         case "take" | "move" | "unless" | "put":
-            return Arc(arc.kind, arc.place, arc.count, arc.interval, arc.target)
+            return arc.bare()
         case _:
             assert_never(arc.kind)
 
