@@ -46,7 +46,7 @@ def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
 def stranded_tokens(
     net: Net, check: q.Check, answer: Callable[[Sequence[q.Check]], Sequence[Result]]
 ) -> Iterator[Diagnostic]:
-    """For a check that rules out expiry: tokens that fit an arc, but are too old for the place it leads to."""
+    """For a check that rules out expiry: tokens that fit an arc, but are too old for its target."""
     question = check.question
     if isinstance(question, q.NoExpiry):
         asked, window = {question.place} if question.place else {place.name for place in net.places}, ANY_AGE
