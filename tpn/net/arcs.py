@@ -54,6 +54,11 @@ class Arc:
     after: Timing | None = None
     may_overrun: bool = False
     span_of: Timing | None = field(default=None, compare=False)
+    stayed: Interval = ANY_AGE
+    lasting: bool = False
+    """`stayed` was written as `lasting`: it also gave the place its stay limit, and the arc its `after`."""
+    anywhere: bool = False
+    """It may use any token of its queue, and not only the head."""
 
     def bare(self) -> "Arc":
         """Without what only messages and simulation use. A field that is added later stays."""

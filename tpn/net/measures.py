@@ -28,7 +28,17 @@ class Level:
     count: Count
 
 
-Observed = AgeAt | TimeUntil | Level
+@dataclass(frozen=True)
+class Passage:
+    """A token's time from entering one of `sources` until it is moved into one of `places`, or is taken or
+    moved by one of `transitions`. On its own it is the longest such time; as a measure, a sample a token."""
+
+    sources: tuple[str, ...]
+    places: tuple[str, ...] = ()
+    transitions: tuple[str, ...] = ()
+
+
+Observed = AgeAt | TimeUntil | Level | Passage
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,10 @@ class Probability:
 
 @dataclass(frozen=True)
 class Mean:
+    """A passage that is written in the question is `inline`, and `measure` is then its text."""
+
     measure: str
+    inline: Passage | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +71,7 @@ class Quantile:
 
     measure: str
     share: Fraction
+    inline: Passage | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,7 @@ class Share:
     measure: str
     operator: str
     value: Fraction
+    inline: Passage | None = None
 
 
 Estimated = Probability | Mean | Quantile | Share

@@ -1,10 +1,12 @@
 """Places, arcs, transitions and the net that holds them. Every time is exact and in the net's unit."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from graphlib import TopologicalSorter
+from itertools import starmap
 from typing import Literal, assert_never
 
 from tpn.errors import Diagnostic, Location
@@ -16,6 +18,7 @@ from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
 from tpn.net.questions import Check
 from tpn.net.symbols import Symbols
+from tpn.net.tokens import Token
 from tpn.net.wording import caption
 from tpn.timing.source import Timing
 
@@ -40,6 +43,7 @@ class Place:
     """`tokens` holds the age of each initial token.
 
     `limit` is the age limit in force; `limit_assumed` says that it came from `assume deadlines`.
+    `stay_limit` bounds the time since a token entered. With `stay_watched` a question needs stays.
     """
 
     name: str
@@ -49,6 +53,15 @@ class Place:
     limit_assumed: bool = False
     location: Location | None = field(default=None, compare=False, repr=False)
     role: str | None = field(default=None, compare=False)
+    queue: bool = False
+    stay_limit: Interval = ANY_AGE
+    stay_limit_from: Literal["place", "lasting", "assumption"] = field(default="place", compare=False)
+    stay_watched: bool = field(default=False, repr=False)
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether a token in it can stop time."""
+        return self.limit.high is not None or self.stay_limit.high is not None
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,8 @@ class Transition:
     location: Location | None = field(default=None, compare=False, repr=False)
     after: Timing | None = None
     role: str | None = field(default=None, compare=False)
+    guard: p.Predicate = p.TRUE
+    """As written after `when`. Engines ask the net for its `guard_on_counts`."""
 
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)
@@ -159,8 +174,70 @@ class Net(Displayed):
 
     def expired_ages(self, place: str) -> Interval | None:
         """The ages past the upper bound of every arc from the place; None if there are none."""
-        last = max(self._input_intervals.get(place, ()), key=lambda ages: ages.upper_end, default=ANY_AGE)
-        return None if last.high is None else Interval(last.high, low_open=not last.high_open)
+        return _past_all(arc.interval for arc in self._inputs_from.get(place, ()))
+
+    def expired_stays(self, place: str) -> Interval | None:
+        """Likewise for stays."""
+        return _past_all(arc.stayed for arc in self._inputs_from.get(place, ()))
+
+    def is_expired(self, token: Token) -> bool:
+        """Whether its place has arcs out, and it is too old, or has stayed too long, for each."""
+        arcs, stay = self._inputs_from.get(token.place, ()), token.stay or Fraction(0)
+        return bool(arcs) and all(
+            arc.interval.ends_before(token.age) or arc.stayed.ends_before(stay) for arc in arcs
+        )
+
+    def guard_on_counts(self, transition: Transition) -> p.Predicate:
+        """Its guard, with each `enabled` written out as comparisons of token counts."""
+        return self._guards.get(transition.name, p.TRUE)
+
+    def watching_stays(self, places: Collection[str]) -> "Net":
+        """The same net, in which the tokens of these places know their stays."""
+        if not (more := set(places) - self.timing_stays):
+            return self
+        watched = (
+            replace(place, stay_watched=True) if place.name in more else place for place in self.places
+        )
+        return replace(self, places=tuple(watched))
+
+    @cached_property
+    def timing_stays(self) -> frozenset[str]:
+        """The places whose tokens know their stays."""
+        tested = (arc.place for step in self.transitions for arc in step.inputs if arc.stayed != ANY_AGE)
+        own = (place.name for place in self.places if place.stay_watched or place.stay_limit != ANY_AGE)
+        return frozenset((*tested, *own))
+
+    @cached_property
+    def queues(self) -> frozenset[str]:
+        return frozenset(place.name for place in self.places if place.queue)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it is a c-TAPN as it stands: it has no stays, queues or guards."""
+        return not (self.timing_stays or self.queues or self._guards)
+
+    @cached_property
+    def _guards(self) -> dict[str, p.Predicate]:
+        guarded = {step.name: step.guard for step in self.transitions if step.guard != p.TRUE}
+        needs = {
+            name: {atom.transition for atom in p.atoms(guard) if isinstance(atom, p.Enabled)}
+            for name, guard in guarded.items()
+        }
+        written: dict[str, p.Predicate] = {}
+
+        def on_counts(atom: p.Atom) -> p.Predicate:
+            if not isinstance(atom, p.Enabled):
+                return atom
+            step, needed = self.transition(atom.transition), Counter[str]()
+            for arc in step.inputs:
+                needed[arc.place] += arc.count
+            free = (p.Not(p.at_least(arc.place, arc.count)) for arc in step.inhibitors)
+            return p.And((*starmap(p.at_least, needed.items()), *free, written.get(step.name, p.TRUE)))
+
+        for name in TopologicalSorter(needs).static_order():
+            if name in guarded:
+                written[name] = p.rewritten(guarded[name], on_counts)
+        return written
 
     def ages_sought(self, atom: p.Atom) -> tuple[str, Interval] | None:
         """The place and the ages of the token that an atom looks for, if it looks for one."""
@@ -170,7 +247,15 @@ class Net(Displayed):
             case p.Expired(place):
                 expired = self.expired_ages(place)
                 return None if expired is None else (place, expired)
-            case p.Compare() | p.Fired() | p.Enabled() | p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+            case (
+                p.Compare()
+                | p.Stayed()
+                | p.Fired()
+                | p.Enabled()
+                | p.Deadlock()
+                | p.Timelock()
+                | p.CanWaitForEver()
+            ):
                 return None
             case _:
                 assert_never(atom)
@@ -188,9 +273,14 @@ class Net(Displayed):
         return {transition.name: transition for transition in self.transitions}
 
     @cached_property
-    def _input_intervals(self) -> dict[str, list[Interval]]:
-        intervals: dict[str, list[Interval]] = {}
+    def _inputs_from(self) -> dict[str, list[Arc]]:
+        arcs: dict[str, list[Arc]] = {}
         for transition in self.transitions:
             for arc in transition.inputs:
-                intervals.setdefault(arc.place, []).append(arc.interval)
-        return intervals
+                arcs.setdefault(arc.place, []).append(arc)
+        return arcs
+
+
+def _past_all(intervals: Iterable[Interval]) -> Interval | None:
+    last = max(intervals, key=lambda times: times.upper_end, default=ANY_AGE)
+    return None if last.high is None else Interval(last.high, low_open=not last.high_open)

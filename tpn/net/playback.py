@@ -13,7 +13,7 @@ from tpn.net import predicates as p
 from tpn.net.game import IllegalStep, State, Token
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net
-from tpn.net.trace import Step, Trace
+from tpn.net.trace import Step, Trace, replay
 
 _NONE: Counter[Fraction] = Counter()
 
@@ -30,7 +30,7 @@ class Glimpse(State):
 
 
 class Playback:
-    """Keeps the times at which tokens were born, which a delay does not change."""
+    """Keeps the times at which tokens were born, which a delay does not change. For plain nets."""
 
     def __init__(self, net: Net) -> None:
         self._net, self._time = net, Fraction(0)
@@ -108,6 +108,8 @@ class Playback:
 
 def last_state(net: Net, trace: Trace) -> State:
     """What `replay` ends with. Raises IllegalStep."""
+    if not net.is_plain:
+        return replay(net, trace)[-1]
     playback = Playback(net)
     for step in trace.steps:
         playback.fire(step)
@@ -117,6 +119,8 @@ def last_state(net: Net, trace: Trace) -> State:
 
 def glimpses(net: Net, trace: Trace, watched: Collection[p.Predicate]) -> list[State]:
     """As `replay`, but all states before the last hold only what these predicates need."""
+    if not net.is_plain:
+        return replay(net, trace)
     playback, (counted, aged) = Playback(net), places_needed(net, watched)
     states: list[State] = [playback.glimpse(counted, aged)]
     for step in trace.steps:
@@ -136,7 +140,7 @@ def places_needed(net: Net, predicates: Collection[p.Predicate]) -> tuple[set[st
                 counted.update(place for place, _ in count.terms)
             case p.Fired():
                 pass
-            case p.Aged(place, _) | p.Expired(place):
+            case p.Aged(place, _) | p.Stayed(place, _) | p.Expired(place):
                 aged.add(place)
             case p.Enabled(name):
                 aged.update(arc.place for arc in net.transition(name).arcs)

@@ -69,6 +69,12 @@ class Aged:
 
 
 @dataclass(frozen=True)
+class Stayed:
+    place: str
+    interval: Interval
+
+
+@dataclass(frozen=True)
 class Enabled:
     transition: str
 
@@ -108,7 +114,7 @@ class Or:
     operands: tuple["Predicate", ...]
 
 
-Atom = Compare | Fired | Aged | Enabled | Expired | Deadlock | Timelock | CanWaitForEver
+Atom = Compare | Fired | Aged | Stayed | Enabled | Expired | Deadlock | Timelock | CanWaitForEver
 Predicate = Atom | Not | And | Or
 
 TRUE = And(())
@@ -118,6 +124,10 @@ FALSE = Or(())
 def marked(*places: str) -> Compare:
     """True when one of the places holds a token."""
     return Compare(Count(tuple((place, Fraction(1)) for place in places), Fraction(-1)), ">=")
+
+
+def at_least(place: str, tokens: int) -> Compare:
+    return Compare(Count(((place, Fraction(1)),), Fraction(-tokens)), ">=")
 
 
 def literals(predicate: Predicate, affirmed: bool = True) -> Iterator[tuple[Atom, bool]]:
@@ -156,7 +166,9 @@ def _lapses(atom: Atom) -> bool:
     match atom:
         case Fired():
             return True
-        case Compare() | Aged() | Enabled() | Expired() | Deadlock() | Timelock() | CanWaitForEver():
+        case (
+            Compare() | Aged() | Stayed() | Enabled() | Expired() | Deadlock() | Timelock() | CanWaitForEver()
+        ):
             return False
         case _:
             assert_never(atom)

@@ -6,7 +6,7 @@ from typing import Literal, assert_never
 
 from tpn.errors import Diagnostic, Location
 from tpn.net.interval import ANY_AGE, Interval
-from tpn.net.measures import Estimated, Mean, Probability, Quantile, Share
+from tpn.net.measures import Estimated, Mean, Passage, Probability, Quantile, Share
 from tpn.net.predicates import Count, Predicate
 
 
@@ -29,7 +29,15 @@ class Extreme:
     count: Count
 
 
-Quantity = Earliest | Response | Extreme
+@dataclass(frozen=True)
+class Oldest:
+    """`max(age of P)` or `max(stay of P)`, over the members of a family too."""
+
+    of: Literal["age", "stay"]
+    places: tuple[str, ...]
+
+
+Quantity = Earliest | Response | Extreme | Oldest | Passage
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,15 @@ class LeadsTo:
     trigger: Predicate | None
     goal: Predicate
     within: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class Each:
+    """Every token makes the passage, `within` so long; with `by_age`, at no more than that age."""
+
+    passage: Passage
+    within: Fraction | None = None
+    by_age: bool = False
 
 
 @dataclass(frozen=True)
@@ -125,6 +142,7 @@ class Refused:
 PlainClaim = (
     Reach
     | LeadsTo
+    | Each
     | Persists
     | Sound
     | NoDeadlock
@@ -171,7 +189,7 @@ def is_share(quantity: Quantity | Estimated) -> bool:
     match quantity:
         case Probability() | Share():
             return True
-        case Earliest() | Response() | Extreme() | Mean() | Quantile():
+        case Earliest() | Response() | Extreme() | Oldest() | Passage() | Mean() | Quantile():
             return False
         case _:
             assert_never(quantity)

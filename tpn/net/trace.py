@@ -1,6 +1,6 @@
 """A concrete run with exact times, and its replay on the token game."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -13,11 +13,15 @@ Ending = Literal["reached", "stuck", "waits", "loops", "late"]
 
 @dataclass(frozen=True)
 class Step:
-    """One firing: its time from the start, and the tokens that it takes, reads and moves."""
+    """One firing: its time from the start, and the tokens that it takes, reads and moves.
+
+    `order` matters only where unlike tokens enter one queue together.
+    """
 
     time: Fraction
     transition: str
     tokens: game.Binding
+    order: game.Order = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -43,5 +47,5 @@ def replay(net: Net, trace: Trace) -> list[game.State]:
     states = [game.initial_state(net)]
     for step in trace.steps:
         ready = game.delay(net, states[-1], step.time - states[-1].time)
-        states.append(game.fire(net, ready, net.transition(step.transition), step.tokens))
+        states.append(game.fire(net, ready, net.transition(step.transition), step.tokens, step.order))
     return [*states, game.delay(net, states[-1], trace.end - states[-1].time)]

@@ -59,6 +59,8 @@ def predicate_text(predicate: p.Predicate, spell: Spell = str) -> str:
             return f"{count_text(p.Count(count.terms), spell)} {operator} {format_number(-count.constant)}"
         case p.Aged(place, interval):
             return f"{spell(place)} aged {interval}"
+        case p.Stayed(place, interval):
+            return f"{spell(place)} stayed {interval}"
         case p.Fired(name) | p.Enabled(name) | p.Expired(name):
             return f"{type(predicate).__name__.lower()}({spell(name)})"
         case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
