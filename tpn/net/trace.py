@@ -25,11 +25,33 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Followed:
+    """The one token that a run is about, from its entry into `place`, at this `age`.
+
+    `entered` is the index of the step that brought it there; None if it was there from the start.
+    `uses` has each step that moves, reads or takes it: the step's index, and the token's in its `tokens`.
+    They begin with the step `entered` if that moved it, and end where it arrives or is lost, if it does.
+    """
+
+    place: str
+    age: Fraction
+    entered: int | None
+    uses: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def steps(self) -> frozenset[int]:
+        """The indices of all the steps in which it has a part."""
+        entry = () if self.entered is None else (self.entered,)
+        return frozenset((*entry, *(step for step, _ in self.uses)))
+
+
+@dataclass(frozen=True)
 class Trace(Displayed):
     """The steps of a run, which then waits until the time `end`.
 
     `ending` says what is of note there, and `explanation` says it in a sentence.
     In a run that loops, the steps from index `loop_start` on repeat for ever.
+    A run that answers a question about each token has one that is `followed`.
     """
 
     steps: tuple[Step, ...]
@@ -37,6 +59,7 @@ class Trace(Displayed):
     ending: Ending = "reached"
     explanation: str = ""
     loop_start: int | None = None
+    followed: Followed | None = None
 
     def __repr__(self) -> str:
         return f"<Trace steps={len(self.steps)} end={self.end} ending={self.ending!r}>"
