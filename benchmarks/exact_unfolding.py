@@ -12,7 +12,7 @@ LIFTED = ["--max-states", "100000000", "--max-memory", "2GB"]
 
 
 def cases(checkout: Path, folder: Path) -> dict[str, list[str]]:
-    incident, nets = str(checkout / "models/mass_casualty/procedure.tpn"), checkout / "benchmarks/nets"
+    incident, nets = str(checkout / "benchmarks/response/procedure.tpn"), checkout / "benchmarks/nets"
     dispatcher = folder / "dispatcher.tpn"
     dispatcher.write_text("assume deadlines\n" + (checkout / "models/dispatcher.tpn").read_text("utf-8"))
     return {

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from processes import TPN, measure
 
-MODEL = Path(__file__).parents[1] / "models/mass_casualty/procedure.tpn"
+MODEL = Path(__file__).parents[1] / "benchmarks/response/procedure.tpn"
 SIZES = (16, 20, 24, 25, 28, 29, 30)
 SECONDS = 60
 

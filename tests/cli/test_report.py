@@ -157,7 +157,7 @@ def test_the_process_of_a_run_is_the_unfolders_where_the_net_has_one_run():
 def test_each_role_is_drawn_with_its_own_arcs():
     from pygraphviz import AGraph
 
-    net = api.load(ROOT / "models" / "mass_casualty" / "procedure.tpn")
+    net = api.load(ROOT / "benchmarks" / "response" / "procedure.tpn")
     graph = AGraph(string=net_diagram(net).source)
     frames = [frame for frame in graph.subgraphs() if frame.graph_attr["label"]]
     assert len(frames) == 9 and sum(len(frame) for frame in graph.subgraphs()) == len(graph)

@@ -8,8 +8,8 @@ import pytest
 import tpn as api
 
 ROOT = Path(__file__).parents[3]
-CHANGED = str(ROOT / "examples" / "no_idle_crews" / "changed.tpn")
-INCIDENT = str(ROOT / "models" / "mass_casualty" / "procedure.tpn")
+CHANGED = str(ROOT / "benchmarks" / "response" / "no_idle_crews.tpn")
+INCIDENT = str(ROOT / "benchmarks" / "response" / "procedure.tpn")
 HOUR = "every red casualty is in hospital within the hour"
 LATE = """unit min
 place a "<b>$x$ & \\"y\\"" tokens 1 age <= 7

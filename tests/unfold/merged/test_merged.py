@@ -20,7 +20,7 @@ from tpn.unfold.merged.deadlines import deadlines
 ROOT = Path(__file__).parents[3]
 STORED = [json.loads(line) for line in (ROOT / "tests/data/merged.jsonl").read_text().splitlines()]
 SMALL = tpn.Limits(max_states=4000, max_tokens=8)
-INCIDENT = ROOT / "models/mass_casualty/procedure.tpn"
+INCIDENT = ROOT / "benchmarks/response/procedure.tpn"
 
 
 def named(process, ids):
