@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import PurePath
-from typing import assert_never, cast
+from typing import cast
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.language.deadlines import dropped_deadlines, with_deadlines
+from tpn.language.arcs import ArcReader
+from tpn.language.deadlines import blocked_queues, dropped_deadlines, with_deadlines, with_stages
 from tpn.language.estimates import QuestionReader
 from tpn.language.experiment import read_measures, read_period
+from tpn.language.guards import GuardReader, guard_faults, without
 from tpn.language.program import Program, Statement
 from tpn.language.refinements import with_waits
 from tpn.language.roles import RoleReader
@@ -18,10 +20,10 @@ from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.syntax.tree import Node
 from tpn.language.values import Infinity
 from tpn.language.waits import check_waits
-from tpn.net.arcs import EFFECTS
+from tpn.net import predicates as p
 from tpn.net.bounds import MAX_TOKENS
 from tpn.net.interval import ANY_AGE, Interval, format_number
-from tpn.net.model import Arc, ArcKind, Net, Picks, Place, Transition
+from tpn.net.model import Net, Picks, Place, Transition
 from tpn.net.questions import Check
 from tpn.timing.source import Timing
 
@@ -34,6 +36,8 @@ class NetBuilder:
         self.scope = program.scope
         self.evaluator = program.evaluator
         self.timings = program.timings
+        self.arcs = ArcReader(program)
+        self.guards = GuardReader(self.scope)
         self._tokens = 0
         self._incomplete: set[str] = set()  # The transitions that lost a faulty arc.
 
@@ -53,11 +57,13 @@ class NetBuilder:
             if node.kind == "transition"
         ]
         transitions = self._refined(transitions, statements)
+        places = with_stages(places, transitions)
         if any(node.kind == "assume" for node, _ in statements):
             places = with_deadlines(places, transitions)
-            stated = {name for name, node, _ in declared if node.find("age_limit")}
-            for warning in dropped_deadlines(transitions, stated):
+            stated = {name for name, node, _ in declared if node.find("age_limit") or node.find("stay_limit")}
+            for warning in dropped_deadlines(places, transitions, stated):
                 self.scope.warnings[warning] = warning
+        self.scope.warnings.update((warning, warning) for warning in blocked_queues(places, transitions))
         whole = {one.name: one for one in transitions if one.name not in self._incomplete}
         measures = read_measures(self.scope, statements, whole)
         horizon, warmup = read_period(self.program, statements)
@@ -65,6 +71,9 @@ class NetBuilder:
         checks = self._checks(own)
         self._check_initial_ages(places)
         self._check_urgent_moves(places, transitions)
+        self._check_anywhere(places, transitions)
+        for fault in guard_faults(places, transitions, self.guards.asked_at):
+            self.scope.add_error(fault.location, fault)
         self.scope.raise_errors()
         header = next((node for node, _ in own if node.kind == "net"), None)
         file = self.program.main.file
@@ -113,15 +122,24 @@ class NetBuilder:
     def _place(self, name: str, node: Node, context: Context, role: str | None) -> Place:
         options = self._options(node, context)
         tokens: tuple[Fraction, ...] = ()
-        limit = ANY_AGE
+        limits = {"age": ANY_AGE, "stay": ANY_AGE}
         with suppress(Reported):
             if "tokens" in options:
                 tokens = self._initial_ages(options["tokens"], context)
-        with suppress(Reported):
-            if "age" in options:
-                limit = self._age_limit(options["age"], context)
+        for clock in limits.keys() & options:
+            with suppress(Reported):
+                limits[clock] = self._limit(options[clock], context)
         location = context.source.locate(node.children[1])
-        return Place(name, _label(node), tokens, limit, location=location, role=role)
+        return Place(
+            name,
+            _label(node),
+            tokens,
+            limits["age"],
+            location=location,
+            role=role,
+            queue="queue" in options,
+            stay_limit=limits["stay"],
+        )
 
     def _initial_ages(self, node: Node, context: Context) -> tuple[Fraction, ...]:
         if node.kind == "tokens":
@@ -134,11 +152,12 @@ class NetBuilder:
             raise input_error(message, context.source.locate(node), "let one token stand for many")
         return ages
 
-    def _age_limit(self, node: Node, context: Context) -> Interval:
-        _, operator, bound = node.children
+    def _limit(self, node: Node, context: Context) -> Interval:
+        clock, operator, bound = node.children
         limit = Interval(high=self.evaluator.bound(bound, context), high_open=operator.kind == "<")
         if limit.is_empty:
-            raise self.scope.fault(node, context, "no token can be younger than 0", "write `age <= 0`")
+            message = "no token can be younger than 0" if clock.kind == "age" else "no stay is shorter than 0"
+            raise self.scope.fault(node, context, message, f"write `{clock.kind} <= 0`")
         return limit
 
     def _refined(self, transitions: list[Transition], statements: list[Statement]) -> list[Transition]:
@@ -173,9 +192,12 @@ class NetBuilder:
         urgent |= "urgent" in options
         arcs = []
         block = node.children[-1]
-        for arc_node, inner in self.program.expand(block, context) if block.kind == "arcs" else ():
+        lines = list(self.program.expand(block, context)) if block.kind == "arcs" else []
+        whens = [line for line in lines if line[0].kind == "when"]
+        guard, guard_text = self._guard(name, node, whens) if whens else (p.TRUE, "")
+        for arc_node, inner in lines:
             try:
-                if (arc := self._arc(arc_node, inner, urgent)).count:
+                if arc_node.kind != "when" and (arc := self.arcs.arc(arc_node, inner, urgent)).count:
                     arcs.append(arc)
             except Reported:
                 self._incomplete.add(name)
@@ -189,20 +211,30 @@ class NetBuilder:
                 timer = self._timer(options["after"], context, urgent)
         picks = cast(Picks, options["picks"].children[1].kind) if "picks" in options else "oldest"
         location = context.source.locate(node.children[1])
-        return Transition(name, tuple(arcs), _label(node), urgent, weight, picks, location, timer, role)
+        return Transition(
+            name, tuple(arcs), _label(node), urgent, weight, picks, location, timer, role, guard, guard_text
+        )
+
+    def _guard(self, name: str, owner: Node, whens: list[Statement]) -> tuple[p.Predicate, str]:
+        with suppress(Reported):
+            if owner.kind == "refine":
+                message = "`refine` gives timings and odds, so it cannot have `when`"
+                raise self.scope.fault(*whens[0], message, "write it where the transition is declared")
+            parts = {when.children[1]: context.source for when, context in whens}
+            loose = ("or",) if len(parts) > 1 else ()
+            texts = (
+                ("({})" if part.kind in loose else "{}").format(source.spelling(part))
+                for part, source in parts.items()
+            )
+            return self.guards.guard(name, whens), " and ".join(texts)
+        return p.TRUE, ""
 
     def _timer(self, node: Node, context: Context, urgent: bool) -> Timing:
         if len(node.children) > 2:
             message = "`may overrun` belongs to the wait of a token, not to a transition's timer"
             hint = "delete it, or write the `after` on an arc"
             self.scope.fault(node.children[2], context, message, hint)
-        return self._wait(node, context, urgent)
-
-    def _wait(self, node: Node, context: Context, urgent: bool) -> Timing:
-        if urgent:
-            message = "an urgent transition fires at once, so it cannot have a timing"
-            raise self.scope.fault(node, context, message, "delete `urgent` or the `after`")
-        return self.timings.wait(node.children[1], context)
+        return self.arcs.wait(node, context, urgent)
 
     def _weight(self, node: Node, context: Context) -> Fraction | float:
         if isinstance(self.evaluator.value(node, context), Infinity):
@@ -213,49 +245,6 @@ class NetBuilder:
                 node, context, "a weight cannot be negative", "weights are odds, such as 3 to 1"
             )
         return weight
-
-    def _arc(self, node: Node, context: Context, urgent: bool) -> Arc:
-        self.scope.spend(node, context, steps=3)
-        count, interval = 1, ANY_AGE
-        after, span_of, may_overrun = None, None, False
-        places: list[str] = []
-        failed = False
-        for part in node.parts:
-            try:
-                if part.kind == "name":
-                    places.append(self.evaluator.reference(part, context, "place"))
-                elif part.kind == "count":
-                    count = self._arc_count(node.kind, part.children[0], context)
-                elif part.kind == "ages":
-                    interval, span_of = self.timings.ages(part, context)
-                    if urgent and interval != ANY_AGE:
-                        hint = "delete `urgent`, and give the place an age limit to force the step"
-                        self.scope.fault(part, context, "an urgent transition cannot have an interval", hint)
-                else:
-                    after, may_overrun = self._wait(part, context, urgent), len(part.children) > 2
-            except Reported:
-                failed = True
-        if failed:
-            raise Reported
-        kind, where = cast(ArcKind, node.kind), context.source.locate(node)
-        match kind:
-            case "move":
-                target: str | None = places[1]
-            case "take" | "read" | "unless" | "put":
-                target = None
-            case _:
-                assert_never(kind)
-        return Arc(kind, places[0], count, interval, target, where, after, may_overrun, span_of)
-
-    def _arc_count(self, kind: str, node: Node, context: Context) -> int:
-        """A count that works out as 0 drops its arc, so that a constant can switch one off."""
-        count = self.evaluator.count(node, context)
-        if count == 0 and EFFECTS[kind].inhibits:
-            message = "`unless 0 of` would always block the transition"
-            raise self.scope.fault(node, context, message, "`unless PLACE` blocks while it holds any token")
-        if count == 0 and node.kind == "NUMBER":
-            raise self.scope.fault(node, context, "an arc needs a count of 1 or more", "delete the arc")
-        return count
 
     def _checks(self, statements: list[Statement]) -> list[Check]:
         reader = QuestionReader(self.scope)
@@ -290,6 +279,17 @@ class NetBuilder:
                         f"an urgent transition cannot move a token into `{arc.target}`, which has {limit}"
                     )
                     self._fault(arc.location, message, "use `take` and `put`, or delete `urgent`")
+
+    def _check_anywhere(self, places: list[Place], transitions: list[Transition]) -> None:
+        queues = {place.name for place in places if place.queue}
+        for transition in transitions:
+            for arc in transition.arcs:
+                if arc.anywhere and arc.place not in queues:
+                    message = f"`anywhere` is for the tokens of a queue, and `{arc.place}` is not one"
+                    hint = (
+                        "delete it, as any token of a plain place can be used; or declare the place `queue`"
+                    )
+                    self._fault(arc.location, message, hint)
 
     def _fault(self, location: Location | None, message: str, hint: str) -> None:
         self.scope.add_error(location, Diagnostic(message, location, hint))

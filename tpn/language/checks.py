@@ -1,19 +1,22 @@
 """Turns the questions of `check` and `show` into claims, quantities and predicates."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Literal, cast
 
 from tpn.language.expressions import QUANTITIES, STATE_FUNCTIONS, Evaluator
-from tpn.language.scope import Context, describe_variables, each
+from tpn.language.scope import Context, NameKind, describe_variables, each
 from tpn.language.syntax.tree import Node
 from tpn.language.timings import TimingReader
-from tpn.language.values import BadValue, Infinity, Number, Tally, Value
+from tpn.language.values import BadValue, Infinity, Number, Tally, Value, truth
 from tpn.net import predicates as p
 from tpn.net import questions as q
+from tpn.net.families import Round
 from tpn.net.interval import ANY_AGE, Interval, format_number
-from tpn.net.measures import Estimated
+from tpn.net.measures import Estimated, Passage
 
+Junction = type[p.And] | type[p.Or]
 MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
 _ON_COUNTS = "always possible"
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
@@ -28,6 +31,7 @@ class CheckReader(Evaluator):
     """An evaluator that also sees places and transitions. Every constant must have been worked out."""
 
     _ages_refused_by: str | None = None
+    _folds = False  # Whether what constants decide is dropped, and the rest of its `and` or `or` not read.
 
     def statement(self, node: Node, context: Context) -> q.Check:
         body, label = node.children[-1], node.children[1]
@@ -42,7 +46,9 @@ class CheckReader(Evaluator):
         text = context.source.spelling(body) + where
         self.scope.spend(node, context, steps=(len(text) + len(label.text)) // 20)
         name = label.text + where if label.kind == "STRING" and label.text else text
-        return q.Check(name, question, text, context.source.locate(node))
+        values = tuple((variable, str(value)) for variable, value in context.variables.items())
+        turn = Round(name.removesuffix(where), text.removesuffix(where), values) if values else None
+        return q.Check(name, question, text, context.source.locate(node), round=turn)
 
     def question(self, node: Node, context: Context) -> q.Claim | q.Quantity | Estimated:
         self._ages_refused_by = None
@@ -59,6 +65,11 @@ class CheckReader(Evaluator):
         if node.kind == "always_possible":
             self._ages_refused_by = _ON_COUNTS
             return q.AlwaysPossible(self.predicate(node.children[2], context))
+        if node.kind == "each":
+            sources, goals, *limit = node.parts
+            passage = self.passage(sources, goals, context)
+            within = self.bound(limit[0].children[-1], context) if limit else None
+            return q.Each(passage, within, within is not None and limit[0].kind == "by_age")
         if node.kind == "bounded":
             return q.Bounded(self.count(node.children[1], context))
         if node.kind in ("reach", "eventually", "whenever"):
@@ -79,6 +90,19 @@ class CheckReader(Evaluator):
         if not isinstance(value, Tally):
             raise self.mismatch(node, context, value, "a token count", hint)
         return value.as_count
+
+    def passage(self, sources: Node, goals: Node, context: Context) -> Passage:
+        def read(side: Node) -> tuple[str, ...]:
+            kinds: tuple[NameKind, ...] = ("place",) if side is sources else ("place", "transition")
+            while side.kind == "group":
+                side = side.children[1]
+            names = side.parts if side.kind in ("either", "or") else [side]
+            found = each(lambda name: self.references(name, context, *kinds), names)
+            return tuple(dict.fromkeys(name for members in found for name in members))
+
+        starts, ends = each(read, (sources, goals))
+        places = tuple(name for name in ends if self.scope.kinds[name] == "place")
+        return Passage(starts, places, tuple(name for name in ends if self.scope.kinds[name] != "place"))
 
     def interval(self, ages: Node, context: Context) -> Interval:
         return TimingReader(self.scope).ages(ages, context)[0]
@@ -110,8 +134,13 @@ class CheckReader(Evaluator):
 
     def _quantity(self, node: Node, context: Context) -> q.Quantity:
         function = node.children[0].text
+        if function == "passage":
+            sources, goals = self.arguments(node, context, "FROM, TO")
+            return self.passage(sources, goals, context)
         if function in ("max", "min"):
             (argument,) = self.arguments(node, context, "a + b")
+            if argument.kind == "clock_of":
+                return self._oldest(function, argument, context)
             count = self.token_count(argument, context, f"write {function}(a + b)")
             return q.Extreme("max" if function == "max" else "min", count)
         self._ages_refused_by = None if function == "earliest" else function
@@ -120,6 +149,14 @@ class CheckReader(Evaluator):
         return (
             q.Earliest(goal) if function == "earliest" else q.Response(trigger[0] if trigger else None, goal)
         )
+
+    def _oldest(self, function: str, node: Node, context: Context) -> q.Oldest:
+        clock, name = node.parts
+        if function != "max" or clock.text not in ("age", "stay"):
+            message = f"there is no quantity {function}({clock.text} of ...)"
+            raise self.scope.fault(clock, context, message, "write max(age of PLACE) or max(stay of PLACE)")
+        places = tuple(self.references(name, context, "place"))
+        return q.Oldest("age" if clock.text == "age" else "stay", places)
 
     def _threshold(self, node: Node, context: Context) -> q.Threshold:
         call, symbol, limit = node.children
@@ -132,7 +169,7 @@ class CheckReader(Evaluator):
                 return self._quantity(call, context)
             if isinstance(self.value(limit, context), Infinity):
                 return math.inf
-            if call.children[0].text in ("max", "min"):
+            if call.children[0].text in ("max", "min") and not call.find("clock_of"):
                 return self.number(limit, context, "a count")
             return self.time(limit, context)
 
@@ -172,14 +209,20 @@ class CheckReader(Evaluator):
 
     def _aged(self, node: Node, context: Context) -> Value:
         name, ages = node.children
-        place, interval = each(
+        places, interval = each(
             lambda part: (
-                self.reference(name, context, "place") if part is name else self.interval(ages, context)
+                self.references(name, context, "place") if part is name else self.interval(ages, context)
             ),
             node.children,
         )
-        assert isinstance(place, str) and isinstance(interval, Interval)
-        return self._about_ages(p.Aged(place, interval), node, context)
+        assert isinstance(places, list) and isinstance(interval, Interval)
+        atom = p.Aged if node.kind == "aged" else p.Stayed
+        return joined(p.Or, [self._about_ages(atom(place, interval), node, context) for place in places])
+
+    _stayed = _aged
+
+    def _enabled(self, transition: str, node: Node, context: Context) -> p.Atom:
+        return self._about_ages(p.Enabled(transition), node, context)
 
     def _call(self, node: Node, context: Context) -> Value:
         function = node.children[0].text
@@ -187,13 +230,14 @@ class CheckReader(Evaluator):
             return super()._call(node, context)
         if function == "expired":
             (argument,) = self.arguments(node, context, "PLACE")
-            return self._about_ages(p.Expired(self.reference(argument, context, "place")), node, context)
+            places = self.references(argument, context, "place")
+            return joined(p.Or, [self._about_ages(p.Expired(place), node, context) for place in places])
         (argument,) = self.arguments(node, context, "TRANSITION")
-        transition = self.reference(argument, context, "transition")
+        transitions = self.references(argument, context, "transition")
         if function == "fired":
             self._refuse_unless_counts(node, context)
-            return p.Fired(transition)
-        return self._about_ages(p.Enabled(transition), node, context)
+            return joined(p.Or, map(p.Fired, transitions))
+        return joined(p.Or, [self._enabled(transition, node, context) for transition in transitions])
 
     def _and(self, node: Node, context: Context) -> Value:
         return self._joined(p.And, node, context)
@@ -201,11 +245,42 @@ class CheckReader(Evaluator):
     def _or(self, node: Node, context: Context) -> Value:
         return self._joined(p.Or, node, context)
 
-    def _joined(self, junction: type[p.And] | type[p.Or], node: Node, context: Context) -> p.Predicate:
+    def _joined(self, junction: Junction, node: Node, context: Context) -> p.Predicate:
+        if self._folds:
+            return self._folded(junction, [(operand, context) for operand in node.children[::2]])
         flat: list[p.Predicate] = []
         for operand in each(lambda operand: self.predicate(operand, context), node.children[::2]):
             flat += operand.operands if isinstance(operand, junction) else (operand,)
         return flat[0] if len(flat) == 1 else junction(tuple(flat))
+
+    def _folded(self, junction: Junction, operands: list[tuple[Node, Context]]) -> p.Predicate:
+        """Stops where constants decide, so that `i < n and ahead[i + 1]` is safe."""
+        decisive = p.FALSE if junction is p.And else p.TRUE
+        parts: list[p.Predicate] = []
+
+        def read(operand: tuple[Node, Context]) -> None:
+            if decisive not in parts[-1:]:
+                parts.append(self.predicate(*operand))
+
+        each(read, operands)
+        return joined(junction, parts)
+
+
+def joined(junction: Junction, operands: Iterable[p.Predicate]) -> p.Predicate:
+    """Flat, and without `true` and `false` among its operands."""
+    flat: list[p.Predicate] = []
+    for operand in operands:
+        if isinstance(operand, junction):
+            flat += operand.operands
+        elif operand in (p.TRUE, p.FALSE):
+            return operand
+        else:
+            flat.append(operand)
+    return flat[0] if len(flat) == 1 else junction(tuple(flat))
+
+
+def negated(operand: p.Predicate) -> p.Predicate:
+    return truth(operand == p.FALSE) if operand in (p.TRUE, p.FALSE) else p.Not(operand)
 
 
 def _is_quantity(node: Node) -> bool:

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from tpn.language.checks import MIRRORED, CheckReader
 from tpn.language.expressions import ESTIMATES
-from tpn.language.scope import Context, Reported, each
+from tpn.language.scope import Context, Reported, describe_variables, each
 from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.syntax.tree import Node
 from tpn.net import measures as m
@@ -41,6 +41,9 @@ class QuestionReader(CheckReader):
                 node.parts,
             )
             return m.AgeAt(place, transition)
+        if node.kind == "passage":
+            sources, goals = node.parts
+            return self.passage(sources, goals, context)
         if node.kind == "time_until":
             self._ages_refused_by = "time until"
             return m.TimeUntil(self.predicate(node.children[-1], context))
@@ -54,9 +57,10 @@ class QuestionReader(CheckReader):
             return self._share_of_samples(node, context)
         if function == "quantile":
             name, share = self.arguments(node, context, "MEASURE, 75%")
-            return m.Quantile(self._measure(name, context), self.share(share, context))
-        measure = self._measure(self.arguments(node, context, "MEASURE")[0], context)
-        return m.Mean(measure) if function == "mean" else m.Quantile(measure, Fraction(1, 2))
+            measure, inline = self._sampled(name, context)
+            return m.Quantile(measure, self.share(share, context), inline)
+        measure, inline = self._sampled(self.arguments(node, context, "MEASURE")[0], context)
+        return m.Mean(measure, inline) if function == "mean" else m.Quantile(measure, Fraction(1, 2), inline)
 
     def _probability(self, node: Node, context: Context) -> m.Probability:
         (event,) = self.arguments(node, context, "P within T")
@@ -77,12 +81,12 @@ class QuestionReader(CheckReader):
         operator = symbol.kind
         if not self._is_measure(name, context) and (name.kind != "name" or self._is_measure(limit, context)):
             name, operator, limit = limit, MIRRORED[operator], name
-        measure = self._measure(name, context)
-        return m.Share(measure, operator, self._sample(measure, limit, context))
+        measure, inline = self._sampled(name, context)
+        return m.Share(measure, operator, self._sample(measure, limit, context), inline)
 
     def _sample(self, measure: str, node: Node, context: Context) -> Fraction:
         """A value to compare with the samples of a measure."""
-        if isinstance(self.scope.measures[measure], m.Level):
+        if isinstance(self.scope.measures.get(measure), m.Level):
             return self.number(node, context, f"a count, like the level `{shortened(measure)}`,")
         time = self.time(node, context)
         if node.kind == "NUMBER" and node.text.endswith("%"):
@@ -92,7 +96,21 @@ class QuestionReader(CheckReader):
         return time
 
     def _is_measure(self, node: Node, context: Context) -> bool:
-        return node.kind == "name" and self.full_name(node, context) in self.scope.measures
+        if node.kind == "name":
+            return self.full_name(node, context) in self.scope.measures
+        return _is_passage(node)
+
+    def _sampled(self, node: Node, context: Context) -> tuple[str, m.Passage | None]:
+        """A passage that is written in place is named by its text, which differs from round to round."""
+        if not _is_passage(node):
+            return self._measure(node, context), None
+        sources, goals = self.arguments(node, context, "FROM, TO")
+        words = {leaf.text for leaf in node.leaves()}
+        used = context._replace(
+            variables={key: one for key, one in context.variables.items() if key in words}
+        )
+        where = f" ({describe_variables(used)})" if used.variables else ""
+        return context.source.spelling(node) + where, self.passage(sources, goals, context)
 
     def _measure(self, node: Node, context: Context) -> str:
         if node.kind != "name":
@@ -108,6 +126,10 @@ class QuestionReader(CheckReader):
         form = f"level of {shown}" if kind == "place" else "age of PLACE at TRANSITION"
         hint = did_you_mean(name, self.scope.measures) or f"declare it: measure {shown} = {form}"
         raise self.scope.fault(node, context, message, hint)
+
+
+def _is_passage(node: Node) -> bool:
+    return node.kind == "call" and node.children[0].text == "passage"
 
 
 def _is_estimate(node: Node) -> bool:

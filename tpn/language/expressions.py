@@ -15,7 +15,7 @@ from tpn.net.bounds import MAX_TOKENS
 from tpn.net.interval import Interval, format_number
 from tpn.timing.source import Timing
 
-QUANTITIES = ("earliest", "latest", "response", "max", "min")
+QUANTITIES = ("earliest", "latest", "response", "max", "min", "passage")
 ESTIMATES = ("probability", "mean", "median", "quantile", "share")
 STATE_FUNCTIONS = ("fired", "enabled", "expired")
 ROUNDINGS = {"floor": math.floor, "ceil": math.ceil}
@@ -147,7 +147,10 @@ class Evaluator:
 
     def rounds(self, node: Node, context: Context) -> list[Context]:
         """One context for each round of a `for` or of a sum's series."""
-        variable, first, last = node.parts[:3]
+        variable, over = node.parts[:2]
+        if over.kind != "range":
+            raise self.scope.fault(over, context, "a range belongs here", "write one as 1..n")
+        first, last = over.parts
         if variable.text in context.variables:
             message = f"`{variable.text}` is already the variable of an enclosing loop"
             raise self.scope.fault(variable, context, message, "give the inner one another name")
@@ -171,6 +174,10 @@ class Evaluator:
         if self.scope.kinds.get(name) != kind:
             raise self.scope.misnamed(name, (kind,), node, context)
         return name
+
+    def references(self, node: Node, context: Context, *kinds: NameKind) -> list[str]:
+        name = self.full_name(node, context) if node.kind == "name" else ""
+        return [name if self.scope.kinds.get(name) in kinds else self.reference(node, context, kinds[0])]
 
     def arguments(self, call: Node, context: Context, form: str) -> list[Node]:
         """The arguments of a call, which must be as many as in the form."""

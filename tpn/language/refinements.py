@@ -16,7 +16,10 @@ def with_waits(transition: Transition, waits: tuple[Arc, ...], scope: Scope) -> 
     name = shortened(transition.name)
     for wait in waits:
         matches = [index for index, arc in enumerate(transition.arcs) if _names(wait, arc)]
-        if wait.after is None:
+        if wait.lasting:
+            message = "`refine` changes no interval or limit, so it cannot have `lasting`"
+            hint = "write `after TIMING`, or change the `lasting` where the transition is declared"
+        elif wait.after is None:
             message = "an arc in `refine` needs an `after`"
             hint = "`refine` gives timings to `take` and `move` arcs; it adds no arcs and changes no interval"
         elif not matches:
@@ -37,6 +40,7 @@ def with_waits(transition: Transition, waits: tuple[Arc, ...], scope: Scope) -> 
 
 
 def _names(wait: Arc, arc: Arc) -> bool:
-    """The count and the interval may be left out."""
+    """The count, the intervals and `anywhere` may be left out."""
     same_way = (wait.kind, wait.place, wait.target) == (arc.kind, arc.place, arc.target)
-    return same_way and wait.count in (1, arc.count) and wait.interval in (ANY_AGE, arc.interval)
+    same_times = wait.interval in (ANY_AGE, arc.interval) and wait.stayed in (ANY_AGE, arc.stayed)
+    return same_way and same_times and wait.count in (1, arc.count) and wait.anywhere <= arc.anywhere

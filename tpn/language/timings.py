@@ -26,6 +26,7 @@ _OTHER_FUNCTIONS = ("sum", "span", *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *E
 _OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal"}
 _DIMENSIONS = {"number": 0, "time": 1, "rate": -1, "speed": -1}
 _FLOAT_NOISE = Fraction(1, 10**12)  # A quantile this near a whole step is taken to lie on it.
+_SIMPLE = 100_000
 
 
 class TimingReader(Evaluator):
@@ -55,6 +56,17 @@ class TimingReader(Evaluator):
         start = _steps(low, step, timing, up=False) * step
         end = None if high == math.inf else _steps(high, step, timing, up=True) * step
         return Interval(start, end), timing
+
+    def stage(self, lasting: Node, context: Context) -> tuple[Interval, Timing | None]:
+        """The stays that `lasting` allows, and its timing if it has one."""
+        node = lasting.children[1]
+        if node.kind == "interval" or (node.kind == "call" and node.children[0].text == "span"):
+            return self.ages(lasting, context)
+        timing = self.wait(node, context)
+        with self._placed(node, context):
+            low, high = _central(timing, Fraction(1))
+        end = None if high == math.inf else _exact(high, timing, up=True)
+        return Interval(_exact(low, timing, up=False), end), timing
 
     def named_values(self) -> dict[str, Value]:
         """The constants, and the timings in the unit of the net."""
@@ -264,6 +276,16 @@ def _central(timing: Timing, share: Fraction) -> tuple[Fraction | float, Fractio
     if not math.isfinite(low):
         raise BadValue("this timing is too long to have a span", "check its arguments")
     return max(low, 0), high
+
+
+def _exact(end: Fraction | float, timing: Timing, *, up: bool) -> Fraction:
+    """The simple fraction that a float stands for. Any other is rounded outwards."""
+    if not isinstance(end, float):
+        return Fraction(end)
+    simple = Fraction(end).limit_denominator(_SIMPLE)
+    if abs(simple - Fraction(end)) <= _FLOAT_NOISE * simple:
+        return simple
+    return Fraction(_steps(end, Fraction(1, _SIMPLE), timing, up=up), _SIMPLE)
 
 
 def _steps(time: Fraction | float, step: Fraction, timing: Timing, *, up: bool) -> int:

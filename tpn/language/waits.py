@@ -19,7 +19,16 @@ def check_waits(net: Net, scope: Scope) -> None:
         window = ANY_AGE
         if not arc.may_overrun and arc.place not in entered:
             window = net.usable_ages(arc) & net.place(arc.place).limit
-        if not _has_mass(arc.after, window):
+        stays = ANY_AGE if arc.may_overrun else arc.stayed & net.place(arc.place).stay_limit
+        if stays != ANY_AGE and not _has_mass(arc.after, window & stays) and _has_mass(arc.after, window):
+            allowed = "no stay" if (window & stays).is_empty else f"only the stays {window & stays}"
+            message = (
+                f"{shortened(str(arc.after))} has no mass where it is needed: "
+                f"this arc and its place allow {allowed}"
+            )
+            hint = "widen the interval or the limit, or change the timing"
+            scope.add_error(arc.location, Diagnostic(message, arc.location, hint))
+        elif not _has_mass(arc.after, window):
             source = shortened(str(arc.after))
             if window == ANY_AGE:
                 message, hint = f"every wait of {source} is negative", "check its arguments"

@@ -14,6 +14,7 @@ from tpn.net import predicates as p
 from tpn.net.arcs import Arc as Arc
 from tpn.net.arcs import ArcKind as ArcKind
 from tpn.net.display import Displayed
+from tpn.net.families import Family
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
 from tpn.net.questions import Check
@@ -57,6 +58,7 @@ class Place:
     stay_limit: Interval = ANY_AGE
     stay_limit_from: Literal["place", "lasting", "assumption"] = field(default="place", compare=False)
     stay_watched: bool = field(default=False, repr=False)
+    family: Family | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_limited(self) -> bool:
@@ -77,6 +79,9 @@ class Transition:
     role: str | None = field(default=None, compare=False)
     guard: p.Predicate = p.TRUE
     """As written after `when`. Engines ask the net for its `guard_on_counts`."""
+    guard_text: str = field(default="", compare=False, repr=False)
+    """The guard in its author's words, which are the same for all members of a family."""
+    family: Family | None = field(default=None, compare=False, repr=False)
 
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)

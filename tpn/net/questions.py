@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Literal, assert_never
 
 from tpn.errors import Diagnostic, Location
+from tpn.net.families import Round
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Estimated, Mean, Passage, Probability, Quantile, Share
 from tpn.net.predicates import Count, Predicate
@@ -176,6 +177,7 @@ class Check:
     location: Location | None = field(default=None, compare=False)
     capacity: int | None = field(default=None, compare=False)
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False, repr=False)
+    round: Round | None = field(default=None, compare=False, repr=False)
 
     @property
     def estimated(self) -> Estimated | None:

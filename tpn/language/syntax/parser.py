@@ -12,7 +12,7 @@ from tpn.net.bounds import MAX_NESTING, MAX_WORDS
 Root = Literal["file", "question", "expression"]
 
 _OPERATORS = {"+", "-", "*", "/", "mod", "and", "or", "not", "<", "<=", "==", "!=", ">=", ">", "=", ".."}
-_GOES_ON_AFTER = {*_OPERATORS, ",", ":", "then", "{"}
+_GOES_ON_AFTER = {*_OPERATORS, ",", ":", "then", "reaches", "{"}
 _GOES_ON_BEFORE = {"{", "}", "else"}
 AFTER_A_NAME = ("and", "or", "mod", "aged", "within", "between")
 _TERMINALS = {"NAME", "NUMBER", "STRING", "END"}
@@ -28,7 +28,7 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
         if token.text == "always" and read and read[-1].kind in ("(", ","):
             # The grammar has one rule for all calls, but only this one takes the word from the names.
             is_word = is_word and [before.text for before in read[-2:-1]] == ["probability"]
-        if is_word and token.text in ("time", "possible"):
+        if is_word and token.text in ("time", "possible", "each"):
             is_word = not _stays_a_name(source, token, read)
         while True:
             choices = actions[states[-1]]
@@ -60,11 +60,13 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
 
 
 def _stays_a_name(source: Source, word: Node, read: list[Node]) -> bool:
-    """`time advances` and `always possible P` take their word only where a name would make no sense."""
+    """`time advances`, `each P` and `always possible P` take their word only where a name would make no sense."""
     before = read[-1].kind if read else ":"
     kind, text = following(source, word)
     if word.text == "time":
         return before == ":" and text != "advances"
+    if word.text == "each":
+        return kind not in ("NAME", "BACKTICKED") or text in ("and", "or", "mod", "aged")
     starts_predicate = text == "(" or kind in ("NAME", "BACKTICKED", "NUMBER")
     return before == "always" and (not starts_predicate or text in AFTER_A_NAME)
 

@@ -1,0 +1,30 @@
+"""How the members of a family, and the checks of a loop, were written. Engines ignore it; people see it."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Family:
+    """The one statement that made several places or transitions. It is equal for all of them.
+
+    For `load[c in Class, Hospital]`, `indices` is `("c", "Hospital")` and `binders` is `(("c", "Class"),)`.
+    The binders include those of the loops around it, such as `("i", "1..n")`.
+    `member` holds the indices of this member, such as `("red", "near")`.
+    """
+
+    name: str
+    indices: tuple[str, ...]
+    binders: tuple[tuple[str, str], ...] = ()
+    member: tuple[str, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Round:
+    """The round of a loop that made a check. The checks of one statement share their `location`.
+
+    `name` and `text` are the check's own without the round, and `values` is like `(("c", "red"),)`.
+    """
+
+    name: str
+    text: str
+    values: tuple[tuple[str, str], ...]
