@@ -1,6 +1,7 @@
 """Small random nets and predicates, as text, with every kind of arc and bounds up to LARGEST."""
 
 import random
+import re
 
 from hypothesis import strategies as st
 
@@ -98,9 +99,119 @@ class LopsidedNet(RandomNet):
         super().__init__(rng)
 
 
+class CaseNet(RandomNet):
+    """Mixes stays, queues and guards with the older forms. Each net favours some of them."""
+
+    def __init__(self, rng):
+        self.queue_share, self.stay_share = rng.choice([(0, 0.6), (0.6, 0), (0.4, 0.4), (0.8, 0.6), (0, 0)])
+        self.guard_share = rng.choice([0, 0.2, 0.5]) if self.queue_share + self.stay_share else 0.6
+        self.kinds = rng.choice([("move",), ("move", "move", "take"), ("move", "take", "take", "read")])
+        self.counts, self.aged_start = rng.choice([(1,), (1, 1, 1, 2)]), rng.choice([0, 0.5, 0.9])
+        self.age_share = rng.choice([0, 0.4, 1])
+        self.queues, self.untimed = set(), []
+        super().__init__(rng)
+
+    def place(self, name, tokens):
+        rng, text = self.rng, super().place(name, tokens)
+        if rng.random() >= self.age_share:
+            text = text.split(" age ")[0]
+            self.limited.discard(name)
+        if rng.random() < self.queue_share:
+            self.queues.add(name)
+            text = text.replace(name, f"{name} queue")
+        if rng.random() < self.stay_share / 2:
+            text += f" stay {rng.choice(['<=', '<=', '<'])} {rng.randint(1, LARGEST)}"
+        return text
+
+    def transition(self, name):
+        head, body = super().transition(name)[:-2].split(" { ")
+        arcs = [self.arc(text, urgent="urgent" in head) for text in body.split("; ") if text]
+        timed = re.search("aged|stayed|lasting", "".join(arcs))
+        if self.rng.random() < self.guard_share:
+            arcs.append(f"when {self.guard()}")
+        if not timed and not any(arc.split(" to ")[-1] in self.limited for arc in arcs):
+            self.untimed.append(name)
+        return f"{head} {{ {'; '.join(arcs)} }}"
+
+    def arc(self, text, *, urgent):
+        rng, found = self.rng, re.fullmatch(r"((take|move|read) \d of (\w+))( aged .*?)?( to \w+)?", text)
+        if not found:
+            return text
+        text, kind, place, aged, target = found.groups("")
+        text += " anywhere" * (place in self.queues and rng.random() < 0.3)
+        text += aged * (rng.random() < self.age_share)
+        if not urgent and rng.random() < self.stay_share:
+            if kind != "read" and rng.random() < 0.3 and "stay" not in self.lines[self.places.index(place)]:
+                high = rng.randint(1, LARGEST)
+                text += f" lasting [{rng.randint(0, high)}, {high}]"
+            else:
+                text += f" stayed {interval(rng)}"
+        return text + target
+
+    def guard(self, depth=1):
+        rng = self.rng
+        if depth and rng.random() < 0.3:
+            return f"({self.guard(0)} {rng.choice(['and', 'or'])} {self.guard(0)})"
+        one, other = rng.sample(self.places, 2)
+        atoms = [one, f"not {one}", f"{one} {rng.choice(['<', '<=', '==', '!=', '>='])} {other}"]
+        return rng.choice(
+            atoms + [f"{sign}enabled({name})" for name in self.untimed for sign in ("", "not ")]
+        )
+
+    def predicate(self, *, ages, negated_fired=True, depth=2):
+        if ages and self.rng.random() < 0.25:
+            return f"{self.rng.choice(['', '', 'not '])}{self.rng.choice(self.places)} stayed {interval(self.rng)}"
+        return super().predicate(ages=ages, negated_fired=negated_fired, depth=depth)
+
+    def passage(self):
+        """Where a token starts, and its goals, as text."""
+        rng = self.rng
+        sources = rng.sample(self.places, rng.choice([1, 1, 2]))
+        others = [name for name in self.places + self.transitions * 2 if name not in sources]
+        return " or ".join(sources), " or ".join(sorted(set(rng.choices(others, k=rng.randint(1, 4)))))
+
+
+class Pathway(CaseNet):
+    """Tokens of differing ages must move on through stages and queues, so that most waits end."""
+
+    def __init__(self, rng):
+        self.rng, self.limited, self.untimed = rng, set(), []
+        self.stay_share, self.guard_share, self.age_share = 0.5, 0.3, rng.choice([0, 0.7])
+        self.kinds, self.counts = ("move", "move", "move", "take"), (1, 1, 1, 2)
+        self.places = [f"p{i}" for i in range(rng.randint(3, 4))]
+        self.transitions = [f"t{i}" for i in range(len(self.places) - 1)]
+        self.queues = {name for name in self.places if rng.random() < 0.5}
+        self.lines = [f"place {name}{' queue' * (name in self.queues)}" for name in self.places]
+        self.lines[0] += f" tokens {{{', '.join(rng.choices('0012', k=rng.randint(2, 3)))}}}"
+        self.lines.append(f"place p9 tokens {rng.randint(1, 2)}")
+        busy = False
+        for i, name in enumerate(self.transitions):
+            high = rng.randint(1, LARGEST)
+            low, after = rng.randint(0, high), f"to p{i + 1}"
+            if not busy and rng.random() < 0.45:
+                body, busy = f"urgent {{ move p{i} {after}; take p9 }}", True
+                self.untimed.append(name)
+            elif rng.random() < 0.3:
+                self.lines[i] += f" stay < {high}"
+                body, busy = f"{{ move p{i} stayed (0, {high}) {after}{'; put p9' * busy} }}", False
+            else:
+                body, busy = f"{{ move p{i} lasting [{low}, {high}] {after}{'; put p9' * busy} }}", False
+            self.lines.append(f"transition {name} {body}")
+        extra = [f"t{i}" for i in range(5, rng.randint(5, 7))]
+        self.lines += [self.transition(name) for name in extra]
+        self.transitions += extra
+
+    def passage(self):
+        first, last = sorted(self.rng.sample(range(len(self.places)), 2))
+        goal = self.rng.choice([f"p{last}", f"t{last - 1}"])
+        others = [name for name in self.transitions if name >= "t5" and self.rng.random() < 0.6]
+        return f"p{first}", " or ".join([goal, *others])
+
+
 def _seeded(seed):
     return RandomNet(random.Random(seed))
 
 
 random_nets = st.integers(0, 2**32).map(_seeded)
 lopsided_nets = st.integers(0, 2**32).map(lambda seed: LopsidedNet(random.Random(seed)))
+case_nets = st.integers(0, 2**32).map(lambda seed: (CaseNet, CaseNet, Pathway)[seed % 3](random.Random(seed)))

@@ -6,7 +6,8 @@ from fractions import Fraction
 import networkx as nx
 
 from tpn.net import game
-from tpn.net.game import State, Token
+from tpn.net.game import State
+from tpn.net.tokens import token_in
 
 
 class TooLarge(Exception):
@@ -14,55 +15,80 @@ class TooLarge(Exception):
 
 
 class Regions:
-    """Nodes are (state, watch). Ages past `largest`, and a watch past `watch_limit`, are all alike."""
+    """Nodes are (state, watch). Ages past `largest`, and a watch past `watch_limit`, are all alike.
 
-    def __init__(self, net, largest, watch_limit=0, most_nodes=1500):
+    So are stays past `largest`, or past what `longest` gives for their place. A bound of -1 sets a clock aside.
+    """
+
+    def __init__(self, net, largest, watch_limit=0, most_nodes=1500, longest=None, keeps_fired=True):
         self.net, self.largest, self.watch_limit, self.most_nodes = net, largest, watch_limit, most_nodes
+        self.longest = dict.fromkeys(net.timing_stays, largest) | (longest or {})
+        self.keeps_fired = keeps_fired
 
-    def normal(self, state, watch):
+    def fractions(self, state, watch):
+        """The fractional parts of the clocks that are not past their bounds."""
         clocks = [(token.age, self.largest) for token in state.tokens]
+        clocks += [(each.stay, self.longest[each.place]) for each in state.tokens if each.stay is not None]
         clocks += [] if watch is None else [(watch, self.watch_limit)]
-        parts = sorted({Fraction(0)} | {value % 1 for value, cap in clocks if value <= cap})
+        return {value % 1 for value, cap in clocks if value <= cap}
+
+    def normal(self, state, watch, *followed):
+        """The node of the state's region. Tokens of the state that are given too come back as they are there."""
+        parts = sorted({Fraction(0)} | self.fractions(state, watch))
 
         def rounded(value, cap):
-            return (
-                Fraction(cap + 1)
-                if value > cap
-                else math.floor(value) + Fraction(parts.index(value % 1), len(parts))
-            )
+            if value is None:
+                return None
+            if value > cap:
+                return Fraction(cap + 1)
+            return math.floor(value) + Fraction(parts.index(value % 1), len(parts))
 
-        tokens = tuple(sorted(Token(place, rounded(age, self.largest)) for place, age in state.tokens))
-        node = (
-            State(tokens, Fraction(0), state.fired),
-            None if watch is None else rounded(watch, self.watch_limit),
-        )
-        return node
+        def like(token):
+            stay = rounded(token.stay, self.longest.get(token.place))
+            return token_in(token.place, rounded(token.age, self.largest), stay, token.position)
 
-    def moves(self, state, watch):
-        """Each firing, then the delay into the next region, and one too short to leave an open region."""
+        tokens = tuple(sorted(map(like, state.tokens)))
+        fired = state.fired if self.keeps_fired else None
+        return State(tokens, Fraction(0), fired), rounded(watch, self.watch_limit), *map(like, followed)
+
+    def firings(self, state):
+        """Each transition, binding and order of entry, as the first two and the state after."""
         for transition in self.net.transitions:
             for binding in game.bindings(self.net, state, transition):
-                yield game.fire(self.net, state, transition, binding), watch, False
-        parts = [token.age % 1 for token in state.tokens if token.age <= self.largest]
-        parts += [watch % 1] if watch is not None and watch <= self.watch_limit else []
+                for order in game.entry_orders(self.net, transition, binding):
+                    yield transition, binding, game.fire(self.net, state, transition, binding, order)
+
+    def next_delay(self, state, watch):
+        """The delay into the next region, or one too short to leave an open region; None if it is forbidden."""
+        parts = self.fractions(state, watch)
         gap = 1 - max(parts, default=Fraction(0))
         duration = gap / 2 if 0 in parts or state.fired else gap
-        if not game.why_no_delay(self.net, state, duration):
+        return None if game.why_no_delay(self.net, state, duration) else duration
+
+    def moves(self, state, watch):
+        for _, _, after in self.firings(state):
+            yield after, watch, False
+        if duration := self.next_delay(state, watch):
             yield game.delay(self.net, state, duration), None if watch is None else watch + duration, True
 
     def graph(self, watch, observe=lambda state, watch, delayed: watch):
+        def successors(node):
+            for state, watch, delayed in self.moves(*node):
+                yield self.normal(state, observe(state, watch, delayed))
+
         start = game.initial_state(self.net)
-        start = self.normal(start, observe(start, watch, False))
-        graph, stack = nx.DiGraph(), [start]
-        graph.add_node(start)
+        return self.explore([self.normal(start, observe(start, watch, False))], successors)
+
+    def explore(self, starts, successors):
+        graph, stack = nx.DiGraph(), list(starts)
+        graph.add_nodes_from(stack)
         while stack:
             node = stack.pop()
-            for state, watch, delayed in self.moves(*node):
-                after = self.normal(state, observe(state, watch, delayed))
+            for after in successors(node):
                 if after not in graph:
                     stack.append(after)
                 graph.add_edge(node, after)
-                if len(graph) > self.most_nodes or len(state.tokens) > 6:
+                if len(graph) > self.most_nodes or len(after[0].tokens) > 6:
                     raise TooLarge
         return graph
 
