@@ -5,9 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.net.interval import ANY_AGE, format_number
+from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.measures import AgeAt
 from tpn.net.model import Arc, Net, Transition
+from tpn.net.predicates import TRUE, Compare, atoms
 from tpn.simulate.rules import Rules, Wait, never_negative
 from tpn.timing.source import Timing
 
@@ -25,13 +26,14 @@ def refuse_empty_sources(rules: Rules) -> None:
         for source in timing.hours or (timing,):
             least, most = source.support()
             if (least < low or most > high) and not source.has_mass(low, high):
-                where = wait.ages if wait and fixed_cut else "[0, inf)"
+                where = wait.lengths if wait and fixed_cut else "[0, inf)"
                 hint = "widen the interval, or write `may overrun`" if fixed_cut else None
                 raise input_error(f"{name} has no chance of lying in {where}", location, hint)
 
 
 def warnings(rules: Rules) -> list[Diagnostic]:
-    return [*_queued_waits(rules), *_shortest_stages(rules), *_cut_sources(rules), *_idle_weights(rules)]
+    kinds = _queued_waits, _shortest_stages, _cut_sources, _idle_weights, _raced_stages
+    return [warning for kind in kinds for warning in kind(rules)]
 
 
 def cut_tails(rules: Rules) -> Iterator[tuple[str, Location | None, float]]:
@@ -103,24 +105,27 @@ def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
         arcs = rules.arcs(transition)
         if transition.urgent or transition.after or any(wait.timing or wait.uniform for _, wait in arcs):
             continue
-        opens = max((wait.ages.low for _, wait in arcs), default=0)
+        opens = max((wait.lengths.low for _, wait in arcs), default=0)
         # Several windows on tokens that are there from the start say when these can meet.
-        windows = [arc for arc, _ in arcs if arc.interval != ANY_AGE]
+        windows = [arc for arc, _ in arcs if arc.interval & arc.stayed != ANY_AGE]
         if len(windows) > 1 and not any(flow.is_filled(arc.place) for arc in windows):
             continue
         for arc, wait in arcs:
-            low, high = wait.ages.low, wait.ages.high
+            window = wait.ages if arc.stayed == ANY_AGE else wait.stays
+            low, high = window.low, window.high
             if high is None or high <= low or (arc.location and arc.location in seen):
                 continue
             alone = flow.never_queues(transition, arc)
             # From 0, the bound is a deadline, if the token queues or has brought its age along.
-            is_stage = alone and not opens and arc.consumes and arc.place not in rules.entered_with_age
+            starts_at_0 = arc.stayed != ANY_AGE or arc.place not in rules.entered_with_age
+            is_stage = alone and not opens and arc.consumes and starts_at_0
             if low or is_stage:
                 seen.add(arc.location)
                 law = f"`after uniform({format_number(low)}, {format_number(high)})`"
+                law = law if arc.stayed == ANY_AGE else f"`lasting {window}`"
                 yield Diagnostic(
                     f"{stage_name(transition, arc)} has no timing, so it always ends as early as "
-                    f"{wait.ages} allows, at {format_number(low)}",
+                    f"{window} allows, at {format_number(low)}",
                     arc.location or transition.location,
                     f"give the arc a timing, such as {law}"
                     if alone and arc.consumes
@@ -132,20 +137,59 @@ def _queued_waits(rules: Rules) -> Iterator[Diagnostic]:
     flow = _Flow(rules.net)
     for transition in rules.net.transitions:
         consuming = transition.consuming
-        for arc in consuming if len(consuming) > 1 else ():
-            if arc.after is not None and not (
-                flow.is_filled(arc.place) and flow.never_queues(transition, arc)
-            ):
+        for arc in consuming:
+            # `lasting` says itself that it counts from the token's entry.
+            if arc.after is None or arc.lasting:
+                continue
+            if len(consuming) > 1 and not (flow.is_filled(arc.place) and flow.never_queues(transition, arc)):
                 yield Diagnostic(
                     f"{stage_name(transition, arc)} runs while the token still queues for its partner, "
                     "so the stage can look faster than it is",
                     arc.location,
                     "write a start step that takes both tokens, and a finish step that has the `after`",
                 )
+            elif rules.uses_head(arc):
+                yield Diagnostic(
+                    f"{stage_name(transition, arc)} starts when the token enters the queue, "
+                    "and can end only at its head",
+                    arc.location,
+                    "to serve one at a time, put the `after` on the transition; "
+                    "to let any token leave, write `anywhere`",
+                )
+
+
+def _raced_stages(rules: Rules) -> Iterator[Diagnostic]:
+    """Ways out of one stage that each draw its length."""
+    first: dict[tuple[str, Timing, Interval], Transition] = {}
+    seen = set()
+    for transition in rules.net.transitions:
+        if len(transition.testing) != 1 or transition.guard != TRUE:
+            continue
+        for arc, wait in rules.arcs(transition):
+            if not (arc.lasting and wait.timing and wait.is_random):
+                continue
+            rival = first.setdefault((arc.place, wait.timing, wait.ages), transition)
+            if (
+                rival is not transition
+                and None in (rival.weight, transition.weight)
+                and arc.place not in seen
+            ):
+                seen.add(arc.place)
+                yield Diagnostic(
+                    f"{rival.name} and {transition.name} each draw the stay in {arc.place} and the shorter "
+                    "wins, so the stage can look faster than it is",
+                    arc.location,
+                    "give each a `weight`: they then share one draw, and the weights are the odds",
+                )
 
 
 def _cut_sources(rules: Rules) -> Iterator[Diagnostic]:
     seen = set()
+    # `lasting span(X, 98%)` asks for its cut.
+    arcs = (pair for transition in rules.net.transitions for pair in rules.arcs(transition))
+    spanned = {
+        wait for arc, wait in arcs if arc.lasting and arc.after == arc.span_of and wait.lengths == arc.stayed
+    }
     for name, location, timing, wait in _timed(rules):
         least, most = timing.support()
         if least < 0 and timing not in seen:
@@ -160,9 +204,13 @@ def _cut_sources(rules: Rules) -> Iterator[Diagnostic]:
         if wait and not wait.may_overrun and not rules.varies(wait):
             low, high = wait.span
             cuts = max(least, 0) < low or most > high
-            if cuts and (share := 1 - never_negative(timing).mass(low, high)) > NOTABLE_SHARE:
+            if (
+                cuts
+                and wait not in spanned
+                and (share := 1 - never_negative(timing).mass(low, high)) > NOTABLE_SHARE
+            ):
                 yield Diagnostic(
-                    f"{share:.1%} of {name} lies outside {wait.ages} and is cut off",
+                    f"{share:.1%} of {name} lies outside {wait.lengths} and is cut off",
                     location,
                     "widen the interval, or write `may overrun` to let a long wait miss it",
                 )
@@ -171,12 +219,11 @@ def _cut_sources(rules: Rules) -> Iterator[Diagnostic]:
 def _idle_weights(rules: Rules) -> Iterator[Diagnostic]:
     users: dict[str, list[Transition]] = {}
     for transition in rules.net.transitions:
-        for place in _touched(transition):
+        for place in _touched(rules.net, transition):
             users.setdefault(place, []).append(transition)
     for transition in rules.net.transitions:
-        rivals = (
-            other for place in _touched(transition) for other in users[place] if other is not transition
-        )
+        touched = _touched(rules.net, transition)
+        rivals = (other for place in touched for other in users[place] if other is not transition)
         if transition.weight is not None and not any(_can_tie(rules, transition, other) for other in rivals):
             yield Diagnostic(
                 f"the weight of {transition.name} can decide no tie: no rival is ready at the same instant",
@@ -185,26 +232,39 @@ def _idle_weights(rules: Rules) -> Iterator[Diagnostic]:
             )
 
 
-def _touched(transition: Transition) -> set[str]:
-    return {place for arc in transition.arcs for place in (arc.place, arc.target) if place}
+def _touched(net: Net, transition: Transition) -> set[str]:
+    return {place for arc in transition.arcs for place in (arc.place, arc.target) if place} | _guarding(
+        net, transition
+    )
+
+
+def _guarding(net: Net, transition: Transition) -> set[str]:
+    tests = atoms(net.guard_on_counts(transition))
+    return {place for test in tests if isinstance(test, Compare) for place, _ in test.count.terms}
 
 
 def _can_tie(rules: Rules, first: Transition, second: Transition) -> bool:
     if any(step.after is not None and step.after.fixed is None for step in (first, second)):
         return False
-    if not (_disturbs(first, second) or _disturbs(second, first)):
+    if not (_disturbs(rules.net, first, second) or _disturbs(rules.net, second, first)):
         return False
     waits, others = rules.waits[first.name], rules.waits[second.name]
     if any(wait.is_random and wait in others for wait in waits):
         return first.after == second.after
     # A transition that hangs on one random wait alone fires at an instant of its own.
-    needs = [(step, rules.waits[step.name]) for step in (first, second)]
-    return not any(len(own) == 1 and own[0].is_random and not step.inhibitors for step, own in needs)
+    free = (
+        step
+        for step in (first, second)
+        if not step.inhibitors and step.guard == TRUE and not any(map(rules.uses_head, step.inputs))
+    )
+    return not any(len(own := rules.waits[step.name]) == 1 and own[0].is_random for step in free)
 
 
-def _disturbs(first: Transition, second: Transition) -> bool:
+def _disturbs(net: Net, first: Transition, second: Transition) -> bool:
     """A firing of the first can disable the second."""
     taken = {arc.place for arc in first.consuming}
+    if not _guarding(net, second).isdisjoint(first.changes):
+        return True
     return any(arc.place in taken for arc in second.inputs) or any(
         first.changes.get(arc.place, 0) > 0 for arc in second.inhibitors
     )

@@ -3,19 +3,23 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import islice
+from itertools import count, islice, starmap
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tpn.net.game import Token
-from tpn.net.model import Transition
+from tpn.net.model import Net, Transition
+from tpn.net.tokens import Token, token_in
 from tpn.net.trace import Step, Trace
 from tpn.simulate.rules import Rules
 from tpn.simulate.tables import Tables
 
-Firing = tuple[int, str, list[tuple[str, int]]]
-"""The time, the transition, and the place and age of each token that it uses. Times are in ticks."""
+Used = tuple[str, int] | tuple[str, int, int | None, int | None]
+"""A token's place and age. In a net with stays or queues, also its stay and position, where it has them."""
+
+Firing = tuple[int, str, list[Used]]
+"""The time, the transition, and the tokens that it uses. Times are in ticks."""
 
 
 class Firings:
@@ -25,7 +29,7 @@ class Firings:
         net, clock = rules.net, tables.clock
         self.ticks_per_unit = clock.ticks_per_unit
         self._log, self._ends = log, ends
-        self._births = {place.name: sorted(-clock.ticks(age) for age in place.tokens) for place in net.places}
+        self._net, self._initial, self._by_ticket = net, tables.initial, bool(tables.details)
         self._effects = [
             _Effect(step, [tables.has_lane(arc, wait) for arc, wait in rules.arcs(step)])
             for step in net.transitions
@@ -37,10 +41,11 @@ class Firings:
     def runs(self) -> Iterator[list[Firing]]:
         words = iter(self._log.tolist())
         for _ in self._ends:
-            births = {place: held.copy() for place, held in self._births.items()}
-            run = []
+            tokens = (_Tickets if self._by_ticket else _Births)(self._net, self._initial.tolist())
+            run: list[Firing] = []
             while (number := next(words)) >= 0:
-                run.append(self._effects[number].fire(next(words), words, births))
+                effect, now = self._effects[number], next(words)
+                run.append((now, effect.name, tokens.fire(effect, now, words)))
             yield run
 
     def run(self, index: int) -> list[Firing]:
@@ -54,15 +59,18 @@ class Firings:
         def exact(ticks: int) -> Fraction:
             return Fraction(ticks, self.ticks_per_unit)
 
-        steps = (
-            Step(exact(now), name, tuple(Token(place, exact(age)) for place, age in used))
-            for now, name, used in run
-        )
+        def token(place: str, age: int, stay: int | None = None, position: int | None = None) -> Token:
+            return token_in(place, exact(age), None if stay is None else exact(stay), position)
+
+        steps = (Step(exact(now), name, tuple(starmap(token, used))) for now, name, used in run)
         return Trace(tuple(steps), exact(int(self._ends[index])))
 
 
 class _Effect:
-    """What a transition does to the birth times of the tokens."""
+    """What a transition does to the tokens. A slot is the number of a token among those that it uses.
+
+    The kernel names the tokens that it chose. Where it only counted, any other will do.
+    """
 
     def __init__(self, transition: Transition, laned: list[bool]) -> None:
         slots = [
@@ -70,25 +78,86 @@ class _Effect:
             for arc, named in zip(transition.inputs, laned, strict=True)
             for _ in range(arc.count)
         ]
-        self._name, self._any = transition.name, -(transition.picks == "youngest")
-        self._named = [(slot, arc.place) for slot, (arc, named) in enumerate(slots) if named]
-        self._counted = [(slot, arc.place) for slot, (arc, named) in enumerate(slots) if not named]
-        self._kept = [
-            (slot, arc.target or arc.place) for slot, (arc, _) in enumerate(slots) if not arc.discards
-        ]
-        self._puts = [(arc.place, arc.count) for arc in transition.creating]
-        self._size = len(slots)
+        self.name, self.any, self.size = transition.name, -(transition.picks == "youngest"), len(slots)
+        self.named = [(slot, arc.place) for slot, (arc, named) in enumerate(slots) if named]
+        self.counted = [(slot, arc.place) for slot, (arc, named) in enumerate(slots) if not named]
+        self.read = [(slot, arc.place) for slot, (arc, _) in enumerate(slots) if arc.reads]
+        self.entering: list[tuple[int | None, str]] = []
+        numbers = count()
+        for arc in transition.arcs:
+            own = list(islice(numbers, arc.count)) if arc.needs else [None] * arc.count * arc.creates
+            self.entering += [(slot, arc.target or arc.place) for slot in own if arc.produces]
 
-    def fire(self, now: int, words: Iterator[int], births: dict[str, list[int]]) -> Firing:
-        """The kernel names the tokens that it chose by age. Where it only counted, any other will do."""
-        used = [("", 0)] * self._size
-        for slot, place in self._named:
+
+class _Births:
+    """The tokens of a run in which they differ only by age."""
+
+    def __init__(self, net: Net, initial: list[list[int]]) -> None:
+        self._held: dict[str, list[int]] = {place.name: [] for place in net.places}
+        for place, birth, _ in sorted(initial):
+            self._held[net.places[place].name].append(birth)
+
+    def fire(self, effect: _Effect, now: int, words: Iterator[int]) -> list[Used]:
+        births, used = self._held, list[Used]([("", 0)] * effect.size)
+        for slot, place in effect.named:
             held = births[place]
             used[slot] = place, now - held.pop(bisect_left(held, next(words)))
-        for slot, place in self._counted:
-            used[slot] = place, now - births[place].pop(self._any)
-        for slot, place in self._kept:
+        for slot, place in effect.counted:
+            used[slot] = place, now - births[place].pop(effect.any)
+        for slot, place in effect.read:
             insort(births[place], now - used[slot][1])
-        for place, count in self._puts:
-            births[place] += [now] * count
-        return now, self._name, used
+        for source, place in effect.entering:
+            insort(births[place], now if source is None else now - used[source][1])
+        return used
+
+
+class _Ticketed(NamedTuple):
+    rank: int
+    """What orders its place before the ticket does: its birth, or 0 in a queue."""
+    ticket: int
+    birth: int
+    entered: int
+
+
+class _Tickets:
+    """The tokens of a run in which the kernel gives each a ticket whenever it enters a place."""
+
+    def __init__(self, net: Net, initial: list[list[int]]) -> None:
+        self._queues, self._stays = net.queues, net.timing_stays
+        self._held: dict[str, list[_Ticketed]] = {place.name: [] for place in net.places}
+        self._tokens: dict[int, _Ticketed] = {}
+        self._tickets = count()
+        for place, birth, ticket in initial:
+            self._enter(net.places[place].name, ticket, birth, 0)
+
+    def _enter(self, place: str, ticket: int, birth: int, now: int) -> None:
+        token = self._tokens[ticket] = _Ticketed(0 if place in self._queues else birth, ticket, birth, now)
+        insort(self._held[place], token)
+
+    def fire(self, effect: _Effect, now: int, words: Iterator[int]) -> list[Used]:
+        held, gone, taken = self._held, dict[int, _Ticketed](), dict[str, list[int]]()
+        used = list[Used]([("", 0)] * effect.size)
+        for at, (slot, place) in enumerate((*effect.named, *effect.counted)):
+            queued = place in self._queues
+            if at < len(effect.named):
+                index = bisect_left(held[place], self._tokens[next(words)])
+            else:
+                index = 0 if queued else effect.any
+            token = gone[slot] = held[place].pop(index)
+            del self._tokens[token.ticket]
+            position = None
+            if queued:
+                ahead = taken.setdefault(place, [])
+                position = index + bisect_left(ahead, token.ticket)
+                insort(ahead, token.ticket)
+            used[slot] = (
+                place,
+                now - token.birth,
+                now - token.entered if place in self._stays else None,
+                position,
+            )
+        for slot, place in effect.read:
+            self._enter(place, *gone[slot][1:])
+        for source, place in effect.entering:
+            self._enter(place, next(self._tickets), now if source is None else gone[source].birth, now)
+        return used

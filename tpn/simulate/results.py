@@ -31,7 +31,7 @@ class Estimate:
 class Distribution:
     """A step function: `shares[i]` of all samples finished with at most `values[i]`. Both rise.
 
-    It has at most about 2,000 steps. The last share is below 1 by the share of the censored samples.
+    It has at most about 2,000 steps. The last share is below 1 by the share of the censored and lost samples.
     """
 
     values: tuple[float, ...] = ()
@@ -65,6 +65,8 @@ class Summary:
     maximum: float | None
     distribution: Distribution
     curve: LevelCurve | None = None
+    lost: int = 0
+    """How many of the samples of a passage are infinite, as their tokens can never arrive."""
 
     @property
     def name(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from tpn.net.coverage import stays_drawn
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net, Transition
 from tpn.timing.source import Timing
@@ -20,22 +21,31 @@ class Wait:
     uniform: bool = False
     may_overrun: bool = False
     owner: tuple[str, int] | None = None
+    stays: Interval = ANY_AGE
+
+    @property
+    def lengths(self) -> Interval:
+        """How long it may be, for a token that enters at age 0."""
+        return self.ages & self.stays
 
     @property
     def is_random(self) -> bool:
         if self.uniform:
-            return self.ages.low != self.ages.high
+            return self.lengths.low != self.lengths.high
         return self.timing is not None and self.timing.fixed is None
 
     @property
     def span(self) -> tuple[float, float]:
-        return float(self.ages.low), math.inf if self.ages.high is None else float(self.ages.high)
+        lengths = self.lengths
+        return float(lengths.low), math.inf if lengths.high is None else float(lengths.high)
 
 
 def is_uniform_stage(transition: Transition) -> bool:
     consuming = transition.consuming
-    untimed = transition.after is None and all(arc.after is None for arc in transition.arcs)
-    return untimed and len(consuming) == 1 and consuming[0].interval.high is not None
+    untimed = transition.after is None and all(
+        arc.after is None and not arc.lasting for arc in transition.arcs
+    )
+    return untimed and len(consuming) == 1 and (consuming[0].interval & consuming[0].stayed).high is not None
 
 
 class Rules:
@@ -48,18 +58,29 @@ class Rules:
 
     def _wait(self, transition: Transition, index: int) -> Wait:
         arc = transition.inputs[index]
-        ages = self.net.usable_ages(arc) & self.net.place(arc.place).limit
+        place = self.net.place(arc.place)
+        ages, stays = self.net.usable_ages(arc) & place.limit, arc.stayed & place.stay_limit
         if arc.after is not None:
             owner = (transition.name, index) if transition.weight is None else None
-            return Wait(arc.place, ages, arc.after, may_overrun=arc.may_overrun, owner=owner)
-        return Wait(arc.place, ages, uniform=arc.consumes and is_uniform_stage(transition))
+            stays = stays_drawn(self.net, arc)
+            return Wait(arc.place, ages, arc.after, may_overrun=arc.may_overrun, owner=owner, stays=stays)
+        if arc.lasting:
+            return Wait(arc.place, ages, uniform=stays.high is not None, stays=stays)
+        return Wait(arc.place, ages, uniform=arc.consumes and is_uniform_stage(transition), stays=stays)
 
     def arcs(self, transition: Transition) -> list[tuple[Arc, Wait]]:
         return list(zip(transition.inputs, self.waits[transition.name], strict=True))
 
+    def no_wait(self, name: str) -> Wait:
+        place = self.net.place(name)
+        return Wait(name, place.limit, stays=place.stay_limit)
+
     def is_plain(self, wait: Wait) -> bool:
         """Every token of the place is ready."""
-        return wait == Wait(wait.place, self.net.place(wait.place).limit)
+        return wait == self.no_wait(wait.place)
+
+    def uses_head(self, arc: Arc) -> bool:
+        return arc.place in self.net.queues and not arc.anywhere
 
     @cached_property
     def entered_with_age(self) -> set[str]:
@@ -69,9 +90,10 @@ class Rules:
 
     def varies(self, wait: Wait) -> bool:
         """The cut of the source differs from token to token."""
-        if wait.timing is None or wait.may_overrun or wait.ages == ANY_AGE:
+        if wait.timing is None or wait.may_overrun or wait.lengths == ANY_AGE:
             return False
-        return wait.place in self.entered_with_age or wait.timing.hours is not None
+        by_age = wait.ages != ANY_AGE and wait.place in self.entered_with_age
+        return by_age or wait.timing.hours is not None
 
     def upstream(self, places: set[str]) -> set[str]:
         """The places, and those from which `move` arcs lead there."""
@@ -93,7 +115,9 @@ def never_negative(timing: Timing) -> Timing:
 
 def exact_times(net: Net) -> list[Fraction]:
     """The bounds and ages that a simulated run must meet exactly."""
-    intervals = [place.limit for place in net.places]
-    intervals += [arc.interval for step in net.transitions for arc in step.inputs]
+    intervals = [limit for place in net.places for limit in (place.limit, place.stay_limit)]
+    intervals += [
+        each for step in net.transitions for arc in step.inputs for each in (arc.interval, arc.stayed)
+    ]
     times = [time for interval in intervals for time in (interval.low, interval.high) if time is not None]
     return times + [age for place in net.places for age in set(place.tokens)]

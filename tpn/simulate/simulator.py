@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tpn.budget import out_of_memory
 from tpn.errors import Location, input_error
-from tpn.net.measures import AgeAt, Level, Observed, TimeUntil
+from tpn.net.measures import AgeAt, Level, Observed, Passage, TimeUntil
 from tpn.net.model import Net
 from tpn.simulate import advice
 from tpn.simulate._kernel.draws import Draws
@@ -121,7 +121,7 @@ class Simulator:
                 return Samples(
                     run, _level(observed, value, 1.0), weight / self._tables.ticks_per_unit, fate & 3
                 )
-            case AgeAt() | TimeUntil():
+            case AgeAt() | TimeUntil() | Passage():
                 return Samples(run, value / self._tables.ticks_per_unit, np.ones(len(run)), fate & 3)
             case _:
                 assert_never(observed)

@@ -40,6 +40,7 @@ def _measure(net: Net, summary: Summary) -> dict[str, Any]:
         samples=summary.samples,
         censored=summary.censored,
         left=summary.left,
+        lost=summary.lost or None,
         mean=summary.mean and _estimate(summary.mean),
         quantiles=[{"share": share, **_estimate(estimate)} for share, estimate in summary.quantiles],
         minimum=None if summary.minimum is None else number_json(summary.minimum),

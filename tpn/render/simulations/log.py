@@ -42,13 +42,17 @@ class _Rows:
     def text(self, number: int, run: list[Firing], ticks: int) -> str:
         rows = []
         for now, name, used in run:
-            template = self._templates.get(name) or self._template(name, [place for place, _ in used])
+            template = self._templates.get(name) or self._template(name, [token[0] for token in used])
             time = now / ticks if now % ticks else now // ticks
-            rows.append(template % (number, time, *[age / ticks for _, age in used]))
+            times = [part / ticks for token in used for part in token[1:3] if part is not None]
+            rows.append(template % (number, time, *times))
         return "".join(rows)
 
     def _template(self, name: str, places: list[str]) -> str:
-        tokens = "; ".join(f"{place.replace('%', '%%')} aged %.10g" for place in places)
+        stays = self._net.timing_stays
+        tokens = "; ".join(
+            f"{place.replace('%', '%%')} aged %.10g{' stayed %.10g' * (place in stays)}" for place in places
+        )
         words = [text.replace("%", "%%") for text in (name, self._net.transition(name).label or "")]
         self._templates[name] = csv_text([["%d", "%r", *words, tokens]])
         return self._templates[name]

@@ -101,8 +101,9 @@ def draw_measure(
     else:
         ends = [max(edges[-1], values[-1])]
         right.step([low, *values, *ends], [0, *shares, shares[-1]], where="post", color=BLUE)
-        if summary.censored:
-            right.axhspan(shares[-1], 1, color=PALE_GREY, label="censored", zorder=0)
+        if summary.censored or summary.lost:
+            unfinished = ["censored"] * bool(summary.censored) + ["lost"] * bool(summary.lost)
+            right.axhspan(shares[-1], 1, color=PALE_GREY, label=" or ".join(unfinished), zorder=0)
         right.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.03), xlabel=label, ylabel="share at or below")
         right.yaxis.set_major_formatter(PercentFormatter(1))
     right.grid()

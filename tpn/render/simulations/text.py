@@ -30,6 +30,8 @@ def samples_text(summary: Summary) -> str:
     parts = ["tokens, weighted by time" if summary.kind == "level" else counted(summary.samples, "sample")]
     if summary.censored:
         parts.append(f"{summary.censored:,} censored")
+    if summary.lost:
+        parts.append(f"{summary.lost:,} lost")
     if summary.left:
         parts.append(f"{summary.left:,} more left another way")
     return ", ".join(parts)
@@ -87,6 +89,8 @@ def simulation_notes(net: Net, simulation: Simulation, everything: bool) -> Iter
             yield f"{counted(count, 'run')} stopped {cause}."
     if any(m.censored for m in simulation.measures) or any(r.censored for r in simulation.results):
         yield "A censored sample did not finish: it is known only to be longer than what was seen."
+    if any(summary.lost for summary in simulation.measures):
+        yield "A lost token can never reach the goal of its passage, so its sample is infinite."
     if simulation.uniform_stages:
         yield "Stages of unknown length, uniform over their intervals: " + ", ".join(
             simulation.uniform_stages

@@ -17,3 +17,4 @@ cdef class Draws:
     cdef word wait(self, word source, word now) except -1 nogil
     cdef word wait_between(self, LaneRow* lane, word now, word shortest, word longest) except -1 nogil
     cdef word below(self, word count) except -1 nogil
+    cdef word by_weight(self, word* due, word count, double* weights) except -1 nogil

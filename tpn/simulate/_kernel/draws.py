@@ -4,6 +4,7 @@
 from typing import Any
 
 import cython
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.tpn.simulate._kernel.rows import NEVER, SourceRow, Stream, in_ticks, word
 
@@ -87,3 +88,24 @@ class Draws:
     def below(self, count: int) -> int:
         """A uniform whole number from 0 to `count` - 1."""
         return min(cython.cast(word, self.take(0) * count), count - 1)
+
+    def by_weight(self, due: Pointer, count: int, weights: Pointer) -> int:
+        """Breaks a tie. Infinite weights go first, and weights of zero last, each with equal odds."""
+        total = 0.0
+        heaviest = 0.0
+        for i in range(count):
+            total += weights[due[i]]
+            heaviest = max(heaviest, weights[due[i]])
+        while heaviest == 0 or heaviest == INFINITY:
+            transition = due[self.below(count)]
+            if weights[transition] == heaviest:
+                return transition
+        mark = self.take(0) * total
+        transition = due[0]
+        for i in range(count):
+            if weights[due[i]] > 0:
+                transition = due[i]
+                mark -= weights[transition]
+                if mark < 0:
+                    break
+        return transition

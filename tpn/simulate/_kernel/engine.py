@@ -1,33 +1,36 @@
 # cython: infer_types=True, annotation_typing=False
 """The event loop. A firing costs what it touches: its arcs, and the needs that count their places.
 
-A cell counts the tokens of a place or the ready tokens of a lane. Only places with lanes keep their tokens
-one by one, in `tokens`, whose first words hold the positions of the transitions' timers among the events.
+A cell counts the tokens of a place, the ready tokens of a lane, or a sum that a guard tests. Only places with
+lanes keep their tokens one by one, in `tokens`, whose first words hold the timers' positions in the events.
 """
 
 from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.tpn.simulate._kernel.draws import Draws, address
 from cython.cimports.tpn.simulate._kernel.engine import Status
 from cython.cimports.tpn.simulate._kernel.matching import Matching
+from cython.cimports.tpn.simulate._kernel.passages import Passages
 from cython.cimports.tpn.simulate._kernel.recorder import Recorder
 from cython.cimports.tpn.simulate._kernel.rows import (
-    AGE_LIMIT,
+    ACCEPT,
     AS_BEFORE,
     AT_REST,
     BIRTH,
     BY_AGE,
+    BY_TICKET,
     CENSORED,
     CONDITIONED,
     DONE,
     ENDLESS_INSTANT,
     ENDLESS_RUN,
+    ENTERED,
     FIRST_LANE,
+    LIMIT,
     NEVER,
     OLDEST,
     PLACE,
@@ -35,6 +38,7 @@ from cython.cimports.tpn.simulate._kernel.rows import (
     READ,
     REDRAWN,
     TAKEN,
+    TICKET,
     TIMELOCK,
     TOKEN_LIMIT,
     UNIFORMLY,
@@ -44,6 +48,7 @@ from cython.cimports.tpn.simulate._kernel.rows import (
     Need,
     PlaceRow,
     Span,
+    Test,
     TransitionRow,
     extend,
     in_ticks,
@@ -66,12 +71,13 @@ class Engine:
     free_token: int
     stale_count: int
     due_count: int
+    next_ticket: int
 
     def __init__(self, tables: Any, draws: Draws, recorder: Recorder, traced: bool, poll: Any) -> None:
         self.tables = tables
         self.draws = draws
         self.recorder = recorder
-        self.matching = Matching(draws)
+        self.passages = Passages(tables, recorder)
         self.traced = traced
         self.poll = poll
         self.places = cython.cast(cython.pointer[PlaceRow], address(tables.places))
@@ -80,6 +86,7 @@ class Engine:
         self.transitions = cython.cast(cython.pointer[TransitionRow], address(tables.transitions))
         self.watchers = cython.cast(cython.pointer[Span], address(tables.watchers))
         self.needs = cython.cast(cython.pointer[Need], address(tables.needs))
+        self.guards = cython.cast(cython.pointer[Test], address(tables.guards))
         self.weights = cython.cast(cython.p_double, address(tables.weights))
         self.pairs = address(tables.pairs)
         self.births = address(tables.births)
@@ -92,11 +99,14 @@ class Engine:
         self.chosen = address(self.arrays["chosen"])
         self.status = cython.cast(cython.pointer[Status], address(self.arrays["status"]))
         self.queues = cython.cast(cython.pointer[Heap], address(self.arrays["queues"]))
+        self.matching = Matching(tables, draws, self.arrays["queues"])
+        self.cell_count = len(tables.cells)
         self.place_count = len(tables.places)
         self.lane_count = len(tables.lanes)
         self.transition_count = len(tables.transitions)
         self.birth_count = len(tables.births)
         self.stride = tables.stride
+        self.details = tables.details
         self.first_token = (self.transition_count // self.stride + 1) * self.stride
         self.initial_total = tables.initial_total
         self.max_tokens = tables.max_tokens
@@ -134,15 +144,16 @@ class Engine:
         return (self.log.size + self.tokens.size) * 8
 
     def logged(self) -> bytes:
-        """For each firing its transition, its time and the births of its lanes' tokens; -1 ends a run."""
+        """For each firing its transition, its time and its tokens' births or tickets; -1 ends a run."""
         return cython.cast(cython.p_char, self.log.data)[: self.log.size * 8]
 
     def start(self) -> int:
         self.now = self.followed = self.due_count = self.stale_count = self.events.size = self.tokens.size = 0
         self.free_token = -1
+        self.next_ticket = 0
         self.total = self.initial_total
         memset(extend(cython.address(self.tokens), self.first_token), 0xFF, self.first_token * 8)
-        memcpy(self.cells, self.initial_cells, (self.place_count + self.lane_count) * 8)
+        memcpy(self.cells, self.initial_cells, self.cell_count * 8)
         memcpy(self.status, self.initial_status, self.transition_count * cython.sizeof(Status))
         for lane in range(self.lane_count):
             self.queues[lane].size = 0
@@ -150,7 +161,7 @@ class Engine:
             if self.status[transition].missing == 0:
                 self.mark(transition)
         for i in range(self.birth_count):
-            self.create(self.births[2 * i], self.births[2 * i + 1])
+            self.create(self.births[3 * i], self.births[3 * i + 1], self.births[3 * i + 2])
         return 0
 
     def play(self) -> int:
@@ -167,7 +178,8 @@ class Engine:
                 return self.finish(self.now, False)
             self.refresh()
             if self.due_count > 0:
-                self.fire(self.due[0] if self.due_count == 1 else self.break_tie())
+                tied = self.due_count
+                self.fire(self.due[0] if tied == 1 else self.draws.by_weight(self.due, tied, self.weights))
                 self.firings += 1
                 if self.total > self.max_tokens:
                     return ENDLESS_RUN if end == NEVER else self.finish(self.now, False) + TOKEN_LIMIT
@@ -206,11 +218,13 @@ class Engine:
                 followers = self.places[token[PLACE]].followers
                 for i in range(followers.start, followers.end):
                     self.recorder.add(self.pairs[i], AT_REST if at_rest else CENSORED, end - token[BIRTH], 1)
+            if token[PLACE] >= 0:
+                self.passages.finish(token + self.details, AT_REST if at_rest else CENSORED, end)
             at += self.stride
         return DONE
 
     def pass_time(self) -> bool:
-        """Goes on to the next events and handles them all, so that they can tie. False at an age limit."""
+        """Goes on to the next events and handles them all, so that they can tie. False at a limit."""
         self.now = self.events.entries[0].key
         while self.events.size > 0 and self.events.entries[0].key == self.now:
             slot = self.events.entries[0].slot
@@ -221,7 +235,7 @@ class Engine:
                 continue
             token = words + (slot & -self.stride)
             lane = self.places[token[PLACE]].lanes.start + (((slot & (self.stride - 1)) - FIRST_LANE) >> 1)
-            if self.lanes[lane].kind == AGE_LIMIT:
+            if self.lanes[lane].kind == LIMIT:
                 return False
             if words[slot - 1] < 0:
                 self.make_ready(lane, slot - 1, token[BIRTH])
@@ -259,7 +273,11 @@ class Engine:
             status = self.status + transition
             row = self.transitions + transition
             status.stale = 0
-            if status.missing != 0 or (row.matched and not self.match(row, False)):
+            if (
+                status.missing != 0
+                or (row.guard != ACCEPT and not self.guard_holds(row.guard))
+                or (row.matched and not self.matching.choose(row, self.tokens.data, False))
+            ):
                 self.disable(transition)
             elif not status.enabled:
                 status.enabled = 1
@@ -294,41 +312,11 @@ class Engine:
         elif self.tokens.data[transition] >= 0:
             remove(cython.address(self.events), self.tokens.data, transition)
 
-    def match(self, row: Pointer, final: bool) -> bool:
-        arcs = self.arcs + row.arcs.start
-        count = row.arcs.end - row.arcs.start
-        self.matching.begin(row.matched, count)
-        for i in range(count):
-            lane = arcs[i].lane
-            self.matching.offer(
-                i,
-                self.queues + lane,
-                self.tokens.data,
-                -self.stride,
-                final and self.lanes[lane].order == RANDOM,
-            )
-        return self.matching.solve(arcs, count)
-
-    def break_tie(self) -> int:
-        """By weight. Infinite weights go first, and weights of zero last, each with equal odds."""
-        total = 0.0
-        heaviest = 0.0
-        for i in range(self.due_count):
-            total += self.weights[self.due[i]]
-            heaviest = max(heaviest, self.weights[self.due[i]])
-        while heaviest == 0 or heaviest == INFINITY:
-            transition = self.due[self.draws.below(self.due_count)]
-            if self.weights[transition] == heaviest:
-                return transition
-        mark = self.draws.take(0) * total
-        transition = self.due[0]
-        for i in range(self.due_count):
-            if self.weights[self.due[i]] > 0:
-                transition = self.due[i]
-                mark -= self.weights[transition]
-                if mark < 0:
-                    break
-        return transition
+    def guard_holds(self, step: int) -> bool:
+        while step >= 0:
+            test = self.guards + step
+            step = test.inside if test.low <= self.cells[test.sum] <= test.high else test.outside
+        return step == ACCEPT
 
     def fire(self, transition: int) -> int:
         row = self.transitions + transition
@@ -342,9 +330,10 @@ class Engine:
         for at in range(row.changes.start, row.changes.end, 2):
             self.change(self.pairs[at], self.pairs[at + 1])
         self.total += row.growth
-        for at in range(row.births.start, row.births.end, 2):
-            for _ in range(self.pairs[at + 1]):
-                self.create(self.pairs[at], self.now)
+        for at in range(row.births.start, row.births.end, 3):
+            for i in range(self.pairs[at + 1]):
+                self.create(self.pairs[at], self.now, self.pairs[at + 2] + i)
+        self.next_ticket += row.entering
         if self.status[transition].missing == 0:
             self.mark(transition)
         if row.sums.start < row.goals.end:
@@ -354,7 +343,7 @@ class Engine:
     def use_tokens(self, row: Pointer) -> int:
         """All tokens leave before any moves in, so that none is used twice."""
         if row.matched:
-            self.match(row, True)
+            self.matching.choose(row, self.tokens.data, True)
         used = cython.cast(word, 0)
         moved = self.chosen
         for number in range(row.arcs.start, row.arcs.end):
@@ -371,12 +360,16 @@ class Engine:
                     token = queue.entries[at].slot & -self.stride
                 words = self.tokens.data + token
                 if self.traced:
-                    extend(cython.address(self.log), 1)[0] = words[BIRTH]
+                    extend(cython.address(self.log), 1)[0] = words[
+                        self.details + TICKET if self.details else BIRTH
+                    ]
                 if arc.target == READ:
                     continue
                 if arc.samples.start < arc.samples.end and self.is_followed(words):
                     for at in range(arc.samples.start, arc.samples.end, 2):
                         self.recorder.add(self.pairs[at], self.pairs[at + 1], self.now - words[BIRTH], 1)
+                if arc.passages.start < arc.passages.end:
+                    self.followed += self.passages.step(words + self.details, arc.passages, self.now)
                 self.leave(token)
                 if arc.target == TAKEN:
                     words[BIRTH] = self.free_token
@@ -384,13 +377,14 @@ class Engine:
                 else:
                     moved[0] = token
                     moved[1] = arc.target
-                    moved += 2
+                    moved[2] = arc.rank + i
+                    moved += 3
         while moved > self.chosen:
-            moved -= 2
-            self.enter(moved[0], moved[1])
+            moved -= 3
+            self.enter(moved[0], moved[1], moved[2])
         return 0
 
-    def create(self, place: int, birth: int) -> int:
+    def create(self, place: int, birth: int, rank: int) -> int:
         token = self.free_token
         if token < 0:
             token = self.tokens.size
@@ -398,10 +392,16 @@ class Engine:
         else:
             self.free_token = self.tokens.data[token + BIRTH]
         self.tokens.data[token + BIRTH] = birth
-        return self.enter(token, place)
+        if self.details and self.passages.count:
+            details = self.tokens.data + token + self.details
+            self.followed += self.passages.born(details, self.places[place].passages, self.now)
+        return self.enter(token, place, rank)
 
-    def enter(self, token: int, place: int) -> int:
+    def enter(self, token: int, place: int, rank: int) -> int:
         words = self.tokens.data
+        if self.details:
+            words[token + self.details + ENTERED] = self.now
+            words[token + self.details + TICKET] = self.next_ticket + rank
         words[token + PLACE] = place
         self.followed += self.is_followed(words + token)
         birth = words[token + BIRTH]
@@ -410,9 +410,10 @@ class Engine:
         for number in range(self.places[place].lanes.start, self.places[place].lanes.end):
             lane = self.lanes + number
             words[slot] = words[slot + 1] = -1
+            latest = min(birth + lane.high, self.now + lane.stay_high)
             if lane.kind != AS_BEFORE:
-                ready = self.ready_time(lane, birth)
-            if ready - birth <= lane.high and ready < NEVER:
+                ready = self.ready_time(lane, max(birth + lane.low, self.now + lane.stay_low), latest)
+            if ready <= latest and ready < NEVER:
                 if ready == self.now:
                     self.make_ready(number, slot, birth)
                 else:
@@ -420,11 +421,9 @@ class Engine:
             slot += 2
         return 0
 
-    def ready_time(self, lane: Pointer, birth: int) -> int:
-        earliest = max(birth + lane.low, self.now)
-        if lane.kind == BY_AGE or lane.kind == AGE_LIMIT:
+    def ready_time(self, lane: Pointer, earliest: int, latest: int) -> int:
+        if lane.kind == BY_AGE or lane.kind == LIMIT:
             return earliest
-        latest = birth + lane.high
         if lane.kind == UNIFORMLY:
             return earliest + self.draws.below(latest - earliest + 1) if earliest < latest else earliest
         if lane.kind == REDRAWN:
@@ -435,9 +434,16 @@ class Engine:
 
     def make_ready(self, number: int, slot: int, birth: int) -> int:
         lane = self.lanes + number
-        push(self.queues + number, self.tokens.data, birth if lane.order == OLDEST else -birth, slot)
+        words = self.tokens.data
+        key = birth if lane.order == OLDEST else -birth
+        if lane.order == BY_TICKET:
+            key = words[(slot & -self.stride) + self.details + TICKET]
+        push(self.queues + number, words, key, slot)
         if lane.expires:
-            push(cython.address(self.events), self.tokens.data, birth + lane.high + 1, slot + 1)
+            latest = birth + lane.high
+            if lane.stay_high < NEVER:
+                latest = min(latest, words[(slot & -self.stride) + self.details + ENTERED] + lane.stay_high)
+            push(cython.address(self.events), words, latest + 1, slot + 1)
         self.change(self.place_count + number, 1)
         return 0
 

@@ -12,11 +12,21 @@ cdef extern from *:
 cdef enum:  # The words of a token. Each lane of its place adds its positions in a queue and in the events.
     BIRTH, PLACE, FIRST_LANE
 
+cdef enum:  # The details that follow the lanes, in a net with stays, queues or passages.
+    ENTERED, TICKET, FIRST_PASSAGE  # Tickets rise in the order of entry.
+
 cdef enum:  # How a lane makes a token ready.
-    BY_AGE, UNIFORMLY, CONDITIONED, REDRAWN, OVERRUNNING, AS_BEFORE, AGE_LIMIT
+    BY_AGE, UNIFORMLY, CONDITIONED, REDRAWN, OVERRUNNING, AS_BEFORE, LIMIT
 
 cdef enum:
-    OLDEST, YOUNGEST, RANDOM
+    OLDEST, YOUNGEST, RANDOM, BY_TICKET
+
+cdef enum:  # An EARLY arc may use any token of its queue, and so decides which is a later arc's HEAD.
+    FREE, HEAD, EARLY
+
+cdef enum:  # Where a chain of tests ends.
+    ACCEPT = -1
+    REJECT = -2
 
 cdef enum:  # What an arc does with its token, where it is not the index of a target place.
     TAKEN = -1
@@ -24,6 +34,9 @@ cdef enum:  # What an arc does with its token, where it is not the index of a ta
 
 cdef enum:  # See Fate and Stop in batch.py.
     FINISHED, CENSORED, AT_REST, LEFT
+
+cdef enum:  # What happens to a token's passage, where it does not end with a fate.
+    BEGINS = -1
 
 cdef enum:
     DONE, TIMELOCK, ENDLESS_INSTANT, TOKEN_LIMIT, ENDLESS_RUN
@@ -35,11 +48,14 @@ cdef struct Span:
 cdef struct PlaceRow:
     Span lanes
     Span followers  # The `age of` measures that wait for tokens here.
+    Span passages   # Pairs of a passage and what happens to it, for a token that is born here.
 
 cdef struct LaneRow:  # The tokens of one place that are ready for some arcs.
     word kind
     word low
     word high
+    word stay_low
+    word stay_high
     word source
     word order
     word expires
@@ -57,23 +73,30 @@ cdef struct ArcRow:
     word count
     word target
     Span samples  # Pairs of a measure and a fate.
+    Span passages  # Pairs of a passage and what happens to it.
+    word rank  # How many of the firing's tokens enter their places before this arc's.
+    word turn
+    word line  # The lane that holds the whole queue, unless its turn is FREE.
+    word slot  # Where a token keeps its position in `lane`.
 
 cdef struct TransitionRow:
     Span arcs
-    word matched  # The number of tokens, if two arcs compete for those of one place.
+    word matched  # The number of tokens, if two arcs compete for those of one place or a head must fit.
     Span changes  # Pairs of a cell and what a firing adds to it.
-    Span births   # Pairs of a place and a number of new tokens.
+    Span births   # Triples of a place, a number of new tokens and their rank.
     Span sums     # Pairs of a sum of counts and what a firing adds to it.
     Span goals
     word timer
     word growth
+    word entering  # How many tokens it moves and puts.
+    word guard  # The first of its tests on the cells.
 
 cdef struct Need:
     word transition
     word tokens
     word sign  # 1 for a need, -1 for an inhibitor, 0 to be told of every change.
 
-cdef struct Test:  # One step of a predicate. A jump to -1 accepts, and one to -2 rejects.
+cdef struct Test:  # One step of a predicate.
     word sum
     word low
     word high

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import assert_never
 
 from tpn.errors import Location, input_error
-from tpn.net.measures import Estimated, Mean, Probability, Quantile, Share, TimeUntil
+from tpn.net.measures import Estimated, Mean, Measure, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
 from tpn.net.predicates import Not
 from tpn.net.questions import Check, Threshold
@@ -24,15 +24,22 @@ class Agenda:
     def __init__(self, net: Net, checks: Sequence[Check], *, all_measures: bool) -> None:
         about: dict[str, list[Check]] = {measure.name: [] for measure in net.measures}
         probabilities: dict[Probability, Check] = {}
+        inline: list[Measure] = []
         for check in checks:
             quantity = quantity_of(check)
             if isinstance(quantity, Probability):
                 probabilities.setdefault(quantity, check)
             elif quantity.measure in about:
                 about[quantity.measure].append(check)
+            elif quantity.inline is not None:
+                inline.append(Measure(quantity.measure, quantity.inline, check.location))
+                about[quantity.measure] = [check]
             else:
                 raise input_error(f"there is no measure named {quantity.measure}", check.location)
-        self.measures = tuple(measure for measure in net.measures if all_measures or about[measure.name])
+        self.measures = (
+            *(measure for measure in net.measures if all_measures or about[measure.name]),
+            *inline,
+        )
         self.wanted = (
             *(Wanted(m.observed, _shares(about[m.name]), _edges(about[m.name])) for m in self.measures),
             *map(_goal, probabilities),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from tpn.errors import Diagnostic, Location
-from tpn.net.measures import AgeAt, Level, Mean, Quantile
+from tpn.net.measures import AgeAt, Level, Mean, Passage, Quantile
 from tpn.net.model import Arc, Transition
 from tpn.net.questions import Check, Threshold
 from tpn.net.results import Result
@@ -13,7 +13,8 @@ from tpn.simulate import advice
 from tpn.simulate.batch import Stop
 from tpn.simulate.estimates.agenda import Agenda, quantity_of
 from tpn.simulate.estimates.tally import MeasureTally, Tally
-from tpn.simulate.estimates.verdicts import verdict_of
+from tpn.simulate.estimates.verdicts import counted, verdict_of
+from tpn.simulate.routes import Route
 
 if TYPE_CHECKING:
     from tpn.simulate.simulator import Simulator
@@ -71,6 +72,13 @@ def check_warnings(
         decisive = overturns(left)
         if decisive or left > NOTABLE_SHARE or (result.verdict == "shown" and tail and left > tail):
             yield _left_out(check, left, decisive, list(advice.other_exits(simulator.rules, observed)))
+    if isinstance(part, MeasureTally) and isinstance(observed, Passage):
+        if not part.samples:
+            yield _never_begun(observed, tally, check.location)
+        elif part.lost and (
+            result.value == math.inf or result.verdict == "fails" or part.lost == part.samples
+        ):
+            yield _lost(check, part.lost / part.samples, Route(simulator.rules, observed))
     if isinstance(quantity, Mean):
         if not isinstance(observed, Level):
             yield from _shortened_mean(result, simulator)
@@ -101,11 +109,48 @@ def check_warnings(
             )
 
 
-def _left_out(check: Check, share: float, decisive: bool, exits: list[tuple[Transition, Arc]]) -> Diagnostic:
-    ways = [f"from {arc.place} by {step.name}" for step, arc in exits]
-    listed = f" ({', '.join(ways[:3])}{', ...' if len(ways) > 3 else ''})" if ways else ""
+def measure_warnings(agenda: Agenda, checks: Iterable[Check], tally: Tally) -> Iterator[Diagnostic]:
+    """About the measures that no check is there to warn of."""
+    asked = {agenda.index(quantity_of(check)) for check in checks}
+    for index, (measure, part) in enumerate(zip(agenda.measures, tally.parts, strict=False)):
+        if (
+            index not in asked
+            and isinstance(measure.observed, Passage)
+            and isinstance(part, MeasureTally)
+            and not part.samples
+        ):
+            yield _never_begun(measure.observed, tally, measure.location)
+
+
+def _never_begun(passage: Passage, tally: Tally, location: Location | None) -> Diagnostic:
+    sources = " or ".join(passage.sources[:3]) + " or ..." * (len(passage.sources) > 3)
     return Diagnostic(
-        f"{_percent(share)} of the tokens left another way{listed}, and are not in this estimate"
+        f"no token entered {sources} in {counted(tally.runs, 'run')}, so the passage has no samples",
+        location,
+        "a token counts if it enters between the warmup and the horizon",
+    )
+
+
+def _lost(check: Check, share: float, route: Route) -> Diagnostic:
+    if route.dead_ends:
+        cause = f"no `move` leads from {route.dead_ends[0]} to the goal"
+        hint = "a passage follows one token: `take` ends it and `put` makes another, so write `move`"
+        return Diagnostic(f"{_percent(share)} of the tokens are lost: {cause}", check.location, hint)
+    return Diagnostic(
+        f"{_percent(share)} of the tokens are lost{_listed(route.losses())}, and count as infinitely long",
+        check.location,
+        "if such a step ends the passage too, add it to the goals with `or`" if route.losses() else None,
+    )
+
+
+def _listed(exits: list[tuple[Transition, Arc]]) -> str:
+    ways = [f"from {arc.place} by {step.name}" for step, arc in exits]
+    return f" ({', '.join(ways[:3])}{', ...' if len(ways) > 3 else ''})" if ways else ""
+
+
+def _left_out(check: Check, share: float, decisive: bool, exits: list[tuple[Transition, Arc]]) -> Diagnostic:
+    return Diagnostic(
+        f"{_percent(share)} of the tokens left another way{_listed(exits)}, and are not in this estimate"
         + (f'; they could overturn "{check.name}"' if decisive else ""),
         check.location,
         "check those tokens too, or `move` them on to the measured step so that they count",

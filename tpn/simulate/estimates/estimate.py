@@ -15,7 +15,13 @@ from tpn.net.questions import Check, Threshold
 from tpn.net.results import Result
 from tpn.simulate.batch import Batch, Stop
 from tpn.simulate.estimates.agenda import Agenda, quantity_of
-from tpn.simulate.estimates.cautions import check_warnings, run_warnings, tail_of, token_limit_text
+from tpn.simulate.estimates.cautions import (
+    check_warnings,
+    measure_warnings,
+    run_warnings,
+    tail_of,
+    token_limit_text,
+)
 from tpn.simulate.estimates.estimators import Assessment, summarize
 from tpn.simulate.estimates.looks import Look, chunk_sizes, plan_looks
 from tpn.simulate.estimates.tally import Tally, Wanted, tally_batch
@@ -284,6 +290,12 @@ class _Study:
             if limit and index not in self._settled:
                 result = replace(result, reason=limit)
             results.append(result)
+        warnings = simulator.warnings
+        if tally:
+            warnings += (
+                *run_warnings(simulator, tally),
+                *measure_warnings(self._agenda, self._checks, tally),
+            )
         return Simulation(
             runs=self._runs,
             firings=tally.firings if tally else 0,
@@ -296,6 +308,6 @@ class _Study:
             ),
             stopped=Stops(*tally.stops[1:].tolist()) if tally else Stops(),
             uniform_stages=tuple(simulator.uniform_stages),
-            warnings=(*simulator.warnings, *(run_warnings(simulator, tally) if tally else ())),
+            warnings=warnings,
             reason=limit,
         )

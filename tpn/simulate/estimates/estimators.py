@@ -7,7 +7,7 @@ from typing import Literal, assert_never
 
 import numpy as np
 
-from tpn.net.measures import AgeAt, Level, Measure, Observed, TimeUntil
+from tpn.net.measures import AgeAt, Level, Measure, Observed, Passage, TimeUntil
 from tpn.simulate.estimates.intervals import Ends, Quantiles, binomial_interval, mean_interval, share_interval
 from tpn.simulate.estimates.tally import MeasureTally, ShareTally, Tally
 from tpn.simulate.results import SUMMARY_SHARES, Distribution, Estimate, LevelCurve, Summary
@@ -67,6 +67,8 @@ class MeasureEstimator:
 
     def mean(self) -> Assessment:
         part, hidden = self._part, self._hidden
+        if part.lost:
+            return Assessment(math.inf, (math.inf, math.inf), (math.inf, math.inf), False, part.censored)
         value = min(max(part.mean.value, part.minimum), part.maximum)
         low, high = mean_interval(part.mean, self._alpha)
         flat = low == high
@@ -107,7 +109,7 @@ class MeasureEstimator:
 def _floor(observed: Observed) -> float:
     """The least that a sample can be."""
     match observed:
-        case AgeAt() | TimeUntil():
+        case AgeAt() | TimeUntil() | Passage():
             return 0.0
         case Level(count):
             return float(count.constant) if all(weight >= 0 for _, weight in count.terms) else -math.inf
@@ -119,7 +121,7 @@ def _kind(observed: Observed) -> Literal["age", "time", "level"]:
     match observed:
         case AgeAt():
             return "age"
-        case TimeUntil():
+        case TimeUntil() | Passage():
             return "time"
         case Level():
             return "level"
@@ -152,6 +154,7 @@ def summarize(measure: Measure, index: int, tally: Tally | None, alpha: float, s
         samples=part.samples,
         censored=part.censored,
         left=part.left,
+        lost=part.lost,
         mean=estimator.mean().estimate,
         quantiles=tuple((share, estimator.quantile(share).estimate) for share in SUMMARY_SHARES),
         minimum=part.minimum,

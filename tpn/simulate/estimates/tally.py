@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tpn.net.measures import Observed, TimeUntil
+from tpn.net.measures import Observed, Passage, TimeUntil
 from tpn.net.predicates import COMPARISONS
 from tpn.simulate.batch import Batch, Samples, Stop
 from tpn.simulate.estimates.bins import Bins, Floats, Integers, bin_samples
@@ -69,11 +69,15 @@ class ShareTally:
 
 @dataclass(frozen=True)
 class MeasureTally:
-    """`fastest` has the censored samples where they were last seen, and `slowest` has them at infinity."""
+    """`fastest` has the censored samples where they were last seen, and `slowest` has them at infinity.
+
+    The `lost` samples of a passage are infinite, and not among the `censored`.
+    """
 
     samples: int
     censored: int
     left: int
+    lost: int
     minimum: float
     maximum: float
     mean: Ratio
@@ -89,6 +93,7 @@ class MeasureTally:
             self.samples + other.samples,
             self.censored + other.censored,
             self.left + other.left,
+            self.lost + other.lost,
             min(self.minimum, other.minimum),
             max(self.maximum, other.maximum),
             self.mean + other.mean,
@@ -194,10 +199,12 @@ def _measure(samples: Samples, curve: Floats | None, want: Wanted, poll: Poll) -
     if censored.any():
         poll()
         slowest = bin_samples(run, np.where(censored, np.inf, value), weight, censored, edges)
+    lost = int(np.count_nonzero(fate == Fate.NEVER)) if isinstance(want.observed, Passage) else 0
     return MeasureTally(
         len(run),
-        int(np.count_nonzero(fate != Fate.FINISHED)),
+        int(np.count_nonzero(fate != Fate.FINISHED)) - lost,
         int(np.count_nonzero(left)),
+        lost,
         float(seen.min(initial=math.inf)),
         float(seen.max(initial=-math.inf)),
         ratio(seen),
