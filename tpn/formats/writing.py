@@ -1,5 +1,6 @@
 """A net as text in another tool's format."""
 
+from dataclasses import replace
 from typing import Literal
 
 from tpn.formats.output import Written
@@ -10,6 +11,23 @@ Format = Literal["tapn", "xml", "pnml"]
 
 def write_net(net: Net, format: Format) -> Written:
     """The net for TAPAAL's editor ("tapn"), for its engines ("xml", with query files) or as PNML."""
+    if net.is_plain:
+        return _write(net, format)
+    from tpn.formats.plain.guards import without_guards
+    from tpn.formats.plain.stays import without_queues, without_stays
+
+    losses: list[str] = []
+    notes: list[str] = []
+    net = without_queues(net, losses, notes)
+    if format != "pnml":
+        from tpn.formats.tapaal.write.timers import with_drawn_stays
+
+        net = without_stays(with_drawn_stays(net), losses, notes)
+    written = _write(without_guards(net, losses, notes), format)
+    return replace(written, losses=(*losses, *written.losses), notes=(*notes, *written.notes))
+
+
+def _write(net: Net, format: Format) -> Written:
     if format == "pnml":
         from tpn.formats.pnml.write import write_pnml
 

@@ -88,6 +88,7 @@ def _losses(net: Net) -> Iterator[str]:
     lost = {
         "intervals": [t.name for t in transitions if any(arc.interval != ANY_AGE for arc in t.arcs)],
         "age limits": [place.name for place in places if place.limit != ANY_AGE],
+        "stays": [place.name for place in places if place.name in net.timing_stays],
         "initial ages": [place.name for place in places if any(place.tokens)],
         "urgency": [t.name for t in transitions if t.urgent],
         "timings": [t.name for t in transitions if t.after or any(arc.after for arc in t.arcs)],

@@ -11,7 +11,7 @@ from tpn.formats.tapaal import comparisons
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE
-from tpn.net.measures import Mean, Probability, Quantile, Share
+from tpn.net.measures import Mean, Passage, Probability, Quantile, Share
 from tpn.net.model import Net
 from tpn.net.wording import Spell, predicate_text
 
@@ -83,6 +83,8 @@ def _query(check: q.Check, net: Net) -> Query:
             return Query(name, "F" if always else "G", _negated(predicate), within, 1 - value)
         case q.Threshold(Probability(), operator):
             raise _Unsayable(f"`{operator}` for a probability; write `<=` or `>=`")
+        case q.Each() | Passage() | q.Threshold(Passage()):
+            raise _Unsayable("way to follow one token")
         case q.TimeAdvances():
             raise _Unsayable("`time advances`")
         case q.AlwaysPossible():
@@ -91,7 +93,7 @@ def _query(check: q.Check, net: Net) -> Query:
             raise _Unsayable("soundness; use its workflow analysis")
         case q.LeadsTo() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition() | q.Threshold() | q.Refused():
             raise _Unsayable("such question")
-        case q.Earliest() | q.Response() | q.Extreme() | Mean() | Quantile() | Share():
+        case q.Earliest() | q.Response() | q.Extreme() | q.Oldest() | Mean() | Quantile() | Share():
             raise _Unsayable("such question")
         case _:
             assert_never(check.question)
@@ -122,7 +124,9 @@ def _over_counts(predicate: p.Predicate, net: Net) -> p.Predicate:
             tests = [_count(place, ">=", count) for place, count in needed.items()]
             tests += [_count(arc.place, "<", arc.count) for arc in net.transition(name).inhibitors]
             return _over_counts(p.And(tuple(tests)), net)
-        case p.Fired() | p.Aged() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+        case (
+            p.Fired() | p.Aged() | p.Stayed() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver()
+        ):
             raise _Unsayable(f"`{predicate_text(predicate)}`")
         case _:
             assert_never(predicate)
@@ -162,7 +166,15 @@ def query_text(query: Query, spell: Spell) -> str:
                 return f"{left} {'=' if operator == '==' else operator} {right}"
             case p.Deadlock():
                 return "deadlock"
-            case p.Fired() | p.Aged() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+            case (
+                p.Fired()
+                | p.Aged()
+                | p.Stayed()
+                | p.Enabled()
+                | p.Expired()
+                | p.Timelock()
+                | p.CanWaitForEver()
+            ):
                 raise AssertionError(f"{predicate} is not over counts")
             case _:
                 assert_never(predicate)
@@ -213,7 +225,9 @@ def _formula(predicate: p.Predicate, spell: Spell) -> Element:
             return _node(f"integer-{comparisons.TAGS[operator]}", *map(total, _sides(predicate)))
         case p.Deadlock():
             return Element("deadlock")
-        case p.Fired() | p.Aged() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+        case (
+            p.Fired() | p.Aged() | p.Stayed() | p.Enabled() | p.Expired() | p.Timelock() | p.CanWaitForEver()
+        ):
             raise AssertionError(f"{predicate} is not over counts")
         case _:
             assert_never(predicate)

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from tpn.net.interval import ANY_AGE
-from tpn.net.model import Net, Transition
+from tpn.net.model import Arc, Net, Transition
 from tpn.timing import laws
 from tpn.timing.combined import Clamped, Scaled
 from tpn.timing.lattice import DiscreteUniform, Geometric
@@ -33,6 +33,21 @@ def is_stochastic(net: Net) -> bool:
         or any(arc.after is not None for arc in transition.arcs)
         for transition in net.transitions
     )
+
+
+def with_drawn_stays(net: Net) -> Net:
+    """In a net for simulation, each uniform draw of a stay becomes a timing, so that its loss is named."""
+
+    def drawn(arc: Arc) -> Arc:
+        low, high = arc.stayed.low, arc.stayed.high
+        if arc.after is not None or not arc.consumes or high is None or high <= low:
+            return arc
+        return replace(arc, after=laws.Uniform(float(low), float(high)))
+
+    if not is_stochastic(net):
+        return net
+    steps = (replace(step, arcs=tuple(map(drawn, step.arcs))) for step in net.transitions)
+    return replace(net, transitions=tuple(steps))
 
 
 class Timers:

@@ -1,0 +1,1 @@
+"""Says stays, queues and guards with the arcs of a c-TAPN, for formats that have nothing else."""
