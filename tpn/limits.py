@@ -9,7 +9,8 @@ from pathlib import Path
 from tpn.errors import Diagnostic, InputError
 
 _SHORTCUTS = ("invariants", "untimed", "slicing")
-_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "inclusion", "local-bounds", "shared-clocks")
+_ON_ZONES = ("inclusion", "local-bounds", "shared-clocks")
+_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "counting", *_ON_ZONES)
 SWITCHES = {name: (name,) for name in _REDUCTIONS} | {"shortcuts": _SHORTCUTS, "all": _REDUCTIONS}
 
 

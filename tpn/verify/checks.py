@@ -9,8 +9,9 @@ from typing import assert_never
 from tpn.budget import OverBudget, budgeted
 from tpn.errors import InputError
 from tpn.limits import Limits, OnProgress
+from tpn.net import predicates as p
 from tpn.net import questions as q
-from tpn.net.measures import Estimated
+from tpn.net.measures import Estimated, Passage
 from tpn.net.model import Net
 from tpn.net.predicates import COMPARISONS, Deadlock, Not, Timelock
 from tpn.net.results import Result, Verdict, timed
@@ -20,6 +21,8 @@ from tpn.verify.questions.assumptions import settled_by_limits, stranded_tokens
 from tpn.verify.questions.response import Waits
 
 _Progress = q.TimeAdvances | q.AlwaysPossible
+_OnTokens = q.Each | Passage | q.Oldest
+_OnWaits = q.LeadsTo | q.Response | q.Persists
 _NO_TIMELOCK = (q.NoTimelock(), q.Reach("never", Timelock()), q.Reach("always", Not(Timelock())))
 _NO_DEADLOCK = (q.NoDeadlock(), q.Reach("never", Deadlock()), q.Reach("always", Not(Deadlock())))
 _OPPOSITE: dict[Verdict, Verdict] = {"holds": "fails", "fails": "holds", "unknown": "unknown"}
@@ -31,7 +34,10 @@ def independent_groups(net: Net, checks: Sequence[q.Check]) -> list[list[int]]:
     groups: dict[object, list[int]] = {}
     for index, check in enumerate(checks):
         question = _searched(check)
-        kind = reach.search_kind(net, question) if isinstance(question, reach.StateQuestion) else question
+        kind: object = question
+        if isinstance(question, reach.StateQuestion):
+            # Stays cost clocks, which the other questions should not pay for.
+            kind = reach.search_kind(net, question), _stays_asked(check) - net.timing_stays
         groups.setdefault(kind, []).append(index)
     return list(groups.values())
 
@@ -52,15 +58,28 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
     return [results[index] for index in range(len(checks))]
 
 
-def _searched(
-    check: q.Check,
-) -> reach.StateQuestion | q.LeadsTo | q.Response | q.Persists | q.Sound | q.Refused | _Progress:
+def _searched(check: q.Check) -> reach.StateQuestion | _OnWaits | _OnTokens | q.Sound | q.Refused | _Progress:
     question = q.subject_of(check.question)
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
 
 
+def _stays_asked(check: q.Check) -> frozenset[str]:
+    """The places whose stays the check looks at."""
+    match _searched(check):
+        case q.Oldest("stay", places):
+            return frozenset(places)
+        case q.Reach(_, predicate) | q.Earliest(predicate) | q.Persists(predicate):
+            asked = [predicate]
+        case q.LeadsTo(trigger, goal) | q.Response(trigger, goal):
+            asked = [trigger or p.TRUE, goal]
+        case _:
+            asked = []
+    return frozenset(atom.place for each in asked for atom in p.atoms(each) if isinstance(atom, p.Stayed))
+
+
 def _within_budget(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
+    net = net.watching_stays(_stays_asked(checks[0]))
     with budgeted(effort.limits):
         try:
             answers = _answer_group(net, checks, effort)
@@ -80,6 +99,8 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
             verdict=_OPPOSITE[result.verdict],
             reason=_NO_LASTING_RUN if result.verdict == "holds" else result.reason,
         )
+    elif isinstance(first, _OnTokens):
+        result = _about_tokens(net, checks[0], first, effort)
     elif isinstance(first, q.Sound):
         from tpn.verify.questions.workflow import Soundness
 
@@ -105,6 +126,17 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
     else:
         assert_never(first)
     return [replace(result, check=check) for check in checks]
+
+
+def _about_tokens(net: Net, check: q.Check, question: _OnTokens, effort: Effort) -> Result:
+    from tpn.verify.questions.each.deciding import Passages
+    from tpn.verify.questions.oldest import oldest
+
+    if isinstance(question, q.Each):
+        return Passages(net, check, question.passage, effort, question.by_age).decide(question.within)
+    if isinstance(question, Passage):
+        return Passages(net, check, question, effort).measure()
+    return oldest(net, check, question, effort)
 
 
 def _doubted(net: Net, result: Result, effort: Effort) -> Result:
@@ -134,7 +166,7 @@ def _is_least(quantity: q.Quantity) -> bool:
             return True
         case q.Extreme(kind):
             return kind == "min"
-        case q.Response():
+        case q.Response() | q.Oldest() | Passage():
             return False
         case _:
             assert_never(quantity)

@@ -54,13 +54,19 @@ def oldest(net: Net, check: q.Check, question: q.Oldest, effort: Effort) -> Resu
             cut = None if result.trace else result.reason
         if missed is None and trace and (told := _Pump(net, question, trace, tick).explanation()):
             return Result(
-                check=check, verdict="shown", value=math.inf, states=states, trace=replace(trace, explanation=told)
+                check=check,
+                verdict="shown",
+                value=math.inf,
+                states=states,
+                trace=replace(trace, explanation=told),
             )
         if missed is None and (top := 4 * top) > first_top * _MOST_GROWTH:
             cut = cut or f"the {question.of} kept growing, in runs that were not seen to repeat"
     result = Result(check=check, verdict="shown", states=states, trace=trace)
     if cut:
-        return replace(result, verdict="unknown", reason=cut, interval=(max(reached, 0) // 2 * tick, math.inf))
+        return replace(
+            result, verdict="unknown", reason=cut, interval=(max(reached, 0) // 2 * tick, math.inf)
+        )
     if trace is None:
         return replace(result, value=Fraction(0), reason="no token is ever there")
     value = (reached + 1) // 2 * tick
@@ -72,7 +78,9 @@ def oldest(net: Net, check: q.Check, question: q.Oldest, effort: Effort) -> Resu
 
 def _bounds(net: Net) -> Iterator[Fraction]:
     intervals = [each for place in net.places for each in (place.limit, place.stay_limit)]
-    intervals += [each for step in net.transitions for arc in step.inputs for each in (arc.interval, arc.stayed)]
+    intervals += [
+        each for step in net.transitions for arc in step.inputs for each in (arc.interval, arc.stayed)
+    ]
     return (end for each in intervals for end in (each.low, each.high) if end is not None)
 
 

@@ -27,9 +27,13 @@ from tpn.zones.flat import INF
 
 
 class Waits:
-    """The searches for one trigger and goal. `cut` names the limit that the last of them met."""
+    """The searches for one trigger and goal. `cut` names the limit that the last of them met.
 
-    def __init__(self, net: Net, observer: q.Response, effort: Effort) -> None:
+    `timelock_free` says that the net is known to have no timelock.
+    """
+
+    def __init__(self, net: Net, observer: q.Response, effort: Effort, timelock_free: bool = False) -> None:
+        self._timelock = p.FALSE if timelock_free else p.Timelock()
         self._net, self._observer, self._effort = net, observer, effort
         self._watched = [each for each in (observer.trigger, observer.goal) if each is not None]
         self.states = 0
@@ -42,7 +46,8 @@ class Waits:
         bad = self._bad_run(search, within)
         if bad and bad.ending == "late":
             # The first late run is late by a hair. The worst one tells the owner more.
-            worst = Waits(self._net, self._observer, replace(self._effort, most_work=2 * SECOND_OF_WORK))
+            effort = replace(self._effort, most_work=2 * SECOND_OF_WORK)
+            worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
             with suppress(OverBudget), budgeted(self._effort.limits):
                 measured = worst.measure(check, deadline=within)
                 bad = measured.trace if measured.verdict == "shown" else bad
@@ -95,7 +100,7 @@ class Waits:
 
     def _search(self, within: Fraction | None, by_equality: bool = False) -> Search:
         # A deadlock without an age limit can wait for ever, unless the wait itself would bring the goal.
-        stuck = p.Deadlock() if p.lapses_into(self._observer.goal) else p.Timelock()
+        stuck = p.Deadlock() if p.lapses_into(self._observer.goal) else self._timelock
         bad: p.Predicate = p.And((p.marked(WATCH), p.Or((p.CanWaitForEver(), stuck))))
         if within is not None:
             bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))

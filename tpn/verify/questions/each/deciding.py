@@ -29,7 +29,9 @@ from tpn.zones.formulas import lowered
 
 COUNTING = "counting"
 _SEGMENTS = (2, 4, 8)
-_TOO_CROWDED = f"a token can leave the middle of a queue and join it again more than {_SEGMENTS[-1] - 1} times"
+_TOO_CROWDED = (
+    f"a token can leave the middle of a queue and join it again more than {_SEGMENTS[-1] - 1} times"
+)
 
 
 class _Finding(NamedTuple):
@@ -148,7 +150,11 @@ class Passages:
         if result.verdict != "shown" or journey.length(self._by_age) != head_start + result.trace.end:
             return None
         assert result.value is not None
-        return None if result.value == math.inf else _Finding(replace(result, value=result.value + head_start), journey)
+        return (
+            None
+            if result.value == math.inf
+            else _Finding(replace(result, value=result.value + head_start), journey)
+        )
 
     def _head_start(self, *, timed: bool) -> Fraction | None:
         """By how much a passage can be longer than the time since the start; None if that is no guide."""
@@ -193,9 +199,13 @@ class Passages:
         if not measuring:
             return found[-1] if found else _Finding(Result(check=self._check, verdict="holds"))
         nothing = _Finding(Result(check=self._check, verdict="shown", value=Fraction(0)))
-        worst = max(found, key=lambda each: (_at_least(each.result), bool(each.result.attained)), default=nothing)
+        worst = max(
+            found, key=lambda each: (_at_least(each.result), bool(each.result.attained)), default=nothing
+        )
         if found and found[-1].result.verdict == "unknown":
-            return _Finding(replace(found[-1].result, interval=(_at_least(worst.result), math.inf)), worst.journey)
+            return _Finding(
+                replace(found[-1].result, interval=(_at_least(worst.result), math.inf)), worst.journey
+            )
         return worst
 
     def _follow(self, start: Start | None, deadline: Fraction | None, measuring: bool) -> _Finding:

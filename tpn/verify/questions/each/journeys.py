@@ -77,7 +77,9 @@ class Journey:
         ends = [*(time for _, time in self.visits[1:]), self.end]
         for (place, since), until in zip(self.visits, ends, strict=True):
             spent[place] = spent.get(place, Fraction(0)) + until - since
-        if len(spent) > 1 and (stays := [f"{self._time(time)} in {at}" for at, time in spent.items() if time]):
+        if len(spent) > 1 and (
+            stays := [f"{self._time(time)} in {at}" for at, time in spent.items() if time]
+        ):
             yield f"It spends {listed(stays, 'and', most=8)}."
 
     def _how_late(self, by_age: bool, deadline: Fraction | None) -> str:
