@@ -98,8 +98,8 @@ class _Pump:
     def explanation(self) -> str | None:
         net, trace, by_age = self._net, self._trace, self._question.of == "age"
         cast = Cast(net)
-        for step in trace.steps:
-            cast.play(step)
+        for played in trace.steps:
+            cast.play(played)
         there = (token for place in self._question.places for token in cast.held[place])
         last = min(there, key=lambda token: token.born if by_age else token.entered)
         number, since = cast.everyone.index(last), last.born if by_age else last.entered
@@ -113,8 +113,8 @@ class _Pump:
                     if (first - since) // self._tick < (time - since) // self._tick:
                         start, end = explain.time_text(net, first), explain.time_text(net, time)
                         return (
-                            f"{trace.explanation} What happens from {start} to {end} can be repeated at will, "
-                            f"so the {self._question.of} has no bound."
+                            f"{trace.explanation} What happens from {start} to {end} can be repeated "
+                            f"at will, so the {self._question.of} has no bound."
                         )
             if step:
                 cast.play(step)

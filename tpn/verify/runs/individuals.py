@@ -14,10 +14,10 @@ from tpn.net.trace import Step
 
 
 class Event(NamedTuple):
-    """The step at index `step` has the token on this arc, and at `index` of its tokens unless it puts it."""
+    """The step at index `step` has the token on this arc, and at `slot` of its tokens unless it puts it."""
 
     step: int
-    index: int | None
+    slot: int | None
     arc: Arc
 
 

@@ -48,7 +48,9 @@ class _Finding(NamedTuple):
 class Passages:
     """With `by_age`, the length of a passage is the token's age on arrival."""
 
-    def __init__(self, net: Net, check: q.Check, passage: Passage, effort: Effort, by_age: bool = False):
+    def __init__(
+        self, net: Net, check: q.Check, passage: Passage, effort: Effort, by_age: bool = False
+    ) -> None:
         self._net, self._check, self._effort, self._by_age = net, check, effort, by_age
         self._route = Route(net, passage)
         self._states = 0
@@ -142,12 +144,12 @@ class Passages:
         result = next(self._none_lost(), None)
         if result is None or result.verdict == "holds":
             result = self._counted(self._until_all_gone().measure(self._check))
-        if not result.trace or not (journey := self._worst_in(result.trace)):
+        if not (run := result.trace) or not (journey := self._worst_in(run)):
             return None
         result = replace(result, settled_by=COUNTING)
         if journey.is_endless:
             return _Finding(self._endless(result), journey)
-        if result.verdict != "shown" or journey.length(self._by_age) != head_start + result.trace.end:
+        if result.verdict != "shown" or journey.length(self._by_age) != head_start + run.end:
             return None
         assert result.value is not None
         return (

@@ -65,7 +65,7 @@ class Journey:
             sentences.append(self._how_late(by_age, deadline))
         if approaches is not None and approaches > self.length(by_age):
             sentences.append(f"Other runs come as close to {self._time(approaches)} as you like.")
-        uses = tuple((event.step, event.index) for event in self.events if event.index is not None)
+        uses = tuple((event.step, event.slot) for event in self.events if event.slot is not None)
         followed = Followed(source, began - self.born, self.entered, uses)
         return replace(trace, explanation=" ".join(sentences), followed=followed)
 
@@ -99,7 +99,8 @@ class Journey:
         place = explain.named(net.place(self.place))
         if self.outcome == "lost":
             step = explain.named(net.transition(trace.steps[self.events[-1].step].transition))
-            return f"At {self._time(self.end)}, {step} takes it from {place}: it is lost before it reaches {goal}."
+            taken = f"At {self._time(self.end)}, {step} takes it from {place}"
+            return f"{taken}: it is lost, and never reaches {goal}."
         if trace.loop_start is not None:
             first, end = trace.loop_start + 1, len(trace.steps)
             cause = f"{f'Step {end} repeats' if first == end else f'Steps {first} to {end} repeat'} for ever."

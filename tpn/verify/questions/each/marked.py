@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from tpn.budget import OverBudget, checkpoint
 from tpn.net import predicates as p
-from tpn.net.model import Arc, Place, Transition
+from tpn.net.model import Arc, ArcKind, Place, Transition
 from tpn.verify.questions.each.route import Route
 from tpn.zones.bounds import places_of_one_age
 
@@ -143,7 +143,8 @@ class MarkedNet:
         for origin, arc in enumerate(step.arcs):
             if arc.inhibits:
                 continue
-            line, longer = self._line(arc.place, tails) if arc.needs else [arc.place], []
+            line = self._line(arc.place, tails) if arc.needs else [arc.place]
+            longer: list[tuple[_Parts, _Arcs]] = []
             for (parts, blocks), counts in product(choices, _shares(arc.count, line, _marked(arc.place))):
                 self._count(len(longer))
                 parts += tuple(
@@ -238,7 +239,7 @@ class MarkedNet:
             into: str | None = (arc.target or arc.place) if arc.produces else None
             if part.side == MARKED and destination:
                 # The places in which it ends have no limit, so the arc must keep that of its real target.
-                kind = "put" if arc.creates else "move"
+                kind: ArcKind = "put" if arc.creates else "move"
                 arc, into = replace(arc, kind=kind, interval=self._net.usable_ages(arc)), destination
             elif turned and into == turned[0]:
                 into = self._segments[turned[0]][turned[1] - (part.side == AHEAD)]
