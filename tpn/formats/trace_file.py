@@ -8,8 +8,8 @@ from typing import Any, TypeVar, get_args
 
 from tpn.errors import InputError, Location, input_error
 from tpn.files import read_text
-from tpn.net.game import Token
-from tpn.net.trace import Ending, Step, Trace
+from tpn.net.tokens import Token, token_in
+from tpn.net.trace import Ending, Followed, Step, Trace
 
 MAX_BYTES = 64 * 2**20
 _TIME = re.compile(r"\d{1,200}(\.\d{1,200}|/0*[1-9]\d{0,200})?", re.ASCII)
@@ -51,7 +51,9 @@ class _Reader:
         if loop_start is not None and not 0 <= loop_start < len(steps):
             raise self._fault(f'"loop_start" is {loop_start}, but the run has {len(steps)} steps')
         explanation = self._field(run, "explanation", str, "the run")
-        trace = Trace(steps, self._time(run, "end", "the run"), run["ending"], explanation, loop_start)
+        followed = None if run.get("followed") is None else self._followed(run["followed"], steps)
+        end = self._time(run, "end", "the run")
+        trace = Trace(steps, end, run["ending"], explanation, loop_start, followed)
         about = {key: run[key] for key in ("name", "question", "verdict") if isinstance(run.get(key), str)}
         return trace, self._field(run, "unit", str, "the run") if "unit" in run else None, about
 
@@ -74,11 +76,37 @@ class _Reader:
         return dict(document)
 
     def _step(self, step: Any, where: str) -> Step:
-        tokens = tuple(
-            Token(self._field(token, "place", str, f"a token of {where}"), self._time(token, "age", where))
-            for token in self._field(step, "tokens", list, where)
+        tokens = tuple(self._token(token, where) for token in self._field(step, "tokens", list, where))
+        order = [] if step.get("order") is None else self._field(step, "order", list, where)
+        if any(type(at) is not int for at in order) or sorted(order) != list(range(len(order))):
+            raise self._fault(f'{where} needs an "order" that lists 0, 1, ... once each, such as [1, 0]')
+        time, transition = self._time(step, "time", where), self._field(step, "transition", str, where)
+        return Step(time, transition, tokens, tuple(order))
+
+    def _token(self, token: Any, where: str) -> Token:
+        whose = f"a token of {where}"
+        return token_in(
+            self._field(token, "place", str, whose),
+            self._time(token, "age", where),
+            None if token.get("stay") is None else self._time(token, "stay", where),
+            None if token.get("position") is None else self._index(token, "position", None, whose),
         )
-        return Step(self._time(step, "time", where), self._field(step, "transition", str, where), tokens)
+
+    def _followed(self, token: Any, steps: tuple[Step, ...]) -> Followed:
+        where, uses = "the followed token", []
+        place = self._field(token, "place", str, where)
+        for use in self._field(token, "uses", list, where):
+            step = self._index(use, "step", len(steps), f"a use of {where}")
+            uses.append((step, self._index(use, "token", len(steps[step].tokens), f"a use of {where}")))
+        entered = None if token.get("entered") is None else self._index(token, "entered", len(steps), where)
+        return Followed(place, self._time(token, "age", where), entered, tuple(uses))
+
+    def _index(self, parent: Any, name: str, size: int | None, where: str) -> int:
+        index = self._field(parent, name, int, where)
+        if isinstance(index, bool) or index < 0 or (size is not None and index >= size):
+            below = "" if size is None else f" and less than {size}"
+            raise self._fault(f'{where} needs a "{name}" that is 0 or more{below}')
+        return index
 
     def _time(self, parent: dict[str, Any], name: str, where: str) -> Fraction:
         text = str(parent.get(name)).strip()

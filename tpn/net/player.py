@@ -6,9 +6,10 @@ from fractions import Fraction
 from itertools import groupby, islice
 
 from tpn.net import game
-from tpn.net.game import Binding, IllegalStep, State, Token
+from tpn.net.game import Binding, IllegalStep, Order, State, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net, Transition
+from tpn.net.refusals import why_not
 from tpn.net.trace import Step, Trace
 
 Time = Fraction | float | str
@@ -50,10 +51,11 @@ class Player:
         if game.why_no_delay(self.net, self._state, Fraction(0)):
             return Interval(high=Fraction(0))
         allowed = ANY_AGE
-        for place, age in set(self.tokens):
-            limit = self.net.place(place).limit
-            if limit.high is not None:
-                allowed &= Interval(high=limit.high - age, high_open=limit.high_open)
+        for token in set(self.tokens):
+            place = self.net.place(token.place)
+            for limit, spent in ((place.limit, token.age), (place.stay_limit, token.stay)):
+                if limit.high is not None and spent is not None:
+                    allowed &= Interval(high=limit.high - spent, high_open=limit.high_open)
         return allowed
 
     def options(self) -> list[Option]:
@@ -65,7 +67,7 @@ class Player:
     def choices(self, transition: str, *, after: Time = 0) -> list[Binding]:
         """The tokens that a firing could use, the oldest first, in the order of the transition's arcs.
 
-        Choices that no arc or age limit can tell apart afterwards count once. At most 1000 are looked at.
+        Choices that no arc or limit can tell apart afterwards count once. At most 1000 are looked at.
         """
         step, state = self._transition(transition), self._later(after)
         oldest_first = State(state.tokens[::-1])
@@ -77,16 +79,35 @@ class Player:
             )
         return list(outcomes.values())
 
-    def fire(self, transition: str, *, after: Time = 0, tokens: Sequence[Token] | None = None) -> None:
-        """Waits for `after` and fires, with the given tokens or else the oldest that fit."""
+    def orders(self, transition: str, tokens: Sequence[Token]) -> list[Order]:
+        """The orders in which a firing with these tokens can fill its queues. At most 1000 are given.
+
+        An order lists the tokens that the firing moves and puts, by their indices in the order of its arcs.
+        """
+        orders = game.entry_orders(self.net, self._transition(transition), tuple(tokens))
+        return list(islice(orders, MAX_BINDINGS))
+
+    def fire(
+        self,
+        transition: str,
+        *,
+        after: Time = 0,
+        tokens: Sequence[Token] | None = None,
+        order: Sequence[int] = (),
+    ) -> None:
+        """Waits for `after` and fires, with the given tokens or else the oldest that fit.
+
+        They enter a queue in the order of the arcs, or else in an `order` from `orders`.
+        """
         step, state = self._transition(transition), self._later(after)
         binding = next(game.bindings(self.net, State(state.tokens[::-1]), step), None)
         if binding is None:
-            raise IllegalStep(self._why_not(step, state))
+            raise IllegalStep(
+                f"{step.name} cannot fire at time {format_number(state.time)}: {why_not(self.net, state, step)}"
+            )
         binding = binding if tokens is None else tuple(tokens)
-        self._history.append(
-            (game.fire(self.net, state, step, binding), Step(state.time, step.name, binding))
-        )
+        fired = game.fire(self.net, state, step, binding, tuple(order))
+        self._history.append((fired, Step(state.time, step.name, binding, tuple(order))))
 
     def wait(self, duration: Time) -> None:
         self._history.append((self._later(duration), None))
@@ -148,25 +169,12 @@ class Player:
                 )
         return options
 
-    def _why_not(self, step: Transition, state: State) -> str:
-        refusal = f"{step.name} cannot fire at time {format_number(state.time)}: "
-        if blocker := game.blocking_arc(state, step):
-            return refusal + f"it is blocked while {blocker.place} holds {blocker.count} or more"
-        for arc in step.inputs:
-            ages = self.net.usable_ages(arc)
-            fitting = sum(place == arc.place and age in ages for place, age in state.tokens)
-            if fitting < arc.count:
-                wanted = "a token" if arc.count == 1 else f"{arc.count} tokens"
-                aged = "" if ages == ANY_AGE else f" aged {ages}"
-                return refusal + f"it needs {wanted}{aged} in {arc.place}, which has {fitting or 'none'}"
-        return refusal + "two of its arcs need the same token"
-
 
 def _timed_places(net: Net) -> set[str]:
-    """The places in which a token's age can still decide something."""
+    """The places in which a token's age or stay can still decide something."""
     arcs = [arc for step in net.transitions for arc in step.inputs]
     timed = {place.name for place in net.places if place.limit != ANY_AGE}
     timed |= {arc.place for arc in arcs if arc.interval != ANY_AGE}
     while feeding := {arc.place for arc in arcs if arc.target in timed} - timed:
         timed |= feeding
-    return timed
+    return timed | net.timing_stays

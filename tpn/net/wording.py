@@ -13,7 +13,7 @@ Spell = Callable[[str], str]
 
 # Words that a model can use as names only between backticks.
 RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
-_INDEX = re.compile(r"\[[-\d, ]+\]$")
+_INDEX = re.compile(r"\[[-\w., ]+\]$")
 # Controls, line separators, the marks that reorder a line, and what UTF-8 or XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 

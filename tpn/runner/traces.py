@@ -19,7 +19,7 @@ def replayed_trace(net: Net, path: str | os.PathLike[str]) -> Trace:
     try:
         for number, step in enumerate(trace.steps, 1):
             where = f"step {number}"
-            game.fire(step.transition, after=step.time - game.time, tokens=step.tokens)
+            game.fire(step.transition, after=step.time - game.time, tokens=step.tokens, order=step.order)
         where = "the wait at the end"
         game.wait(trace.end - game.time)
     except IllegalStep as refusal:

@@ -10,7 +10,7 @@ from click import style, unstyle
 from tpn.limits import Limits
 from tpn.net import questions as q
 from tpn.net.interval import format_number
-from tpn.net.measures import AgeAt, Level, Mean, Probability, Quantile, Share, TimeUntil
+from tpn.net.measures import AgeAt, Level, Mean, Passage, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result, SpanCoverage
@@ -72,14 +72,14 @@ def unit_of(net: Net, result: Result) -> str | None:
     if isinstance(subject, q.PlainClaim):
         return net.unit
     match subject:
-        case q.Earliest() | q.Response():
+        case q.Earliest() | q.Response() | q.Oldest() | Passage():
             return net.unit
         case q.Extreme() | Probability() | Share():
             return None
         case Mean(name) | Quantile(name):
-            observed = next(measure.observed for measure in net.measures if measure.name == name)
+            observed = subject.inline or next(m.observed for m in net.measures if m.name == name)
             match observed:
-                case AgeAt() | TimeUntil():
+                case AgeAt() | TimeUntil() | Passage():
                     return net.unit
                 case Level():
                     return None

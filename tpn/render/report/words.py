@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from tpn.net import questions as q
 from tpn.net.interval import Interval, format_number
-from tpn.net.measures import AgeAt, TimeUntil
+from tpn.net.measures import AgeAt, Passage, TimeUntil
 from tpn.net.model import Net, Place, Transition
 from tpn.net.predicates import Count
 from tpn.net.results import Result
@@ -24,7 +24,7 @@ from tpn.render.text import counted, duration, printable
 from tpn.simulate.results import Summary
 from tpn.timing.source import Timing
 
-NAME = re.compile(r"[^\W\d][\w.]*(?:\[[-\d, ]+\])?")
+NAME = re.compile(r"[^\W\d][\w.]*(?:\[[-\w., ]+\])?")
 COMPARISONS = {
     "<": "under",
     "<=": "at most",
@@ -137,6 +137,13 @@ def _caveat(claim: q.Claim, result: Result) -> str | None:
         case q.AlwaysPossible():
             can = "It can always still happen. This does not say that it must."
             return can if holds else "A run can come to where it can no longer happen."
+        case q.Each(within=within, by_age=by_age):
+            if within is None:
+                return "This is asked of each one on its own."
+            since = (
+                "by its age, from when it first appeared" if by_age else "from when it enters the first stage"
+            )
+            return f"This is asked of each one on its own, and its time is counted {since}."
         case q.TimeAdvances():
             stops = "The model can stop time, so other checks may hold only because nothing comes later."
             return stops if result.verdict == "fails" else None
@@ -199,6 +206,12 @@ def _observed_text(net: Net, summary: Summary) -> str:
     def spell(name: str) -> str:
         return f"“{isolated(net.place_title(name))}”" if name in labelled else isolated(name)
 
+    if isinstance(observed, Passage):
+        steps = (f"the step “{isolated(called(net.transition(name)))}”" for name in observed.transitions)
+        goals = " or ".join([*map(spell, observed.places), *steps])
+        return (
+            f"The time that each takes from entering {' or '.join(map(spell, observed.sources))} to {goals}"
+        )
     if isinstance(observed, TimeUntil):
         return f"The time until {predicate_text(observed.predicate, spell).replace(' == ', ' = ')}"
     terms, constant = observed.count.terms, observed.count.constant

@@ -55,7 +55,7 @@ def _states(net: Net, trace: Trace) -> tuple[game.State, ...]:
         if number == MOST_REPLAYED_STEPS or work > REPLAY_WORK:
             return tuple(states)
         ready = game.delay(net, states[-1], step.time - states[-1].time)
-        states.append(game.fire(net, ready, net.transition(step.transition), step.tokens))
+        states.append(game.fire(net, ready, net.transition(step.transition), step.tokens, step.order))
     return (*states, game.delay(net, states[-1], trace.end - states[-1].time))
 
 
