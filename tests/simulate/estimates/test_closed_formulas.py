@@ -74,3 +74,50 @@ def test_four_crews_are_the_least_that_pass(fleet, quartile, verdict):
     result = answer(parse(FLEET, constants={"fleet": fleet}), "quantile(response, 75%) <= 12")
     assert result.verdict == verdict
     assert result.value == pytest.approx(quartile, rel=0.02)
+
+
+CALLS = """
+    place waiting queue; place talking; place agent tokens 3
+    transition call after exponential(mean = 0.4) { put waiting }
+    transition answer urgent { move waiting to talking; take agent }
+    transition finish { take talking lasting exponential(1); put agent }
+    warmup 100; horizon 2000
+"""
+
+
+def test_a_queue_gives_the_waits_of_erlang_c():
+    blocked = erlang_b(2.5, 3)
+    waits = blocked / (1 - 2.5 / 3 * (1 - blocked))
+    truths = {
+        "mean(passage(waiting, talking))": waits / 0.5,
+        "share(passage(waiting, answer) <= 1)": 1 - waits * math.exp(-0.5),
+        "quantile(passage(waiting, talking), 90%)": math.log(waits / 0.1) / 0.5,
+        "mean(passage(waiting, finish))": waits / 0.5 + 1,
+    }
+    agrees(parse(CALLS), truths, runs=400)
+
+
+def test_callers_who_hang_up_give_the_waits_of_erlang_a():
+    """Baccelli and Hebuterne's density of the wait that a caller of endless patience would have."""
+    from scipy.integrate import quad
+
+    rate, agents, patience = 2.5, 3, 2
+
+    def offered(weight, until=math.inf):
+        def density(x):
+            return rate * math.exp(rate * patience * -math.expm1(-x / patience) - agents * x)
+
+        whole = 1 / erlang_b(rate, agents - 1) + quad(density, 0, math.inf)[0]
+        return (
+            weight(0) / erlang_b(rate, agents - 1) + quad(lambda x: weight(x) * density(x), 0, until)[0]
+        ) / whole
+
+    hangs_up = offered(lambda x: -math.expm1(-x / patience))
+    truths = {
+        "mean(passage(waiting, answer or hang_up))": hangs_up * patience,
+        "share(passage(waiting, hang_up) <= 1000)": hangs_up,
+        "share(passage(waiting, answer) <= 0.5)": offered(lambda x: math.exp(-x / patience), 0.5),
+    }
+    agrees(
+        parse(CALLS + "transition hang_up { take waiting anywhere lasting exponential(mean = 2) }"), truths
+    )
