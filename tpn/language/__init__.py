@@ -7,16 +7,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 
-from tpn.errors import Diagnostic, input_error
+from tpn.errors import Diagnostic, Location, input_error
 from tpn.files import read_text
 from tpn.language.builder import NetBuilder
 from tpn.language.estimates import QuestionReader
 from tpn.language.expressions import Evaluator
 from tpn.language.program import Program
 from tpn.language.scope import Context, Reported, Scope, describe_variables
+from tpn.language.suggestions import shortened
 from tpn.language.syntax.parser import parse_tree
 from tpn.language.syntax.tree import Source
-from tpn.language.values import Value
+from tpn.language.values import Domain, Index, Member, Value
 from tpn.net.bounds import MAX_DIGITS
 from tpn.net.model import Net
 from tpn.net.questions import Check
@@ -25,7 +26,7 @@ from tpn.timing.source import Timing
 __all__ = ["load", "parse", "parse_question", "parse_time"]
 
 Constants = Mapping[str, str | int | float | Fraction]
-_BINDING = re.compile(rf"([^=<>!]+)=\s*(-?[0-9]{{1,{MAX_DIGITS}}})\s*")
+_BINDING = re.compile(rf"([^=<>!]+)=\s*(-?[0-9]{{1,{MAX_DIGITS}}}|[^\W\d][^\s=()]*)\s*")
 
 
 def load(path: str | os.PathLike[str], *, constants: Constants | None = None) -> Net:
@@ -44,8 +45,9 @@ def parse_question(net: Net, text: str) -> Check:
 
     It may end with the values of loop variables, as a check in a loop does: `never late[i] (i = 2)`.
     """
-    text, variables = _split_round(text)
-    source, scope = Source(text, "<question>"), _scope_of(net)
+    scope = _scope_of(net)
+    text, variables = _split_round(text, scope)
+    source = Source(text, "<question>")
     node, context = parse_tree(source, "question"), Context(source, variables=variables)
     with suppress(Reported):
         question = QuestionReader(scope).question(node, context)
@@ -54,13 +56,20 @@ def parse_question(net: Net, text: str) -> Check:
     return Check(spelling, question, spelling, warnings=tuple(scope.warnings.values()))
 
 
-def _split_round(text: str) -> tuple[str, dict[str, int]]:
-    """No question ends in a call with only named whole numbers, so the ending is not ambiguous."""
+def _split_round(text: str, scope: Scope) -> tuple[str, dict[str, Index]]:
+    """No question ends in a call with only named numbers and members, so the ending is not ambiguous."""
     question, _, ending = text.rstrip().rpartition(" (")
     bindings = [_BINDING.fullmatch(part) for part in ending[:-1].split(",")]
     if not (question and ending.endswith(")") and all(bindings)):
         return text, {}
-    return question, {unicodedata.normalize("NFC", one[1].strip()): int(one[2]) for one in bindings if one}
+    variables: dict[str, Index] = {}
+    for name, given in (one.groups() for one in bindings if one):
+        member = scope.values.get(unicodedata.normalize("NFC", given))
+        if not isinstance(member, Member) and not given.lstrip("-").isdigit():
+            raise input_error(f"`{shortened(given)}` is not a member of any set", Location("<question>"))
+        value = member if isinstance(member, Member) else int(given)
+        variables[unicodedata.normalize("NFC", name.strip())] = value
+    return question, variables
 
 
 def parse_time(net: Net, text: str) -> Fraction:
@@ -83,7 +92,7 @@ def _build(source: Source, constants: Constants, warnings: tuple[Diagnostic, ...
 
 def _canonical(name: str) -> str:
     name = unicodedata.normalize("NFC", name.strip().strip("`"))
-    return re.sub(r"\[[-\d\s,]+\]$", lambda match: "".join(match[0].split()).replace(",", ", "), name)
+    return re.sub(r"\[[-\w\s,.]+\]$", lambda match: "".join(match[0].split()).replace(",", ", "), name)
 
 
 def _expression(value: str | int | float | Fraction) -> str:
@@ -94,11 +103,16 @@ def _expression(value: str | int | float | Fraction) -> str:
 
 
 def _scope_of(net: Net) -> Scope:
-    scope = Scope(unit=net.unit)
+    scope = Scope(unit=net.unit, left_out=net.left_out)
     scope.values = {name: value for name, value in net.scope.items() if isinstance(value, Value)}
     scope.timings = {name: None for name, value in scope.values.items() if isinstance(value, Timing)}
     scope.measures = {measure.name: measure.observed for measure in net.measures}
-    scope.kinds.update((name, "constant") for name in scope.values if name not in scope.timings)
+    for name, value in scope.values.items():
+        if isinstance(value, Domain | Member) and name == str(value):
+            scope.kinds[name] = "set" if isinstance(value, Domain) else "member"
+        elif name not in scope.timings:
+            scope.kinds[name] = "constant"
+    scope.kinds.update((name, "transition") for name in sorted(net.left_out))
     scope.kinds.update((transition.name, "transition") for transition in net.transitions)
     scope.kinds.update((place.name, "place") for place in net.places)
     return scope

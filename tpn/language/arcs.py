@@ -16,6 +16,7 @@ class ArcReader:
         self.scope = program.scope
         self.evaluator = program.evaluator
         self.timings = program.timings
+        self._spellings: dict[Node, list[tuple[str, ...]]] = {}
 
     def arc(self, node: Node, context: Context, urgent: bool) -> Arc:
         self.scope.spend(node, context, steps=3)
@@ -56,13 +57,23 @@ class ArcReader:
                 assert_never(kind)
         after, may_overrun = (waits[0], len(options["after"].children) > 2) if waits else (None, False)
         where = context.source.locate(node)
-        arc = Arc(kind, places[0], count, interval, target, where, after, may_overrun, span_of)
-        if context.variables:
-            indices = [tuple(map(context.source.spelling, name.children[2::2])) for name in names]
-            written = tuple(map(context.source.spelling, options.values()))
-            arc = replace(
-                arc, indices=indices[0], target_indices=indices[-1] if target else (), written=written
-            )
+        if node not in self._spellings:
+            self._spellings[node] = _spellings(names, options, context)
+        indices, target_indices, written = self._spellings[node]
+        arc = Arc(
+            kind,
+            places[0],
+            count,
+            interval,
+            target,
+            where,
+            after,
+            may_overrun,
+            span_of,
+            indices=indices,
+            target_indices=target_indices,
+            written=written,
+        )
         if stays:
             arc = self._staying(arc, *stays[0], options, context)
         return replace(arc, anywhere=True) if "anywhere" in options else arc
@@ -120,3 +131,10 @@ class ArcReader:
         if count == 0 and node.kind == "NUMBER":
             raise self.scope.fault(node, context, "an arc needs a count of 1 or more", "delete the arc")
         return count
+
+
+def _spellings(names: list[Node], options: dict[str, Node], context: Context) -> list[tuple[str, ...]]:
+    """The indices of an arc's place and of its target, and its options, as they were written."""
+    target = names[1].children[2::2] if len(names) > 1 else ()
+    groups = names[0].children[2::2], target, options.values() if context.variables else ()
+    return [tuple(map(context.source.spelling, nodes)) for nodes in groups]

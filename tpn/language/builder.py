@@ -12,6 +12,7 @@ from tpn.language.arcs import ArcReader
 from tpn.language.deadlines import blocked_queues, dropped_deadlines, with_deadlines, with_stages
 from tpn.language.estimates import QuestionReader
 from tpn.language.experiment import read_measures, read_period
+from tpn.language.families import family_of
 from tpn.language.guards import GuardReader, guard_faults, without
 from tpn.language.program import Program, Statement
 from tpn.language.refinements import with_waits
@@ -56,7 +57,7 @@ class NetBuilder:
             for name, node, context in declared
             if node.kind == "transition"
         ]
-        transitions = self._refined(transitions, statements)
+        transitions = self._refined(self._without_left_out(transitions), statements)
         places = with_stages(places, transitions)
         if any(node.kind == "assume" for node, _ in statements):
             places = with_deadlines(places, transitions)
@@ -91,6 +92,7 @@ class NetBuilder:
             horizon=horizon,
             warmup=warmup,
             roles=roles.roles,
+            left_out=self.scope.left_out,
         )
         check_waits(net, self.scope)
         self.scope.raise_errors()
@@ -139,6 +141,7 @@ class NetBuilder:
             role=role,
             queue="queue" in options,
             stay_limit=limits["stay"],
+            family=family_of(name, node.children[1], context),
         )
 
     def _initial_ages(self, node: Node, context: Context) -> tuple[Fraction, ...]:
@@ -160,14 +163,24 @@ class NetBuilder:
             raise self.scope.fault(node, context, message, f"write `{clock.kind} <= 0`")
         return limit
 
+    def _without_left_out(self, transitions: list[Transition]) -> list[Transition]:
+        gone = frozenset(one.name for one in transitions if one.family and one.guard == p.FALSE)
+        self.scope.left_out = gone
+        kept = (one for one in transitions if one.name not in gone)
+        return [replace(one, guard=without(one.guard, gone)) for one in kept] if gone else transitions
+
     def _refined(self, transitions: list[Transition], statements: list[Statement]) -> list[Transition]:
         """A file's `refine` comes after those of the files that it includes, and so overrides them."""
         refinements = [statement for statement in statements if statement[0].kind == "refine"]
         positions = {transition.name: index for index, transition in enumerate(transitions)}
         seen: dict[tuple[str, int], Location] = {}
+        refined = []
         for node, context in sorted(refinements, key=lambda found: -self.program.depth(found[1].source)):
             with suppress(Reported):
-                name = self.evaluator.reference(node.children[1], context, "transition")
+                names = self.evaluator.references(node.children[1], context, "transition")
+                refined += [(name, node, context) for name in names]
+        for name, node, context in refined:
+            with suppress(Reported):
                 if first := seen.get(key := (name, self.program.depth(context.source))):
                     message = f"this transition is already refined, at {first}"
                     raise self.scope.fault(node.children[1], context, message, "join the two")
@@ -195,7 +208,9 @@ class NetBuilder:
         lines = list(self.program.expand(block, context)) if block.kind == "arcs" else []
         whens = [line for line in lines if line[0].kind == "when"]
         guard, guard_text = self._guard(name, node, whens) if whens else (p.TRUE, "")
-        for arc_node, inner in lines:
+        family = family_of(name, node.children[1], context)
+        # The arcs of a member that is left out may name places that do not exist.
+        for arc_node, inner in () if family and guard == p.FALSE else lines:
             try:
                 if arc_node.kind != "when" and (arc := self.arcs.arc(arc_node, inner, urgent)).count:
                     arcs.append(arc)
@@ -212,7 +227,18 @@ class NetBuilder:
         picks = cast(Picks, options["picks"].children[1].kind) if "picks" in options else "oldest"
         location = context.source.locate(node.children[1])
         return Transition(
-            name, tuple(arcs), _label(node), urgent, weight, picks, location, timer, role, guard, guard_text
+            name,
+            tuple(arcs),
+            _label(node),
+            urgent,
+            weight,
+            picks,
+            location,
+            timer,
+            role,
+            guard,
+            guard_text,
+            family,
         )
 
     def _guard(self, name: str, owner: Node, whens: list[Statement]) -> tuple[p.Predicate, str]:
@@ -227,6 +253,7 @@ class NetBuilder:
                 for part, source in parts.items()
             )
             return self.guards.guard(name, whens), " and ".join(texts)
+        self._incomplete.add(name)
         return p.TRUE, ""
 
     def _timer(self, node: Node, context: Context, urgent: bool) -> Timing:

@@ -1,22 +1,22 @@
 """Turns the questions of `check` and `show` into claims, quantities and predicates."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Literal, cast
 
 from tpn.language.expressions import QUANTITIES, STATE_FUNCTIONS, Evaluator
-from tpn.language.scope import Context, NameKind, describe_variables, each
+from tpn.language.scope import VALUE_KINDS, Context, NameKind, describe_variables, each
 from tpn.language.syntax.tree import Node
 from tpn.language.timings import TimingReader
-from tpn.language.values import BadValue, Infinity, Number, Tally, Value, truth
+from tpn.language.values import BadValue, Index, Infinity, Junction, Number, Tally, Value, joined
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.families import Round
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.measures import Estimated, Passage
 
-Junction = type[p.And] | type[p.Or]
 MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
 _ON_COUNTS = "always possible"
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
@@ -32,6 +32,7 @@ class CheckReader(Evaluator):
 
     _ages_refused_by: str | None = None
     _folds = False  # Whether what constants decide is dropped, and the rest of its `and` or `or` not read.
+    _adds_constants = True  # Whether a family of constants stands for its sum: a count may, a time may not.
 
     def statement(self, node: Node, context: Context) -> q.Check:
         body, label = node.children[-1], node.children[1]
@@ -46,8 +47,7 @@ class CheckReader(Evaluator):
         text = context.source.spelling(body) + where
         self.scope.spend(node, context, steps=(len(text) + len(label.text)) // 20)
         name = label.text + where if label.kind == "STRING" and label.text else text
-        values = tuple((variable, str(value)) for variable, value in context.variables.items())
-        turn = Round(name.removesuffix(where), text.removesuffix(where), values) if values else None
+        turn = Round(name.removesuffix(where), text.removesuffix(where), context.shown) if where else None
         return q.Check(name, question, text, context.source.locate(node), round=turn)
 
     def question(self, node: Node, context: Context) -> q.Claim | q.Quantity | Estimated:
@@ -55,7 +55,12 @@ class CheckReader(Evaluator):
         if node.kind in _PLAIN_CLAIMS:
             return _PLAIN_CLAIMS[node.kind]
         if node.kind == "no_expiry":
-            return q.NoExpiry(*(self.reference(place, context, "place") for place in node.parts))
+            places = [place for name in node.parts for place in self.references(name, context, "place")]
+            return (
+                q.NoExpiry(*places)
+                if len(places) < 2
+                else q.Reach("never", p.Or(tuple(map(p.Expired, places))))
+            )
         if node.kind == "sound":
             words = [word.kind for word in node.children]
             return q.Sound(strongly="strongly" in words, whole_steps="whole" in words)
@@ -92,17 +97,38 @@ class CheckReader(Evaluator):
         return value.as_count
 
     def passage(self, sources: Node, goals: Node, context: Context) -> Passage:
-        def read(side: Node) -> tuple[str, ...]:
-            kinds: tuple[NameKind, ...] = ("place",) if side is sources else ("place", "transition")
-            while side.kind == "group":
-                side = side.children[1]
-            names = side.parts if side.kind in ("either", "or") else [side]
-            found = each(lambda name: self.references(name, context, *kinds), names)
-            return tuple(dict.fromkeys(name for members in found for name in members))
-
-        starts, ends = each(read, (sources, goals))
+        kinds: dict[Node, tuple[NameKind, ...]] = {sources: ("place",), goals: ("place", "transition")}
+        starts, ends = each(lambda side: self.either(side, context, *kinds[side]), kinds)
         places = tuple(name for name in ends if self.scope.kinds[name] == "place")
         return Passage(starts, places, tuple(name for name in ends if self.scope.kinds[name] != "place"))
+
+    def either(self, node: Node, context: Context, *kinds: NameKind) -> tuple[str, ...]:
+        """All that the names in `A or B` stand for."""
+        found = each(lambda name: self.references(name, context, *kinds), alternatives(node))
+        if not any(found):
+            message = f"{context.quote(node)} is left out, since its `when` is false on constants"
+            raise self.scope.fault(node, context, message, "name a member that can fire")
+        return tuple(dict.fromkeys(name for members in found for name in members))
+
+    def index(self, node: Node, context: Context) -> Index:
+        with self._single_constants():
+            return super().index(node, context)
+
+    def signed_time(self, node: Node, context: Context) -> Fraction | None:
+        with self._single_constants():
+            return super().signed_time(node, context)
+
+    def share(self, node: Node, context: Context, *, ends: bool = False) -> Fraction:
+        with self._single_constants():
+            return super().share(node, context, ends=ends)
+
+    @contextmanager
+    def _single_constants(self) -> Iterator[None]:
+        before, self._adds_constants = self._adds_constants, False
+        try:
+            yield
+        finally:
+            self._adds_constants = before
 
     def interval(self, ages: Node, context: Context) -> Interval:
         return TimingReader(self.scope).ages(ages, context)[0]
@@ -193,17 +219,29 @@ class CheckReader(Evaluator):
             )
         return atom
 
+    def _name(self, node: Node, context: Context) -> Value:
+        if any(index.kind == "every" for index in node.children):
+            return self._lookup(self.full_name(node, context, every=True), node, context)
+        return super()._name(node, context)
+
     def _lookup(self, name: str, node: Node, context: Context) -> Value:
         if name in ("deadlock", "timelock") and not context.source.is_backticked(node):
             return self._about_ages(p.Deadlock() if name == "deadlock" else p.Timelock(), node, context)
         if self.scope.kinds.get(name) == "place":
-            return Tally({name: Fraction(1)}, place=name)
+            return Tally({name: Fraction(1)}, places=(name,))
+        if name not in self.scope.kinds:
+            if places := self.scope.family(name, ("place",)):
+                self.scope.spend(node, context, steps=len(places))
+                return Tally(dict.fromkeys(places, Fraction(1)), places=tuple(places))
+            if self._adds_constants and (constants := self.scope.family(name, ("constant",))):
+                self.scope.spend(node, context, steps=len(constants))
+                return self._added([(1, self.scope.value_of(one)) for one in constants], node, context)
         if name == "possible" and name not in self.scope.kinds:
             raise BadValue(
                 "`possible` is read as a name here, and nothing has that name",
                 "write `always possible P`, with P in brackets if it starts with a sign",
             )
-        if self.scope.kinds.get(name) != "constant":
+        if self.scope.kinds.get(name) not in VALUE_KINDS:
             raise self.scope.misnamed(name, ("place", "constant"), node, context)
         return self.scope.value_of(name)
 
@@ -239,48 +277,19 @@ class CheckReader(Evaluator):
             return joined(p.Or, map(p.Fired, transitions))
         return joined(p.Or, [self._enabled(transition, node, context) for transition in transitions])
 
-    def _and(self, node: Node, context: Context) -> Value:
-        return self._joined(p.And, node, context)
-
-    def _or(self, node: Node, context: Context) -> Value:
-        return self._joined(p.Or, node, context)
-
     def _joined(self, junction: Junction, node: Node, context: Context) -> p.Predicate:
         if self._folds:
-            return self._folded(junction, [(operand, context) for operand in node.children[::2]])
+            return super()._joined(junction, node, context)
         flat: list[p.Predicate] = []
         for operand in each(lambda operand: self.predicate(operand, context), node.children[::2]):
             flat += operand.operands if isinstance(operand, junction) else (operand,)
         return flat[0] if len(flat) == 1 else junction(tuple(flat))
 
-    def _folded(self, junction: Junction, operands: list[tuple[Node, Context]]) -> p.Predicate:
-        """Stops where constants decide, so that `i < n and ahead[i + 1]` is safe."""
-        decisive = p.FALSE if junction is p.And else p.TRUE
-        parts: list[p.Predicate] = []
 
-        def read(operand: tuple[Node, Context]) -> None:
-            if decisive not in parts[-1:]:
-                parts.append(self.predicate(*operand))
-
-        each(read, operands)
-        return joined(junction, parts)
-
-
-def joined(junction: Junction, operands: Iterable[p.Predicate]) -> p.Predicate:
-    """Flat, and without `true` and `false` among its operands."""
-    flat: list[p.Predicate] = []
-    for operand in operands:
-        if isinstance(operand, junction):
-            flat += operand.operands
-        elif operand in (p.TRUE, p.FALSE):
-            return operand
-        else:
-            flat.append(operand)
-    return flat[0] if len(flat) == 1 else junction(tuple(flat))
-
-
-def negated(operand: p.Predicate) -> p.Predicate:
-    return truth(operand == p.FALSE) if operand in (p.TRUE, p.FALSE) else p.Not(operand)
+def alternatives(node: Node) -> list[Node]:
+    while node.kind == "group":
+        node = node.children[1]
+    return node.parts if node.kind in ("either", "or") else [node]
 
 
 def _is_quantity(node: Node) -> bool:

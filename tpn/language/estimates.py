@@ -2,9 +2,10 @@
 
 from fractions import Fraction
 
-from tpn.language.checks import MIRRORED, CheckReader
+from tpn.language.checks import MIRRORED, CheckReader, alternatives
 from tpn.language.expressions import ESTIMATES
-from tpn.language.scope import Context, Reported, describe_variables, each
+from tpn.language.indices import misfit, split
+from tpn.language.scope import Context, Reported, each
 from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.syntax.tree import Node
 from tpn.net import measures as m
@@ -36,11 +37,11 @@ class QuestionReader(CheckReader):
         """What stands after the `=` of a measure."""
         if node.kind == "age_of":
             first, _ = node.parts
-            place, transition = each(
-                lambda name: self.reference(name, context, "place" if name is first else "transition"),
+            places, steps = each(
+                lambda side: self.either(side, context, "place" if side is first else "transition"),
                 node.parts,
             )
-            return m.AgeAt(place, transition)
+            return m.AgeAt(places[0], steps[0], places[1:], steps[1:])
         if node.kind == "passage":
             sources, goals = node.parts
             return self.passage(sources, goals, context)
@@ -101,16 +102,18 @@ class QuestionReader(CheckReader):
         return _is_passage(node)
 
     def _sampled(self, node: Node, context: Context) -> tuple[str, m.Passage | None]:
-        """A passage that is written in place is named by its text, which differs from round to round."""
+        """A passage that is written in place is named by its text, with its indices worked out."""
         if not _is_passage(node):
             return self._measure(node, context), None
         sources, goals = self.arguments(node, context, "FROM, TO")
-        words = {leaf.text for leaf in node.leaves()}
-        used = context._replace(
-            variables={key: one for key, one in context.variables.items() if key in words}
-        )
-        where = f" ({describe_variables(used)})" if used.variables else ""
-        return context.source.spelling(node) + where, self.passage(sources, goals, context)
+        passage = self.passage(sources, goals, context)
+
+        def text(name: Node) -> str:
+            stem = name.children[0]
+            return context.source.spelling(stem) + self.full_name(name, context, every=True)[len(stem.text) :]
+
+        sides = (" or ".join(map(text, alternatives(side))) for side in (sources, goals))
+        return f"passage({', '.join(sides)})", passage
 
     def _measure(self, node: Node, context: Context) -> str:
         if node.kind != "name":
@@ -121,6 +124,11 @@ class QuestionReader(CheckReader):
             if self.scope.measures[name] is None:
                 raise Reported
             return name
+        family = [
+            other for other in self.scope.measures if other != name and split(other)[0] == split(name)[0]
+        ]
+        if family and split(family[0])[1] and (wrong := misfit(name, family, self.scope.values)):
+            raise self.scope.fault(node, context, wrong.message, wrong.hint)
         shown, kind = shortened(name), self.scope.kind_of(name)
         message = f"`{shown}` is a {kind}, not a measure" if kind else f"unknown measure `{shown}`"
         form = f"level of {shown}" if kind == "place" else "age of PLACE at TRANSITION"

@@ -32,8 +32,10 @@ def read_measures(
                     raise scope.fault(target, context, message, "rename one of them")
                 declared_at[name], scope.measures[name] = context.source.locate(target), None
                 observed = reader.observed(body, context)
-                if isinstance(observed, AgeAt) and observed.transition in transitions:
-                    _check_consumes(scope, transitions[observed.transition], observed.place, body, context)
+                if isinstance(observed, AgeAt) and transitions.keys() >= set(observed.transitions):
+                    _check_consumes(
+                        scope, [transitions[one] for one in observed.transitions], observed, body, context
+                    )
                 scope.measures[name] = observed
                 measures.append(Measure(name, observed, declared_at[name]))
     return tuple(measures)
@@ -75,10 +77,13 @@ def _setting(program: Program, statements: list[Statement], kind: str) -> tuple[
     return chosen
 
 
-def _check_consumes(scope: Scope, transition: Transition, place: str, node: Node, context: Context) -> None:
-    places = dict.fromkeys(arc.place for arc in transition.consuming)
-    if place not in places:
-        message = f"`{shortened(transition.name)}` neither takes nor moves tokens from `{shortened(place)}`"
+def _check_consumes(scope: Scope, steps: list[Transition], age: AgeAt, node: Node, context: Context) -> None:
+    places = dict.fromkeys(arc.place for step in steps for arc in step.consuming)
+    if places.keys().isdisjoint(age.places):
+        sources, takers = map(context.quote, node.parts)
+        if not (age.other_places or age.other_transitions):
+            sources, takers = f"`{shortened(age.place)}`", f"`{shortened(age.transition)}`"
+        message = f"{takers} neither takes nor moves tokens from {sources}"
         listing = ", ".join(f"`{shortened(other)}`" for other in list(places)[:6])
         hint = f"it takes or moves from {listing}" if places else "name the transition that ends the stay"
         raise scope.fault(node, context, message, hint)

@@ -4,14 +4,26 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from tpn.errors import Diagnostic
+from tpn.errors import Diagnostic, input_error
 from tpn.language import values
-from tpn.language.scope import Context, NameKind, Reported, Scope, each
+from tpn.language.indices import EVERY, indexed
+from tpn.language.scope import VALUE_KINDS, Context, Loop, NameKind, Reported, Scope, each
 from tpn.language.suggestions import did_you_mean
 from tpn.language.syntax.tree import Node
-from tpn.language.values import SECONDS, BadValue, Infinity, Number, Tally, Value
+from tpn.language.values import (
+    SECONDS,
+    BadValue,
+    Domain,
+    Index,
+    Infinity,
+    Junction,
+    Member,
+    Number,
+    Tally,
+    Value,
+)
 from tpn.net import predicates as p
-from tpn.net.bounds import MAX_TOKENS
+from tpn.net.bounds import MAX_MEMBERS, MAX_TOKENS
 from tpn.net.interval import Interval, format_number
 from tpn.timing.source import Timing
 
@@ -19,6 +31,8 @@ QUANTITIES = ("earliest", "latest", "response", "max", "min", "passage")
 ESTIMATES = ("probability", "mean", "median", "quantile", "share")
 STATE_FUNCTIONS = ("fired", "enabled", "expired")
 ROUNDINGS = {"floor": math.floor, "ceil": math.ceil}
+SERIES = ("sum", "any", "all")
+NEIGHBOURS = {"next": 1, "previous": -1}
 _WORDS: dict[str, Value] = {"inf": Infinity(), "true": p.TRUE, "false": p.FALSE}
 _MAX_DEPTH_FOR_CONSTANTS = 40
 
@@ -46,16 +60,18 @@ class Evaluator:
         return result
 
     def number(self, node: Node, context: Context, what: str) -> Fraction:
-        return self._bare(node, context, what).value
+        return self._bare(self.value(node, context), node, context, what).value
 
-    def _bare(self, node: Node, context: Context, what: str) -> Number:
-        value = self.value(node, context)
+    def _bare(self, value: Value, node: Node, context: Context, what: str) -> Number:
         if not isinstance(value, Number) or value.dimension:
             raise self.mismatch(node, context, value, what, "write a plain number, without a unit")
         return value
 
     def whole(self, node: Node, context: Context, what: str) -> int:
-        value = self.number(node, context, what)
+        return self._whole(self.value(node, context), node, context, what)
+
+    def _whole(self, given: Value, node: Node, context: Context, what: str) -> int:
+        value = self._bare(given, node, context, what).value
         if value.denominator != 1:
             message = f"{what} must be a whole number, but this is {format_number(value)}"
             hint = (
@@ -137,35 +153,72 @@ class Evaluator:
 
     def predicate(self, node: Node, context: Context) -> p.Predicate:
         value = self.value(node, context)
-        if isinstance(value, Tally) and value.place is not None:
-            return p.marked(value.place)
-        if isinstance(value, Number | Tally | Infinity | Timing):
+        if isinstance(value, Tally) and value.places:
+            return p.marked(*value.places)
+        if isinstance(value, Number | Tally | Infinity | Timing | Member | Domain):
             raise self.mismatch(
                 node, context, value, "a condition", "compare it with something, as in `... >= 1`"
             )
         return value
 
     def rounds(self, node: Node, context: Context) -> list[Context]:
-        """One context for each round of a `for` or of a sum's series."""
+        """One context for each round of a `for` or of a series."""
         variable, over = node.parts[:2]
-        if over.kind != "range":
-            raise self.scope.fault(over, context, "a range belongs here", "write one as 1..n")
-        first, last = over.parts
-        if variable.text in context.variables:
+        return self.bindings(variable, over, self.domain(over, context), context)
+
+    def bindings(self, variable: Node | None, node: Node, domain: Domain, context: Context) -> list[Context]:
+        if variable and variable.text in context.variables:
             message = f"`{variable.text}` is already the variable of an enclosing loop"
             raise self.scope.fault(variable, context, message, "give the inner one another name")
-        low, high = each(lambda end: self.whole(end, context, "the end of a range"), (first, last))
-        self.scope.spend(Node("range", first.start, last.end), context, rounds=max(0, high - low + 1))
-        return [context.binding(variable.text, value) for value in range(low, high + 1)]
+        if variable and self.scope.kinds.get(variable.text) == "member":
+            message = f"`{variable.text}` is a member of a set, so it cannot be a variable"
+            raise self.scope.fault(variable, context, message, "give the variable another name")
+        self.scope.spend(node, context, rounds=domain.size)
+        key = variable.text if variable else f"{domain.text}\n{node.start}"  # No name holds a line end.
+        return context.rounds(key, Loop(node, domain, variable is not None))
 
-    def full_name(self, node: Node, context: Context) -> str:
-        """The name with its indices worked out: `road[1, 2]`."""
+    def domain(self, node: Node, context: Context) -> Domain:
+        if node.kind == "range":
+            low, high = each(lambda end: self.whole(end, context, "the end of a range"), node.parts)
+            return Domain(context.source.spelling(node), range(low, high + 1))
+        if node.kind != "name":
+            raise self.scope.fault(node, context, "a set or a range belongs here", "write a range as 1..n")
+        name = self.reference(node, context, "set")
+        domain = self.constant(name)
+        assert isinstance(domain, Domain)
+        return domain
+
+    def index(self, node: Node, context: Context) -> Index:
+        for variable, loop in context.loops.items():
+            if loop.node is node:
+                return context.variables[variable]
+        if node.kind == "every":
+            message = "`*` stands for several members, but one belongs here"
+            raise self.scope.fault(node, context, message, "name the member, or write a `for` over the set")
+        word = node.children[0].text if node.kind == "name" and len(node.children) == 1 else None
+        if word and not self.scope.kind_of(word) and word not in context.variables and word not in _WORDS:
+            has_sets = "set" in self.scope.kinds.values()
+            raise self.scope.misnamed(
+                word, ("member", "constant") if has_sets else ("constant",), node, context
+            )
+        value = None if node.kind in ("binder", "range") else self.value(node, context)
+        if value is None or isinstance(value, Domain):
+            message = f"{context.quote(node)} declares a family, but a member belongs here"
+            hint = "name one, or write a `for` over the set; in a question, `*` stands for all"
+            raise self.scope.fault(node, context, message, hint)
+        return value if isinstance(value, Member) else self._whole(value, node, context, "an index")
+
+    def full_name(self, node: Node, context: Context, *, every: bool = False) -> str:
+        """The name with its indices worked out: `road[1, 2]`. With `every`, an index may be `*`."""
         stem = node.children[0].text
         if len(node.children) == 1:
             return stem
         self.scope.spend(node, context, steps=len(stem) // 20)
-        indices = each(lambda index: self.whole(index, context, "an index"), node.children[2::2])
-        return f"{stem}[{', '.join(map(str, indices))}]"
+
+        def read(index: Node) -> Index | str:
+            return EVERY if every and index.kind == "every" else self.index(index, context)
+
+        return indexed(stem, each(read, node.children[2::2]))
 
     def reference(self, node: Node, context: Context, kind: NameKind) -> str:
         if node.kind != "name":
@@ -176,8 +229,16 @@ class Evaluator:
         return name
 
     def references(self, node: Node, context: Context, *kinds: NameKind) -> list[str]:
-        name = self.full_name(node, context) if node.kind == "name" else ""
-        return [name if self.scope.kinds.get(name) in kinds else self.reference(node, context, kinds[0])]
+        """In a question a name may stand for members of its family. Those that are left out are dropped."""
+        if node.kind != "name":
+            message = f"the name of a {' or '.join(kinds)} belongs here"
+            raise self.scope.fault(node, context, message, "write just the name")
+        name = self.full_name(node, context, every=True)
+        names = [name] if self.scope.kinds.get(name) in kinds else self.scope.family(name, kinds)
+        if not names:
+            raise self.scope.misnamed(name, kinds, node, context)
+        self.scope.spend(node, context, steps=len(names) - 1)
+        return [name for name in names if name not in self.scope.left_out]
 
     def arguments(self, call: Node, context: Context, form: str) -> list[Node]:
         """The arguments of a call, which must be as many as in the form."""
@@ -222,7 +283,19 @@ class Evaluator:
         return self.scope.fault(node, context, message, hint)
 
     def _defined(self, name: str) -> Value:
-        return self.value(*self.scope.definitions[name])
+        node, context = self.scope.definitions[name]
+        if self.scope.kinds.get(name) != "set":
+            return self.value(node, context)
+        if node.kind == "range":
+            domain = Domain(name, self.domain(node, context).members)
+        else:
+            domain = Domain(name, each(lambda item: self.whole(item, context, "a member"), node.parts))
+            if len(set(domain.members)) < domain.size:
+                raise self.scope.fault(node, context, "this set has a number twice", "delete one of them")
+        if domain.size > MAX_MEMBERS:
+            message = f"this set has more than the limit of {MAX_MEMBERS:,} members"
+            raise input_error(message, context.source.locate(node), "let tokens stand for its members")
+        return domain
 
     def _settle(self, name: str) -> None:
         try:
@@ -237,7 +310,7 @@ class Evaluator:
         chain = list(self._chain)
         cycle = [*chain[chain.index(name) :], name]
         path = " -> ".join(cycle if len(cycle) <= 8 else [*cycle[:4], "...", *cycle[-2:]])
-        kind = "timing" if name in self.scope.timings else "constant"
+        kind = "timing" if name in self.scope.timings else self.scope.kinds[name]
         message = f"the {kind} `{name}` depends on itself, in the cycle {path}"
         return self.scope.fault(*self.scope.definitions[name], message, "give one of them a plain value")
 
@@ -279,11 +352,11 @@ class Evaluator:
         if name in _WORDS and not context.source.is_backticked(node):
             return _WORDS[name]
         if name in context.variables:
-            return Number(Fraction(context.variables[name]))
+            return values.of_index(context.variables[name])
         return self._lookup(name, node, context)
 
     def _lookup(self, name: str, node: Node, context: Context) -> Value:
-        if self.scope.kinds.get(name) != "constant":
+        if self.scope.kinds.get(name) not in VALUE_KINDS:
             raise self.scope.misnamed(name, ("constant",), node, context)
         return self.constant(name)
 
@@ -322,28 +395,65 @@ class Evaluator:
         return values.compare(left, node.children[1].kind, right, self.unit(context))
 
     def _not(self, node: Node, context: Context) -> Value:
-        operand = self.predicate(node.children[1], context)
-        return values.truth(operand == p.FALSE) if operand in (p.TRUE, p.FALSE) else p.Not(operand)
+        return values.negated(self.predicate(node.children[1], context))
 
     def _and(self, node: Node, context: Context) -> Value:
-        """Stops at the first false operand, so that `i > 1 and gap[i - 1] > 0` is safe."""
-        return values.truth(all(self.predicate(operand, context) == p.TRUE for operand in node.children[::2]))
+        return self._joined(p.And, node, context)
 
     def _or(self, node: Node, context: Context) -> Value:
-        return values.truth(any(self.predicate(operand, context) == p.TRUE for operand in node.children[::2]))
+        return self._joined(p.Or, node, context)
+
+    def _joined(self, junction: Junction, node: Node, context: Context) -> p.Predicate:
+        return self._folded(junction, [(operand, context) for operand in node.children[::2]])
+
+    def _folded(self, junction: Junction, operands: list[tuple[Node, Context]]) -> p.Predicate:
+        """Stops where constants decide, so that `i > 1 and gap[i - 1] > 0` is safe."""
+        decisive = values.truth(junction is p.Or)
+        parts = []
+        for operand in operands:
+            parts.append(self.predicate(*operand))
+            if parts[-1] == decisive:
+                break
+        return values.joined(junction, parts)
+
+    def _over_series(self, function: str, node: Node, context: Context) -> Value:
+        form = "i in 1..n: crew[i]"
+        (series,) = self.arguments(node, context, form)
+        if series.kind != "series":
+            needs = "a sum needs a range" if function == "sum" else f"`{function}` needs a set or a range"
+            raise BadValue(needs, f"write {function}({form})")
+        rounds = [(series.children[-1], inner) for inner in self.rounds(series, context)]
+        if function != "sum":
+            return self._folded(p.And if function == "all" else p.Or, rounds)
+        terms = each(lambda term: self.value(*term), rounds)
+        self._warn_beside_times(terms, node, context)
+        return self._added([(1, term) for term in terms], node, context)
+
+    def _neighbour(self, function: str, node: Node, context: Context) -> Value:
+        """A number wraps round what its variable runs over, or else the one set that holds it."""
+        (argument,) = self.arguments(node, context, "MEMBER")
+        member = self.index(argument, context)
+        if isinstance(member, Member):
+            domains = [self.constant(member.set_name)]
+        elif loops := [context.loops[leaf.text] for leaf in argument.leaves() if leaf.text in context.loops]:
+            domains = [loop.domain for loop in loops]
+        else:
+            domains = [self.constant(name) for name, kind in self.scope.kinds.items() if kind == "set"]
+        holding = [one for one in domains if isinstance(one, Domain) and member in one.members]
+        if not holding or any(one.members != holding[0].members for one in holding):
+            message = f"`{function}` cannot tell which set {context.quote(argument)} is a member of"
+            raise BadValue(message, f"give it a variable, as in `for i in 1..n {{ ... {function}(i) ... }}`")
+        return values.of_index(holding[0].beside(member, NEIGHBOURS[function]))
 
     def _call(self, node: Node, context: Context) -> Value:
         function = node.children[0]
-        if function.text == "sum":
-            (series,) = self.arguments(node, context, "i in 1..n: crew[i]")
-            if series.kind != "series":
-                raise BadValue("a sum needs a range", "write sum(i in 1..n: crew[i])")
-            terms = each(lambda inner: self.value(series.children[-1], inner), self.rounds(series, context))
-            self._warn_beside_times(terms, node, context)
-            return self._added([(1, term) for term in terms], node, context)
+        if function.text in SERIES:
+            return self._over_series(function.text, node, context)
+        if function.text in NEIGHBOURS:
+            return self._neighbour(function.text, node, context)
         if function.text in ROUNDINGS:
             (argument,) = self.arguments(node, context, "NUMBER")
-            exact = self._bare(argument, context, "a number")
+            exact = self._bare(self.value(argument, context), argument, context, "a number")
             return exact._replace(value=Fraction(ROUNDINGS[function.text](exact.value)))
         if function.text == "span":
             raise BadValue("a span is an interval, and cannot stand here", "write it after `aged`")
@@ -359,7 +469,7 @@ class Evaluator:
         if function.text in LAWS:
             hint = "a timing follows `after`, or gets a name with `timing NAME = ...`"
             raise BadValue(f"{context.quote(node)} is a timing, and cannot stand here", hint)
-        known = ("sum", *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
+        known = (*SERIES, *NEIGHBOURS, *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
         hint = did_you_mean(function.text, known) or "the functions are " + ", ".join(known)
         raise self.scope.fault(function, context, f"unknown function {context.quote(function)}", hint)
 

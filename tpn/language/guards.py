@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from tpn.errors import Diagnostic, Location, input_error
-from tpn.language.checks import CheckReader, joined, negated
+from tpn.language.checks import CheckReader
 from tpn.language.scope import Context, Scope
 from tpn.language.suggestions import shortened
 from tpn.language.syntax.tree import Node
-from tpn.language.values import BadValue
+from tpn.language.values import BadValue, joined, negated
 from tpn.net import predicates as p
 from tpn.net.bounds import MAX_GUARD_TERMS, MAX_NESTING
 from tpn.net.interval import ANY_AGE
@@ -19,6 +19,7 @@ class GuardReader(CheckReader):
     """`asked_at` says where the guard of one transition first asks whether another is enabled."""
 
     _folds = True
+    _adds_constants = False
 
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
@@ -42,7 +43,7 @@ class GuardReader(CheckReader):
         return p.Enabled(transition)
 
 
-def without(guard: p.Predicate, left_out: set[str]) -> p.Predicate:
+def without(guard: p.Predicate, left_out: frozenset[str]) -> p.Predicate:
     """A member that is left out is never enabled."""
     match guard:
         case p.Not(operand):

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import read_text
 from tpn.language.expressions import Evaluator
+from tpn.language.families import DECLARING, declare_set, members
 from tpn.language.scope import Context, Definition, Reported, Scope
 from tpn.language.suggestions import did_you_mean
 from tpn.language.syntax.parser import parse_tree
 from tpn.language.syntax.tree import Node, Source
 from tpn.language.timings import TimingReader
-from tpn.language.values import SECONDS
+from tpn.language.values import SECONDS, Index
 from tpn.net.bounds import MAX_CHARACTERS, MAX_INCLUDE_DEPTH
 from tpn.net.predicates import TRUE
 from tpn.net.wording import RESERVED
@@ -44,7 +45,7 @@ class Program:
         }
         self._files: dict[Source, _File] = {}
         self._by_path: dict[str, _File] = {}
-        self._defined: set[tuple[Node, tuple[int, ...]]] = set()
+        self._defined: set[tuple[Node, tuple[Index, ...]]] = set()
         self._characters = 0
         # Each `include` of a file that is already in the model, and the context that the file got first.
         self.repeated_includes: list[tuple[Node, Context, Context]] = []
@@ -53,7 +54,7 @@ class Program:
             raise input_error("the model is empty", Location(main.file), "declare its places and transitions")
 
     def statements(self) -> list[Statement]:
-        """Every statement but includes, constants and timings, in the order of the text."""
+        """Every statement but includes, sets, constants and timings, in the order of the text."""
         self._find_constants()
         self.scope.rounds = self.scope.steps = 0
         statements = []
@@ -61,7 +62,7 @@ class Program:
         pending = [self.expand(self._root.tree, self._root.context)]
         while pending:
             for node, context in pending[-1]:
-                if node.kind in ("const", "timing"):
+                if node.kind in ("const", "timing", "set"):
                     with suppress(Reported):
                         self._define(node, context)
                 elif node.kind != "include":
@@ -82,11 +83,20 @@ class Program:
             with suppress(Reported):
                 (self.timings if name in self.scope.timings else self.evaluator).constant(name)
         for name in self._overrides:
-            if name not in self.scope.definitions:
-                known = list(self.scope.definitions)
+            if self.scope.kinds.get(name) == "set" and name in self.scope.definitions:
+                message = f"cannot set `{name}`: it is a set, not a constant"
+                hint = f"to vary its size, declare `set {name} = 1..n`, and set the constant `n`"
+                self.scope.add_error(name, Diagnostic(message, Location(self.main.file), hint))
+            elif name not in self.scope.definitions:
+                known = [other for other in self.scope.definitions if self.scope.kinds.get(other) != "set"]
                 listing = "its constants are " + ", ".join(known[:12]) if known else "it declares no `const`"
                 message = f"cannot set `{name}`: the model has no such constant"
                 hint = did_you_mean(name, known) or listing
+                if family := self.scope.family(name, ("constant", "timing")):
+                    message, hint = (
+                        f"cannot set `{name}`: it is a family",
+                        f"set each member, such as `{family[0]}`",
+                    )
                 self.scope.add_error(name, Diagnostic(message, Location(self.main.file), hint))
 
     def depth(self, source: Source) -> int:
@@ -97,19 +107,30 @@ class Program:
         return node in self._files[source].tree.children
 
     def expand(self, block: Node, context: Context) -> Iterator[Statement]:
-        """The statements or arcs of a block, with its loops and conditions written out.
+        """The statements or arcs of a block, with its loops, conditions and families written out.
 
         A `role` block is followed by its statements.
         """
         for node in block.parts if block.kind != "if" else [block]:
             self.scope.spend(node, context)
-            if node.kind not in ("for", "if"):
-                yield node, context
-                if node.kind != "role":
-                    continue
-            with suppress(Reported):
-                for body, inner in self._bodies(node, context):
-                    yield from self.expand(body, inner)
+            for member in self._members(node, context):
+                if node.kind not in ("for", "if"):
+                    yield node, member
+                    if node.kind != "role":
+                        continue
+                with suppress(Reported):
+                    for body, inner in self._bodies(node, member):
+                        yield from self.expand(body, inner)
+
+    def _members(self, node: Node, context: Context) -> list[Context]:
+        if node.kind not in DECLARING:
+            return [context]
+        try:
+            return members(self.evaluator, node, context)
+        except Reported:
+            if self.scope.tentative:
+                raise
+            return []
 
     def _bodies(self, node: Node, context: Context) -> list[Statement]:
         if node.kind == "for":
@@ -131,10 +152,12 @@ class Program:
             for node, context in waiting:
                 self.scope.spend(node, context)
                 try:
-                    if node.kind == "const":
-                        self._define(node, context)
+                    if node.kind in ("const", "set"):
+                        for member in self._members(node, context):
+                            self._define(node, member)
                     elif node.kind != "include":
-                        for body, inner in self._bodies(node, context):
+                        rounds = self._members(node, context)
+                        for body, inner in [one for member in rounds for one in self._bodies(node, member)]:
                             self.scope.spend(node, context, steps=(body.end - body.start) // 50)
                             found += _declarations(body, inner)
                     elif (file := self._include(node, context)).context.source not in seen:
@@ -151,7 +174,13 @@ class Program:
 
     def _define(self, node: Node, context: Context) -> None:
         key = (node, tuple(context.variables.values()))
-        if key not in self._defined:
+        if key not in self._defined and node.kind == "set":
+            self._defined.add(key)
+            tentative, self.scope.tentative = self.scope.tentative, False  # No later find mends a clash.
+            with suppress(Reported):
+                declare_set(self.scope, node, context)
+            self.scope.tentative = tentative
+        elif key not in self._defined:
             _, target, _, expression = node.children
             name = self.evaluator.full_name(target, context)
             if self.scope.tentative and name in RESERVED and not context.source.is_backticked(target):
@@ -238,6 +267,6 @@ def _descendants(node: Node, *kinds: str) -> Iterator[Node]:
 
 
 def _declarations(block: Node, context: Context) -> list[Statement]:
-    """The statements of a block that may declare constants."""
+    """The statements of a block that may declare constants or sets."""
     nodes = block.parts if block.kind != "if" else [block]
-    return [(node, context) for node in nodes if next(_descendants(node, "const", "include"), None)]
+    return [(node, context) for node in nodes if next(_descendants(node, "const", "set", "include"), None)]

@@ -11,6 +11,7 @@ from tpn.language.program import Program, Statement
 from tpn.language.scope import Context, Definition, Reported
 from tpn.language.suggestions import shortened
 from tpn.language.syntax.tree import Node, Source
+from tpn.language.values import Index
 from tpn.net.model import Role
 
 
@@ -22,7 +23,7 @@ class RoleReader:
         self.scope = program.scope
         self._labels: dict[str, tuple[str, Location]] = {}
         self._titles: dict[str, str] = {}
-        self._of_block: dict[tuple[Node, tuple[int, ...]], str] = {}
+        self._of_block: dict[tuple[Node, tuple[Index, ...]], str] = {}
         self._of_file: dict[Source, str] = {}
         self._read_headers(statements)
         self._name_files(statements)
@@ -95,7 +96,7 @@ class RoleReader:
                 self.scope.fault(node.children[1], context, message, hint)
 
 
-def _key(block: Definition) -> tuple[Node, tuple[int, ...]]:
+def _key(block: Definition) -> tuple[Node, tuple[Index, ...]]:
     return block.node, tuple(block.context.variables.values())
 
 

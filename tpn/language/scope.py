@@ -6,14 +6,16 @@ from typing import Literal, NamedTuple, TypeVar
 
 from tpn.budget import checkpoint
 from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.language.indices import fits, misfit, split
 from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.syntax.tree import Node, Source
-from tpn.language.values import Value
+from tpn.language.values import Domain, Index, Value
 from tpn.net.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
 from tpn.net.measures import Observed
 from tpn.net.wording import RESERVED
 
-NameKind = Literal["constant", "place", "transition", "timing"]
+NameKind = Literal["constant", "place", "transition", "timing", "set", "member"]
+VALUE_KINDS = ("constant", "set", "member")
 _MAX_SUGGESTIONS = 40
 
 Item = TypeVar("Item")
@@ -27,6 +29,14 @@ class Reported(Exception):
     """Abandons a statement or a term whose fault is in the scope's `errors`, so that others are looked at."""
 
 
+class Loop(NamedTuple):
+    """What binds a variable. An index such as `NAME[S]` binds one that has no name."""
+
+    node: Node
+    domain: Domain
+    is_named: bool = True
+
+
 class Context(NamedTuple):
     """Where a node stands: its text, that text's unit if it has one, and the values of loop variables.
 
@@ -35,11 +45,21 @@ class Context(NamedTuple):
 
     source: Source
     unit: str | None = None
-    variables: Mapping[str, int] = {}
+    variables: Mapping[str, Index] = {}
     role: "Definition | None" = None
+    loops: Mapping[str, Loop] = {}
 
-    def binding(self, variable: str, value: int) -> "Context":
-        return Context(self.source, self.unit, {**self.variables, variable: value}, self.role)
+    def rounds(self, variable: str, loop: Loop) -> list["Context"]:
+        source, unit, variables, role, outer = self
+        loops = {**outer, variable: loop}
+        return [
+            Context(source, unit, {**variables, variable: one}, role, loops) for one in loop.domain.members
+        ]
+
+    @property
+    def shown(self) -> tuple[tuple[str, str], ...]:
+        """Each variable and its value. One without a name goes by that of its set."""
+        return tuple((key.partition("\n")[0], str(value)) for key, value in self.variables.items())
 
     def quote(self, node: Node) -> str:
         return f"`{shortened(self.source.spelling(node))}`"
@@ -60,7 +80,7 @@ class Extent(NamedTuple):
 
 @dataclass
 class Scope:
-    """Places, transitions and constants share one set of names. `unit` is that of the results.
+    """Places, transitions, constants, sets and members share one set of names. `unit` is that of the results.
 
     A timing may share its name with a place or a transition, and a measure with anything. `definitions` and
     `values` hold constants and timings, a timing in the unit of its definition. A faulty measure is None.
@@ -77,6 +97,8 @@ class Scope:
     extents: dict[int, Extent] = field(default_factory=dict)  # By the `id` of a combined timing.
     errors: dict[object, Diagnostic] = field(default_factory=dict)
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
+    left_out: frozenset[str] = frozenset()  # The transitions that a constant `when` rules out.
+    _families: dict[str, list[str]] | None = None  # By stem, once it is asked for.
     rounds: int = 0
     steps: int = 0
     tentative: bool = False  # While constants are still being found, a fault is not yet an error.
@@ -117,23 +139,42 @@ class Scope:
             hint = f"choose another name, or write it between backticks everywhere: `{name}`"
             self.fault(node, context, f"`{name}` is a reserved word", hint)
         rival, first = self.kinds.get(name), self.declared_at.get(name)
-        if kind in ("timing", "constant") and name in self.timings:
+        if kind in ("timing", *VALUE_KINDS) and name in self.timings:
             rival, first = "timing", self.timings[name]
-        elif kind == "timing" and rival != "constant":
+        elif kind == "timing" and rival not in VALUE_KINDS:
             first = None
         if first:
-            message = f"`{shortened(name)}` is already declared, as a {rival} at {first}"
+            message = f"`{shortened(name)}` is already declared, as {_a(rival)} at {first}"
             hint = "rename or delete one of them"
-            if first == where and context.variables:
-                hint = (
-                    f"give each round its own name: {name.partition('[')[0]}[{', '.join(context.variables)}]"
-                )
+            if first == where and kind in ("set", "member"):
+                hint = "declare the set outside the loop"
+            elif first == where and context.variables:
+                variables = ", ".join(variable for variable, _ in context.shown)
+                hint = f"give each round its own name: {name.partition('[')[0]}[{variables}]"
             raise self.fault(node, context, message, hint)
+        self._families = None
         if kind == "timing":
             self.timings[name] = where
         else:
             self.kinds[name], self.declared_at[name] = kind, where
         return where
+
+    def family(self, pattern: str, kinds: tuple[NameKind, ...]) -> list[str]:
+        """The members that a bare name, or one with `*`, stands for."""
+        if self._families is None:
+            self._families = {}
+            for name in self.kinds | self.timings:
+                if name.endswith("]"):
+                    self._families.setdefault(split(name)[0], []).append(name)
+        stem, indices = split(pattern)
+        candidates = self._families.get(stem, [])
+        self.steps += len(candidates) // 20
+        return [
+            name
+            for name in candidates
+            if (self.kinds.get(name) in kinds or ("timing" in kinds and name in self.timings))
+            and (not indices or fits(indices, split(name)[1]))
+        ]
 
     def kind_of(self, name: str) -> str | None:
         other = "timing" if name in self.timings else "measure" if name in self.measures else None
@@ -145,12 +186,26 @@ class Scope:
             return Reported()
         what, shown = " or ".join(wanted), shortened(name)
         kind = self.kind_of(name)
-        message = f"`{shown}` is a {kind}, not a {what}" if kind else f"unknown {what} `{shown}`"
+        family = self.family(split(name)[0], wanted) if not kind or "[" not in name else []
+        if family and (wrong := misfit(name, family, self.values)):
+            indices = node.children[2::2]
+            blamed = indices[wrong.position] if indices and wrong.position is not None else node
+            return self.fault(blamed, context, wrong.message, wrong.hint)
+        if not kind and (others := self.family(name, ("place", "transition", "constant", "timing"))):
+            message = f"`{shown}` is a family of {self.kind_of(others[0])}s, not a {what}"
+            asks = self.kind_of(others[0]) == "transition" and wanted == ("place", "constant")
+            return self.fault(
+                node,
+                context,
+                message,
+                f"write fired({shown}) or enabled({shown})" if asks else f"name a {what} here",
+            )
+        message = f"`{shown}` is {_a(kind)}, not a {what}" if kind else f"unknown {what} `{shown}`"
         hint = None
         if kind == "transition" and wanted == ("place", "constant"):
             hint = f"write fired({shown}) or enabled({shown})"
         elif kind == "place" and wanted == ("constant",):
-            hint = "only a check can count tokens"
+            hint = "only a check or a `when` can count tokens"
         elif kind == "timing":
             hint = f"write `after {shown}` for a wait, or `aged span({shown}, 98%)` for an interval"
         elif kind == "measure" and "timing" not in wanted:
@@ -172,7 +227,11 @@ class Scope:
             interval = f"for an interval, write `{stem} aged {name[len(stem) :]}`"
             return interval if name.count(",") == 1 and "place" in wanted else f"`{stem}` has no index"
         if "constant" in wanted:
-            names += [*context.variables, *(word for word in RESERVED if word != "not")]
+            names += [other for other, kind in self.kinds.items() if kind == "member"]
+            names += [
+                *(variable for variable, _ in context.shown),
+                *(word for word in RESERVED if word != "not"),
+            ]
         return did_you_mean(name, names)
 
     def spend(self, node: Node, context: Context, *, steps: int = 1, rounds: int = 0) -> None:
@@ -194,11 +253,17 @@ _DECLARATIONS = {
     "place": "place {}",
     "transition": "transition {} {{ ... }}",
     "timing": "timing {} = uniform(1, 2)",
+    "set": "set {} = {{a, b}}",
+    "member": "set NAME = {{{}, ...}}",
 }
 
 
+def _a(kind: str | None) -> str:
+    return "a member of a set" if kind == "member" else f"a {kind}"
+
+
 def describe_variables(context: Context) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in context.variables.items())
+    return ", ".join(f"{name} = {value}" for name, value in context.shown)
 
 
 def each(action: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -10,8 +10,16 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from tpn.language import values
-from tpn.language.expressions import ESTIMATES, QUANTITIES, ROUNDINGS, STATE_FUNCTIONS, Evaluator
-from tpn.language.scope import Context, Extent, each
+from tpn.language.expressions import (
+    ESTIMATES,
+    NEIGHBOURS,
+    QUANTITIES,
+    ROUNDINGS,
+    SERIES,
+    STATE_FUNCTIONS,
+    Evaluator,
+)
+from tpn.language.scope import VALUE_KINDS, Context, Extent, each
 from tpn.language.suggestions import did_you_mean
 from tpn.language.syntax.tree import Node
 from tpn.language.values import SECONDS, BadValue, Number, Value
@@ -22,7 +30,7 @@ from tpn.timing.source import BadTiming, Timing
 if TYPE_CHECKING:
     from tpn.timing.registry import Law, Parameter
 
-_OTHER_FUNCTIONS = ("sum", "span", *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
+_OTHER_FUNCTIONS = ("span", *SERIES, *NEIGHBOURS, *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
 _OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal"}
 _DIMENSIONS = {"number": 0, "time": 1, "rate": -1, "speed": -1}
 _FLOAT_NOISE = Fraction(1, 10**12)  # A quantile this near a whole step is taken to lie on it.
@@ -60,13 +68,13 @@ class TimingReader(Evaluator):
     def stage(self, lasting: Node, context: Context) -> tuple[Interval, Timing | None]:
         """The stays that `lasting` allows, and its timing if it has one."""
         node = lasting.children[1]
+        if node.kind == "list":
+            raise self.scope.fault(node, context, "this is not an interval", "write one as [5, 15]")
         if node.kind == "interval" or (node.kind == "call" and node.children[0].text == "span"):
             return self.ages(lasting, context)
         timing = self.wait(node, context)
         with self._placed(node, context):
-            low, high = _central(timing, Fraction(1))
-        end = None if high == math.inf else _exact(high, timing, up=True)
-        return Interval(_exact(low, timing, up=False), end), timing
+            return whole_range(timing), timing
 
     def named_values(self) -> dict[str, Value]:
         """The constants, and the timings in the unit of the net."""
@@ -155,7 +163,7 @@ class TimingReader(Evaluator):
     def _lookup(self, name: str, node: Node, context: Context) -> Value:
         if name in self.scope.timings:
             return self._named(name, self.unit(context))
-        if self.scope.kinds.get(name) == "constant":
+        if self.scope.kinds.get(name) in VALUE_KINDS:
             return self.constant(name)
         from tpn.timing.registry import LAWS, NAMED
 
@@ -276,6 +284,13 @@ def _central(timing: Timing, share: Fraction) -> tuple[Fraction | float, Fractio
     if not math.isfinite(low):
         raise BadValue("this timing is too long to have a span", "check its arguments")
     return max(low, 0), high
+
+
+def whole_range(timing: Timing) -> Interval:
+    low, high = _central(timing, Fraction(1))
+    return Interval(
+        _exact(low, timing, up=False), None if high == math.inf else _exact(high, timing, up=True)
+    )
 
 
 def _exact(end: Fraction | float, timing: Timing, *, up: bool) -> Fraction:

@@ -1,7 +1,8 @@
 """The values of expressions, and exact arithmetic on them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -30,19 +31,55 @@ class Infinity:
     pass
 
 
+@dataclass(frozen=True)
+class Member:
+    """A named member of a set. Those of a set of numbers are plain numbers."""
+
+    name: str
+    set_name: str
+    position: int
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Index = int | Member
+
+
+@dataclass(frozen=True)
+class Domain:
+    """What a variable runs over. `text` is the name of the set, or the range as it was written."""
+
+    text: str
+    members: Sequence[Index]
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def size(self) -> int:
+        members = self.members  # `len` overflows on a huge range.
+        return max(0, members.stop - members.start) if isinstance(members, range) else len(members)
+
+    def beside(self, member: Index, step: int) -> Index:
+        position = member.position if isinstance(member, Member) else self.members.index(member)
+        return self.members[(position + step) % self.size]
+
+
 class Tally(NamedTuple):
-    """A weighted sum of token counts. `place` is set when it was written as just that place."""
+    """A weighted sum of token counts. `places` is set when it is just a place, or a family."""
 
     weights: dict[str, Fraction]
     constant: Fraction = Fraction(0)
-    place: str | None = None
+    places: tuple[str, ...] = ()
 
     @property
     def as_count(self) -> p.Count:
         return p.Count(tuple(term for term in self.weights.items() if term[1]), self.constant)
 
 
-Value = Number | Infinity | Tally | Timing | p.Predicate
+Junction = type[p.And] | type[p.Or]
+Value = Number | Infinity | Tally | Timing | Member | Domain | p.Predicate
 
 
 class BadValue(Exception):
@@ -56,6 +93,10 @@ def describe(value: Value) -> str:
         return "infinite"
     if isinstance(value, Timing):
         return "a timing"
+    if isinstance(value, Member):
+        return f"a member of `{value.set_name}`"
+    if isinstance(value, Domain):
+        return "a set"
     return "a token count" if isinstance(value, Tally) else "a condition"
 
 
@@ -133,6 +174,11 @@ def derived(value: Fraction, dimension: int, operands: Sequence[Value]) -> Numbe
 
 def compare(left: Value, operator: str, right: Value, unit: str | None) -> p.Predicate:
     holds = p.COMPARISONS[operator]
+    if isinstance(left, Member) or isinstance(right, Member):
+        if not (isinstance(left, Member) and isinstance(right, Member) and left.set_name == right.set_name):
+            message = f"{describe(left)} cannot be compared with {describe(right)}"
+            raise BadValue(message, "compare a member with another of its own set")
+        return truth(holds(left.position, right.position))
     if isinstance(left, Infinity) or isinstance(right, Infinity):
         ranks = [isinstance(side, Infinity) or not _arithmetic(side) for side in (left, right)]
         return truth(holds(*ranks))
@@ -143,8 +189,29 @@ def compare(left: Value, operator: str, right: Value, unit: str | None) -> p.Pre
     return p.Compare(count, operator) if count.terms else truth(holds(count.constant, 0))
 
 
+def of_index(index: Index) -> Number | Member:
+    return index if isinstance(index, Member) else Number(Fraction(index))
+
+
 def truth(value: bool) -> p.Predicate:
     return p.TRUE if value else p.FALSE
+
+
+def joined(junction: Junction, operands: Iterable[p.Predicate]) -> p.Predicate:
+    """Flat, and without `true` and `false` among its operands."""
+    flat: list[p.Predicate] = []
+    for operand in operands:
+        if isinstance(operand, junction):
+            flat += operand.operands
+        elif operand in (p.TRUE, p.FALSE):
+            return operand
+        else:
+            flat.append(operand)
+    return flat[0] if len(flat) == 1 else junction(tuple(flat))
+
+
+def negated(operand: p.Predicate) -> p.Predicate:
+    return truth(operand == p.FALSE) if operand in (p.TRUE, p.FALSE) else p.Not(operand)
 
 
 def _arithmetic(value: Value) -> Number | Tally:
@@ -152,6 +219,12 @@ def _arithmetic(value: Value) -> Number | Tally:
         raise BadValue("there is no arithmetic on `inf`", "write `inf` by itself")
     if isinstance(value, Timing):
         raise BadValue("a timing cannot be used in this way", "write A + B, 2 * A or A / 2")
+    if isinstance(value, Member):
+        raise BadValue(
+            f"`{value}` is {describe(value)}, not a number", "its neighbours are next(x) and previous(x)"
+        )
+    if isinstance(value, Domain):
+        raise BadValue(f"`{value.text}` is a set, not a number", f"its size is sum(x in {value.text}: 1)")
     if not isinstance(value, Number | Tally):
         raise BadValue("a condition is not a number", "join conditions with `and`, `or` and `not`")
     return value

@@ -60,10 +60,10 @@ class Arc:
     anywhere: bool = False
     """It may use any token of its queue, and not only the head."""
     indices: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    """In a family or a loop, the indices of its place as they were written, such as `("c", "next(h)")`."""
+    """The indices of its place as they were written, such as `("c", "next(h)")`."""
     target_indices: tuple[str, ...] = field(default=(), compare=False, repr=False)
     written: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    """Likewise its count and options, such as `("n[c] of", "lasting drive[h]")`."""
+    """In a family or a loop, its count and options, such as `("n[c] of", "lasting drive[h]")`."""
 
     def bare(self) -> "Arc":
         """Without what only messages and simulation use. A field that is added later stays."""

@@ -9,10 +9,23 @@ from tpn.net.predicates import Count, Predicate
 
 @dataclass(frozen=True)
 class AgeAt:
-    """The age of each token that the transition takes or moves from the place."""
+    """The age of each token that the transition takes or moves from the place, or any of several."""
 
     place: str
     transition: str
+    other_places: tuple[str, ...] = ()
+    other_transitions: tuple[str, ...] = ()
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        return self.place, *self.other_places
+
+    @property
+    def transitions(self) -> tuple[str, ...]:
+        return self.transition, *self.other_transitions
+
+    def covers(self, place: str, transition: str) -> bool:
+        return place in self.places and transition in self.transitions
 
 
 @dataclass(frozen=True)

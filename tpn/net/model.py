@@ -157,6 +157,8 @@ class Net(Displayed):
     warmup: Fraction = Fraction(0)
     symbols: Symbols = field(default_factory=Symbols, compare=False, repr=False)
     roles: tuple[Role, ...] = field(default=(), compare=False, repr=False)
+    left_out: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    """The members of families of transitions that a constant `when` rules out. A question may name them."""
 
     def __repr__(self) -> str:
         return f"<Net {self.name!r} places={len(self.places)} transitions={len(self.transitions)}>"

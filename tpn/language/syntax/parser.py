@@ -60,7 +60,7 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
 
 
 def _stays_a_name(source: Source, word: Node, read: list[Node]) -> bool:
-    """`time advances`, `each P` and `always possible P` take their word only where a name would make no sense."""
+    """`time advances`, `each P` and `always possible P` take their word only where no name makes sense."""
     before = read[-1].kind if read else ":"
     kind, text = following(source, word)
     if word.text == "time":
