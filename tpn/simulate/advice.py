@@ -53,10 +53,10 @@ def shortened_means(rules: Rules) -> Iterator[tuple[str, Location | None, float]
 
 def other_exits(rules: Rules, measured: AgeAt) -> Iterator[tuple[Transition, Arc]]:
     """The arcs by which a token on its way to the measured step can leave."""
-    on_the_way = rules.upstream({measured.place})
+    on_the_way = rules.upstream(set(measured.places))
     for transition in rules.net.transitions:
         for arc in transition.consuming:
-            is_measured = (arc.place, transition.name) == (measured.place, measured.transition)
+            is_measured = measured.covers(arc.place, transition.name)
             if arc.place in on_the_way and arc.target not in on_the_way and not is_measured:
                 yield transition, arc
 

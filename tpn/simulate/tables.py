@@ -59,7 +59,9 @@ class Tables:
         self.least_end = -1 if goals_only else self.horizon
         self.curve_step = clock.ticks(Fraction(curve_span or net.horizon or 0) / CURVE_POINTS)
         self._ages = {
-            n: (age, rules.upstream({age.place})) for n, age in enumerate(observed) if isinstance(age, AgeAt)
+            n: (age, rules.upstream(set(age.places)))
+            for n, age in enumerate(observed)
+            if isinstance(age, AgeAt)
         }
         self._routes = {n: Route(rules, each) for n, each in enumerate(observed) if isinstance(each, Passage)}
         self.passages = np.array(list(self._routes), dtype=np.int64)
@@ -100,7 +102,7 @@ class Tables:
         rules = self._rules
         timed = {wait.place for waits in rules.waits.values() for wait in waits if not rules.is_plain(wait)}
         limited = {place.name for place in rules.net.places if place.is_limited}
-        measured = {age.place for age, _ in self._ages.values()}
+        measured = {place for age, _ in self._ages.values() for place in age.places}
         return rules.upstream(
             timed.union(limited, measured, *(route.places for route in self._routes.values()))
         )
@@ -322,7 +324,7 @@ class Tables:
 
     def _samples(self, step: Transition, arc: Arc) -> Iterable[tuple[int, int]]:
         for number, (age, upstream) in self._ages.items():
-            if age == AgeAt(arc.place, step.name):
+            if isinstance(age, AgeAt) and age.covers(arc.place, step.name):
                 yield number, Fate.FINISHED
             elif arc.place in upstream and arc.target not in upstream:
                 yield number, Fate.LEFT

@@ -198,7 +198,8 @@ def measure_text(net: Net, summary: Summary) -> Markup:
 def _observed_text(net: Net, summary: Summary) -> str:
     observed = summary.measure.observed
     if isinstance(observed, AgeAt):
-        place, step = net.place_title(observed.place), called(net.transition(observed.transition))
+        place = "” or “".join(map(net.place_title, observed.places))
+        step = "” or “".join(called(net.transition(name)) for name in observed.transitions)
         return f"The age of “{isolated(place)}” at the step “{isolated(step)}”"
 
     labelled = {place.name for place in net.places if place.label}
