@@ -1,7 +1,8 @@
 """The deadlines among a net's checks, and how near the worst run comes to each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import assert_never
@@ -16,6 +17,8 @@ from tpn.net.model import Net
 from tpn.net.results import Result, Verdict
 from tpn.verify.checks import verify_with
 from tpn.verify.query import SECOND_OF_WORK, Effort
+from tpn.verify.questions.each.deciding import Passages
+from tpn.verify.questions.each.route import Route
 from tpn.zones.flat import INF, FlatNet
 
 _MOST_WORK = 5 * SECOND_OF_WORK
@@ -27,7 +30,7 @@ _MOST_DOUBLINGS = 4
 class Deadline:
     """A check that something takes at most `limit`. `worst` is None where it was not found.
 
-    It counts `from_start` of the run, or else from a trigger or a token's birth.
+    It counts `from_start` of the run, or else from a trigger, or a token's birth or entry.
     `assumed` says that an age limit alone makes it hold, and `stops_time` that stopped time may be why.
     """
 
@@ -69,13 +72,19 @@ def _answer(net: Net, question: q.Claim | q.Quantity, effort: Effort) -> Result:
 
 
 def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
+    wait: q.Response | q.Oldest | m.Passage
     match check.question:
         case q.LeadsTo(trigger, goal, Fraction() as limit):
             wait = q.Response(trigger, goal)
-        case q.Threshold(q.Response() as wait, "<" | "<=", Fraction() as limit):
+        case q.Threshold(q.Response() | q.Oldest() as wait, "<" | "<=", Fraction() as limit):
             pass
+        case q.Each(passage, Fraction() as limit, by_age):
+            return _passage(net, check, passage, limit, by_age, effort)
+        case q.Threshold(m.Passage() as passage, "<" | "<=", Fraction() as limit):
+            return _passage(net, check, passage, limit, False, effort)
         case (
             q.Reach()
+            | q.Each()
             | q.LeadsTo()
             | q.Persists()
             | q.Sound()
@@ -90,31 +99,49 @@ def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
             | q.Refused()
         ):
             return None
-        case (
-            q.Earliest() | q.Response() | q.Extreme() | m.Probability() | m.Mean() | m.Quantile() | m.Share()
-        ):
+        case q.Earliest() | q.Response() | q.Extreme() | q.Oldest() | m.Passage():
+            return None
+        case m.Probability() | m.Mean() | m.Quantile() | m.Share():
             return None
         case _:
             assert_never(check.question)
     result = _answer(net, check.question, effort)
     worst = None if result.verdict == "unknown" else _answer(net, wait, effort).value
-    return Deadline(check.name, limit, wait.trigger is None, result.verdict, worst, bool(result.warnings))
+    if isinstance(wait, q.Response):
+        from_start = wait.trigger is None
+    else:
+        from_start = wait.of == "age" and _ages_are_times(net, wait.places)
+    return Deadline(check.name, limit, from_start, result.verdict, worst, bool(result.warnings))
+
+
+def _passage(
+    net: Net, check: q.Check, passage: m.Passage, limit: Fraction, by_age: bool, effort: Effort
+) -> Deadline:
+    result, worst = verify_with(net, [check], effort)[0], None
+    # Where no token ever sets out, no margin is worth showing.
+    if result.verdict == "fails" or (result.verdict == "holds" and not result.reason):
+        with suppress(OverBudget):
+            worst = Passages(net, check, passage, effort, by_age).measure().value
+    from_start = _ages_are_times(net, passage.sources) if by_age else not Route(net, passage).is_entered
+    return Deadline(check.name, limit, from_start, result.verdict, worst)
 
 
 def _age(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
-    """`never P aged (T, inf)`, in any combination whose ages all begin at the same T."""
+    """`never P aged (T, inf)` or `stayed (T, inf)`, in any combination whose intervals all begin at the same T."""
     claim = check.question
     if not isinstance(claim, q.Reach) or claim.kind == "possible" or claim.window != ANY_AGE:
         return None
     bad = claim.predicate if claim.kind == "never" else p.Not(claim.predicate)
-    ages = [(atom, affirmed) for atom, affirmed in p.literals(bad) if isinstance(atom, p.Aged)]
+    ages = [(atom, affirmed) for atom, affirmed in p.literals(bad) if isinstance(atom, p.Aged | p.Stayed)]
     limits = {atom.interval.low for atom, _ in ages}
     if len(limits) != 1 or any(atom.interval.high is not None or not affirmed for atom, affirmed in ages):
         return None
     (limit,) = limits
+    stays = {atom.place for atom, _ in ages if isinstance(atom, p.Stayed)}
+    net = net.watching_stays(stays)
     result = _answer(net, claim, effort)
     worst = None if result.verdict == "unknown" else _oldest(net, bad, limit, effort)
-    from_start = not {atom.place for atom, _ in ages} & set(_places_with_later_births(net))
+    from_start = not stays and _ages_are_times(net, (atom.place for atom, _ in ages))
     return Deadline(check.name, limit, from_start, result.verdict, worst, bool(result.warnings))
 
 
@@ -146,8 +173,12 @@ def _oldest(net: Net, bad: p.Predicate, limit: Fraction, effort: Effort) -> Frac
 
 def _with_ages(predicate: p.Predicate, ages: Interval) -> p.Predicate:
     return p.rewritten(
-        predicate, lambda atom: replace(atom, interval=ages) if isinstance(atom, p.Aged) else atom
+        predicate, lambda atom: replace(atom, interval=ages) if isinstance(atom, p.Aged | p.Stayed) else atom
     )
+
+
+def _ages_are_times(net: Net, places: Iterable[str]) -> bool:
+    return set(places).isdisjoint(_places_with_later_births(net))
 
 
 def _places_with_later_births(net: Net) -> Iterator[str]:
