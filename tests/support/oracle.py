@@ -87,7 +87,7 @@ class _Judge:
                     for step in self.net.transitions
                 )
             case q.Bounded(tokens):
-                return all(max(state.marking.values(), default=0) <= tokens for state in self.states())
+                return all(len(state.tokens) <= tokens for state in self.states())
             case q.Extreme(kind, count):
                 return {"max": max, "min": min}[kind](count.value(state.marking) for state in self.states())
             case q.Oldest(of, places):

@@ -1,5 +1,6 @@
 """Warnings about checks that hold because the model assumes what they ask."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 from tpn.errors import Diagnostic
@@ -9,38 +10,69 @@ from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net
 from tpn.net.results import Result
 from tpn.net.wording import predicate_text
+from tpn.verify.questions.progress.structure import obstacle_to_waiting
 from tpn.verify.questions.reach import goal_of
+from tpn.verify.reductions import clocks
 
 _MOST_LISTED = 8
+_STAY_CAUSES = {"place": "a stay limit", "lasting": "`lasting`", "assumption": "`assume deadlines`"}
 
 
 def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
-    """For a check that holds: the places where it looks for an age that a limit rules out."""
-    question = check.question
+    """For a check that holds: the places where it looks for an age or a stay that a limit rules out."""
+    settled = dict.fromkeys(_ruled_out(net, check.question))
+    for clock in clocks.CLOCKS:
+        if not (places := [net.place(name) for name, its in settled if its == clock]):
+            continue
+        if clock == "age":
+            cause = "`assume deadlines`" if any(place.limit_assumed for place in places) else "an age limit"
+        else:
+            cause = " or ".join(dict.fromkeys(_STAY_CAUSES[place.stay_limit_from] for place in places))
+        names = [place.name for place in places]
+        listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+        yield Diagnostic(
+            f"this check holds by assumption in {listed}: {cause} keeps a token there from "
+            + ("growing that old" if clock == "age" else "staying that long"),
+            check.location,
+            "check `time advances`, which fails where such a limit cannot be kept",
+        )
+
+
+def _ruled_out(net: Net, question: q.Question) -> Iterator[tuple[str, clocks.Clock]]:
+    if isinstance(question, q.Threshold) and isinstance(oldest := question.quantity, q.Oldest):
+        for name in oldest.places if question.operator in ("<", "<=") else ():
+            high = clocks.limit_of(net.place(name), oldest.of).upper_end[0]
+            if high < question.value or (high == question.value < math.inf and question.operator == "<="):
+                yield name, oldest.of
     if not isinstance(question, q.NoExpiry | q.Reach) or (
         isinstance(question, q.Reach) and question.kind == "possible"
     ):
         return
     goal = goal_of(net, question)
     assert not isinstance(goal, p.Count)
-    places: dict[str, None] = {}
     for atom, affirmed in p.literals(goal):
-        if sought := net.ages_sought(atom):
-            place, ages = sought
-            limit = net.place(place).limit
-            if limit == ANY_AGE:
-                continue
-            if (ages & limit).is_empty if affirmed else ages.high is not None and ages & limit == limit:
-                places[place] = None
-    if places:
-        assumed = any(net.place(place).limit_assumed for place in places)
-        cause = "`assume deadlines`" if assumed else "an age limit"
-        listed = ", ".join(list(places)[:_MOST_LISTED]) + (", ..." if len(places) > _MOST_LISTED else "")
-        yield Diagnostic(
-            f"this check holds by assumption in {listed}: {cause} keeps a token there from growing that old",
-            check.location,
-            "check `time advances`, which fails where such a limit cannot be kept",
-        )
+        if isinstance(atom, p.Aged | p.Stayed):
+            clock: clocks.Clock = "age" if isinstance(atom, p.Aged) else "stay"
+            limit, times = clocks.limit_of(net.place(atom.place), clock), atom.interval
+            empty, whole = (times & limit).is_empty, times.high is not None and times & limit == limit
+            if limit != ANY_AGE and (empty if affirmed else whole):
+                yield atom.place, clock
+        elif isinstance(atom, p.Expired) and affirmed:
+            yield from ((atom.place, each) for each in _keeping_from_expiry(net, atom.place))
+
+
+def _keeping_from_expiry(net: Net, name: str) -> list[clocks.Clock]:
+    """The clocks whose limits alone keep every token of the place in time for one of its arcs."""
+    place = net.place(name)
+    for arc in clocks.expiry_bounds(net, name):
+        ends = [
+            (clock, times)
+            for clock, times in zip(clocks.CLOCKS, (arc.interval, arc.stayed), strict=True)
+            if times.high is not None
+        ]
+        if all(clocks.limit_of(place, clock).upper_end <= times.upper_end for clock, times in ends):
+            return [clock for clock, _ in ends]
+    return []
 
 
 def stranded_tokens(
@@ -92,13 +124,18 @@ def _too_old_to_move(net: Net, places: set[str]) -> Iterator[tuple[p.Aged, list[
 
 
 def unchecked_limits(net: Net, checks: Sequence[q.Check]) -> list[Diagnostic]:
-    """A warning if the net has age limits and none of the checks rules out that they stop time."""
-    limited = [place for place in net.places if place.limit != ANY_AGE]
+    """A warning if the net has limits and none of the checks rules out that they stop time."""
+    limited = [place for place in net.places if place.is_limited]
     if not limited or any(_rules_out_timelock(check.question) for check in checks):
+        return []
+    aged = any(place.limit != ANY_AGE for place in limited)
+    # Stages that only last, and from which nothing can keep a token, assume nothing.
+    only_lasting = not aged and all(place.stay_limit_from == "lasting" for place in limited)
+    if only_lasting and obstacle_to_waiting(net) == p.FALSE:
         return []
     return [
         Diagnostic(
-            "this net has age limits but does not check `time advances`; "
+            f"this net has {'age' if aged else 'stay'} limits but does not check `time advances`; "
             "where a limit stops time, `never` and `always` say nothing of what would come later",
             limited[0].location,
             "add `check: time advances`",

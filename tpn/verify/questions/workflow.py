@@ -158,7 +158,8 @@ class Soundness:
             if self._always_completes():
                 return None
         # Time diverges just when a pacer can beat for ever (Tripakis, Yovine and Bouajjani).
-        period = max(place.limit.high or Fraction(0) for place in self._net.places) or Fraction(1)
+        limits = (limit for place in self._net.places for limit in (place.limit, place.stay_limit))
+        period = max(limit.high or Fraction(0) for limit in limits) or Fraction(1)
         paced = self._net if self._question.whole_steps else _with_pacer(self._net, Interval(period), ANY_AGE)
         search = searched(
             paced, Query(observer=q.Response(None, self._done), by_equality=True, whole=True), self._effort
@@ -222,7 +223,10 @@ def _in_whole_steps(net: Net) -> Net:
     steps = tuple(
         step if step.urgent else replace(step, arcs=(*step.arcs, on_the_beat)) for step in net.transitions
     )
-    places = tuple(replace(place, limit=_in_whole_ages(place.limit)) for place in net.places)
+    places = tuple(
+        replace(place, limit=_in_whole_ages(place.limit), stay_limit=_in_whole_ages(place.stay_limit))
+        for place in net.places
+    )
     one = Fraction(1)
     return _with_pacer(replace(net, places=places, transitions=steps), Interval(one, one), Interval(high=one))
 

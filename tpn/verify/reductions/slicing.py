@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import assert_never
 
 from tpn.net import predicates as p
-from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Transition
 from tpn.verify.query import Goal
 from tpn.zones.formulas import lowered
@@ -13,8 +12,9 @@ from tpn.zones.formulas import lowered
 
 def idle_places(net: Net, goals: Iterable[Goal]) -> frozenset[str]:
     """Places that only collect tokens, and that no goal names. Their counts change nothing."""
-    used = {arc.place for transition in net.transitions for arc in transition.arcs if arc.tests}
-    used |= {place.name for place in net.places if place.limit != ANY_AGE}
+    used = {arc.place for transition in net.transitions for arc in transition.testing}
+    used |= {name for transition in net.transitions for name in _named(net, transition.guard)[0]}
+    used |= {place.name for place in net.places if place.is_limited}
     used |= {name for goal in goals for name in _named(net, goal)[0]}
     return frozenset(name for transition in net.transitions for name in transition.changes) - used
 
@@ -39,24 +39,26 @@ def cone_of(net: Net, goal: Goal) -> Net | None:
     while waiting:
         if (step := waiting.pop()) not in steps:
             steps.add(step)
-            for arc in net.transition(step).arcs:
-                if arc.tests and arc.place not in places:
-                    places.add(arc.place)
-                    waiting += touching.get(arc.place, ())
+            guarding, rivals = _named(net, net.transition(step).guard)
+            waiting += rivals
+            for place in guarding.union(arc.place for arc in net.transition(step).testing) - places:
+                places.add(place)
+                waiting += touching.get(place, ())
     if len(steps) == len(net.transitions):
         return None
-    return replace(
+    cone = replace(
         net,
         places=tuple(place for place in net.places if place.name in places),
         transitions=tuple(_within(net, step, places) for step in net.transitions if step.name in steps),
     )
+    return cone.watching_stays(net.timing_stays & _named(net, goal)[0])
 
 
 def _is_about_whole_net(atom: p.Atom) -> bool:
     match atom:
         case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
             return True
-        case p.Compare() | p.Fired() | p.Aged() | p.Enabled() | p.Expired():
+        case p.Compare() | p.Fired() | p.Aged() | p.Stayed() | p.Enabled() | p.Expired():
             return False
         case _:
             assert_never(atom)
@@ -80,7 +82,7 @@ def _named(net: Net, goal: Goal) -> tuple[set[str], set[str]]:
         match atom:
             case p.Compare(count, _):
                 places |= {name for name, _ in count.terms}
-            case p.Aged(place, _) | p.Expired(place):
+            case p.Aged(place, _) | p.Stayed(place, _) | p.Expired(place):
                 places.add(place)
             case p.Fired(name) | p.Enabled(name):
                 transitions.add(name)

@@ -1,15 +1,16 @@
 """Finds identical copies of a component in a net, whatever their names.
 
 Colour refinement proposes the copies. Each is accepted only if swapping it with the first maps every arc,
-bound, initial token and goal onto itself; those swaps generate all permutations of the copies.
+guard, bound, queue, initial token and goal onto itself; those swaps generate all permutations of the copies.
 """
 
+from collections import Counter
 from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import assert_never
 
 from tpn.net import predicates as p
-from tpn.net.model import Arc, Net
+from tpn.net.model import Arc, Net, Transition
 from tpn.verify.query import Goal, Move
 from tpn.zones.flat import FlatNet
 
@@ -28,20 +29,23 @@ class Symmetry:
         self.orbits = list(range(len(net.transitions)))
         self._net, self._goals = net, goals
         self._labels: dict[Hashable, int] = {}
-        self._arcs = [
-            [
-                (self._label(replace(arc.bare(), place="", target=None)), arc.place, arc.target or "")
-                for arc in step.arcs
-            ]
+        self._arcs = [self._labelled_arcs(step) for step in net.transitions]
+        self._numbers = {step.name: number for number, step in enumerate(net.transitions)}
+        self._rivals = [
+            [atom.transition for atom in p.atoms(step.guard) if isinstance(atom, p.Enabled)]
             for step in net.transitions
         ]
+        self._own_shapes: dict[int, int] = {}
         self._twins: dict[Hashable, list[int]] = {}
         self._touching: dict[str, set[int]] = {place.name: set() for place in net.places}
         for number, step in enumerate(net.transitions):
-            self._twins.setdefault(self._shape(number, {}), []).append(number)
+            self._twins.setdefault(self._shape(number, {}, self._own_shapes), []).append(number)
             for arc in step.arcs:
                 self._touching[arc.place].add(number)
                 self._touching[arc.target or arc.place].add(number)
+            for _, is_place, name in self._guarding(number):
+                if is_place:
+                    self._touching[name].add(number)
 
     def find(self) -> Generator[int, None, None]:
         """Fills `families`, and yields the work that it takes."""
@@ -82,7 +86,7 @@ class Symmetry:
                 ranks = [next(numbers) for _ in range(flat.picks(arc))]
                 chosen.setdefault(_bare(arc, real), []).append(ranks)
             arcs = self._net.transitions[image].inputs
-            path.append(Move(image, move.delay, [n for arc in arcs for n in chosen[_bare(arc, {})].pop()]))
+            path.append(Move(image, move.delay, [n for arc in arcs for n in chosen[_bare(arc, {})].pop(0)]))
             real |= {
                 place: real[origin]
                 for family in self.families
@@ -94,17 +98,37 @@ class Symmetry:
     def _label(self, thing: Hashable) -> int:
         return self._labels.setdefault(thing, len(self._labels) + 1)
 
-    def _shape(self, transition: int, names: _Renaming) -> Hashable:
-        arcs = [
-            (kind, names.get(place, place), names.get(to, to)) for kind, place, to in self._arcs[transition]
+    def _labelled_arcs(self, step: Transition) -> list[tuple[int, str, str]]:
+        """Arcs from one queue use its tokens in the order of writing, so that is in the label."""
+        arcs, turns = [], Counter[str]()
+        for arc in step.arcs:
+            turns[arc.place] += arc.needs and arc.place in self._net.queues
+            kind = replace(arc.bare(), place="", target=None, lasting=False), arc.needs * turns[arc.place]
+            arcs.append((self._label(kind), arc.place, arc.target or ""))
+        return arcs
+
+    def _guarding(self, transition: int) -> list[tuple[int, bool, str]]:
+        """For each name in its guard: a label for the part that it plays, whether it is a place, the name."""
+        return [
+            (self._label((affirmed, role)), is_place, name)
+            for atom, affirmed in p.literals(self._net.transitions[transition].guard)
+            for is_place, name, role in _roles(atom)
         ]
-        return self._net.transitions[transition].urgent, *sorted(arcs)
+
+    def _shape(self, transition: int, names: _Renaming, known: dict[int, int]) -> int:
+        """A label for all that it does, under new names. In a guard, a transition counts by its shape."""
+        if transition not in known:
+            step = self._net.transitions[transition]
+            arcs = [(kind, names.get(at, at), names.get(to, to)) for kind, at, to in self._arcs[transition]]
+            rivals = {
+                name: str(self._shape(self._numbers[name], names, known)) for name in self._rivals[transition]
+            }
+            known[transition] = self._label((step.urgent, _form(step.guard, names, rivals), *sorted(arcs)))
+        return known[transition]
 
     def _image(self, transition: int, names: _Renaming) -> int | None:
-        twins, images = (
-            self._twins[self._shape(transition, {})],
-            self._twins.get(self._shape(transition, names), []),
-        )
+        twins = self._twins[self._own_shapes[transition]]
+        images = self._twins.get(self._shape(transition, names, {}), [])
         return images[twins.index(transition)] if len(images) == len(twins) else None
 
     def _swaps(self, one: list[str], other: list[str]) -> bool:
@@ -115,7 +139,8 @@ class Symmetry:
         if any(self._kind(place) != self._kind(image) for place, image in names.items()):
             return False
         images: dict[int, int] = {}
-        for number in {number for place in names for number in self._touching[place]}:
+        yielding = {number for number, rivals in enumerate(self._rivals) if rivals}
+        for number in yielding.union(*(self._touching[place] for place in names)):
             if (image := self._image(number, names)) is None:
                 return False
             images[number] = image
@@ -135,18 +160,24 @@ class Symmetry:
             transition = self.orbits[transition]
         return transition
 
-    def _kind(self, place: str) -> int:
-        return self._label((tuple(sorted(self._net.place(place).tokens)), self._net.place(place).limit))
+    def _kind(self, name: str) -> int:
+        place, timed = self._net.place(name), name in self._net.timing_stays
+        return self._label((tuple(sorted(place.tokens)), place.limit, place.stay_limit, place.queue, timed))
 
     def _links(self) -> list[list[tuple[int, int]]]:
         """The labelled neighbours of each place, and then of each transition."""
         numbers = {place.name: number for number, place in enumerate(self._net.places)}
         links: list[list[tuple[int, int]]] = [[] for _ in range(len(numbers) + len(self._arcs))]
         for node, arcs in enumerate(self._arcs, len(numbers)):
-            for kind, place, target in arcs:
-                for label, name in [(kind, place), (-kind, target)][: 1 + bool(target)]:
-                    links[node].append((label, numbers[name]))
-                    links[numbers[name]].append((label, node))
+            ends = [(kind, numbers[place]) for kind, place, _ in arcs]
+            ends += [(-kind, numbers[target]) for kind, _, target in arcs if target]
+            ends += [
+                (label, numbers[name] if is_place else len(numbers) + self._numbers[name])
+                for label, is_place, name in self._guarding(node - len(numbers))
+            ]
+            for label, other in ends:
+                links[node].append((label, other))
+                links[other].append((label, node))
         return links
 
     def _first_colours(self) -> list[int]:
@@ -201,7 +232,7 @@ def _roles(atom: p.Atom) -> list[tuple[bool, str, Hashable]]:
     match atom:
         case p.Compare(count, operator):
             return [(True, name, (weight, operator, count.constant)) for name, weight in count.terms]
-        case p.Aged(place, _) | p.Expired(place):
+        case p.Aged(place, _) | p.Stayed(place, _) | p.Expired(place):
             return [(True, place, replace(atom, place=""))]
         case p.Fired(name) | p.Enabled(name):
             return [(False, name, isinstance(atom, p.Fired))]
@@ -213,7 +244,7 @@ def _roles(atom: p.Atom) -> list[tuple[bool, str, Hashable]]:
 
 def _bare(arc: Arc, names: _Renaming) -> Arc:
     target = arc.target and names.get(arc.target, arc.target)
-    return replace(arc.bare(), place=names.get(arc.place, arc.place), target=target)
+    return replace(arc.bare(), place=names.get(arc.place, arc.place), target=target, lasting=False)
 
 
 def _form(goal: Goal, places: _Renaming, steps: _Renaming) -> Hashable:
@@ -227,7 +258,7 @@ def _form(goal: Goal, places: _Renaming, steps: _Renaming) -> Hashable:
             return p.Not, _form(operand, places, steps)
         case p.And(operands) | p.Or(operands):
             return isinstance(goal, p.And), frozenset(_form(operand, places, steps) for operand in operands)
-        case p.Aged(place, _) | p.Expired(place):
+        case p.Aged(place, _) | p.Stayed(place, _) | p.Expired(place):
             return replace(goal, place=places.get(place, place))
         case p.Fired(name) | p.Enabled(name):
             return type(goal)(steps.get(name, name))

@@ -2,16 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from typing import assert_never
 
-from tpn.budget import checkpoint
 from tpn.net import predicates as p
-from tpn.net.interval import ANY_AGE
-from tpn.net.model import Arc, Net, Transition
+from tpn.net.model import Net, Transition
+from tpn.verify.reductions import clocks
 from tpn.zones.bounds import WATCH
 
 _LARGEST_SUM = 1 << 62
+_MOST_GUARD_ATOMS = 200
+"""Written out on counts, a chain of priorities doubles with each link."""
 
 
 def at_least(terms: Iterable[tuple[str, int]], least: int) -> p.Compare:
@@ -30,15 +33,17 @@ def weakened(net: Net, predicate: p.Predicate, affirmed: bool = True) -> p.Predi
             return _in_whole_numbers(predicate, affirmed)
         case p.Enabled(name):
             step = net.transition(name)
-            implied = affirmed or not _guards(net, step)
-            return weakened(net, _has_tokens(step, {}), affirmed) if implied else p.TRUE
-        case p.Aged(place, _) | p.Expired(place):
-            if not affirmed or place == WATCH:
+            implied = affirmed or (has_short_guard(net, step) and not clocks.choosy_arcs(net, step))
+            return weakened(net, _has_tokens(net, step, {}), affirmed) if implied else p.TRUE
+        case p.Aged(place, _) | p.Stayed(place, _):
+            return p.marked(place) if affirmed and place != WATCH else p.TRUE
+        case p.Expired(place):
+            if not affirmed:
                 return p.TRUE
-            return p.marked(place) if net.ages_sought(predicate) else p.FALSE
+            return p.marked(place) if clocks.expiry_bounds(net, place) else p.FALSE
         case p.Fired(name):
             step = net.transition(name)
-            return weakened(net, _has_tokens(step, step.changes)) if affirmed else p.TRUE
+            return weakened(net, _has_tokens(net, step, step.changes)) if affirmed else p.TRUE
         case p.Deadlock() | p.Timelock():
             return _stuck(net, must_stop=isinstance(predicate, p.Timelock)) if affirmed else p.TRUE
         case p.CanWaitForEver():
@@ -70,8 +75,22 @@ def _in_whole_numbers(compare: p.Compare, affirmed: bool) -> p.Predicate:
     return _all(parts) if inside else _any(parts)
 
 
-def _has_tokens(transition: Transition, since: Mapping[str, int]) -> p.Predicate:
-    """The transition was enabled, ages set aside, before the counts changed by `since`."""
+def has_short_guard(net: Net, transition: Transition) -> bool:
+    return not any(islice(p.literals(net.guard_on_counts(transition)), _MOST_GUARD_ATOMS, None))
+
+
+def _has_tokens(net: Net, transition: Transition, since: Mapping[str, int]) -> p.Predicate:
+    """The transition was enabled, clocks set aside, before the counts changed by `since`.
+
+    A guard that is not short is left out.
+    """
+
+    def earlier(atom: p.Atom) -> p.Predicate:
+        assert isinstance(atom, p.Compare)
+        change = atom.count.value(since) - atom.count.constant
+        return replace(atom, count=replace(atom.count, constant=atom.count.constant - change))
+
+    guard = net.guard_on_counts(transition) if has_short_guard(net, transition) else p.TRUE
     needs = Counter[str]()
     for arc in transition.inputs:
         needs[arc.place] += arc.count
@@ -80,40 +99,33 @@ def _has_tokens(transition: Transition, since: Mapping[str, int]) -> p.Predicate
         (
             *(at_least([(place, 1)], count + since.get(place, 0)) for place, count in needs.items()),
             *(at_least([(place, -1)], 1 - count - since.get(place, 0)) for place, count in blocks),
+            p.rewritten(guard, earlier),
         )
     )
-
-
-def _guards(net: Net, transition: Transition) -> list[Arc]:
-    """The arcs that some token in their place might not fit."""
-    checkpoint()
-    limits = [net.place(arc.place).limit for arc in transition.inputs]
-    return [
-        arc
-        for arc, ages in zip(transition.inputs, limits, strict=True)
-        if net.usable_ages(arc) & ages != ages
-    ]
 
 
 def _stuck(net: Net, must_stop: bool) -> p.Predicate:
     """In a deadlock, each transition lacks tokens if it would otherwise fire after the longest delay.
 
-    That delay is endless, or brings some token to the age limit of its place.
+    That delay is endless, or brings some token to a limit of its place.
     """
     at_once: list[p.Predicate] = []
-    limited = [place.name for place in net.places if place.limit != ANY_AGE]
-    at_limit: dict[str, list[p.Predicate]] = {name: [p.marked(name)] for name in limited}
+    limited = [place.name for place in net.places if place.is_limited]
+    at_limit: dict[tuple[str, clocks.Clock], list[p.Predicate]] = {
+        (place.name, clock): [p.marked(place.name)] for place, clock in clocks.limits(net)
+    }
     in_the_end: list[p.Predicate] = [at_least([(name, -1) for name in limited], 0)]
-    for transition in net.transitions:
-        lacks, guards = weakened(net, _has_tokens(transition, {}), False), _guards(net, transition)
-        if not guards:
+    for transition in (step for step in net.transitions if has_short_guard(net, step)):
+        lacks = weakened(net, _has_tokens(net, transition, {}), False)
+        choosy = clocks.choosy_arcs(net, transition)
+        if not choosy:
             at_once.append(lacks)
-        elif all(net.usable_ages(arc).high is None for arc in guards):
+        elif all(net.usable_ages(arc).high is None and arc.stayed.high is None for arc in choosy):
             in_the_end.append(lacks)
-        if len(guards) == 1 and guards[0].count == 1 and guards[0].place in at_limit:
-            limit = net.place(guards[0].place).limit
-            ages = net.usable_ages(guards[0]) & limit
-            if not ages.is_empty and ages.upper_end == limit.upper_end:
-                at_limit[guards[0].place].append(lacks)
+        for clock in clocks.CLOCKS if len(choosy) == 1 else ():
+            if (choosy[0].place, clock) in at_limit and clocks.serves_limit(
+                net, transition, choosy[0], clock
+            ):
+                at_limit[choosy[0].place, clock].append(lacks)
     ends = [*at_limit.values(), *([] if must_stop else [in_the_end])]
     return _all([*at_once, _any(map(_all, ends))])

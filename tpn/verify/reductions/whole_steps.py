@@ -18,6 +18,7 @@ from tpn.verify._kernel.longest import Paths
 from tpn.verify._kernel.stepper import Stepper
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import UNREACHED, Goal, Hit, Move
+from tpn.verify.reductions.clocks import loosened
 from tpn.verify.runs.schedule import ANY_DELAY
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
@@ -39,10 +40,13 @@ class WholeSteps:
         observer: Response | None = None,
     ) -> None:
         self._meter, self._flat = meter, FlatNet(net, [], sharing=False, ignored=ignored)
-        self._ages = {place.name: self._ages_of(place) for place in self._flat.places[1:]}
+        fits = not net.timing_stays and not any(map(self._flat.is_timed, net.queues))
+        self._ages = {place.name: self._ages_of(place) for place in self._flat.places[1:] if fits}
         self.complete = False
-        self.over = sum(self._ages.values()) > len(net.places) + MOST_AGES or any(
-            len(place.tokens) > 255 for place in net.places
+        self.over = (
+            not fits
+            or sum(self._ages.values()) > len(net.places) + MOST_AGES
+            or any(len(place.tokens) > 255 for place in net.places)
         )
         self._stepper = None if self.over else self._make_stepper(goals, observer)
 
@@ -115,8 +119,10 @@ class WholeSteps:
 
 
 def is_closed(net: Net) -> bool:
-    intervals = [arc.interval for step in net.transitions for arc in step.inputs]
-    intervals += [place.limit for place in net.places]
+    intervals = [
+        each for step in net.transitions for arc in step.inputs for each in (arc.interval, arc.stayed)
+    ]
+    intervals += [limit for place in net.places for limit in (place.limit, place.stay_limit)]
     return not any(ages.low_open or (ages.high_open and ages.high is not None) for ages in intervals)
 
 
@@ -133,6 +139,7 @@ def can_observe(observer: Response) -> bool:
 
 
 def untimed(net: Net) -> Net:
+    net = loosened(net, stays=net.timing_stays, queues=net.queues)
     steps = (
         replace(step, urgent=False, arcs=tuple(replace(arc, interval=ANY_AGE) for arc in step.arcs))
         for step in net.transitions

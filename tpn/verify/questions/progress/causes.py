@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from tpn.net import game
 from tpn.net import predicates as p
-from tpn.net.model import Net, Place, Transition
+from tpn.net.model import Net, Transition
 from tpn.net.trace import Trace, replay
 from tpn.verify.meter import Meter
 from tpn.verify.questions.progress.playing import play_on
+from tpn.verify.reductions.clocks import limit_of
 from tpn.verify.runs import explain
 
 _STEPS_AHEAD = 40
@@ -32,17 +33,9 @@ def out_of_reach(net: Net, run: Trace, goal: p.Predicate) -> Trace:
     if game.is_deadlock(net, last):
         return replace(run, ending="stuck", explanation=f"{sentence} {explain.why_stuck(net, last)}")
     held = [f"{count} in {explain.named(net.place(place))}" for place, count in last.marking.items()]
-    ages = sorted((token for token in last.tokens if _is_expired(net, token)), key=lambda token: -token.age)
-    if ages:
-        sentence += (
-            f" A token in {explain.named(net.place(ages[0].place))} is too old for every arc from there."
-        )
+    if late := max(filter(net.is_expired, last.tokens), key=lambda token: token.age, default=None):
+        sentence += f" A token in {explain.named(net.place(late.place))} {explain.why_expired(net, late)}."
     return replace(run, ending="reached", explanation=f"{sentence} Tokens: {_listed(held) or 'none'}.")
-
-
-def _is_expired(net: Net, token: game.Token) -> bool:
-    ages = net.expired_ages(token.place)
-    return ages is not None and token.age in ages
 
 
 def standstill(net: Net, run: Trace, meter: Meter) -> Standstill:
@@ -70,14 +63,13 @@ def standstill(net: Net, run: Trace, meter: Meter) -> Standstill:
 
 
 def _held_by_limit(net: Net, state: game.State) -> tuple[Fraction, str, str]:
-    left: list[tuple[Fraction, Place]] = [
-        (high - token.age, place)
-        for token in state.tokens
-        if (high := (place := net.place(token.place)).limit.high) is not None
-    ]
-    time, place = min(left, key=lambda pair: pair[0])
-    limit = "the age limit from `assume deadlines`" if place.limit_assumed else "its age limit"
-    comes, then = ("comes ever closer to", "before") if place.limit.high_open else ("comes to", "at")
+    first = explain.first_limit(net, state)
+    assert first
+    time, place, clock = first
+    assumed = place.limit_assumed if clock == "age" else place.stay_limit_from == "assumption"
+    limit = f"the {clock} limit from `assume deadlines`" if assumed else explain.limit_text(place, clock)
+    is_open = limit_of(place, clock).high_open
+    comes, then = ("comes ever closer to", "before") if is_open else ("comes to", "at")
     return (
         state.time + time,
         f"a token in {explain.named(place)} {comes} {limit}, and no step lets time go on",

@@ -19,6 +19,7 @@ from tpn.verify.questions.progress import causes, structure
 from tpn.verify.questions.progress.playing import play_on
 from tpn.verify.questions.progress.stranding import Stranding
 from tpn.verify.questions.response import Waits
+from tpn.verify.reductions.clocks import loosened
 
 _WORK_FOR_A_WARNING = 2 * SECOND_OF_WORK
 _BRIEF_WORK = SECOND_OF_WORK // 2
@@ -84,11 +85,17 @@ class WayOn:
 
     def _is_lost(self, goal: p.Predicate, state: game.State) -> bool:
         ages = defaultdict(list)
-        for token in state.tokens:
+        for token in sorted(state.tokens, key=lambda token: token.position or 0):
             ages[token.place].append(token.age)
-        places = tuple(replace(place, tokens=tuple(ages[place.name])) for place in self._net.places)
+        # A net starts with no stays, and with its queues oldest first. Where the state differs, they must go.
+        net = loosened(
+            self._net,
+            stays={token.place for token in state.tokens if token.stay},
+            queues={name for name in self._net.queues if ages[name] != sorted(ages[name], reverse=True)},
+        )
+        places = tuple(replace(place, tokens=tuple(ages[place.name])) for place in net.places)
         try:
-            return self._never(goal, self._brief, replace(self._net, places=places)).verdict == "holds"
+            return self._never(goal, self._brief, replace(net, places=places)).verdict == "holds"
         except InputError:  # The ages are too fine for whole ticks.
             return False
 

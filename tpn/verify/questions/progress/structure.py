@@ -6,9 +6,10 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from tpn.net import predicates as p
-from tpn.net.interval import ANY_AGE, Interval
+from tpn.net.interval import Interval
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.verify.reductions.weakening import weakened
+from tpn.verify.reductions import clocks
+from tpn.verify.reductions.weakening import has_short_guard, weakened
 
 
 def may_fire_for_ever(steps: Sequence[Transition]) -> bool:
@@ -36,8 +37,9 @@ def may_loop_in_no_time(steps: Sequence[Transition]) -> bool:
     """False if the steps cannot fire for ever within a finite time.
 
     Near the end of that time only finitely many tokens are old enough for an arc with a positive lower bound.
-    A `take` uses them up, and so does a `move` unless moves lead in a circle.
+    A `take` uses them up, and so does a `move` unless moves lead in a circle. Either ends a token's stay.
     """
+    steps = [step for step in steps if not any(arc.stayed.low for arc in step.consuming)]
     quick = [step for step in steps if not any(arc.interval.low for arc in step.discarding)]
     if not _moves_in_a_circle(quick):
         quick = [step for step in quick if not any(arc.interval.low for arc in step.carrying)]
@@ -59,7 +61,7 @@ def _moves_in_a_circle(steps: Iterable[Transition]) -> bool:
 def obstacle_to_waiting(net: Net) -> p.Predicate | None:
     """A predicate such that time advances if no reachable state meets it. None if the arcs give none.
 
-    Consider the run that fires only urgent steps, and steps that remove a token at its age limit. If those
+    Consider the run that fires only urgent steps, and steps that remove a token at a limit. If those
     cannot loop in no time, it lets time grow unless a token at its limit has no such step.
     """
     users: dict[str, list[Transition]] = defaultdict(list)
@@ -69,45 +71,43 @@ def obstacle_to_waiting(net: Net) -> p.Predicate | None:
     forced = [step for step in net.transitions if step.urgent]
     calm = [p.Not(p.Enabled(step.name)) for step in forced]
     obstacles: list[p.Predicate] = []
-    for place in net.places:
-        if place.limit == ANY_AGE:
-            continue
-        exits = list(_exits(net, place, users[place.name]))
-        free = [(step, arc) for step, arc in exits if len(step.inputs) == 1 and not step.inhibitors]
+    for place, clock in clocks.limits(net):
+        exits = list(_exits(net, place, clock, users[place.name]))
+        free = [(step, arc) for step, arc in exits if len(step.testing) == 1 and step.guard == p.TRUE]
         exits = sorted(free, key=lambda exit: not exit[1].discards)[:1] or exits
-        due = _due_ages(place, [arc for _, arc in exits])
-        forced += [
-            replace(step, arcs=tuple(replace(a, interval=due) if a is arc else a for a in step.arcs))
-            for step, arc in exits
-        ]
+        due = _due(clocks.limit_of(place, clock), [clocks.usable(net, arc, clock) for _, arc in exits])
+        for step, arc in exits:
+            late = replace(arc, interval=due) if clock == "age" else replace(arc, stayed=due)
+            forced.append(replace(step, arcs=tuple(late if each is arc else each for each in step.arcs)))
         if not free:
             blocked = (p.Not(_open_exit(net, step, arc)) for step, arc in exits)
-            obstacles.append(p.And((p.Aged(place.name, due), *blocked)))
+            obstacles.append(p.And(((p.Aged if clock == "age" else p.Stayed)(place.name, due), *blocked)))
     if may_loop_in_no_time(forced):
         return None
     return p.And((p.Or(tuple(obstacles)), *calm)) if obstacles else p.FALSE
 
 
-def _exits(net: Net, place: Place, users: Iterable[Transition]) -> Iterator[tuple[Transition, Arc]]:
-    """The steps that, if they are enabled at all, can remove any token of the place that is at its limit."""
+def _exits(
+    net: Net, place: Place, clock: clocks.Clock, users: Iterable[Transition]
+) -> Iterator[tuple[Transition, Arc]]:
+    """The steps that, if they are enabled at all, can remove the token that is nearest to the limit."""
     for step in users:
         arc, *others = (arc for arc in step.inputs if arc.place == place.name)
-        ages = net.usable_ages(arc) & place.limit
-        if not others and arc.count == 1 and not ages.is_empty and ages.upper_end == place.limit.upper_end:
+        if not others and clocks.serves_limit(net, step, arc, clock):
             yield step, arc
 
 
 def _open_exit(net: Net, step: Transition, exit: Arc) -> p.Predicate:
     """Given a token that fits the arc. On token counts where they decide, as more reductions then apply."""
-    limits = ((arc, net.place(arc.place).limit) for arc in step.inputs if arc is not exit)
-    by_counts = all(net.usable_ages(arc) & limit == limit for arc, limit in limits)
-    return weakened(net, p.Enabled(step.name)) if by_counts else p.Enabled(step.name)
+    if not has_short_guard(net, step) or any(arc is not exit for arc in clocks.choosy_arcs(net, step)):
+        return p.Enabled(step.name)
+    return weakened(net, p.Enabled(step.name))
 
 
-def _due_ages(place: Place, exits: Iterable[Arc]) -> Interval:
+def _due(limit: Interval, exits: Iterable[Interval]) -> Interval:
     """When a token is made to leave: at its limit, or shortly before one that is open."""
-    high = place.limit.high
+    high = limit.high
     assert high is not None
-    if not place.limit.high_open:
+    if not limit.high_open:
         return Interval(high, high)
-    return Interval((max((arc.interval.low for arc in exits), default=0) + high) / 2) & place.limit
+    return Interval((max((times.low for times in exits), default=0) + high) / 2) & limit
