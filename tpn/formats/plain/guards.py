@@ -46,7 +46,7 @@ def without_guards(net: Net, losses: list[str], notes: list[str]) -> Net:
     for note, owners in (
         ("a `when` becomes read and inhibitor arcs", [name for name in said if copies[name]]),
         ("each alternative of a `when` gets a transition", [name for name in said if len(copies[name]) > 1]),
-        ("a transition whose `when` never lets it fire is left out", [n for n in said if not copies[n]]),
+        ("a transition that can never fire is left out", [n for n in said if not copies[n]]),
     ):
         if owners:
             notes.append(f"{note}: {listed(owners)}")

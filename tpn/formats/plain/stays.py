@@ -9,7 +9,7 @@ from tpn.formats.plain.ages import Ages
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE
-from tpn.net.model import Arc, Net, Place
+from tpn.net.model import Arc, Net, Place, Transition
 
 
 def without_queues(net: Net, losses: list[str], notes: list[str]) -> Net:
@@ -45,14 +45,10 @@ def without_stays(net: Net, losses: list[str], notes: list[str]) -> Net:
             "a token has one clock in TAPAAL, so stays are left out where ages differ and matter too: "
             + listed(stays.lost)
         )
-    steps = (
-        replace(step, arcs=tuple(new for arc in step.arcs for new in stays.arcs(arc)))
-        for step in net.transitions
-    )
     return replace(
         net,
         places=tuple(new for place in net.places for new in stays.places(place)),
-        transitions=tuple(steps),
+        transitions=tuple(map(stays.transition, net.transitions)),
         checks=tuple(_counting_own_tokens(check, net) for check in net.checks),
     )
 
@@ -88,7 +84,13 @@ class _Stays:
         if clock := self.clocks.get(place.name):
             yield Place(clock, tokens=new, limit=place.stay_limit, role=place.role)
 
-    def arcs(self, arc: Arc) -> Iterator[Arc]:
+    def transition(self, step: Transition) -> Transition:
+        arcs = tuple(new for arc in step.arcs for new in self._arcs(arc))
+        # TAPAAL has no empty interval, and such a guard leaves the transition out.
+        dead = any(arc.interval.is_empty for arc in arcs)
+        return replace(step, arcs=arcs, guard=p.FALSE if dead else step.guard)
+
+    def _arcs(self, arc: Arc) -> Iterator[Arc]:
         plain = replace(arc, stayed=ANY_AGE, lasting=False)
         if arc.place in self.as_age:
             plain = replace(plain, interval=arc.interval & arc.stayed)
