@@ -42,7 +42,8 @@ def test_the_laws_and_functions_are_all_there():
     laws = {name for name, law in LAWS.items() if law.signatures[0].build.__module__ in BUILT_IN}
     assert words("support.function.timing") == laws
     functions = expressions.QUANTITIES, expressions.ESTIMATES, expressions.STATE_FUNCTIONS
-    assert words("support.function") - laws == {"sum", "span", *expressions.ROUNDINGS}.union(*functions)
+    others = {"span", *expressions.SERIES, *expressions.NEIGHBOURS, *expressions.ROUNDINGS}
+    assert words("support.function") - laws == others.union(*functions)
 
 
 def test_the_extension_names_what_exists():

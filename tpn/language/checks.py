@@ -181,7 +181,7 @@ class CheckReader(Evaluator):
         if function != "max" or clock.text not in ("age", "stay"):
             message = f"there is no quantity {function}({clock.text} of ...)"
             raise self.scope.fault(clock, context, message, "write max(age of PLACE) or max(stay of PLACE)")
-        places = tuple(self.references(name, context, "place"))
+        places = self.either(name, context, "place")
         return q.Oldest("age" if clock.text == "age" else "stay", places)
 
     def _threshold(self, node: Node, context: Context) -> q.Threshold:

@@ -198,4 +198,4 @@ def _between(words: list[Word], start: int, end: int) -> list[Word]:
 def _has_name_column(statement: Node) -> bool:
     if statement.kind == "place":
         return statement.find("STRING") is not None
-    return statement.kind in ("transition", "const", "timing", "measure")
+    return statement.kind in ("transition", "const", "timing", "measure", "set")

@@ -11,9 +11,16 @@ OPENERS = ("(", "[", "{")
 CLOSERS = (")", "]", "}")
 
 # The parser lets a line go on after each of these. The loosest binding is the best place to break.
-_BREAKS = ((":", "="), ("then", ","), ("or",), ("and",), ("<", "<=", "==", "!=", ">=", ">"), ("+", "-"))
+_BREAKS = (
+    (":", "="),
+    ("then", "reaches", ","),
+    ("or",),
+    ("and",),
+    ("<", "<=", "==", "!=", ">=", ">"),
+    ("+", "-"),
+)
 _RANKS = {kind: rank for rank, kinds in enumerate((*_BREAKS, ("*", "/", "mod"), ("(",))) for kind in kinds}
-_NEVER_BROKEN = ("name", "interval", "age_limit", "between", "named", "signed")
+_NEVER_BROKEN = ("name", "interval", "age_limit", "stay_limit", "every", "between", "named", "signed")
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ def _tight_sides(parent: Node, index: int) -> tuple[bool, bool]:
     if parent.kind in BLOCKS:
         return kind == "END" or (kind == "}" and index == 1), False
     if kind in OPENERS:
-        return parent.kind in ("name", "call"), True
+        return parent.kind in ("name", "call", "passage"), True
     if kind == ".." or (kind == "/" and _is_fraction(parent.children, index)):
         return True, True
     return kind in (*CLOSERS, ",", ":"), parent.kind == "signed" and index == 0

@@ -13,14 +13,18 @@ from tpn.language.formatting.words import WIDTH
 from tpn.language.printing.values import Values, decimal_text
 from tpn.language.printing.words import (
     backticked,
+    guard_text,
     name_text,
     observed_text,
     one_line,
     question_text,
     string_text,
+    with_members,
 )
-from tpn.net.interval import ANY_AGE
+from tpn.language.timings import whole_range
+from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net, Place, Role, Transition
+from tpn.net.predicates import TRUE
 from tpn.net.questions import Claim, Refused
 from tpn.net.wording import capacity_text
 
@@ -39,13 +43,15 @@ def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
     paragraphs: list[Iterable[str]] = [
         [line for comment in comments for line in _comment(comment)],
         _header(net),
+        values.set_lines(),
         values.constant_lines(),
         values.timing_lines(),
     ]
     paragraphs += _by_role(net, values) if net.roles else _by_heading(net, values)
     paragraphs += [_experiment(net), _checks(net)]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
-    return format_text("\n\n".join(filter(None, texts)) + "\n", file=f"<{net.name} as .tpn>")
+    text = with_members("\n\n".join(filter(None, texts)) + "\n", values.members)
+    return format_text(text, file=f"<{net.name} as .tpn>")
 
 
 def grouped(net: Net) -> Net:
@@ -116,7 +122,7 @@ def _header(net: Net) -> Iterator[str]:
     yield f"net {backticked(name) if '[' in name else name_text(name)}{_label(net.title)}"
     if net.unit:
         yield f"unit {net.unit}"
-    if any(place.limit_assumed for place in net.places):
+    if any(place.limit_assumed or place.stay_limit_from == "assumption" for place in net.places):
         yield "assume deadlines"
 
 
@@ -156,7 +162,7 @@ def _label(text: str | None) -> str:
 
 
 def _place(place: Place, values: Values) -> str:
-    text = f"place {name_text(place.name)}{_label(place.label)}"
+    text = f"place {name_text(place.name)}{_label(place.label)}" + " queue" * place.queue
     if any(place.tokens):
         text += f" tokens {{{', '.join(map(decimal_text, place.tokens))}}}"
     elif (tokens := values.number(len(place.tokens), place.name, "tokens")) != "0":
@@ -164,6 +170,8 @@ def _place(place: Place, values: Values) -> str:
     if place.limit.high is not None and not place.limit_assumed:
         bound = values.number(place.limit.high, place.name, "limit")
         text += f" age {'<' if place.limit.high_open else '<='} {bound}"
+    if place.stay_limit.high is not None and place.stay_limit_from == "place":
+        text += f" stay {'<' if place.stay_limit.high_open else '<='} {decimal_text(place.stay_limit.high)}"
     return text
 
 
@@ -178,6 +186,8 @@ def _transition(transition: Transition, values: Values) -> str:
     if transition.picks != "oldest":
         head += f" picks {transition.picks}"
     arcs = [_arc(arc, transition.name, index, values) for index, arc in enumerate(transition.arcs)]
+    if transition.guard != TRUE:
+        arcs.append(f"when {guard_text(transition.guard)}")
     return f"{head} {{ {'; '.join(arcs)} }}"
 
 
@@ -189,11 +199,22 @@ def _arc(arc: Arc, owner: str, index: int, values: Values) -> str:
     if ages != ANY_AGE or low != "0":
         high = "inf" if ages.high is None else values.number(ages.high, owner, "high", index)
         text += f" aged {'(' if ages.low_open else '['}{low}, {high}{')' if ages.high_open else ']'}"
+    timing = arc.after and values.timing(arc.after)
+    if arc.lasting and arc.after and not arc.may_overrun and whole_range(arc.after) == arc.stayed:
+        text, timing = f"{text} lasting {timing}", None
+    elif arc.lasting or arc.stayed != ANY_AGE:
+        text += f" {'lasting' if arc.lasting else 'stayed'} {_interval(arc.stayed)}"
+    text += " anywhere" * arc.anywhere
     if arc.target is not None:
         text += f" to {name_text(arc.target)}"
-    if arc.after:
-        text += f" after {values.timing(arc.after)}" + " may overrun" * arc.may_overrun
+    if timing:
+        text += f" after {timing}" + " may overrun" * arc.may_overrun
     return text
+
+
+def _interval(times: Interval) -> str:
+    ends = f"{decimal_text(times.low)}, {'inf' if times.high is None else decimal_text(times.high)}"
+    return f"{'(' if times.low_open else '['}{ends}{')' if times.high_open else ']'}"
 
 
 def _experiment(net: Net) -> Iterator[str]:

@@ -1,12 +1,15 @@
 """Names, strings and questions in the words of the language."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import fields, is_dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeVar, assert_never
 
+from tpn.language.indices import indexed, split
+from tpn.language.syntax.lexer import tokenize
 from tpn.language.syntax.parser import AFTER_A_NAME
+from tpn.language.syntax.tree import Source
 from tpn.language.values import truth
 from tpn.net import measures as m
 from tpn.net import predicates as p
@@ -23,8 +26,8 @@ _UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\xa0\u2007\u202f\ud800-\u
 
 def name_text(name: str) -> str:
     """The name as it stands, or between backticks. Most keywords count only in their places."""
-    indexed = _INDEXED.fullmatch(name)
-    stem, index = indexed.groups() if indexed else (name, "")
+    numbered = _INDEXED.fullmatch(name)
+    stem, index = numbered.groups() if numbered else (name, "")
     if stem not in (*RESERVED, "always") and all(part.isidentifier() for part in stem.split(".")):
         return stem + index
     return backticked(name)
@@ -77,6 +80,13 @@ def question_text(question: q.Question) -> str:
         case q.LeadsTo(trigger, goal, within):
             start = "eventually" if trigger is None else f"whenever {_predicate(trigger)} then"
             return f"{start} {_predicate(goal)}{_window(Interval(high=within))}"
+        case q.Each(passage, within, by_age):
+            sources, goals = _ends(passage)
+            # Before these, `each` would be read as a name.
+            if (first := passage.sources[0]).partition("[")[0] in AFTER_A_NAME:
+                sources = backticked(first) + sources.removeprefix(name_text(first))
+            limit = "" if within is None else f" {'by age' if by_age else 'within'} {format_number(within)}"
+            return f"each {sources} reaches {goals}{limit}"
         case q.Persists(predicate):
             return f"possibly always {_predicate(predicate)}"
         case q.AlwaysPossible(predicate):
@@ -104,7 +114,15 @@ def question_text(question: q.Question) -> str:
             number = _percentage if q.is_share(quantity) else format_number
             return f"{_quantity(quantity)} {operator} {number(value)}"
         case (
-            q.Earliest() | q.Response() | q.Extreme() | m.Probability() | m.Mean() | m.Quantile() | m.Share()
+            q.Earliest()
+            | q.Response()
+            | q.Extreme()
+            | q.Oldest()
+            | m.Passage()
+            | m.Probability()
+            | m.Mean()
+            | m.Quantile()
+            | m.Share()
         ):
             return _quantity(question)
         case _:
@@ -115,8 +133,10 @@ def observed_text(observed: m.Observed) -> str:
     """What follows the `=` of a measure."""
     observed = plain(observed)
     match observed:
-        case m.AgeAt(place, transition):
-            return f"age of {name_text(place)} at {name_text(transition)}"
+        case m.AgeAt():
+            return f"age of {_either(observed.places)} at {_either(observed.transitions)}"
+        case m.Passage():
+            return _quantity(observed)
         case m.TimeUntil(predicate):
             return f"time until {_predicate(predicate)}"
         case m.Level(count):
@@ -134,18 +154,57 @@ def _quantity(quantity: q.Quantity | m.Estimated) -> str:
             return f"{start}{_predicate(goal)})"
         case q.Extreme(kind, count):
             return f"{kind}({count_text(count, name_text)})"
+        case q.Oldest(clock, places):
+            return f"max({clock} of {_either(places)})"
+        case m.Passage():
+            return f"passage({', '.join(_ends(quantity))})"
         case m.Probability(predicate, within, always):
             return f"probability({'always ' * always}{_predicate(predicate)} within {format_number(within)})"
-        case m.Mean(measure):
-            return f"mean({name_text(measure)})"
-        case m.Quantile(measure, share):
+        case m.Mean():
+            return f"mean({_sampled(quantity)})"
+        case m.Quantile(_, share):
             if share == Fraction(1, 2):
-                return f"median({name_text(measure)})"
-            return f"quantile({name_text(measure)}, {_percentage(share)})"
-        case m.Share(measure, operator, value):
-            return f"share({name_text(measure)} {operator} {format_number(value)})"
+                return f"median({_sampled(quantity)})"
+            return f"quantile({_sampled(quantity)}, {_percentage(share)})"
+        case m.Share(_, operator, value):
+            return f"share({_sampled(quantity)} {operator} {format_number(value)})"
         case _:
             assert_never(quantity)
+
+
+def _sampled(estimate: m.Mean | m.Quantile | m.Share) -> str:
+    if estimate.inline is None:
+        return name_text(estimate.measure)
+    return estimate.measure if estimate.measure.startswith("passage(") else _quantity(estimate.inline)
+
+
+def _ends(passage: m.Passage) -> tuple[str, str]:
+    return _either(passage.sources), _either((*passage.places, *passage.transitions))
+
+
+def _either(names: tuple[str, ...]) -> str:
+    return " or ".join(map(name_text, names))
+
+
+def guard_text(guard: p.Predicate) -> str:
+    return _predicate(plain(guard))
+
+
+def with_members(text: str, members: Collection[str]) -> str:
+    """Takes the backticks off the names whose indices are numbers, or members that the text declares."""
+    source, pieces, position = Source(text, "<net>"), [], 0
+    for token in tokenize(source) if members else ():
+        stem, indices = split(token.text)
+        is_known = all(index in members or re.fullmatch(_INDEX, index) for index in indices)
+        if token.kind == "NAME" and indices and is_known and stem not in AFTER_A_NAME:
+            before = text[position : token.start]
+            if not (before == "net " or before.endswith("\nnet ")):
+                pieces += [
+                    before,
+                    indexed(name_text(stem), [name_text(i) if i in members else i for i in indices]),
+                ]
+                position = token.end
+    return "".join(pieces) + text[position:]
 
 
 def _predicate(predicate: p.Predicate) -> str:

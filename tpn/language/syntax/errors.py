@@ -11,13 +11,15 @@ from tpn.net.arcs import ARC_KINDS
 
 _CHECK_FORMS = (
     "ask `possible P`, `never P` or `always P`, with `within T` or `between A and B` if you like; "
-    "or `eventually P`, `whenever P then Q`, `no deadlock`, `bounded K`, `earliest(P) <= T`"
+    "or `eventually P`, `whenever P then Q`, `each A reaches B`, `no deadlock`, `bounded K`, `earliest(P) <= T`"
 )
+_EACH_FORMS = "write `each A reaches B`, and then `within T` or `by age T` if you like"
 _FORMS = {
     "net": 'net NAME "title"',
     "unit": "unit min",
     "include": 'include "roles.tpn"',
     "const": "const NAME = 5",
+    "set": "set NAME = {red, yellow}, or set NAME = 1..n",
     "timing": "timing NAME = uniform(1, 2)",
     "place": 'place NAME "label" tokens 1 age <= 10',
     "transition": 'transition NAME "label" { take PLACE; put PLACE }',
@@ -36,16 +38,18 @@ _FORMS = {
     "move": "move 2 of PLACE aged [5, 15] to PLACE",
     "unless": "unless 2 of PLACE",
     "put": "put 2 of PLACE",
+    "when": "when PLACE < 3 and not enabled(TRANSITION)",
 }
-_STATEMENTS = tuple(word for word in _FORMS if word not in ARC_KINDS)
-_QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded", "sound")
+_IN_TRANSITIONS = (*ARC_KINDS, "when")
+_STATEMENTS = tuple(word for word in _FORMS if word not in _IN_TRANSITIONS)
+_QUESTIONS = ("possible", "never", "always", "eventually", "whenever", "bounded", "sound", "each")
 
 # Malformed statements and their fixes. A pattern sees the kinds of the statement's tokens, then `@`, the
 # offending token and its text. The first match wins.
 _MISTAKES = (
     (r"(^|/ )@ /|/ @ [/*]|^@ - ", "a comment starts with #"),
     (
-        r"^@ NAME (within|between|and|or|then|aged|to)$",
+        r"^@ NAME (within|between|and|or|then|aged|to|stayed|lasting|anywhere|reaches|by|queue)$",
         "join this to the line above, which ended the statement",
     ),
     (r"^const NAME @ NUMBER", "write `=` before the value"),
@@ -56,12 +60,36 @@ _MISTAKES = (
     (r"NUMBER @ NAME (sec|second|minute|hour|day)s?$", "write a duration as 90s, 8min, 2h or 30d"),
     (r"aged [\[(] NUMBER , NUMBER @ ,|^(?!.* [\[({] ).*NUMBER @ ,", "write decimals with a point: 2.5"),
     (r"^(take|read|move|unless|put) NUMBER @ NAME", "write `of` after the count: take 2 of crews"),
-    (r"^(put|unless) .*@ NAME aged$", "only `take`, `read` and `move` have an interval"),
+    (r"^(put|unless) .*@ NAME (aged|stayed)$", "only `take`, `read` and `move` have an interval"),
+    (
+        r"^(put|unless) .*@ NAME (lasting|anywhere)$",
+        "write it on the arc by which the token leaves the place",
+    ),
+    (
+        r"^move .* to .*@ NAME (aged|stayed|lasting|anywhere)$",
+        "write it before `to`: it is about the place left",
+    ),
+    (
+        r"^(take|read|move|put|unless|transition) .*@ NAME when$",
+        "`when` is a line among the arcs: { take a; when b }",
+    ),
+    (r"^place .*@ NAME (lasting|stayed)$", "write it on an arc; a place has a limit: `stay <= 10`"),
+    (r"^transition .*@ NAME lasting$", "write it on an arc: move a lasting [5, 15] to b"),
+    (r"^place .*stay @", "a stay limit is written `stay <= 10` or `stay < 10`"),
+    (r"^(take|read|move) .*@ NAME stays?$", "write `stayed [5, 15]`, or `lasting [5, 15]`"),
+    (r"^set .*(@ END|NAME @ NAME|NAME @ ,|NAME @ \{)", "write set NAME = {red, yellow}, or set NAME = 1..n"),
+    (
+        r"^(for|place|transition) .*in @ \{",
+        "declare the set first, and name it here: set NAME = {red, yellow}",
+    ),
+    (r"(^|: )each .*@ NAME between$|reaches .*by @|reaches .*(within|by) .*@ NAME (within|by)$", _EACH_FORMS),
+    (r"(^|: )each (?!.* reaches ).*@|(^|: )each .*reaches @", _EACH_FORMS),
+    (r"(possible|never|always|eventually|whenever) .*@ NAME by$", "only `each A reaches B` takes `by age`"),
     (r"^(take|read|put|unless) .*@ NAME to$", "only `move` has a target: move a to b"),
     (r"^(take|read|move|put|unless) [^\[(]*(.*[\])] )?@ ,", "separate arcs with `;` or a line end"),
     (r"^move (?!.* to ).*@ (END|}|-|\$END)", "say where the tokens go: move a to b"),
     (r"- @ >", "write arcs inside a transition: transition t { take a; put b }, or `move a to b`"),
-    (r"aged (@|[\[(] (?!.*[\])] ).*@)", "write an interval as [5, 15], (5, 15] or [5, inf)"),
+    (r"(aged|stayed) (@|[\[(] (?!.*[\])] ).*@)", "write an interval as [5, 15], (5, 15] or [5, inf)"),
     (r"^(take|read|move) .*@ NAME age$", "write `aged [5, 15]`"),
     (r"^place .*age @", "an age limit is written `age <= 10` or `age < 10`"),
     (r"^place .*tokens @ [=:]|^place NAME (STRING )?@ (=|NUMBER)", "write the tokens as `tokens 2`"),
@@ -70,7 +98,7 @@ _MISTAKES = (
     (r"^(place|transition|const|net|role) (NAME )?@ (-|NUMBER)", "put such a name between backticks: `2-a`"),
     (r"^(place|transition|const|net|role) @ STRING", "the name comes first, without quotes"),
     (r"(< |> |<= |>= |== )[^:]*@ [<>]=? ", "join two comparisons with `and`: 1 <= a and a <= 3"),
-    (r"^(?!const|timing|measure|place|for).*@ = ", "compare with `==`"),
+    (r"^(?!const|timing|measure|place|for|set).*@ = ", "compare with `==`"),
     (r"@ NAME (AND|OR|NOT)$", "keywords are written in lower case"),
     (r"whenever (?!.* then ).*@ (END|\$END|NAME within)", "write `whenever P then Q within T`"),
     (r"(^|: )NAME @ NAME advanc\w*$", "write `time advances`"),
@@ -88,6 +116,8 @@ def explain(source: Source, root: str, read: list[Node], token: Node, states: li
         first -= 1
     if first > 1 and read[first - 2].kind == "tokens":
         first = max(index for index in range(first) if read[index].kind == "place")
+    elif first > 3 and read[first - 4].kind == "set":
+        first -= 4
     statement = read[first:]
     expected = {symbol for symbol in tables().actions[states[-1]] if _accepts(states, symbol)}
     if error := _unfinished(source, read, statement, token, expected):
@@ -134,7 +164,9 @@ def _unfinished(
     starts_statement = not statement and token.kind == "NAME" and token.text in _STATEMENTS
     if brace and starts_statement and source.text.count("{") <= source.text.count("}"):
         message = f"`{token.text}` cannot stand inside a transition"
-        return input_error(message, source.locate(token), "move it out; only arcs, `for` and `if` go here")
+        return input_error(
+            message, source.locate(token), "move it out; only arcs, `when`, `for` and `if` go here"
+        )
     if brace and ((at_end and "}" in expected) or starts_statement):
         hint = f"add `}}` before line {source.locate(token).line}" if starts_statement else "add `}`"
         return input_error("this `{` is never closed", source.locate(brace), hint)
@@ -162,10 +194,12 @@ def _question_opening(root: str, statement: list[Node]) -> Node | None:
 
 def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> str:
     is_word = token.kind == "NAME"
+    if is_word and token.text == "when" and not statement:
+        return "a guard stands inside a transition: transition t { take a; when b }"
     if is_word and token.text in ARC_KINDS:
         if not statement:
             return "an arc stands inside a transition: transition t { take a; put b }"
-        if statement[0].kind in ARC_KINDS:
+        if statement[0].kind in _IN_TRANSITIONS:
             return "separate arcs with `;` or a line end"
     shape = " ".join([*(word.kind for word in statement[-40:]), "@", token.kind, token.text[:40].strip()])
     for pattern, hint in _MISTAKES:
@@ -184,7 +218,7 @@ def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> 
         return _CHECK_FORMS
     if statement and statement[0].kind in _FORMS:
         return f"the form is: {_FORMS[statement[0].kind]}"
-    return "start it with one of: " + ", ".join(ARC_KINDS if "take" in expected else _STATEMENTS)
+    return "start it with one of: " + ", ".join(_IN_TRANSITIONS if "take" in expected else _STATEMENTS)
 
 
 def _describe(source: Source, token: Node) -> str:
