@@ -53,14 +53,21 @@ def questions(model, rng):
         goals += f" or {sources}"
     each, place = f"each {sources} reaches {goals}", rng.choice(model.places)
     deadlines = [f"{each} {form} {rng.randint(0, 6)}" for form in ("within", "by age")]
-    return [each, f"passage({sources}, {goals})", *deadlines, f"max({rng.choice(['age', 'stay'])} of {place})"]
+    return [
+        each,
+        f"passage({sources}, {goals})",
+        *deadlines,
+        f"max({rng.choice(['age', 'stay'])} of {place})",
+    ]
 
 
 def assert_follows_one_token(net, trace):
     states, followed = replay(net, trace), trace.followed
     began = 0 if followed.entered is None else trace.steps[followed.entered].time
     place = followed.place
-    assert (place, followed.age) in [token[:2] for token in states[min(followed.steps, default=-1) + 1].tokens] or followed.entered is None
+    assert (place, followed.age) in [
+        token[:2] for token in states[min(followed.steps, default=-1) + 1].tokens
+    ] or followed.entered is None
     for number, slot in followed.uses:
         step = trace.steps[number]
         arc, token = game.token_arcs(net.transition(step.transition))[slot], step.tokens[slot]
@@ -83,7 +90,9 @@ def compare(seed):
             break
         for effort in EFFORTS:
             (result,) = verify_with(net, [check], effort)
-            assert oracle.agree(wanted, result), f"seed {seed}\n{model.text}\n{text}: {wanted}, {result} {result.reason}"
+            assert oracle.agree(wanted, result), (
+                f"seed {seed}\n{model.text}\n{text}: {wanted}, {result} {result.reason}"
+            )
             if result.trace and not text.startswith("max"):
                 assert_follows_one_token(net, result.trace)
         tally[wanted if isinstance(wanted, str) else "infinite" if wanted > 10**9 else "finite"] += 1

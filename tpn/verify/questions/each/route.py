@@ -87,7 +87,7 @@ class Route:
                 f"to keep the token, write `move {arc.place} to {put or '...'}` in place of `take`"
                 + " and `put`" * bool(put),
             )
-        return Diagnostic(f"{said}: it can only be in {listed(sorted(reached), 'or')}", location)
+        return Diagnostic(f"{said}: no arc leads on from {listed(sorted(reached), 'or')}", location)
 
     @property
     def goal_text(self) -> str:
