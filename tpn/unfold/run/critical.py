@@ -58,8 +58,8 @@ def _critical(events: Sequence[RunEvent], last: int) -> frozenset[int]:
 def _followed(
     events: Sequence[RunEvent], conditions: Sequence[RunCondition], ending: Ending
 ) -> tuple[int, ...]:
-    """The stays of the token that waits at the end, or else of the oldest that the last event moves."""
-    number = ending.waiting.id if ending.waiting else None
+    """The stays of the token that waits or arrives, or else of the oldest that the last event moves."""
+    number = last.id if (last := ending.waiting or ending.arriving) else None
     if number is None and ending.event != START:
         moved = [
             conditions[put - 1] for put in events[ending.event - 1].puts if conditions[put - 1].moved_from
