@@ -29,7 +29,7 @@ class Firings:
         net, clock = rules.net, tables.clock
         self.ticks_per_unit = clock.ticks_per_unit
         self._log, self._ends = log, ends
-        self._net, self._initial, self._by_ticket = net, tables.initial, bool(tables.details)
+        self._net, self._initial, self._by_ticket = net, tables.initial_tokens(), bool(tables.details)
         self._effects = [
             _Effect(step, [tables.has_lane(arc, wait) for arc, wait in rules.arcs(step)])
             for step in net.transitions
@@ -41,7 +41,7 @@ class Firings:
     def runs(self) -> Iterator[list[Firing]]:
         words = iter(self._log.tolist())
         for _ in self._ends:
-            tokens = (_Tickets if self._by_ticket else _Births)(self._net, self._initial.tolist())
+            tokens = (_Tickets if self._by_ticket else _Births)(self._net, self._initial)
             run: list[Firing] = []
             while (number := next(words)) >= 0:
                 effect, now = self._effects[number], next(words)
@@ -92,7 +92,7 @@ class _Effect:
 class _Births:
     """The tokens of a run in which they differ only by age."""
 
-    def __init__(self, net: Net, initial: list[list[int]]) -> None:
+    def __init__(self, net: Net, initial: list[tuple[int, int, int]]) -> None:
         self._held: dict[str, list[int]] = {place.name: [] for place in net.places}
         for place, birth, _ in sorted(initial):
             self._held[net.places[place].name].append(birth)
@@ -122,7 +122,7 @@ class _Ticketed(NamedTuple):
 class _Tickets:
     """The tokens of a run in which the kernel gives each a ticket whenever it enters a place."""
 
-    def __init__(self, net: Net, initial: list[list[int]]) -> None:
+    def __init__(self, net: Net, initial: list[tuple[int, int, int]]) -> None:
         self._queues, self._stays = net.queues, net.timing_stays
         self._held: dict[str, list[_Ticketed]] = {place.name: [] for place in net.places}
         self._tokens: dict[int, _Ticketed] = {}

@@ -1,9 +1,8 @@
 """A net as the arrays that the kernel reads (see `_kernel/rows.pxd`)."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import Any, assert_never, get_args
 
 import numpy as np
@@ -76,7 +75,7 @@ class Tables:
         self._sources: dict[Timing, tuple[int, tuple[int, ...]]] = {}
         self._pairs: list[int] = []
         self._add_places()
-        self._add_tokens()
+        self._lay_out_tokens()
         self._observers = Observers(net, observed, clock)
         self._add_transitions()
         self._add_observers()
@@ -186,25 +185,24 @@ class Tables:
     def _passage_span(self, events: Iterable[Iterable[int]]) -> tuple[int, int]:
         return self._pair_span((number, event) for number, own in enumerate(events) for event in own)
 
-    def _add_tokens(self) -> None:
-        """Lays out a token's words. The initial tokens get the tickets below 0."""
+    def _lay_out_tokens(self) -> None:
         net = self._rules.net
         words = 2 + 2 * int((self.places[:, 1] - self.places[:, 0]).max(initial=0))
         self.details = words if net.queues or net.timing_stays or self._routes else 0
         if self.details:
             words += 2 + len(self._routes)
         self.stride = 1 << (words - 1).bit_length()
-        ages = [
-            (number, age)
-            for number, place in enumerate(net.places)
-            for age in (sorted(place.tokens, reverse=True) if place.queue else place.tokens)
-        ]
-        ticks = cache(self.clock.ticks)
-        self.initial = _rows([(place, -ticks(age), n) for n, (place, age) in enumerate(ages, -len(ages))], 3)
-        """The place, the birth and the ticket of each initial token."""
-        self.births = self.initial[
-            np.isin(self.initial[:, 0], [self._place_number[name] for name in self._tracked])
-        ]
+        self.births = _rows(self.initial_tokens(self._tracked), 3)
+
+    def initial_tokens(self, places: Container[str] | None = None) -> list[tuple[int, int, int]]:
+        """The place, the birth and the ticket of each. Their tickets lie below 0."""
+        tokens, ticket = list[tuple[int, int, int]](), 0
+        for number, place in enumerate(self._rules.net.places):
+            ticket -= len(place.tokens)
+            if places is None or place.name in places:
+                ages = sorted(place.tokens, reverse=True) if place.queue else place.tokens
+                tokens += ((number, -self.clock.ticks(age), n) for n, age in enumerate(ages, ticket))
+        return tokens
 
     def _readiness(self, wait: Wait) -> tuple[int, int, int]:
         """A lane's kind, its source, and its row of cuts."""
