@@ -138,17 +138,21 @@ def _queued_waits(rules: Rules) -> Iterator[Diagnostic]:
     for transition in rules.net.transitions:
         consuming = transition.consuming
         for arc in consuming:
-            # `lasting` says itself that it counts from the token's entry.
-            if arc.after is None or arc.lasting:
+            if arc.after is None and not arc.lasting:
                 continue
-            if len(consuming) > 1 and not (flow.is_filled(arc.place) and flow.never_queues(transition, arc)):
+            partners = [other for other in consuming if other is not arc]
+            if arc.lasting:
+                # It plainly counts from the entry, so only a server that is put straight back is suspect.
+                partners = [other for other in partners if other.place not in transition.changes]
+            if partners and not (flow.is_filled(arc.place) and flow.never_queues(transition, arc)):
                 yield Diagnostic(
                     f"{stage_name(transition, arc)} runs while the token still queues for its partner, "
                     "so the stage can look faster than it is",
                     arc.location,
-                    "write a start step that takes both tokens, and a finish step that has the `after`",
+                    "write a start step that takes both tokens, and a finish step that has the "
+                    + ("`lasting`" if arc.lasting else "`after`"),
                 )
-            elif rules.uses_head(arc):
+            elif rules.uses_head(arc) and not arc.lasting:
                 yield Diagnostic(
                     f"{stage_name(transition, arc)} starts when the token enters the queue, "
                     "and can end only at its head",

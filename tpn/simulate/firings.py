@@ -29,7 +29,8 @@ class Firings:
         net, clock = rules.net, tables.clock
         self.ticks_per_unit = clock.ticks_per_unit
         self._log, self._ends = log, ends
-        self._net, self._initial, self._by_ticket = net, tables.initial_tokens(), bool(tables.details)
+        self._net, self._initial = net, tables.initial_tokens()
+        self._by_ticket, self._tickets_a_firing = bool(tables.details), tables.tickets_a_firing
         self._effects = [
             _Effect(step, [tables.has_lane(arc, wait) for arc, wait in rules.arcs(step)])
             for step in net.transitions
@@ -41,7 +42,11 @@ class Firings:
     def runs(self) -> Iterator[list[Firing]]:
         words = iter(self._log.tolist())
         for _ in self._ends:
-            tokens = (_Tickets if self._by_ticket else _Births)(self._net, self._initial)
+            tokens = (
+                _Tickets(self._net, self._initial, self._tickets_a_firing)
+                if self._by_ticket
+                else _Births(self._net, self._initial)
+            )
             run: list[Firing] = []
             while (number := next(words)) >= 0:
                 effect, now = self._effects[number], next(words)
@@ -122,11 +127,11 @@ class _Ticketed(NamedTuple):
 class _Tickets:
     """The tokens of a run in which the kernel gives each a ticket whenever it enters a place."""
 
-    def __init__(self, net: Net, initial: list[tuple[int, int, int]]) -> None:
+    def __init__(self, net: Net, initial: list[tuple[int, int, int]], tickets_a_firing: int) -> None:
         self._queues, self._stays = net.queues, net.timing_stays
         self._held: dict[str, list[_Ticketed]] = {place.name: [] for place in net.places}
         self._tokens: dict[int, _Ticketed] = {}
-        self._tickets = count()
+        self._first_tickets = count(0, tickets_a_firing)
         for place, birth, ticket in initial:
             self._enter(net.places[place].name, ticket, birth, 0)
 
@@ -158,6 +163,6 @@ class _Tickets:
             )
         for slot, place in effect.read:
             self._enter(place, *gone[slot][1:])
-        for source, place in effect.entering:
-            self._enter(place, next(self._tickets), now if source is None else gone[source].birth, now)
+        for ticket, (source, place) in enumerate(effect.entering, next(self._first_tickets)):
+            self._enter(place, ticket, now if source is None else gone[source].birth, now)
         return used

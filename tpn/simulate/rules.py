@@ -23,10 +23,10 @@ class Wait:
     owner: tuple[str, int] | None = None
     stays: Interval = ANY_AGE
 
-    @property
+    @cached_property
     def lengths(self) -> Interval:
         """How long it may be, for a token that enters at age 0."""
-        return self.ages & self.stays
+        return self.ages if self.stays is ANY_AGE else self.ages & self.stays
 
     @property
     def is_random(self) -> bool:
@@ -59,7 +59,8 @@ class Rules:
     def _wait(self, transition: Transition, index: int) -> Wait:
         arc = transition.inputs[index]
         place = self.net.place(arc.place)
-        ages, stays = self.net.usable_ages(arc) & place.limit, arc.stayed & place.stay_limit
+        ages = self.net.usable_ages(arc) & place.limit
+        stays = arc.stayed & place.stay_limit if arc.place in self.net.timing_stays else ANY_AGE
         if arc.after is not None:
             owner = (transition.name, index) if transition.weight is None else None
             stays = stays_drawn(self.net, arc)
@@ -115,9 +116,9 @@ def never_negative(timing: Timing) -> Timing:
 
 def exact_times(net: Net) -> list[Fraction]:
     """The bounds and ages that a simulated run must meet exactly."""
-    intervals = [limit for place in net.places for limit in (place.limit, place.stay_limit)]
-    intervals += [
-        each for step in net.transitions for arc in step.inputs for each in (arc.interval, arc.stayed)
-    ]
+    arcs = [arc for step in net.transitions for arc in step.inputs]
+    intervals = [place.limit for place in net.places] + [arc.interval for arc in arcs]
+    intervals += [net.place(name).stay_limit for name in net.timing_stays]
+    intervals += [arc.stayed for arc in arcs if arc.place in net.timing_stays]
     times = [time for interval in intervals for time in (interval.low, interval.high) if time is not None]
     return times + [age for place in net.places for age in set(place.tokens)]

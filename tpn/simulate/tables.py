@@ -192,6 +192,8 @@ class Tables:
         if self.details:
             words += 2 + len(self._routes)
         self.stride = 1 << (words - 1).bit_length()
+        entering = (sum(arc.count for arc in step.producing) for step in net.transitions)
+        self.tickets_a_firing = max(entering, default=0)
         self.births = _rows(self.initial_tokens(self._tracked), 3)
 
     def initial_tokens(self, places: Container[str] | None = None) -> list[tuple[int, int, int]]:
@@ -222,7 +224,7 @@ class Tables:
         self._arcs: list[tuple[int, ...]] = []
         self._needs: list[list[tuple[int, int, int]]] = [[] for _ in self.cells]
         rows = [(self._add_inputs(number, step), step) for number, step in enumerate(steps)]
-        self.transitions = _rows([(*inputs, *self._effects(step)) for inputs, step in rows], 15)
+        self.transitions = _rows([(*inputs, *self._effects(step)) for inputs, step in rows], 14)
         self.arcs = _rows(self._arcs, 11)
         self.needs = _rows([need for needs in self._needs for need in needs], 3)
         ends = np.cumsum([0, *map(len, self._needs)], dtype=np.int64)
@@ -316,7 +318,6 @@ class Tables:
             *self._span(goals),
             -1 if step.after is None or step.after.fixed == 0 else self._source(step.after),
             sum(change for place, change in step.changes.items() if place in self._counted),
-            sum(arc.count for arc in step.producing),
             self._guards.first_test[step.name],
         )
 

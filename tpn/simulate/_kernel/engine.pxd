@@ -42,8 +42,8 @@ cdef class Engine:
     cdef Vector tokens, log
     cdef word cell_count, place_count, lane_count, transition_count, birth_count, stride, first_token
     cdef word details  # Where those of a token start, or 0 if it has none.
-    cdef word initial_total, max_tokens, warmup, horizon, last_call
-    cdef word now, total, followed, free_token, stale_count, due_count, next_ticket
+    cdef word initial_total, tickets_a_firing, max_tokens, warmup, horizon, last_call
+    cdef word now, total, followed, free_token, stale_count, due_count, first_firing
     cdef readonly word firings
     cdef bint traced
     cdef int play(self) except -1 nogil
@@ -56,7 +56,7 @@ cdef class Engine:
     cdef inline word wait(self, word source) except -1 nogil
     cdef inline void make_due(self, word transition) noexcept nogil
     cdef inline void disable(self, word transition) noexcept nogil
-    cdef inline bint guard_holds(self, word step) noexcept nogil
+    cdef bint guard_holds(self, word step) noexcept nogil
     cdef inline int fire(self, word transition) except -1 nogil
     cdef inline int use_tokens(self, TransitionRow* row) except -1 nogil
     cdef inline int create(self, word place, word birth, word rank) except -1 nogil

@@ -71,7 +71,7 @@ class Engine:
     free_token: int
     stale_count: int
     due_count: int
-    next_ticket: int
+    first_firing: int
 
     def __init__(self, tables: Any, draws: Draws, recorder: Recorder, traced: bool, poll: Any) -> None:
         self.tables = tables
@@ -107,6 +107,7 @@ class Engine:
         self.birth_count = len(tables.births)
         self.stride = tables.stride
         self.details = tables.details
+        self.tickets_a_firing = tables.tickets_a_firing
         self.first_token = (self.transition_count // self.stride + 1) * self.stride
         self.initial_total = tables.initial_total
         self.max_tokens = tables.max_tokens
@@ -150,7 +151,7 @@ class Engine:
     def start(self) -> int:
         self.now = self.followed = self.due_count = self.stale_count = self.events.size = self.tokens.size = 0
         self.free_token = -1
-        self.next_ticket = 0
+        self.first_firing = self.firings
         self.total = self.initial_total
         memset(extend(cython.address(self.tokens), self.first_token), 0xFF, self.first_token * 8)
         memcpy(self.cells, self.initial_cells, self.cell_count * 8)
@@ -165,7 +166,6 @@ class Engine:
         return 0
 
     def play(self) -> int:
-        first_firing = self.firings
         instant = self.now
         instant_firing = self.firings
         while True:
@@ -191,7 +191,7 @@ class Engine:
                     instant_firing = self.firings
                 elif self.firings - instant_firing > 50_000 + 20 * max(self.total, self.initial_total):
                     return self.finish(self.now, False) + ENDLESS_INSTANT
-                if end == NEVER and self.firings - first_firing > 10_000_000:
+                if end == NEVER and self.firings - self.first_firing > 10_000_000:
                     return ENDLESS_RUN
                 if self.firings & 65535 == 0:
                     with cython.gil:
@@ -333,7 +333,6 @@ class Engine:
         for at in range(row.births.start, row.births.end, 3):
             for i in range(self.pairs[at + 1]):
                 self.create(self.pairs[at], self.now, self.pairs[at + 2] + i)
-        self.next_ticket += row.entering
         if self.status[transition].missing == 0:
             self.mark(transition)
         if row.sums.start < row.goals.end:
@@ -360,9 +359,8 @@ class Engine:
                     token = queue.entries[at].slot & -self.stride
                 words = self.tokens.data + token
                 if self.traced:
-                    extend(cython.address(self.log), 1)[0] = words[
-                        self.details + TICKET if self.details else BIRTH
-                    ]
+                    name = words[self.details + TICKET] if self.details else words[BIRTH]
+                    extend(cython.address(self.log), 1)[0] = name
                 if arc.target == READ:
                     continue
                 if arc.samples.start < arc.samples.end and self.is_followed(words):
@@ -401,7 +399,8 @@ class Engine:
         words = self.tokens.data
         if self.details:
             words[token + self.details + ENTERED] = self.now
-            words[token + self.details + TICKET] = self.next_ticket + rank
+            ticket = (self.firings - self.first_firing) * self.tickets_a_firing + rank
+            words[token + self.details + TICKET] = ticket
         words[token + PLACE] = place
         self.followed += self.is_followed(words + token)
         birth = words[token + BIRTH]

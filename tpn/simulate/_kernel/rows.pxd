@@ -88,7 +88,6 @@ cdef struct TransitionRow:
     Span goals
     word timer
     word growth
-    word entering  # How many tokens it moves and puts.
     word guard  # The first of its tests on the cells.
 
 cdef struct Need:
