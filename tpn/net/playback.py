@@ -12,7 +12,7 @@ from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net.game import IllegalStep, State, Token
 from tpn.net.interval import ANY_AGE
-from tpn.net.model import Net
+from tpn.net.model import Net, Transition
 from tpn.net.trace import Step, Trace, replay
 
 _NONE: Counter[Fraction] = Counter()
@@ -144,8 +144,13 @@ def places_needed(net: Net, predicates: Collection[p.Predicate]) -> tuple[set[st
                 aged.add(place)
             case p.Enabled(name):
                 aged.update(arc.place for arc in net.transition(name).arcs)
+                counted |= _counted_by_guard(net, net.transition(name))
             case p.Deadlock() | p.Timelock() | p.CanWaitForEver():
                 aged.update(place.name for place in net.places)
             case _:
                 assert_never(atom)
     return counted | aged, aged
+
+
+def _counted_by_guard(net: Net, transition: Transition) -> set[str]:
+    return places_needed(net, [net.guard_on_counts(transition)])[0]

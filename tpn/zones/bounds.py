@@ -42,19 +42,49 @@ class AgeBounds:
             self.widen(high, low)
 
 
+@dataclass(frozen=True)
+class AgedAndStayed(p.Aged):
+    """One token has both such an age and such a stay. Only `formulas.lowered` makes these."""
+
+    stays: Interval
+
+
+def times_tested(atom: p.Atom) -> tuple[Interval, Interval]:
+    """The ages and the stays of the token that an atom looks for."""
+    if isinstance(atom, p.Aged):
+        return atom.interval, atom.stays if isinstance(atom, AgedAndStayed) else ANY_AGE
+    return ANY_AGE, atom.interval if isinstance(atom, p.Stayed) else ANY_AGE
+
+
 def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
-    """Bounds under which a state that simulates another satisfies every goal that the other does."""
+    return age_and_stay_bounds(net, goals)[0]
+
+
+def age_and_stay_bounds(
+    net: Net, goals: Iterable[p.Predicate]
+) -> tuple[dict[str, AgeBounds], dict[str, AgeBounds]]:
+    """Bounds under which a state that simulates another satisfies every goal that the other does.
+
+    Those on stays are given only where there are any. A move ends a stay, so they are not carried back.
+    """
     bounds = {name: AgeBounds() for name in (WATCH, *(place.name for place in net.places))}
+    stay_bounds: dict[str, AgeBounds] = {}
+
+    def note(place: str, ages: Interval, stays: Interval, *, inside: bool = True, outside: bool) -> None:
+        bounds[place].note(ages, inside=inside, outside=outside)
+        if stays != ANY_AGE:
+            stay_bounds.setdefault(place, AgeBounds()).note(stays, inside=inside, outside=outside)
+
     exact = False
     for goal in goals:
         for atom, affirmed in dict.fromkeys(p.literals(goal)):
             checkpoint()
             match atom:
-                case p.Aged(place_name, ages):
-                    bounds[place_name].note(ages, inside=affirmed, outside=not affirmed)
+                case p.Aged(place_name, _) | p.Stayed(place_name, _):
+                    note(place_name, *times_tested(atom), inside=affirmed, outside=not affirmed)
                 case p.Enabled(name):
                     for arc in () if affirmed else net.transition(name).inputs:
-                        bounds[arc.place].note(net.usable_ages(arc), outside=True)
+                        note(arc.place, net.usable_ages(arc), arc.stayed, outside=True)
                 case p.Deadlock():
                     # A state that can do more than a deadlock is no deadlock: only a bisimulation will do.
                     exact = True
@@ -65,13 +95,13 @@ def age_bounds(net: Net, goals: Iterable[p.Predicate]) -> dict[str, AgeBounds]:
                 case _:
                     assert_never(atom)
     for place in net.places:
-        bounds[place.name].note(place.limit, outside=exact)
+        note(place.name, place.limit, place.stay_limit, outside=exact)
     for transition in net.transitions:
         checkpoint()
         for arc in transition.inputs:
-            bounds[arc.place].note(net.usable_ages(arc), outside=exact)
+            note(arc.place, net.usable_ages(arc), arc.stayed, outside=exact)
     _carry_back_along_moves(net, bounds)
-    return bounds
+    return bounds, stay_bounds
 
 
 def one_bound_for_all(bounds: dict[str, AgeBounds]) -> dict[str, AgeBounds]:
@@ -122,13 +152,25 @@ def places_of_one_age(net: Net) -> set[str]:
 
 
 def may_timelock(net: Net) -> bool:
-    """False if each token that comes to its age limit can leave with no help from any other token."""
-    free = set()
+    """False if each token that comes to a limit can then leave with no help from any other token."""
+    at_age_limit, at_stay_limit = set(), set()
     for transition in net.transitions:
         needs = transition.testing
-        if len(needs) == 1 and needs[0].needs and needs[0].count == 1:
-            limit = net.place(needs[0].place).limit
-            ages = net.usable_ages(needs[0]) & limit
-            if not ages.is_empty and ages.upper_end == limit.upper_end:
-                free.add(needs[0].place)
-    return any(place.limit != ANY_AGE and place.name not in free for place in net.places)
+        if len(needs) == 1 and needs[0].needs and needs[0].count == 1 and transition.guard == p.TRUE:
+            arc, place = needs[0], net.place(needs[0].place)
+            ages, stays = net.usable_ages(arc) & place.limit, arc.stayed & place.stay_limit
+            # The head of a queue has stayed longest, but it need not be the oldest.
+            in_reach = arc.anywhere or not place.queue
+            if _reaches(ages, place.limit) and stays == place.stay_limit and in_reach:
+                at_age_limit.add(place.name)
+            if _reaches(stays, place.stay_limit) and ages == place.limit:
+                at_stay_limit.add(place.name)
+    return any(
+        (place.limit != ANY_AGE and place.name not in at_age_limit)
+        or (place.stay_limit != ANY_AGE and place.name not in at_stay_limit)
+        for place in net.places
+    )
+
+
+def _reaches(times: Interval, limit: Interval) -> bool:
+    return not times.is_empty and times.upper_end == limit.upper_end

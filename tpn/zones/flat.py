@@ -1,25 +1,34 @@
 """A net in whole ticks and flat arrays, as the kernel reads it (see `_kernel/codes.pxd`)."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from tpn.budget import checkpoint
-from tpn.errors import Location, input_error
 from tpn.net import predicates as p
-from tpn.net.interval import ANY_AGE, Interval, format_number
+from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net, Place, Transition
-from tpn.zones.bounds import NONE, WATCH, age_bounds, one_bound_for_all, places_of_one_age
+from tpn.zones import formulas
+from tpn.zones.bounds import WATCH
+from tpn.zones.layout import INF as INF
+from tpn.zones.layout import MOST_TICKS as MOST_TICKS
+from tpn.zones.layout import Layout
 
-INF = 1 << 61
-MOST_TICKS = 1 << 40
 MOST_CLOCKS = 2000
+ANY_TOKEN, AT_HEAD, PAIRED, SLOT = range(4)
 _TAKEN, _READ = -1, -2
+_PICK_WORDS = 6
 
 
-class FlatNet:
+class Pick(NamedTuple):
+    """One choice that the kernel makes for an arc: a token of a lane, or a SLOT in the arc's target."""
+
+    lane: str
+    rule: int = ANY_TOKEN
+    same_arc: bool = False
+
+
+class FlatNet(Layout):
     """`goals` are the predicates that the search will judge; `halved` splits each tick in two.
 
     With `sharing`, the tokens of a place that all have one age have one clock. The counts of the `ignored`
@@ -36,22 +45,10 @@ class FlatNet:
         local_bounds: bool = True,
         ignored: frozenset[str] = frozenset(),
     ) -> None:
-        self.net, self.ignored = net, ignored
-        self.bounds = age_bounds(net, goals) if local_bounds else one_bound_for_all(age_bounds(net, goals))
-        self.shared = places_of_one_age(net) if sharing else set()
-        timed = [place for place in net.places if self.is_timed(place.name)]
-        self.places = [
-            Place(WATCH),
-            *timed,
-            *(place for place in net.places if not self.is_timed(place.name)),
-        ]
-        self.timed_count = 1 + len(timed)
-        self.place_number = {place.name: number for number, place in enumerate(self.places)}
-        self.transition_number = {step.name: number for number, step in enumerate(net.transitions)}
-
+        super().__init__(net, goals, halved=halved, sharing=sharing, local_bounds=local_bounds)
+        self.ignored = ignored
         atoms = [atom for goal in goals for atom in p.atoms(goal)]
         self.exact = p.Deadlock() in atoms
-        self.tick = self._choose_tick(atoms) / (2 if halved else 1)
         self.largest_lower = max(0, *(self.ticks(bound.lower) for bound in self.bounds.values()))
         self.largest_upper = max(0, *(self.ticks(bound.upper) for bound in self.bounds.values()))
 
@@ -61,76 +58,66 @@ class FlatNet:
         self.transition_rows: list[int] = []
         self.pairs: list[int] = []
         self.pick_rows: list[int] = []
+        self.guards: list[int] = []
         self.most_picks = 0
         watched = {atom.transition for atom in atoms if isinstance(atom, p.Fired)}
         for transition in net.transitions:
             checkpoint()
             self._add_transition(transition, transition.name in watched)
 
-    def is_timed(self, place: str) -> bool:
-        return self.bounds[place].largest != NONE
-
-    def ticks(self, time: Fraction) -> int:
-        return -1 if time == NONE else int(time / self.tick)
-
-    def encode(self, ages: Interval) -> tuple[int, int]:
-        """The bounds that an interval puts on minus a clock and on the clock."""
-        high = INF if ages.high is None else 2 * self.ticks(ages.high) + (not ages.high_open)
-        return -2 * self.ticks(ages.low) + (not ages.low_open), high
-
-    def decode(self, bound: int) -> tuple[Fraction, bool]:
-        """The value of a bound, and whether it is strict."""
-        return (bound >> 1) * self.tick, not bound & 1
-
     def picks(self, arc: Arc) -> int:
-        """How many tokens the kernel chooses by age for an arc. Any token will do for the others."""
-        if not self.is_timed(arc.place) or (arc.reads and arc.interval == ANY_AGE):
-            return 0
+        """How many choices the kernel makes for an arc."""
+        return len(self.picks_of(arc))
+
+    def picks_of(self, arc: Arc) -> list[Pick]:
+        """The tokens that it chooses by their clocks, and then their slots. Any will do for the others."""
+        if not self.is_timed(arc.place):
+            return []
+        tests = self.tests(arc.place, arc.interval, arc.stayed)
+        rule = AT_HEAD if arc.place in self.net.queues and not arc.anywhere else ANY_TOKEN
+        picks: list[Pick] = []
+        if arc.place in self.paired:
+            if not self._is_blind(arc, arc.place, *tests.values()):
+                for index in range(arc.count):
+                    picks += Pick(arc.place, rule, index > 0), Pick(self.twins[arc.place], PAIRED)
+        else:
+            for lane, times in tests.items():
+                if not self._is_blind(arc, lane, times):
+                    picks += self._picks_in(lane, arc, ANY_TOKEN if lane in self.alike else rule)
+        return picks + [Pick(WATCH, SLOT)] * arc.count if self._has_slots(arc) else picks
+
+    def _is_blind(self, arc: Arc, lane: str, *tests: Interval) -> bool:
+        """Whether it makes no difference which of the lane's tokens the arc uses."""
+        in_line = arc.place in self.net.queues and lane not in self.alike
+        return arc.reads and not in_line and all(times == ANY_AGE for times in tests)
+
+    def _picks_in(self, lane: str, arc: Arc, rule: int) -> list[Pick]:
+        if lane not in self.shared:
+            return [Pick(lane, rule, index > 0) for index in range(arc.count)]
         # Tokens that share a clock each need their own once they move in among others.
-        mingle = arc.target is not None and self.is_timed(arc.target) and arc.target not in self.shared
-        return 1 if arc.place in self.shared and not mingle else arc.count
+        mingle = self._carries(arc, lane) and arc.target not in self.shared
+        return [Pick(lane)] * (arc.count if mingle else 1)
 
-    def _choose_tick(self, atoms: Sequence[p.Atom]) -> Fraction:
-        times = {time: location for time, location in self._times(atoms) if time > 0}
-        if not times:
-            return Fraction(1)
-        common = math.lcm(*(time.denominator for time in times))
-        tick = Fraction(math.gcd(*(int(time * common) for time in times)), common)
-        if max(times) / tick > MOST_TICKS:
-            finest = max(times, key=lambda time: time.denominator)
-            raise input_error(
-                f"the times are too far apart to check exactly: {format_number(max(times))} is more than "
-                f"2^40 of the steps of {format_number(tick)} that all bounds are made of",
-                times[finest if finest.denominator > max(times) else max(times)]
-                or Location(self.net.file or ""),
-                "round the finest bound, or write `inf` for the largest",
-            )
-        return tick
+    def _carries(self, arc: Arc, lane: str) -> bool:
+        """Whether the lane's clocks go on to the arc's target."""
+        return lane == self.age_lane.get(arc.place) and arc.target in self.age_lane
 
-    def _times(self, atoms: Sequence[p.Atom]) -> Iterator[tuple[Fraction, Location | None]]:
-        intervals = [(atom.interval, None) for atom in atoms if isinstance(atom, p.Aged)]
-        located = [(place.limit, place.location) for place in self.net.places]
-        located += [(arc.interval, arc.location) for step in self.net.transitions for arc in step.inputs]
-        for interval, location in (*intervals, *located):
-            yield from ((time, location) for time in (interval.low, interval.high) if time is not None)
-        for place in self.net.places:
-            yield from ((age, place.location) for age in self._clocked_ages(place))
+    def _has_slots(self, arc: Arc) -> bool:
+        return arc.target in self.ordered and arc.target in self.net.queues
 
-    def _clocked_ages(self, place: Place) -> list[Fraction]:
-        ages = place.tokens[:1] if place.name in self.shared else place.tokens
-        largest = self.bounds[place.name].largest
-        return [] if largest == NONE else sorted((age for age in ages if age <= largest), reverse=True)
-
-    def _place_row(self, place: Place) -> tuple[int, ...]:
+    def _place_row(self, lane: Place) -> tuple[int, ...]:
         checkpoint()
-        bounds = self.bounds[place.name]
-        limit = self.encode(place.limit)[1]
+        name = lane.name
         return (
-            self.ticks(bounds.lower),
-            self.ticks(bounds.upper),
-            limit,
-            place.name in self.shared,
-            len(place.tokens),
+            self.ticks(self.bounds[name].lower),
+            self.ticks(self.bounds[name].upper),
+            self.encode(lane.limit)[1],
+            name in self.shared,
+            len(lane.tokens),
+            self.place_number[self.twins.get(name, WATCH)],
+            name in self.paired,
+            name in self.ordered,
+            name in self.keeping,
         )
 
     def _initial_ages(self) -> list[int]:
@@ -138,41 +125,75 @@ class FlatNet:
         first, ages = [1], [0, 0]
         for place in self.places[1 : self.timed_count]:
             first.append(len(ages))
-            ages += map(self.ticks, self._clocked_ages(place))
+            ages += map(self.ticks, self.clocked_ages(place))
         self.initial_clocks = len(ages)
         return [*first, len(ages), *ages]
 
     def _add_transition(self, transition: Transition, watched: bool) -> None:
-        needs, puts = Counter[int](), Counter[int]()
+        number, needs, puts = self.place_number, Counter[int](), Counter[int]()
         changes = [
-            (self.place_number[place], change)
+            (number[lane], change)
             for place, change in transition.changes.items()
-            if place not in self.ignored
+            for lane in (place, self.twins.get(place))
+            if lane is not None and place not in self.ignored
         ]
         blocks: list[tuple[int, int]] = []
-        first_pick = len(self.pick_rows) // 5
+        first_pick = len(self.pick_rows) // _PICK_WORDS
         for arc in transition.arcs:
-            place = self.place_number[arc.place]
             match arc.kind:
                 case "unless":
-                    blocks.append((place, arc.count))
+                    blocks.append((number[arc.place], arc.count))
                 case "put":
-                    if self.is_timed(arc.place):
-                        puts[place] = min(puts[place] + arc.count, MOST_CLOCKS)
+                    pass
                 case "take" | "read" | "move":
-                    needs[place] += arc.count
-                    target = _READ if arc.reads else _TAKEN
-                    if arc.target is not None:
-                        target = self.place_number[arc.target]
-                    for index in range(self.picks(arc)):
-                        same_arc = index > 0 and arc.place not in self.shared
-                        self.pick_rows += (place, *self.encode(self.net.usable_ages(arc)), target, same_arc)
+                    needs[number[arc.place]] += arc.count
+                    self.pick_rows += (word for row in self._pick_rows(transition, arc) for word in row)
                 case _:
                     assert_never(arc.kind)
+            for lane in self._lanes_started_by(arc):
+                puts[number[lane]] = min(puts[number[lane]] + arc.count, MOST_CLOCKS)
         for pairs in (needs.items(), blocks, changes, sorted(puts.items())):
             self.transition_rows.append(len(self.pairs))
             self.pairs += (value for pair in pairs for value in pair)
-        last_pick = len(self.pick_rows) // 5
-        guarded = any(self.net.usable_ages(arc) != ANY_AGE for arc in transition.inputs)
+        last_pick = len(self.pick_rows) // _PICK_WORDS
+        guarded = any(
+            self.net.usable_ages(arc) != ANY_AGE or arc.stayed != ANY_AGE for arc in transition.inputs
+        )
         self.transition_rows += (len(self.pairs), first_pick, last_pick, transition.urgent, guarded, watched)
+        self.transition_rows.append(self._add_guard(transition.guard))
         self.most_picks = max(self.most_picks, last_pick - first_pick)
+
+    def _add_guard(self, guard: p.Predicate) -> int:
+        """Returns its offset. It keeps `enabled`, as a chain of priorities is huge when written out."""
+        if guard == p.TRUE:
+            return -1
+        offset = len(self.guards)
+        self.guards += formulas.encode(self, guard)
+        return offset
+
+    def _lanes_started_by(self, arc: Arc) -> set[str]:
+        """Those in which the arc's tokens get new clocks."""
+        if not arc.produces:
+            return set()
+        place = arc.target or arc.place
+        lanes = self.stay_lane.get(place), self.age_lane.get(place) if arc.creates else None
+        return {lane for lane in lanes if lane is not None}
+
+    def _pick_rows(self, transition: Transition, arc: Arc) -> Iterator[tuple[int, ...]]:
+        picks, number = self.picks_of(arc), self.place_number
+        tests = self.tests(arc.place, self.net.usable_ages(arc), arc.stayed) if picks else {}
+        ages = iter([at for at, pick in enumerate(picks) if pick.lane == arc.place])
+        for at, (lane, rule, same_arc) in enumerate(picks):
+            target = _READ if arc.reads else _TAKEN
+            if rule == SLOT:
+                bounds = at - next(ages), _newcomers(transition, str(arc.target))
+            else:
+                bounds = self.encode(tests[lane])
+            if rule == SLOT or (self._carries(arc, lane) and not self._has_slots(arc)):
+                target = number[str(arc.target)]
+            yield number[lane], *bounds, target, same_arc, rule
+
+
+def _newcomers(transition: Transition, place: str) -> int:
+    put = sum(arc.count for arc in transition.creating if arc.place == place)
+    return min(put, MOST_CLOCKS) + sum(arc.count for arc in transition.carrying if arc.target == place)

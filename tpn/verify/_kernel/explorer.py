@@ -175,10 +175,9 @@ class Explorer:
             for place in range(self.net.timed_count):
                 limit = self.net.places[place].limit
                 if limit != INF and self.successor.count[place] > 0:
-                    if not dbm.constrain(
-                        zone, self.successor.dim, self.successor.first[place], 0, limit & ~1
-                    ):
-                        return 0
+                    for clock in range(self.successor.first[place], self.successor.limited_end(place)):
+                        if not dbm.constrain(zone, self.successor.dim, clock, 0, limit & ~1):
+                            return 0
             clock = self.successor.clock_of(WATCH, 0)
             self.record_wait((zone[clock * self.successor.dim] + 1) & ~1 if clock else INF, SOME_DELAY)
         self.firing.count_tokens(self.successor)  # The copies may have been sorted.

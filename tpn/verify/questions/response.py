@@ -68,7 +68,8 @@ class Waits:
             return Result(check=check, verdict="shown", value=math.inf, states=self.states, trace=endless)
         cut = self.cut
         # Every wait ends, so some bound holds them all. It only sets which times the search tells apart.
-        bound = sum((place.limit.high or Fraction(0) for place in self._net.places), Fraction(0))
+        limits = (limit.high for place in self._net.places for limit in (place.limit, place.stay_limit))
+        bound = sum(filter(None, limits), Fraction(0))
         while True:
             search = self._search(bound)
             longest = search.longest_wait()
@@ -163,9 +164,10 @@ class Waits:
             places = ", ".join(idle[:6]) + (", ..." if idle[6:] else "")
             forced = f"the tokens in {places} move on" if places else "anything fire"
             trace = replace(trace, ending="waits")
+            limit = "age limit, stay limit" if net.timing_stays else "age limit"
             sentence = (
                 f"From {explain.time_text(net, last.time)} on the run can wait for ever: "
-                f"no age limit or urgent transition makes {forced}."
+                f"no {limit} or urgent transition makes {forced}."
             )
         ending = f"{sentence} So {self._awaited} is never met."
         return replace(trace, explanation=self._with_trigger(states, ending))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from tpn.net import game
-from tpn.net.interval import ANY_AGE
 from tpn.net.trace import Trace, replay
 from tpn.verify.query import Move
 from tpn.verify.runs import explain
@@ -56,20 +55,26 @@ def looping_trace(flat: FlatNet, stem: list[Move], cycle: list[Move]) -> Trace:
 def _repeats(flat: FlatNet, trace: Trace, states: Sequence[game.State], start: int, end: int) -> bool:
     net = flat.net
     used = {token.place for step in trace.steps[start:end] for token in step.tokens}
-    used |= {place.name for place in net.places if place.limit != ANY_AGE}
+    used |= {place.name for place in net.places if place.is_limited}
     return _region(flat, states[start], used) == _region(flat, states[end], used)
 
 
-def _region(flat: FlatNet, state: game.State, places: set[str]) -> Counter[tuple[str, int, int]]:
-    """Each token's whole ticks and the rank of its remainder (Alur and Dill), or -1 past every bound."""
-    tokens = [token for token in state.tokens if token.place in places]
-    ticks = {
-        token: token.age / flat.tick for token in tokens if token.age <= flat.bounds[token.place].largest
-    }
-    remainders = sorted({Fraction(0), *(age % 1 for age in ticks.values())})
-    return Counter(
-        (token.place, math.floor(ticks[token]), remainders.index(ticks[token] % 1))
-        if token in ticks
-        else (token.place, -1, -1)
-        for token in tokens
-    )
+def _region(flat: FlatNet, state: game.State, places: set[str]) -> Counter[tuple[object, ...]]:
+    """Each token's position, and each clock's whole ticks and the rank of its remainder (Alur and Dill)."""
+    clocks = [(token, _ticks(flat, token)) for token in state.tokens if token.place in places]
+    times = (ticks for _, both in clocks for ticks in both if ticks is not None)
+    remainders = sorted({Fraction(0), *(ticks % 1 for ticks in times)})
+
+    def rounded(ticks: Fraction | None) -> tuple[int, int] | None:
+        return None if ticks is None else (math.floor(ticks), remainders.index(ticks % 1))
+
+    return Counter((token.place, token.position, *map(rounded, both)) for token, both in clocks)
+
+
+def _ticks(flat: FlatNet, token: game.Token) -> list[Fraction | None]:
+    """Its age and its stay, each None if it is past every bound."""
+    lanes = flat.age_lane.get(token.place), flat.stay_lane.get(token.place)
+    return [
+        None if lane is None or time is None or time > flat.bounds[lane].largest else time / flat.tick
+        for lane, time in zip(lanes, (token.age, token.stay), strict=True)
+    ]

@@ -197,7 +197,11 @@ class Search:
         """The real moves, and the real place that each of the kernel's stands for in the end."""
         moves = [Move(transition, delay, rest) for transition, delay, *rest in steps]
         if self.insight.symmetry:
-            return self.insight.symmetry.unsorted(self.flat, moves)
+            path, places = self.insight.symmetry.unsorted(self.flat, moves)
+            number, twins = self.flat.place_number, self.flat.twins
+            for place, twin in twins.items():
+                places[number[twin]] = twins[places[number[place]]]
+            return path, places
         return moves, [place.name for place in self.flat.places]
 
     def path_to(self, node: int) -> list[Move]:

@@ -23,6 +23,12 @@ cdef enum:  # What a pick does with its token, where it is not the index of a ta
     TAKEN = -1
     READ = -2
 
+cdef enum:  # Which token a pick may choose; flat.py has the same list.
+    ANY_TOKEN
+    AT_HEAD  # The first of its queue that no earlier pick holds.
+    PAIRED   # The stay of the token whose age the pick before it chose.
+    SLOT     # No token, but where the one chosen `low` picks ago stands among the `high` that enter a queue.
+
 cdef enum:  # The nodes of a formula; formulas.py has the same list.
     AND, OR, AT_MOST, FIRED, AGED, ENABLED, DEADLOCK, WAITS
 
@@ -44,6 +50,10 @@ cdef struct PlaceRow:
     word limit
     word shared  # All tokens here have one age, and so one clock.
     word tokens
+    word twin     # The place that holds the stays of these tokens, or 0.
+    word paired   # A token has the same rank here and in the twin.
+    word ordered  # The clocks stand in order of entry, and not oldest first.
+    word keeps    # No clock is dropped: its token may yet enter an ordered place, behind others.
 
 cdef struct TransitionRow:
     word needs   # Offsets into the list of (place, number) pairs; each run ends where the next begins.
@@ -54,8 +64,9 @@ cdef struct TransitionRow:
     word first_pick
     word last_pick
     word urgent
-    word guarded  # Some arc restricts an age.
+    word guarded  # Some arc restricts an age or a stay.
     word watched  # Some formula asks whether it has just fired.
+    word guard    # The offset of the formula after `when`, or -1.
 
 cdef struct Pick:  # One token that a firing chooses by its age.
     word place
@@ -63,6 +74,7 @@ cdef struct Pick:  # One token that a firing chooses by its age.
     word high
     word target
     word same_arc  # The pick before this one belongs to the same arc.
+    word rule
 
 cdef inline word plus(word a, word b) noexcept nogil:
     return INF if a == INF or b == INF else a + b - ((a | b) & 1)

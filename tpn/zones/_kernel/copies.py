@@ -24,7 +24,11 @@ class Sorter:
         self.before = State(self.state.net)
         words: list[int] = []
         for family in families:
-            words += [len(family), len(family[0]), *[place for copy in family for place in copy]]
+            places: list[int] = []
+            for copy in family:
+                twins = [self.state.net.places[place].twin for place in copy]
+                places += [*copy, *[twin for twin in twins if twin]]
+            words += [len(family), len(places) // len(family), *places]
         self.families = Buffer(words)
         self.order = Buffer([number for family in families for number in range(len(family))])
         self.origins = Buffer(range(self.state.net.place_count))
@@ -82,7 +86,6 @@ class Sorter:
         return False
 
     def permute(self) -> int:
-
         dim = self.state.dim
         origins = self.origins.data
         memcpy(self.before.storage.data, self.state.storage.data, self.state.storage.size * 8)

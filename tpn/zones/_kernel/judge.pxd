@@ -19,7 +19,8 @@ cdef class Judge:
     cdef Py_ssize_t by_zone(self, const word* node, const word* zone) except -1 nogil
     cdef int narrow(self, const word* node, word start) except -1 nogil
     cdef int narrow_to_any(self, const word* node, word start) except -1 nogil
-    @cython.locals(keep=bint, fits=bint)
+    cdef bint restrict(self, word place, word rank, const word* bounds) noexcept nogil
+    @cython.locals(keep=bint)
     cdef int narrow_to_atom(self, const word* node, word start) except -1 nogil
     cdef int apply_firings(self, word transition, bint or_later, bint keep, word start, word end) except -1 nogil
     cdef int apply(self, bint keep, word start, word end) except -1 nogil

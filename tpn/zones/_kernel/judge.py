@@ -142,15 +142,12 @@ class Judge:
         end = self.zones.size
         keep = (node[2] != 0) != (node[0] == DEADLOCK)
         if node[0] == AGED:
+            # A place and two bounds; then perhaps the same for its twin, which the same token must meet.
             for rank in range(self.state.distinct_ages(node[3])):
-                clock = self.state.clock_of(node[3], rank)
                 dbm.copy(self.other.data, self.state.zone.data, self.state.dim)
-                if clock == 0:
-                    fits = node[5] == INF
-                else:
-                    fits = dbm.restrict_age(self.other.data, self.state.dim, clock, node[4], node[5])
-                if fits:
-                    self.apply(keep, start, end)
+                if self.restrict(node[3], rank, node + 4):
+                    if node[1] == 6 or self.restrict(node[6], rank, node + 7):
+                        self.apply(keep, start, end)
         elif node[0] == ENABLED:
             self.apply_firings(node[3], False, keep, start, end)
         else:
@@ -160,6 +157,13 @@ class Judge:
         if keep:
             self.drop(start, end)
         return 0
+
+    def restrict(self, place: int, rank: int, bounds: Words) -> bool:
+        """Cuts `other` down to the points at which a token meets a lower and an upper bound."""
+        clock = self.state.clock_of(place, rank)
+        if clock == 0:
+            return bounds[1] == INF
+        return dbm.restrict_age(self.other.data, self.state.dim, clock, bounds[0], bounds[1])
 
     def apply_firings(self, transition: int, or_later: bool, keep: bool, start: int, end: int) -> int:
         self.firing.begin(transition)

@@ -13,6 +13,7 @@ cdef class State:
     cdef bint frozen
     cdef word distinct_ages(self, word place) noexcept nogil
     cdef word clock_of(self, word place, word rank) noexcept nogil
+    cdef word limited_end(self, word place) noexcept nogil
     cdef word tokens(self) noexcept nogil
     cdef int start(self, bint with_watch) except -1 nogil
     cdef void let_time_pass(self) noexcept nogil

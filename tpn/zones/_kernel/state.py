@@ -4,6 +4,8 @@
 The tokens of a place are kept oldest first, which makes them interchangeable: births are ordered, so
 the order is the same all over a zone. The first ones may be past every bound that they can meet, and
 then have no clock. The others have the clocks from `first[place]` up to `first[place + 1]`.
+
+A place here is a lane (see `layout.py`), whose ages may be stays. An `ordered` one keeps the order of entry.
 """
 
 import cython
@@ -34,9 +36,13 @@ class State:
         clock = self.first[place + 1] - self.distinct_ages(place) + rank
         return clock if clock >= self.first[place] else 0
 
+    def limited_end(self, place: int) -> int:
+        """Of the clocks of a place with tokens, only those before this can be the first to meet its limit."""
+        return self.first[place + 1] if self.net.places[place].ordered else self.first[place] + 1
+
     def tokens(self) -> int:
         total = cython.cast(cython.longlong, 0)
-        for place in range(1, self.net.place_count):
+        for place in range(1 + self.net.twin_count, self.net.place_count):
             total += self.count[place]
         return total
 
@@ -70,8 +76,9 @@ class State:
             limit = self.net.places[place].limit
             if limit != INF and self.count[place] > 0:
                 # The zone held a point inside the limits on each line of delay, so only column 0 tightens.
-                for i in range(1, dim):
-                    zone[i * dim] = min(zone[i * dim], plus(zone[i * dim + self.first[place]], limit))
+                for clock in range(self.first[place], self.limited_end(place)):
+                    for i in range(1, dim):
+                        zone[i * dim] = min(zone[i * dim], plus(zone[i * dim + clock], limit))
 
     def cut_to_later(self, zone: Words) -> bool:
         """Cuts a copy of the delayed zone down to the points that a positive delay reaches."""

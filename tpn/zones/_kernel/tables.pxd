@@ -11,7 +11,8 @@ cdef class Tables:
     cdef word* pairs
     cdef word* urgent
     cdef word* ages
-    cdef word place_count, timed_count, transition_count, urgent_count, most_picks
+    cdef word* guards
+    cdef word place_count, timed_count, twin_count, transition_count, urgent_count, most_picks
     cdef word lane_bits, lane_offset, guard_bits
     cdef public object poll
     cdef readonly word work
@@ -19,4 +20,5 @@ cdef class Tables:
     cdef word* keep(self, object values) except NULL
     cdef int spend(self, word work) except -1 nogil
     cdef bint has_tokens(self, const word* count, word transition) noexcept nogil
+    cdef bint guard_holds(self, const word* count, const word* node) noexcept nogil
     cdef bint is_urgent(self, const word* count) noexcept nogil

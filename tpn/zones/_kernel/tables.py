@@ -6,7 +6,7 @@ from typing import Any
 
 import cython
 from cython.cimports.cpython.exc import PyErr_CheckSignals
-from cython.cimports.tpn.zones._kernel.codes import Pick, PlaceRow, TransitionRow
+from cython.cimports.tpn.zones._kernel.codes import AND, AT_MOST, ENABLED, Pick, PlaceRow, TransitionRow
 from cython.cimports.tpn.zones._kernel.memory import Buffer
 
 from tpn.zones._kernel import Words
@@ -27,6 +27,8 @@ class Tables:
         self.pairs = self.keep(flat.pairs)
         self.urgent = self.keep(flat.urgent)
         self.ages = self.keep(flat.initial_ages)
+        self.guards = self.keep(flat.guards)
+        self.twin_count = len(flat.twins)
         self.place_count = len(flat.places)
         self.timed_count = flat.timed_count
         self.transition_count = len(flat.net.transitions)
@@ -52,7 +54,7 @@ class Tables:
         return 0
 
     def has_tokens(self, count: Words, transition: int) -> bool:
-        """Whether the transition is enabled, ages set aside."""
+        """Whether the transition is enabled, ages and stays set aside."""
         row = self.transitions + transition
         for at in range(row.needs, row.blocks, 2):
             if count[self.pairs[at]] < self.pairs[at + 1]:
@@ -60,7 +62,23 @@ class Tables:
         for at in range(row.blocks, row.changes, 2):
             if count[self.pairs[at]] >= self.pairs[at + 1]:
                 return False
-        return True
+        return row.guard < 0 or self.guard_holds(count, self.guards + row.guard)
+
+    def guard_holds(self, count: Words, node: Words) -> bool:
+        """Decides a formula (see `judge.py`) that has only counts and `enabled`."""
+        if node[0] == ENABLED:
+            return self.has_tokens(count, node[3]) == (node[2] != 0)
+        if node[0] == AT_MOST:
+            total = cython.cast(cython.longlong, 0)
+            for at in range(4, node[1], 2):
+                total += count[node[at]] * node[at + 1]
+            return (total <= node[3]) == (node[2] != 0)
+        child = node + 3
+        while child < node + node[1]:
+            if self.guard_holds(count, child) != (node[0] == AND):
+                return node[0] != AND
+            child += child[1]
+        return node[0] == AND
 
     def is_urgent(self, count: Words) -> bool:
         for i in range(self.urgent_count):
