@@ -49,10 +49,13 @@ def parse_question(net: Net, text: str) -> Check:
     text, variables = _split_round(text, scope)
     source = Source(text, "<question>")
     node, context = parse_tree(source, "question"), Context(source, variables=variables)
+    spelling = source.spelling(node) + (f" ({describe_variables(context)})" if variables else "")
+    # Only the file knows the range of a loop, round which `next` wraps.
+    if known := next((check for check in net.checks if check.round and check.text == spelling), None):
+        return Check(spelling, known.question, spelling)
     with suppress(Reported):
         question = QuestionReader(scope).question(node, context)
     scope.raise_errors()
-    spelling = source.spelling(node) + (f" ({describe_variables(context)})" if variables else "")
     return Check(spelling, question, spelling, warnings=tuple(scope.warnings.values()))
 
 
@@ -66,6 +69,8 @@ def _split_round(text: str, scope: Scope) -> tuple[str, dict[str, Index]]:
     for name, given in (one.groups() for one in bindings if one):
         member = scope.values.get(unicodedata.normalize("NFC", given))
         if not isinstance(member, Member) and not given.lstrip("-").isdigit():
+            if "set" not in scope.kinds.values():
+                return text, {}
             raise input_error(f"`{shortened(given)}` is not a member of any set", Location("<question>"))
         value = member if isinstance(member, Member) else int(given)
         variables[unicodedata.normalize("NFC", name.strip())] = value

@@ -277,6 +277,13 @@ class CheckReader(Evaluator):
             return joined(p.Or, map(p.Fired, transitions))
         return joined(p.Or, [self._enabled(transition, node, context) for transition in transitions])
 
+    def _over_series(self, function: str, node: Node, context: Context) -> Value:
+        before, self._folds = self._folds, True
+        try:
+            return super()._over_series(function, node, context)
+        finally:
+            self._folds = before
+
     def _joined(self, junction: Junction, node: Node, context: Context) -> p.Predicate:
         if self._folds:
             return super()._joined(junction, node, context)

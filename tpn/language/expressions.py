@@ -8,7 +8,7 @@ from tpn.errors import Diagnostic, input_error
 from tpn.language import values
 from tpn.language.indices import EVERY, indexed
 from tpn.language.scope import VALUE_KINDS, Context, Loop, NameKind, Reported, Scope, each
-from tpn.language.suggestions import did_you_mean
+from tpn.language.suggestions import closest, did_you_mean
 from tpn.language.syntax.tree import Node
 from tpn.language.values import (
     SECONDS,
@@ -197,6 +197,10 @@ class Evaluator:
             raise self.scope.fault(node, context, message, "name the member, or write a `for` over the set")
         word = node.children[0].text if node.kind == "name" and len(node.children) == 1 else None
         if word and not self.scope.kind_of(word) and word not in context.variables and word not in _WORDS:
+            unnamed = [loop.domain for loop in context.loops.values() if not loop.is_named]
+            if unnamed and (len(word) == 1 or not closest(word, self.scope.values)):
+                hint = f"to use an index of the family, give it a name: [{word} in {unnamed[-1]}]"
+                raise self.scope.fault(node, context, f"unknown member or variable `{word}`", hint)
             has_sets = "set" in self.scope.kinds.values()
             raise self.scope.misnamed(
                 word, ("member", "constant") if has_sets else ("constant",), node, context
@@ -204,7 +208,7 @@ class Evaluator:
         value = None if node.kind in ("binder", "range") else self.value(node, context)
         if value is None or isinstance(value, Domain):
             message = f"{context.quote(node)} declares a family, but a member belongs here"
-            hint = "name one, or write a `for` over the set; in a question, `*` stands for all"
+            hint = "name a member, or a variable such as the x of [x in SET]; in a question, `*` is all"
             raise self.scope.fault(node, context, message, hint)
         return value if isinstance(value, Member) else self._whole(value, node, context, "an index")
 

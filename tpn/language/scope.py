@@ -254,7 +254,7 @@ _DECLARATIONS = {
     "transition": "transition {} {{ ... }}",
     "timing": "timing {} = uniform(1, 2)",
     "set": "set {} = {{a, b}}",
-    "member": "set NAME = {{{}, ...}}",
+    "member": "set NAME = {{{0}, ...}} for a member, or set {0} = {{a, b}} for a family",
 }
 
 

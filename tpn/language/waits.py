@@ -3,7 +3,7 @@
 from tpn.errors import Diagnostic
 from tpn.language.scope import Scope
 from tpn.language.suggestions import shortened
-from tpn.net.coverage import float_ends
+from tpn.net.coverage import float_ends, stays_drawn
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
 from tpn.timing.source import Timing
@@ -19,7 +19,7 @@ def check_waits(net: Net, scope: Scope) -> None:
         window = ANY_AGE
         if not arc.may_overrun and arc.place not in entered:
             window = net.usable_ages(arc) & net.place(arc.place).limit
-        stays = ANY_AGE if arc.may_overrun else arc.stayed & net.place(arc.place).stay_limit
+        stays = ANY_AGE if arc.may_overrun else stays_drawn(net, arc)
         if stays != ANY_AGE and not _has_mass(arc.after, window & stays) and _has_mass(arc.after, window):
             allowed = "no stay" if (window & stays).is_empty else f"only the stays {window & stays}"
             message = (

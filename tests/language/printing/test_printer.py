@@ -37,11 +37,20 @@ transition {t} "go" weight 2.5 picks random {{
   unless 3 of {b}
   put 2 of {a}
 }}
+place extra3 queue tokens 2 stay < 4
+place extra4
+place extra5
+place extra6
+transition extra7 {{ move extra3 aged [1, 9] stayed (1, 2] anywhere to {a}; when not {a} or {b} < 2 }}
+transition extra8 {{ take extra4 lasting triangular(1, 2, 10/3); read {b} stayed [1, 2]; when enabled(extra1) }}
+transition extra9 {{ take extra5 lasting span(slow, 90%); take extra6 stayed [0, 3]; take {a} lasting (1, 2] }}
 transition extra1 urgent weight inf picks youngest {{ }}
 transition extra2 after mixture(70%, slow, 30%, empirical(1, 2)) {{ put {b} }}
 measure {a} = age of {a} at {t}
 measure {b} = time until fired({t})
 measure {t} = level of 3 - {a} / 3
+measure extra1 = passage({a} or {b}, {t})
+measure extra2 = age of {a} or {b} at {t} or extra7
 horizon 2h
 warmup 10
 check: possible {a} and not ({b} or enabled({t})) within 5
@@ -51,6 +60,14 @@ check: eventually {a} within 1/3
 check: whenever {a} then {b}
 check: whenever true then false within 0
 check: possibly always {a}
+check: each {a} or {b} reaches {b} or {t} within 3
+check: each {b} reaches {a} by age 3
+check: each {a} reaches {t}
+check: always {a} stayed [1, 2]
+check: passage({a}, {b} or {t}) <= 3
+check: max(age of {a} or {b}) < 3
+show: max(stay of {a})
+check: share(passage({a}, {b}) <= 3) >= 90%
 check: sound
 check: strongly sound in whole steps
 check: no deadlock

@@ -76,7 +76,8 @@ def question_text(question: q.Question) -> str:
     question = plain(question)
     match question:
         case q.Reach(kind, predicate, window):
-            return f"{kind} {_predicate(predicate)}{_window(window)}"
+            text = re.sub("^possible stayed ", "`possible` stayed ", _predicate(predicate))
+            return f"{kind} {text}{_window(window)}"
         case q.LeadsTo(trigger, goal, within):
             start = "eventually" if trigger is None else f"whenever {_predicate(trigger)} then"
             return f"{start} {_predicate(goal)}{_window(Interval(high=within))}"

@@ -11,7 +11,8 @@ from tpn.net.arcs import ARC_KINDS
 
 _CHECK_FORMS = (
     "ask `possible P`, `never P` or `always P`, with `within T` or `between A and B` if you like; "
-    "or `eventually P`, `whenever P then Q`, `each A reaches B`, `no deadlock`, `bounded K`, `earliest(P) <= T`"
+    "or `eventually P`, `whenever P then Q`, `each A reaches B`, `no deadlock`, `bounded K`, "
+    "`earliest(P) <= T`"
 )
 _EACH_FORMS = "write `each A reaches B`, and then `within T` or `by age T` if you like"
 _FORMS = {
