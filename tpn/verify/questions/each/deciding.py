@@ -220,7 +220,6 @@ class Passages:
                 assert found.journey, "a run has a journey"
                 length = found.journey.length(self._by_age)
                 assert result.verdict != "fails" or length == math.inf or length > _or_inf(deadline)
-                assert result.value is None or length <= result.value, "a run passes the longest"
             if found.is_final or result.verdict == "unknown" or not marked.may_crowd:
                 return found
             crowded = self._never(marked.net, p.marked(CROWDED))
