@@ -31,6 +31,7 @@ def draw(
     *,
     constants: Constants | None = None,
     states: bool = False,
+    members: bool = False,
     roles: str | Iterable[str] = (),
     captions: Captions | None = None,
     highlight: Highlightable | None = None,
@@ -40,6 +41,7 @@ def draw(
 ) -> Diagram:
     """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
 
+    A net shows each family once; with `members`, one by one.
     `roles` keeps only the roles of these names in the picture of a net, a merged process or a run.
     `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
     run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
@@ -53,6 +55,7 @@ def draw(
         path,
         constants=constants,
         states=states,
+        members=members,
         only=only,
         captions=captions,
         highlight=highlight,
@@ -75,11 +78,17 @@ def draw(
         return Diagram(dot, source.incomplete.message if source.incomplete else None)
     if isinstance(source, BranchingProcess):
         return process_picture(source, path, captions, highlight_of(source, highlight), timeline=timeline)
-    return _net_picture(as_net(source, constants), path, only, limits, states=states)
+    return _net_picture(as_net(source, constants), path, only, limits, states=states, members=members)
 
 
 def _net_picture(
-    net: Net, path: str | os.PathLike[str] | None, only: list[str], limits: Limits | None, *, states: bool
+    net: Net,
+    path: str | os.PathLike[str] | None,
+    only: list[str],
+    limits: Limits | None,
+    *,
+    states: bool,
+    members: bool,
 ) -> Diagram:
     if states:
         from tpn.verify.markings import marking_graph
@@ -90,7 +99,7 @@ def _net_picture(
     else:
         from tpn.render.nets.diagram import net_diagram
 
-        graph, reason = net_diagram(net, only), None
+        graph, reason = net_diagram(net, only, members=members), None
     if path is not None:
         write_diagram(graph, path)
     return Diagram(graph.source, reason)

@@ -14,6 +14,7 @@ from tpn.limits import Limits
 @click.argument("file")
 @output_option("Write an .svg, .png, .pdf or .dot file. Without it, DOT goes to standard output.")
 @click.option("--states", is_flag=True, help="Draw the reachable markings as a state machine.")
+@click.option("--members", is_flag=True, help="Draw the members of each family one by one.")
 @click.option("--role", "roles", multiple=True, metavar="NAME", help="Draw only this role. Repeatable.")
 @set_option
 @limit_options
@@ -21,6 +22,7 @@ def command(
     file: str,
     output: str | None,
     states: bool,
+    members: bool,
     roles: tuple[str, ...],
     constants: dict[str, str],
     limits: Limits,
@@ -34,7 +36,9 @@ def command(
     """
     refuse_to_overwrite(output, file)
     with budgeted(limits):
-        diagram = draw(load_net(file, constants), output, states=states, roles=roles, limits=limits)
+        diagram = draw(
+            load_net(file, constants), output, states=states, members=members, roles=roles, limits=limits
+        )
     if output is None:
         emit(diagram.dot.rstrip("\n").encode())  # DOT is UTF-8, whatever the terminal's encoding.
     if diagram.reason:

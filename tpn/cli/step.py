@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import click
@@ -16,17 +16,20 @@ from tpn.cli.output import Status, complain, emit
 from tpn.errors import Diagnostic, InputError, Location
 from tpn.files import decode
 from tpn.language import parse_time
-from tpn.net.game import Binding, IllegalStep, Token, token_arcs
+from tpn.net.game import Binding, IllegalStep, Order, token_arcs
 from tpn.net.interval import Interval
-from tpn.net.trace import Trace
+from tpn.net.tokens import Token, token_in
+from tpn.net.trace import Step, Trace
 from tpn.render.nets.game import menu_lines, position_lines, when_text
 from tpn.render.text import counted, duration, printable
-from tpn.render.traces import tokens_text, trace_lines
+from tpn.render.traces import followed_text, order_text, tokens_text, trace_lines
 
 HELP = """\
 NUMBER                  take that line of the list, waiting first if need be
 fire NAME, or NAME      fire a transition now
-fire NAME aged A, B     fire it with the tokens of these ages, in the order of its arcs
+fire NAME aged A, B     fire it with the tokens of these ages, in the order of its arcs;
+                        an age may go on: A stayed S, or in a queue A number 2
+fire NAME order 2, 1    let the tokens that it moves and puts enter their queues in this order
 wait TIME               let time pass: 5, 2.5, 1/3, 90s
 undo                    take back the last move
 show                    the tokens and the list again
@@ -40,6 +43,7 @@ class Move:
     transition: str
     after: Fraction = Fraction(0)
     tokens: Binding | None = None
+    order: Order | None = None
 
 
 class Player:
@@ -68,8 +72,10 @@ class Player:
             emit("\n".join(position_lines(game.net, game.time, game.tokens, game.delays())))
             label = game.net.transition(step.transition).label
             loop = " (the loop starts here)" if number == trace.loop_start else ""
-            fired = self._fire(Move(step.transition, step.time - game.time, step.tokens))
+            fired = self._fire(Move(step.transition, step.time - game.time, step.tokens, step.order))
             line = f"step {number + 1}{loop}: {fired}" + (f" ({label})" if label else "")
+            if own := followed_text(game.net, trace, number):
+                line += f"; the token followed {own}"
             emit(f"\n{printable(line)}\n")
         if trace.end > game.time:
             emit("\n".join(position_lines(game.net, game.time, game.tokens, game.delays())))
@@ -121,31 +127,66 @@ class Player:
         return matches[0] if len(matches) == 1 else text
 
     def _named(self, text: str) -> Move:
+        firing = re.fullmatch(r"(.+) order ([0-9]{1,9}(?: *, *[0-9]{1,9})*)", text)
+        if firing is None or self._name(text) in self.names:
+            return self._with_ages(text)
+        return replace(self._with_ages(firing[1]), order=tuple(int(at) - 1 for at in firing[2].split(",")))
+
+    def _with_ages(self, text: str) -> Move:
         name, _, ages = text.rpartition(" aged ")
         if not name or self._name(text) in self.names:
             return Move(self._name(text))
         name, net = self._name(name.strip()), self.game.net
         if name not in self.names:
             return Move(name)
-        arcs, times = token_arcs(net.transition(name)), [parse_time(net, age) for age in ages.split(",")]
+        arcs, times = token_arcs(net.transition(name)), ages.split(",")
         if len(arcs) != len(times):
             raise IllegalStep(f"{name} uses {counted(len(arcs), 'token')}: give one age for each")
-        return Move(name, tokens=tuple(Token(arc.place, age) for arc, age in zip(arcs, times, strict=True)))
+        return Move(
+            name, tokens=tuple(self._token(arc.place, age) for arc, age in zip(arcs, times, strict=True))
+        )
+
+    def _token(self, place: str, text: str) -> Token:
+        net, parts = self.game.net, re.fullmatch(r"(.*?)(?: stayed (.+?))?(?: number ([0-9]{1,9}))? *", text)
+        age, stay, number = parts.groups() if parts else (text, None, None)
+        if stay and place not in net.timing_stays:
+            raise IllegalStep(f"nothing in the model looks at stays in {place}: give only an age")
+        if number and place not in net.queues:
+            raise IllegalStep(f"{place} is no queue, so its tokens have no number")
+        position = int(number) - 1 if number else None
+        return token_in(place, parse_time(net, age), parse_time(net, stay) if stay else None, position)
 
     def _play(self, move: Move) -> None:
         game = self.game
         choices = game.choices(move.transition, after=move.after) if move.tokens is None else []
         if len(choices) > 1:
-            self.menu = [Move(move.transition, move.after, tokens) for tokens in choices[:MOST_CHOICES]]
+            self.menu = [replace(move, tokens=tokens) for tokens in choices[:MOST_CHOICES]]
             lines = menu_lines([[tokens_text(tokens)] for tokens in choices[:MOST_CHOICES]])
             more = ["  For other tokens, type: fire NAME aged A, B"] if len(choices) > MOST_CHOICES else []
             emit("\n".join([printable(f"which tokens should {move.transition} use?"), *lines, *more]))
             return
+        if move.order is None and self._asks_order(replace(move, tokens=choices[0]) if choices else move):
+            return
         emit(printable(self._fire(move)))
         self.show()
 
+    def _asks_order(self, move: Move) -> bool:
+        """Lists the orders in which the tokens can enter their queues, if there are several."""
+        game, name, tokens = self.game, move.transition, move.tokens
+        orders = game.orders(name, tokens) if tokens else []
+        if tokens is None or len(orders) < 2:
+            return False
+        game.fire(name, after=move.after, tokens=tokens)  # A refusal comes before the question.
+        game.undo()
+        self.menu = [replace(move, order=order) for order in orders[:MOST_CHOICES]]
+        steps = [Step(game.time, name, tokens, order) for order in orders[:MOST_CHOICES]]
+        lines = menu_lines([[order_text(game.net, step)] for step in steps])
+        more = ["  For another, type: fire NAME order 2, 1, 3"] if len(orders) > MOST_CHOICES else []
+        emit("\n".join([printable(f"in which order should the tokens of {name} queue?"), *lines, *more]))
+        return True
+
     def _fire(self, move: Move) -> str:
-        self.game.fire(move.transition, after=move.after, tokens=move.tokens)
+        self.game.fire(move.transition, after=move.after, tokens=move.tokens, order=move.order or ())
         waited = f"waited {duration(move.after, self.game.net.unit)}, then " if move.after else ""
         return f"{waited}fired {move.transition}"
 

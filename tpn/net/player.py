@@ -102,9 +102,8 @@ class Player:
         step, state = self._transition(transition), self._later(after)
         binding = next(game.bindings(self.net, State(state.tokens[::-1]), step), None)
         if binding is None:
-            raise IllegalStep(
-                f"{step.name} cannot fire at time {format_number(state.time)}: {why_not(self.net, state, step)}"
-            )
+            why = why_not(self.net, state, step)
+            raise IllegalStep(f"{step.name} cannot fire at time {format_number(state.time)}: {why}")
         binding = binding if tokens is None else tuple(tokens)
         fired = game.fire(self.net, state, step, binding, tuple(order))
         self._history.append((fired, Step(state.time, step.name, binding, tuple(order))))

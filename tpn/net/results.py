@@ -1,6 +1,7 @@
 """The answers to questions about a net."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
@@ -62,6 +63,32 @@ class Result(Displayed):
 
 class Results(list[Result], Displayed):
     """A list that a notebook shows as one table."""
+
+
+def alike(results: Sequence[Result]) -> list[list[int]]:
+    """The indices of the results, in the groups that people see as one.
+
+    The checks of a loop stand together. Those with one verdict, whose runs end in the same way, are a group.
+    """
+    loops: dict[Hashable, dict[Hashable, list[int]]] = {}
+    for index, result in enumerate(results):
+        turn = result.check.round
+        loop = (
+            (id(result.net), result.check.location, turn.name, turn.text, len(turn.values)) if turn else index
+        )
+        loops.setdefault(loop, {}).setdefault(_manner(result) if turn else None, []).append(index)
+    return [group for groups in loops.values() for group in groups.values()]
+
+
+def _manner(result: Result) -> Hashable:
+    """How a result comes about, whatever its indices and times. A reason must agree word for word."""
+    trace, run = result.trace, None
+    if trace is not None:
+        last = range(len(trace.steps))[-1:] if trace.ending == "reached" else ()
+        telling = sorted(trace.followed.steps) if trace.followed else last
+        steps = tuple(trace.steps[index].transition.partition("[")[0] for index in telling)
+        run = trace.ending, steps, re.sub(r"\[[^]]*]|\d+([./]\d+)?", "", trace.explanation)
+    return result.verdict, result.estimated, result.reason, run
 
 
 def timed(results: Sequence[Result], seconds: float) -> list[Result]:

@@ -51,6 +51,7 @@ def refuse_senseless(
     *,
     constants: object,
     states: bool,
+    members: bool,
     only: Sequence[str],
     captions: Captions | None,
     highlight: object,
@@ -61,6 +62,10 @@ def refuse_senseless(
         (plot_format if timeline else diagram_format)(path)  # Refuse a wrong name before a long search.
     if only and states:
         raise input_error("a state belongs to no role", hint="leave out --role or --states")
+    if members and (states or isinstance(source, BranchingProcess | MergedProcess | RunProcess)):
+        raise input_error(
+            "only the diagram of a net can show its members one by one", hint="leave out --members"
+        )
     if timeline and occurrence_net:
         raise input_error("`timeline` and `occurrence_net` cannot be used together")
     if isinstance(source, BranchingProcess | MergedProcess | RunProcess):

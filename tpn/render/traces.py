@@ -2,9 +2,9 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from tpn.net.game import Token, entering, token_arcs
@@ -36,6 +36,21 @@ def token_text(token: Token) -> str:
     stay = "" if token.stay in (None, token.age) else f" stayed {format_number(token.stay or Fraction(0))}"
     behind = f" (number {token.position + 1} in the queue)" if token.position else ""
     return f"aged {format_number(token.age)}{stay}{behind}"
+
+
+def held_text(tokens: Sequence[Token]) -> str:
+    """The tokens of one place: the oldest first or, in a queue, from its head."""
+    queued = tokens[0].position is not None
+    line = sorted(tokens, key=lambda token: token.position or 0) if queued else sorted(tokens, reverse=True)
+
+    def said(token: Token) -> str:
+        return format_number(token.age) + (
+            "" if token.stay is None else f" stayed {format_number(token.stay)}"
+        )
+
+    alike = [(text, len(list(group))) for text, group in groupby(line, said)]
+    texts = ", ".join(text + (f" (x{count})" if count > 1 else "") for text, count in alike)
+    return f"{'from the head: ' * queued}aged {texts}"
 
 
 def order_text(net: Net, step: Step) -> str:

@@ -9,12 +9,14 @@ from click import style, unstyle
 
 from tpn.limits import Limits
 from tpn.net import questions as q
+from tpn.net.families import Round
 from tpn.net.interval import format_number
 from tpn.net.measures import AgeAt, Level, Mean, Passage, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result, SpanCoverage
+from tpn.net.results import Result, SpanCoverage, alike
 from tpn.net.wording import capacity_text
+from tpn.render.families import Families, grouped, rounds_text
 from tpn.render.simulations.numbers import basis_text, estimate_text, share_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.render.traces import trace_lines
@@ -42,8 +44,9 @@ def file_text(outcome: FileOutcome, flags: Flags) -> str:
     elif not outcome.results:
         lines.append("  This file has no checks. Add one, or ask a question with --ask.")
     else:
-        for result in outcome.results:
-            lines += [f"  {line}" for line in _result_lines(outcome, result, flags)]
+        for group in alike(outcome.results):
+            results = [outcome.results[index] for index in group]
+            lines += [f"  {line}" for line in _result_lines(outcome, results, flags)]
         covered = next((result.coverage for result in outcome.results if result.coverage), ())
         lines += [f"  {line}" for line in coverage_lines(net, covered)]
     return "\n".join(lines) + "\n"
@@ -100,11 +103,43 @@ def headline(net: Net, result: Result) -> str:
     return heading(result.check) + _value_text(net, result)
 
 
-def heading(check: Check) -> str:
+def heading(check: Check | Round) -> str:
     question = " ".join(check.text.split())
     return printable(
         question if check.name == check.text else f"{check.name}: {question}" if question else check.name
     )
+
+
+def which_rounds(results: Sequence[Result]) -> str:
+    """The values of a loop's variables for which these are the results."""
+    return printable(rounds_text([result.check.round for result in results if result.check.round]))
+
+
+def group_lines(net: Net, results: Sequence[Result]) -> list[str]:
+    """The headline of results that are alike, and then what is each one's own."""
+    first = results[0]
+    if first.check.round is None:
+        return [headline(net, first), *([basis_text(first)] if first.estimated else [])]
+    about = f"{heading(first.check.round)} ({which_rounds(results)})"
+    values = grouped(results, lambda one: (_value_text(net, one), one.estimated and basis_text(one)))
+    if len(values) == 1:
+        return [about + _value_text(net, first), *([basis_text(first)] if first.estimated else [])]
+    lines = [about]
+    for same in values:
+        value = _value_text(net, same[0])
+        value = value[2:-1] if value.endswith(")") else value.removeprefix(" = ")
+        lines.append(f"{which_rounds(same)}: {value or 'no value'}")
+        lines += [f"  {basis_text(same[0])}"] if first.estimated else []
+    return lines
+
+
+def serves_text(results: Sequence[Result]) -> str:
+    """Says whose run is shown, where it stands for several."""
+    if len(results) == 1 or results[0].trace is None:
+        return ""
+    others = "the other" if len(results) == 2 else "the others"
+    verb = ("fail" if results[0].verdict == "fails" else "end") + "s" * (len(results) == 2)
+    return f"This is the run for {which_rounds(results[:1])}; {others} {verb} alike."
 
 
 def coverage_lines(net: Net, stages: Sequence[SpanCoverage]) -> list[str]:
@@ -112,12 +147,8 @@ def coverage_lines(net: Net, stages: Sequence[SpanCoverage]) -> list[str]:
     if not stages:
         return []
     rows = [
-        [
-            f"{stage.transition} from {stage.place}",
-            f"{stage.interval} {net.unit or ''}",
-            share_text(stage.share),
-        ]
-        for stage in stages
+        [names, f"{stage.interval} {net.unit or ''}", share_text(stage.share)]
+        for names, stage in _stages_once(net, stages)
     ]
     return [
         "The proofs cover only this share of these stages:",
@@ -125,10 +156,23 @@ def coverage_lines(net: Net, stages: Sequence[SpanCoverage]) -> list[str]:
     ]
 
 
+def _stages_once(net: Net, stages: Sequence[SpanCoverage]) -> list[tuple[str, SpanCoverage]]:
+    """The members of a family that agree are named together. A result may have come without its net."""
+    if not net.places:
+        return [(f"{stage.transition} from {stage.place}", stage) for stage in stages]
+    families = Families(net)
+    uses = [(net.transition(stage.transition), net.place(stage.place), stage) for stage in stages]
+    groups = grouped(uses, lambda use: (*map(families.key, use[:2]), use[2].interval, use[2].share))
+    return [
+        (f"{families.name([use[0] for use in own])} from {families.name([use[1] for use in own])}", own[0][2])
+        for own in groups
+    ]
+
+
 def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:
     """The reason, the run and, for a failure, how to get it again. Each line is printable."""
     assert outcome.net
-    details = [basis_text(result)] if result.estimated else []
+    details = []
     if result.reason:
         details.append(printable(result.reason))
         if result.check.capacity is not None and "--max-tokens" in result.reason:
@@ -148,7 +192,8 @@ def result_text(outcome: FileOutcome, result: Result, flags: Flags) -> str:
     """One result by itself, without colour."""
     assert outcome.net
     first = f"{result.verdict}: {headline(outcome.net, result)}"
-    details = [*detail_lines(outcome, result, flags), *coverage_lines(outcome.net, result.coverage)]
+    basis = [basis_text(result)] if result.estimated else []
+    details = [*basis, *detail_lines(outcome, result, flags), *coverage_lines(outcome.net, result.coverage)]
     return unstyle("\n".join([first, *details]))
 
 
@@ -177,11 +222,13 @@ def _limit_flags(limits: Limits) -> list[str]:
     return [word for flag, value in given if value for word in (flag, str(value))]
 
 
-def _result_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str]:
+def _result_lines(outcome: FileOutcome, results: Sequence[Result], flags: Flags) -> list[str]:
     assert outcome.net
-    verdict = style(result.verdict.ljust(VERDICT_WIDTH), fg=COLOURS[result.verdict], bold=True)
-    details = detail_lines(outcome, result, flags)
-    return [verdict + headline(outcome.net, result), *(" " * (VERDICT_WIDTH + 2) + line for line in details)]
+    first = results[0]
+    verdict = style(first.verdict.ljust(VERDICT_WIDTH), fg=COLOURS[first.verdict], bold=True)
+    about, *details = group_lines(outcome.net, results)
+    details += filter(None, [serves_text(results), *detail_lines(outcome, first, flags)])
+    return [verdict + about, *(" " * (VERDICT_WIDTH + 2) + line for line in details)]
 
 
 def _value_text(net: Net, result: Result) -> str:

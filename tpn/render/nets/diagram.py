@@ -7,12 +7,11 @@ from typing import assert_never
 import graphviz
 import networkx
 
-from tpn.net.interval import ANY_AGE, format_number
-from tpn.net.model import Arc, ArcKind, Net, Place, Transition
+from tpn.net.model import ArcKind, Net, Place, Transition
 from tpn.net.roles import lanes
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
-from tpn.render.traces import ages_text
+from tpn.render.nets.folding import Folded, Words, folded
 
 MOST_DOTS = 4
 FEW_ARCS = 4
@@ -49,14 +48,16 @@ def arc_style(kind: ArcKind) -> dict[str, str]:
             assert_never(kind)
 
 
-def net_diagram(net: Net, only: Sequence[str] = ()) -> graphviz.Digraph:
-    """`only` keeps the frames of the roles of these names."""
+def net_diagram(net: Net, only: Sequence[str] = (), *, members: bool = False) -> graphviz.Digraph:
+    """`only` keeps the frames of the roles of these names. `members` draws a family's one by one."""
+    drawn = folded(net, members=members, keep_roles=bool(only))
+    net = drawn.net
     graph = new_graph((net.title or net.name) + (f" (times in {net.unit})" if net.unit else ""))
     graph.attr(nodesep="0.3", ranksep="0.3")
     if only or roles(net):
-        _add_roles(graph, net, only)
+        _add_roles(graph, drawn, only)
     else:
-        _add_part(graph, net, place_ids(net), dict(enumerate(net.transitions)), {})
+        _add_part(graph, drawn, place_ids(net), dict(enumerate(net.transitions)), {})
     return graph
 
 
@@ -67,14 +68,26 @@ def place_ids(net: Net) -> dict[str, str]:
     return {place.name: f"p{index}" for index, place in enumerate(places)}
 
 
+def node_ids(net: Net) -> tuple[dict[str, str], dict[str, str]]:
+    """The node that stands for each place, and for each transition, in the diagram of the whole net."""
+    drawn = folded(net)
+    places = place_ids(drawn.net)
+    steps = {step.name: f"t{index}" for index, step in enumerate(drawn.net.transitions)}
+    return (
+        {name: places[first] for name, first in drawn.places.items()},
+        {name: steps[first] for name, first in drawn.transitions.items()},
+    )
+
+
 def roles(net: Net) -> dict[str, str]:
     """The title of each role that acts, by its name. Empty if one frame would hold all transitions."""
     found = lanes(net)
     return {lane.role.name: lane.role.title for lane in found if lane.role} if len(found) > 1 else {}
 
 
-def _add_roles(graph: graphviz.Digraph, net: Net, only: Sequence[str]) -> None:
+def _add_roles(graph: graphviz.Digraph, drawn: Folded, only: Sequence[str]) -> None:
     """One frame a role. Each repeats the places that it borrows, so that no arc leaves a frame."""
+    net = drawn.net
     shown = {lane.role for lane in lanes(net, only)}
     steps = dict(lanes(net))
     titles = {role: role.title if role else net.name.replace("_", " ") for role in steps}
@@ -100,7 +113,7 @@ def _add_roles(graph: graphviz.Digraph, net: Net, only: Sequence[str]) -> None:
         borrowed = {name: titles[homes[name]] for name in ids if homes[name] != role}
         frame = graphviz.Digraph(f"cluster{number}", graph_attr=ROLE_STYLE)
         frame.attr(label=plain_label(*wrapped(titles[role], 40)))
-        _add_part(frame, net, ids, {indices[step.name]: step for step in steps[role]}, borrowed)
+        _add_part(frame, drawn, ids, {indices[step.name]: step for step in steps[role]}, borrowed)
         frames.append(frame)
     # The frames are stacked from the bottom. Packing them side by side would lose the arcs' labels.
     graph.attr(nodesep="0.1", ranksep="0.4")
@@ -110,17 +123,18 @@ def _add_roles(graph: graphviz.Digraph, net: Net, only: Sequence[str]) -> None:
 
 def _add_part(
     graph: graphviz.Digraph,
-    net: Net,
+    drawn: Folded,
     ids: dict[str, str],
     transitions: dict[int, Transition],
     borrowed: dict[str, str],
 ) -> None:
     """The places of `ids` and these transitions. `borrowed` names the home of each repeated place."""
-    places = [net.place(name) for name in ids]
+    places = [drawn.net.place(name) for name in ids]
     for place in places:
+        words = drawn.place_words[place.name]
         graph.node(
             ids[place.name],
-            _place_label(place, borrowed.get(place.name)),
+            _place_label(place, words, borrowed.get(place.name)),
             shape="circle",
             fixedsize="shape",
             width=f"{CIRCLE_POINTS / 72:.2f}",
@@ -128,7 +142,8 @@ def _add_part(
             color=look.BLUE,
             fillcolor="white" if place.name in borrowed else look.PALE_BLUE,
             penwidth="1.4",
-            tooltip=plain_label(*wrapped(place.name, 80)),
+            tooltip=plain_label(*wrapped(words.title, 80)),
+            peripheries="2" if place.queue else None,
         )
     order = _flow_order(places, transitions)
     for index, transition in transitions.items():
@@ -137,7 +152,7 @@ def _add_part(
         if len(transition.arcs) > FEW_ARCS:  # The outer arcs of a fan are steep.
             ends = Counter(name for arc in transition.arcs for name in (arc.place, arc.target) if name)
             sides |= {name: "e" if order[name] < order[index] else "w" for name in ends if ends[name] == 1}
-        _add_transition(graph, f"t{index}", transition, ids, sides)
+        _add_transition(graph, f"t{index}", transition, drawn.transition_words[transition.name], ids, sides)
 
 
 def _flow_order(places: list[Place], transitions: dict[int, Transition]) -> dict[str | int, int]:
@@ -152,16 +167,14 @@ def _flow_order(places: list[Place], transitions: dict[int, Transition]) -> dict
     return {node: -position for position, node in enumerate(networkx.dfs_postorder_nodes(flow))}
 
 
-def _place_label(place: Place, home: str | None) -> str:
+def _place_label(place: Place, words: Words, home: str | None) -> str:
     """The name above the circle, the tokens in it, the rest below. Equal heights keep the tokens centred."""
-    above = wrapped(place.name, 20)
-    below = wrapped(place.label or "", 16 if len(place.label or "") < 24 else 24)
+    label, *notes = words.notes
+    above = _title_lines(words.title)
+    below = wrapped(label, 16 if len(label) < 24 else 24)
     if home is not None:
         below += wrapped(f"({home})", 24)
-    if place.limit.high is not None:
-        below += wrapped(f"age {'<' if place.limit.high_open else '≤'} {format_number(place.limit.high)}")
-    if any(place.tokens):
-        below += wrapped(f"aged {ages_text(place.tokens)}", 18)
+    below += [line for note in notes for line in wrapped(note, 18 if note.startswith("aged") else 24)]
     height = LINE_POINTS * max(len(above), len(below)) + 4
     count = len(place.tokens)
     dots = ["●" * (count - count // 2), "●" * (count // 2)] if count > 2 else ["●" * count]
@@ -169,9 +182,15 @@ def _place_label(place: Place, home: str | None) -> str:
     return (
         '<<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0">'
         f'<TR><TD HEIGHT="{height}" VALIGN="BOTTOM"><B>{html_text(*above)}</B></TD></TR>'
-        f'<TR><TD HEIGHT="{CIRCLE_POINTS + 6}" WIDTH="{CIRCLE_POINTS}">{tokens}</TD></TR>'
+        f'<TR><TD HEIGHT="{CIRCLE_POINTS + (14 if place.queue else 6)}" WIDTH="{CIRCLE_POINTS}">{tokens}</TD></TR>'
         f'<TR><TD HEIGHT="{height}" VALIGN="TOP">{_small(below)}</TD></TR></TABLE>>'
     )
+
+
+def _title_lines(title: str) -> list[str]:
+    """A long name with indices breaks before them."""
+    name, bracket, indices = title.partition("[")
+    return wrapped(title, 20) if len(title) <= 20 else wrapped(name, 20) + wrapped(bracket + indices, 20)
 
 
 def _small(lines: list[str]) -> str:
@@ -179,13 +198,17 @@ def _small(lines: list[str]) -> str:
 
 
 def _add_transition(
-    graph: graphviz.Digraph, node: str, transition: Transition, ids: dict[str, str], sides: dict[str, str]
+    graph: graphviz.Digraph,
+    node: str,
+    transition: Transition,
+    words: Words,
+    ids: dict[str, str],
+    sides: dict[str, str],
 ) -> None:
     """`sides` says where arcs meet some places: from above or below they would cross the labels."""
-    notes = wrapped(transition.label or "", 18) + (["urgent"] if transition.urgent else [])
-    if transition.weight is not None:
-        notes += wrapped(f"weight {format_number(transition.weight)}")
-    name = f"<B>{html_text(*wrapped(transition.name, 20))}</B>"
+    label, *others = words.notes
+    notes = wrapped(label, 18) + [line for note in others for line in wrapped(note)]
+    name = f"<B>{html_text(*_title_lines(words.title))}</B>"
     graph.node(
         node,
         f"<{name}<BR/>{_small(notes)}>" if notes else f"<{name}>",
@@ -194,24 +217,23 @@ def _add_transition(
         fillcolor=look.PALE_GREY,
         peripheries="2" if transition.urgent else "1",
         height="0.4",
-        tooltip=plain_label(*wrapped(transition.name, 80)),
+        tooltip=plain_label(*wrapped(words.title, 80)),
     )
     several_moves = len(transition.carrying) > 1
     moves = 0
-    for arc in transition.arcs:
+    for arc, said in zip(transition.arcs, words.arcs, strict=True):
         moves += arc.carries
         pair = f"#{moves}" if several_moves and arc.carries else ""
         style = arc_style(arc.kind)
         tail, head = (node, ids[arc.place]) if arc.creates else (ids[arc.place], node)
         port = {"headport" if arc.creates else "tailport": sides.get(arc.place)}
-        graph.edge(tail, head, _arc_label(arc, pair, interval=True), **port, **style)
+        label = _arc_label(said.place, f"{said.count} {said.asks} {pair}", said.only)
+        graph.edge(tail, head, label, **port, **style)
         if arc.target is not None:
-            label = _arc_label(arc, pair, interval=False)
+            label = _arc_label(said.target, f"{said.count} {pair}")
             graph.edge(node, ids[arc.target], label, headport=sides.get(arc.target), **style)
 
 
-def _arc_label(arc: Arc, pair: str, *, interval: bool) -> str | None:
-    count = f"{arc.count}×" if arc.count > 1 else ""
-    ages = str(arc.interval).replace("inf", "∞") if interval and arc.interval != ANY_AGE else ""
-    text = " ".join(filter(None, [count, ages, pair]))
-    return plain_label(*wrapped(text, 40)) if text else None
+def _arc_label(*texts: str) -> str | None:
+    lines = [line for text in texts for line in wrapped(" ".join(text.split()), 40)]
+    return plain_label(*lines) if lines else None

@@ -7,22 +7,19 @@ from tpn.net.game import Token
 from tpn.net.interval import Interval, format_number
 from tpn.net.model import Net
 from tpn.render.text import counted, duration, table
-from tpn.render.traces import ages_text
+from tpn.render.traces import held_text
 
 
 def position_lines(net: Net, time: Fraction, tokens: Sequence[Token], delays: Interval) -> list[str]:
-    ages: dict[str, list[Fraction]] = {}
-    for token in reversed(tokens):
-        ages.setdefault(token.place, []).append(token.age)
+    by_place: dict[str, list[Token]] = {}
+    for token in tokens:
+        by_place.setdefault(token.place, []).append(token)
     rows = []
     for place in net.places:
-        if held := ages.get(place.name):
-            too_old = net.expired_ages(place.name)
-            expired = sum(age in too_old for age in held) if too_old else 0
+        if held := by_place.get(place.name):
+            expired = sum(map(net.is_expired, held))
             note = f"{expired} expired" if expired else ""
-            rows.append(
-                [place.name, place.label or "", counted(len(held), "token"), f"aged {ages_text(held)}", note]
-            )
+            rows.append([place.name, place.label or "", counted(len(held), "token"), held_text(held), note])
     heading = f"time {duration(time, net.unit)}{_patience(delays)}"
     return [heading, *(f"  {line}" for line in table(rows) or ["no tokens"])]
 

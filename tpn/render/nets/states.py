@@ -6,6 +6,7 @@ import graphviz
 
 from tpn.net.model import Net
 from tpn.net.results import MarkingGraph
+from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
 
@@ -52,11 +53,12 @@ def _steady(markings: MarkingGraph) -> set[tuple[str, int]]:
 
 def _place_names(net: Net) -> dict[str, str]:
     """A place goes by its label, and by its name too where the label is not its own."""
-    uses = Counter(place.label or place.name for place in net.places)
+    said = {place.name: caption(place.name, place.label) for place in net.places}
+    uses = Counter(said.values())
     return {
-        place.name: (place.label if uses[place.label] == 1 else f"{place.name} ({place.label})")
-        if place.label
-        else place.name
+        place.name: f"{place.name} ({place.label})"
+        if place.label and uses[said[place.name]] > 1
+        else said[place.name]
         for place in net.places
     }
 

@@ -9,11 +9,10 @@ from click import style, unstyle
 
 from tpn.errors import Diagnostic
 from tpn.net.model import Net
-from tpn.net.results import Result
+from tpn.net.results import Result, alike
 from tpn.net.trace import Trace
-from tpn.render.checks.text import COLOURS, coverage_lines, headline
+from tpn.render.checks.text import COLOURS, coverage_lines, group_lines, serves_text
 from tpn.render.diagram import AMBER, BLUE, GREEN, RED
-from tpn.render.simulations.numbers import basis_text
 from tpn.render.text import counted, printable
 from tpn.render.traces import NO_STEP, trace_rows
 
@@ -63,7 +62,7 @@ def terminal_html(text: str) -> str:
 
 
 def trace_html(net: Net | None, trace: Trace) -> str:
-    rows = [[*map(_text, row)] for row in trace_rows(net, trace)]
+    rows = [[*map(_text, row)] for row in trace_rows(net, trace, abridged=True)]
     if len(rows) > MOST_ROWS:
         gap = [""] * len(rows[0])
         gap[2] = _more(len(rows) - MOST_ROWS, "more step")
@@ -75,7 +74,8 @@ def trace_html(net: Net | None, trace: Trace) -> str:
 def results_html(results: Sequence[Result]) -> str:
     if not results:
         return notes_html("There are no checks. Add one, or pass a question as `ask`.")
-    rows = [["verdict", "basis", "question"], *map(_result_row, results)]
+    groups = ([results[index] for index in group] for group in alike(results))
+    rows = [["verdict", "basis", "question"], *map(_result_row, groups)]
     covered = dict.fromkeys("\n".join(coverage_lines(_net(each), each.coverage)) for each in results)
     warnings = [warning for each in results for warning in (*_net(each).warnings, *each.warnings)]
     return _table(rows) + "".join(terminal_html(text) for text in covered if text) + warnings_html(warnings)
@@ -85,9 +85,10 @@ def _net(result: Result) -> Net:
     return result.net or Net("")
 
 
-def _result_row(result: Result) -> list[str]:
-    about = escape(headline(_net(result), result))
-    about += notes_html(basis_text(result) if result.estimated else None, result.reason)
+def _result_row(results: Sequence[Result]) -> list[str]:
+    result = results[0]
+    heading, *notes = group_lines(_net(result), results)
+    about = escape(heading) + notes_html(*notes, result.reason, serves_text(results))
     if trace := result.trace:
         summary = f"<summary>A run of {counted(len(trace.steps), 'step')}</summary>"
         about += f"<details{' open' * (result.verdict == 'fails')}>{summary}"

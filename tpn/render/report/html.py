@@ -10,9 +10,13 @@ from typing import Any, TypeVar
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from tpn.net.interval import ANY_AGE
+from tpn.net.model import Net
+from tpn.net.predicates import TRUE
+from tpn.net.results import alike
 from tpn.net.roles import lanes
-from tpn.render.nets.diagram import net_diagram, place_ids, roles
+from tpn.render.checks.text import serves_text, which_rounds
+from tpn.render.nets.diagram import net_diagram, node_ids, roles
+from tpn.render.nets.folding import folded
 from tpn.render.processes.full.diagram import draw_process
 from tpn.render.processes.full.text import caveats, extent_text
 from tpn.render.processes.merged.timeline import merged_timeline
@@ -20,6 +24,7 @@ from tpn.render.processes.run.words import span
 from tpn.render.report import pictures
 from tpn.render.report import runs as report_runs
 from tpn.render.report import words as report_words
+from tpn.render.report.assumptions import Assumptions
 from tpn.render.report.paths import shown_paths
 from tpn.render.simulations.numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulations.text import samples_text, simulation_notes
@@ -42,12 +47,12 @@ def report_html(content: Content, gaps: Gaps) -> str:
             return make(*arguments)
         return None
 
-    alike: dict[object, list[Stage]] = {}
+    same_law: dict[object, list[Stage]] = {}
     for stage in content.stages:
-        alike.setdefault((stage.timing, stage.interval), []).append(stage)
+        same_law.setdefault((stage.timing, stage.interval), []).append(stage)
     stages = [
         (group, attempt(f"the plot of {group[0].transition.name}", pictures.stage_plot, group[0], net.unit))
-        for group in list(alike.values())[:MOST_STAGE_PLOTS]
+        for group in list(same_law.values())[:MOST_STAGE_PLOTS]
     ]
     measures = content.simulation.measures if content.simulation else ()
     plots = [
@@ -57,9 +62,9 @@ def report_html(content: Content, gaps: Gaps) -> str:
     net_picture = attempt("the drawn net", lambda: pictures.inline_diagram(net_diagram(net), "net-drawing"))
     process = content.process and attempt("the branching timed process", _process_picture, content.process)
     timeline = content.timeline and attempt("the timeline", _timeline_picture, content.timeline)
-    paths = shown_paths(content, gaps)
+    paths, drawn = shown_paths(content, gaps), folded(net).net
 
-    script, ids = _asset("zoom.js") + _asset("replay.js"), place_ids(net)
+    script, ids = _asset("zoom.js") + _asset("replay.js"), node_ids(net)[0]
     return (
         _environment(content)
         .get_template("page.html.jinja")
@@ -67,18 +72,18 @@ def report_html(content: Content, gaps: Gaps) -> str:
             content=content,
             net=net,
             results=results,
+            groups={group[0]: [results[index] for index in group] for group in alike(results)},
             gaps=gaps.causes,
             stage_plots=stages,
-            unplotted_stages=len(alike) - len(stages),
+            unplotted_stages=len(same_law) - len(stages),
             measure_plots=plots,
-            in_roles=bool(roles(net)),
+            in_roles=bool(roles(drawn)),
+            legend=_legend(net, drawn),
             paths=paths,
             timeline_picture=timeline,
             net_picture=net_picture,
             process_picture=process,
-            limited=[place for place in net.places if place.limit != ANY_AGE],
-            ranges=[(t, arc) for t in net.transitions for arc in t.inputs if arc.interval != ANY_AGE],
-            partly_covered=[stage for stage in content.stages if stage.interval and (stage.share or 0) < 1],
+            assumed=Assumptions(content),
             place_names={
                 ids[place.name]: report_words.isolated(net.place_title(place.name)) for place in net.places
             },
@@ -88,6 +93,17 @@ def report_html(content: Content, gaps: Gaps) -> str:
             version=__version__,
         )
     )
+
+
+def _legend(net: Net, drawn: Net) -> set[str]:
+    """The symbols beyond the plain ones that the drawn net uses."""
+    used = {
+        "families": len(drawn.places) + len(drawn.transitions) < len(net.places) + len(net.transitions),
+        "queues": net.queues,
+        "stays": net.timing_stays or any(arc.lasting for step in net.transitions for arc in step.inputs),
+        "guards": any(step.guard != TRUE for step in net.transitions),
+    }
+    return {symbol for symbol, is_used in used.items() if is_used}
 
 
 def _timeline_picture(shown: ShownTimeline) -> str:
@@ -122,6 +138,10 @@ def _environment(content: Content) -> Environment:
     environment.filters.update(
         called=report_words.called,
         counted=counted,
+        named=report_words.name_text,
+        rounds=which_rounds,
+        serves=serves_text,
+        same_answers=partial(report_words.same_answers, net),
         confidence=confidence_text,
         share=share_text,
         samples=samples_text,

@@ -10,6 +10,7 @@ from typing import assert_never
 
 from markupsafe import Markup, escape
 
+from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import Interval, format_number
 from tpn.net.measures import AgeAt, Passage, TimeUntil
@@ -17,7 +18,8 @@ from tpn.net.model import Net, Place, Transition
 from tpn.net.predicates import Count
 from tpn.net.results import Result
 from tpn.net.wording import caption, count_text, predicate_text
-from tpn.render.checks.text import unit_of
+from tpn.render.checks.text import unit_of, which_rounds
+from tpn.render.families import Families, grouped
 from tpn.render.plots import plain_text
 from tpn.render.simulations.numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable
@@ -85,6 +87,44 @@ def headline(results: Sequence[Result]) -> tuple[str, str]:
     return "shown", "Nothing was checked."
 
 
+def name_text(results: Sequence[Result]) -> str:
+    """The name of a check, or of several of one loop."""
+    check = results[0].check
+    return f"{check.round.name} ({which_rounds(results)})" if check.round else check.name
+
+
+def same_answers(net: Net, results: Sequence[Result]) -> list[list[Result]]:
+    return grouped(results, lambda one: (value_text(net, one), target_text(net, one), meaning(net, one)))
+
+
+def condition_text(net: Net, predicate: p.Predicate, *, inner: bool = False) -> str:
+    """A guard in words."""
+
+    def spell(name: str) -> str:
+        return f"“{isolated(net.place_title(name))}”"
+
+    match predicate:
+        case p.And(parts) | p.Or(parts) if parts:
+            word = " and " if isinstance(predicate, p.And) else " or "
+            text = word.join(condition_text(net, part, inner=inner or len(parts) > 1) for part in parts)
+            return f"({text})" if inner and len(parts) > 1 else text
+        case p.Enabled(name):
+            return f"the step “{isolated(called(net.transition(name)))}” can happen"
+        case p.Not(p.Enabled(name)):
+            return f"the step “{isolated(called(net.transition(name)))}” cannot happen"
+        case p.Not(p.Compare(Count([(place, _)])) as part) if part == p.marked(place):
+            return f"{spell(place)} is empty"
+        case p.Not(part):
+            return f"it is not so that {condition_text(net, part, inner=True)}"
+        case p.Compare(Count([(place, _)])) if predicate == p.marked(place):
+            return f"{spell(place)} is not empty"
+        case p.Compare(count, operator):
+            counted_here = count_text(Count(count.terms), spell)
+            return f"the count of {counted_here} is {COMPARISONS[operator]} {format_number(-count.constant)}"
+        case _:
+            return predicate_text(predicate, spell)
+
+
 def value_text(net: Net, result: Result) -> str:
     unit = unit_of(net, result)
     if result.estimated:
@@ -122,6 +162,14 @@ def meaning(net: Net, result: Result) -> str:
         notes.append("No answer was found. Do not take this as safe.")
     elif isinstance(question, q.Claim) and (caveat := _caveat(question, result)):
         notes.append(caveat)
+    if isinstance(question, q.Each):
+        since = " Its age counts, from when it first appeared." if question.by_age else ""
+        notes.append(f"This follows each one, {_passage_text(net, question.passage)}.{since}")
+    elif isinstance(subject := q.subject_of(question), Passage):
+        notes.append(f"This is the longest that any one takes, {_passage_text(net, subject)}.")
+    elif isinstance(subject, q.Oldest):
+        since = "first appeared" if subject.of == "age" else "entered that stage"
+        notes.append(f"This is the most that any one reaches, counted from when it {since}.")
     if result.attained is False:
         notes.append("This time is approached but never reached.")
     if result.time_model == "whole steps":
@@ -137,19 +185,13 @@ def _caveat(claim: q.Claim, result: Result) -> str | None:
         case q.AlwaysPossible():
             can = "It can always still happen. This does not say that it must."
             return can if holds else "A run can come to where it can no longer happen."
-        case q.Each(within=within, by_age=by_age):
-            if within is None:
-                return "This is asked of each one on its own."
-            since = (
-                "by its age, from when it first appeared" if by_age else "from when it enters the first stage"
-            )
-            return f"This is asked of each one on its own, and its time is counted {since}."
         case q.TimeAdvances():
             stops = "The model can stop time, so other checks may hold only because nothing comes later."
             return stops if result.verdict == "fails" else None
         case (
             q.Reach()
             | q.LeadsTo()
+            | q.Each()
             | q.Sound()
             | q.NoDeadlock()
             | q.NoTimelock()
@@ -208,17 +250,25 @@ def _observed_text(net: Net, summary: Summary) -> str:
         return f"“{isolated(net.place_title(name))}”" if name in labelled else isolated(name)
 
     if isinstance(observed, Passage):
-        steps = (f"the step “{isolated(called(net.transition(name)))}”" for name in observed.transitions)
-        goals = " or ".join([*map(spell, observed.places), *steps])
-        return (
-            f"The time that each takes from entering {' or '.join(map(spell, observed.sources))} to {goals}"
-        )
+        return f"The time that each one takes {_passage_text(net, observed)}"
     if isinstance(observed, TimeUntil):
         return f"The time until {predicate_text(observed.predicate, spell).replace(' == ', ' = ')}"
     terms, constant = observed.count.terms, observed.count.constant
     if constant > 0 and terms and terms[0][1] < 0:
         return f"The count of {format_number(constant)} - {count_text(Count(terms), spell)[1:]}"
     return f"The count of {count_text(observed.count, spell)}"
+
+
+def _passage_text(net: Net, passage: Passage) -> str:
+    families = Families(net)
+
+    def titles(parts: Sequence[Place | Transition]) -> list[str]:
+        groups = grouped(parts, lambda part: (families.key(part), part.label))
+        return [f"“{isolated(families.title(group))}”" for group in groups]
+
+    sources, places = (titles([*map(net.place, names)]) for names in (passage.sources, passage.places))
+    steps = [f"the step {title}" for title in titles([*map(net.transition, passage.transitions)])]
+    return f"from entering {' or '.join(sources)} to {' or '.join(places + steps)}"
 
 
 def timing_text(timing: Timing, longest: int) -> str:

@@ -9,7 +9,7 @@ from tpn.errors import InputError
 from tpn.limits import Limits
 from tpn.net import game
 from tpn.net.model import Net
-from tpn.net.results import Result
+from tpn.net.results import Result, alike
 from tpn.net.trace import Trace
 from tpn.runner.processes.highlighting import highlight_of
 from tpn.runner.processes.one_run import chosen_process
@@ -34,8 +34,9 @@ PROCESS_LIMITS = Limits(max_states=3000, timeout=5)
 
 
 def shown_runs(net: Net, results: Sequence[Result]) -> tuple[ShownRun, ...]:
-    """Counterexamples first."""
-    traced = [(index, result, result.trace) for index, result in enumerate(results) if result.trace]
+    """Counterexamples first. Of results that are alike, the first has the run."""
+    firsts = [(group[0], results[group[0]]) for group in alike(results)]
+    traced = [(index, result, result.trace) for index, result in firsts if result.trace]
     traced.sort(key=lambda run: run[1].verdict != "fails")
     return tuple(
         ShownRun(index, result, _states(net, trace) if rank < MOST_REPLAYS else ())

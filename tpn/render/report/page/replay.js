@@ -29,7 +29,7 @@ function boardIn(stage) {
       const tokens = frame.tokens[placeOf(node)];
       node.classList.toggle("marked", Boolean(tokens));
       count.textContent = tokens ? tokens[0] : "";
-      age.textContent = tokens ? `age ${tokens[1]}` : "";
+      age.textContent = tokens ? tokens[3] ?? `age ${tokens[1]}` : "";
     }
     const near = new Set([focus, ...parts.map((part) => part.dataset.id.split("->")).filter((ends) => ends.includes(focus)).flat()]);
     if (focus) view.show([...near].map((id) => parts.find((part) => part.dataset.id === id)));
@@ -54,8 +54,8 @@ function replayable(replay) {
     replay.querySelector(".now").replaceChildren(`${words} `, element("span", "muted", `${at} of ${last}`));
     for (const name of ["first", "back"]) button(name).setAttribute("aria-disabled", at === 0);
     for (const name of ["next", "last"]) button(name).setAttribute("aria-disabled", at === last);
-    replay.querySelector(".tokens ul").replaceChildren(...Object.entries(frame.tokens).map(
-      ([place, [count, ages]]) => element("li", "", `${placeNames[place]}: ${count}, age ${ages}`)));
+    replay.querySelector(".tokens ul").replaceChildren(...Object.entries(frame.tokens).flatMap(
+      ([place, [count, ages, lines]]) => lines ?? `${placeNames[place]}: ${count}, age ${ages}`).map((line) => element("li", "", line)));
     timeline.querySelector("[aria-current]")?.removeAttribute("aria-current");
     const row = timeline.querySelector(`[data-frame="${at}"]`);
     if (row) {
