@@ -1,15 +1,18 @@
 """Asks random nets the same questions with each reduction on and off.
 
 python -m tests.support.differential CHECKS [FIRST_SEED] runs at least so many checks, outside the test suite.
+With --cases the nets have stays, queues and guards; with --oracle the region graph judges those.
 """
 
+import argparse
 import random
 import re
-import sys
 from collections import Counter
 from itertools import count, permutations
 
-from tests.support.random_nets import LopsidedNet, RandomNet
+from tests.support import oracle
+from tests.support.random_nets import CaseNet, LopsidedNet, Pathway, RandomNet, interval
+from tests.support.regions import TooLarge
 from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
 from tpn.verify.checks import verify_with
@@ -43,7 +46,8 @@ class Copies:
         self.rng, self.base, self.copies = rng, base, range(rng.choice([2, 2, 3]))
         places = self.base.places
         self.own = set(rng.sample(places, rng.randint(1, len(places))))
-        self.own |= {line.split()[1] for line in self.base.lines if self.own & set(_NAME.findall(line))}
+        for line in self.base.lines:  # A guard names only earlier transitions.
+            self.own |= {line.split()[1]} if self.own & set(_NAME.findall(line)) else set()
         lines = list(dict.fromkeys(self.renamed(line, i) for i in self.copies for line in self.base.lines))
         if rng.random() < 0.4:
             source, target = (rng.choice(sorted(self.own & set(places))) for _ in range(2))
@@ -60,6 +64,9 @@ class Copies:
                 .replace("[0,", "[1,", 1)
                 .replace("take 1", "read 1", 1)
                 .replace("[1, 0", "[0, 0")
+                .replace(" anywhere", "")
+                .replace("when not", "when")
+                .replace("stay <= 2", "stay <= 1")
             )
             lines[spoilt] = re.sub(r"\[1, 1\)", "[1, 1]", lines[spoilt])
         rng.shuffle(lines)
@@ -102,18 +109,74 @@ def questions(case):
     ]
 
 
-def compare(seed):
+def questions_on_cases(case):
+    rng, base = case.rng, getattr(case, "base", case)
+    sources, goals = base.passage()
+    place = rng.choice(base.places)
+    if case is not base:
+        sources, goals = (
+            " or ".join(
+                dict.fromkeys(case.renamed(name, i) for i in case.copies for name in names.split(" or "))
+            )
+            for names in (sources, goals)
+        )
+        place = case.renamed(place, 0)
+    return [
+        f"each {sources} reaches {goals}" + rng.choice(["", f" within {rng.randint(0, 6)}"]),
+        f"each {sources} reaches {goals} by age {rng.randint(0, 6)}",
+        f"passage({sources}, {goals})",
+        f"max({rng.choice(['age', 'stay'])} of {place})",
+        f"possible {place} stayed {interval(rng)}",
+    ]
+
+
+def closed(text):
+    text = re.sub(r"(aged|stayed) \(", r"\1 [", re.sub(r"(, \d)\)", r"\1]", text))
+    return re.sub(r"(age|stay) < ", r"\1 <= ", text)
+
+
+def against_regions(seed, most_nodes=600):
+    """Like `compare`, but the region graph gives the answers. The nets have stays, queues and guards."""
+    rng = random.Random(seed)
+    case = (CaseNet, CaseNet, Pathway)[seed % 3](rng)
+    text = closed(case.text) if rng.random() < 0.4 else case.text
+    net, seen = parse(text), Counter()
+    asked = questions_on_cases(case) + [each for each in questions(case) if not _has_lapsing_wait(each)]
+    for check in (parse_question(net, question) for question in ["no deadlock", *asked]):
+        try:
+            wanted = oracle.answer(net, check.question, most_nodes)
+        except TooLarge:
+            if seen:
+                continue
+            break
+        seen["checks"] += 1
+        for effort in (Effort(), Effort(warm_up=0), Effort(Limits(without=("all",)))):
+            (result,) = verify_with(net, [check], effort)
+            where = f"seed {seed}: {check.text}: {result.verdict} {result.value}, not {wanted}\n{text}"
+            assert result.verdict == "unknown" or oracle.agree(wanted, result), where
+            seen.update(
+                ["unknown" if result.verdict == "unknown" else "comparisons", result.settled_by or "zones"]
+            )
+    return seen
+
+
+def _has_lapsing_wait(question):
+    return "not fired" in question and question.startswith(("eventually", "whenever", "latest", "response"))
+
+
+def compare(seed, *, cases=False):
     """Fails on a disagreement. Counts the answers that were compared, and the methods that gave them."""
     rng = random.Random(seed)
-    case = (Flow, RandomNet, LopsidedNet)[seed % 3](rng)
+    case = ((Pathway, CaseNet, CaseNet) if cases else (Flow, RandomNet, LopsidedNet))[seed % 3](rng)
     case = Copies(rng, case) if seed % 2 else case
     text = case.text
     if rng.random() < 0.5:
-        text = re.sub(r"(\d)\)", r"\1]", text.replace("aged (", "aged [").replace("age < ", "age <= "))
+        text = closed(text)
     if rng.random() < 0.1:
         text = re.sub(r" aged \S+ \w+[])]| age <=? \d+", "", text)
     net = parse(text)
-    checks = [parse_question(net, question) for question in questions(case)]
+    asked = questions(case) + ([*questions_on_cases(case), "time advances"] if cases else [])
+    checks = [parse_question(net, question) for question in asked]
 
     def answers(without, first_round, together):
         limits = Limits(without=without, max_states=1500, max_tokens=7)
@@ -136,9 +199,15 @@ def compare(seed):
 
 
 if __name__ == "__main__":
-    total = Counter()
-    for seed in count(int(sys.argv[2]) if sys.argv[2:] else 0):
-        total += compare(seed) + Counter(nets=1)
-        if total["checks"] >= int(sys.argv[1]):
+    parser = argparse.ArgumentParser()
+    parser.add_argument("checks", type=int)
+    parser.add_argument("first_seed", type=int, nargs="?", default=0)
+    parser.add_argument("--cases", action="store_true")
+    parser.add_argument("--oracle", action="store_true")
+    arguments, total = parser.parse_args(), Counter()
+    for seed in count(arguments.first_seed):
+        seen = against_regions(seed) if arguments.oracle else compare(seed, cases=arguments.cases)
+        total += seen + Counter(nets=bool(seen["checks"]))
+        if total["checks"] >= arguments.checks:
             break
     print(dict(total))
