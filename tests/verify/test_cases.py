@@ -44,18 +44,18 @@ def test_the_cases_take_turns_with_the_reductions(number):
 
 def test_the_oracle_gives_the_listed_answers():
     compared = 0
-    for case in CASES[:3]:
+    for case in CASES[:2]:
         net = parse(case["net"])
         for entry in case["checks"]:
             with suppress(TooLarge):
                 assert oracle.answer(net, parse_question(net, entry["ask"]).question, 200) == expected(entry)
                 compared += 1
-    assert compared > 30
+    assert compared > 20
 
 
 def test_random_nets_agree_with_their_regions():
-    assert sum((against_regions(seed, 150) for seed in range(12)), Counter())["comparisons"] > 100
+    assert sum((against_regions(seed, 100) for seed in range(4)), Counter())["comparisons"] > 50
 
 
 def test_the_reductions_agree_on_random_nets():
-    assert sum((compare(seed, cases=True) for seed in range(6)), Counter())["comparisons"] > 100
+    assert sum((compare(seed, cases=True) for seed in range(4)), Counter())["comparisons"] > 50

@@ -4,6 +4,8 @@
 A state has one byte for each place and age: how many tokens there are that old. The bytes of a place run
 from `starts[place]`. The last is its age limit, or else stands for every greater age too. The very first
 byte says whether a `trigger` waits for its `response`; the steps from such states are kept as `edges`.
+
+The places are the net's lanes, so an age here may be a stay. None is `ordered`, so a queue is oldest first.
 """
 
 from collections.abc import Sequence
@@ -11,7 +13,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.tpn.verify._kernel.goals import Goals
-from cython.cimports.tpn.zones._kernel.codes import INF, READ, WATCH
+from cython.cimports.tpn.zones._kernel.codes import AT_HEAD, INF, READ, WATCH
 from cython.cimports.tpn.zones._kernel.judge import Judge
 from cython.cimports.tpn.zones._kernel.memory import Buffer, RowSet
 from cython.cimports.tpn.zones._kernel.state import State
@@ -127,6 +129,12 @@ class Stepper:
         youngest = self.ages.data[depth - 1] if pick.same_arc else -(pick.low >> 1)
         oldest = min(pick.high >> 1, self.starts.data[pick.place + 1] - start - 1)
         self.net.spend(4)
+        if pick.rule == AT_HEAD:
+            youngest = self.starts.data[pick.place + 1] - start - 1
+            while youngest > 0 and slots[youngest] == 0:
+                youngest -= 1
+            if youngest < -(pick.low >> 1):
+                return 0
         for age in range(youngest, oldest + 1):
             if slots[age] > 0:
                 slots[age] -= 1

@@ -168,7 +168,7 @@ class Waits:
             sentence = (
                 f"From {explain.time_text(net, last.time)} on the run can wait for ever: "
                 f"no {limit} or urgent transition makes {forced}."
-            )
+            ) + explain.endless_stages(net, last.marking)
         ending = f"{sentence} So {self._awaited} is never met."
         return replace(trace, explanation=self._with_trigger(states, ending))
 

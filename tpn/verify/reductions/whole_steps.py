@@ -29,7 +29,10 @@ MOST_AGES = 400
 
 
 class WholeSteps:
-    """A search for goals on token counts. It is `over` from the start if the net's states do not fit."""
+    """A search for goals on token counts. It is `over` from the start if the net's states do not fit.
+
+    A state only counts the tokens of each age, so it holds neither an order nor whose stay is whose.
+    """
 
     def __init__(
         self,
@@ -40,11 +43,10 @@ class WholeSteps:
         observer: Response | None = None,
     ) -> None:
         self._meter, self._flat = meter, FlatNet(net, [], sharing=False, ignored=ignored)
-        fits = not net.timing_stays and not any(map(self._flat.is_timed, net.queues))
-        self._ages = {place.name: self._ages_of(place) for place in self._flat.places[1:] if fits}
+        self._ages = {place.name: self._ages_of(place) for place in self._flat.places[1:]}
         self.complete = False
         self.over = (
-            not fits
+            bool(self._flat.ordered)
             or sum(self._ages.values()) > len(net.places) + MOST_AGES
             or any(len(place.tokens) > 255 for place in net.places)
         )
@@ -52,7 +54,7 @@ class WholeSteps:
 
     def work_for(self, marking: Mapping[str, int]) -> int:
         """About the most that the states of one marking can cost."""
-        ways = (math.comb(marking[name] + ages - 1, ages - 1) for name, ages in self._ages.items())
+        ways = (math.comb(marking.get(name, 0) + ages - 1, ages - 1) for name, ages in self._ages.items())
         return math.prod(ways) * (300 + 4 * sum(self._ages.values()))
 
     def advance(self, work: int) -> None:

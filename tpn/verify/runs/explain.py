@@ -122,8 +122,8 @@ def endless_stages(net: Net, places: Collection[str]) -> str:
         return ""
     listed = ", ".join(named(net.place(place)) for place in list(endless)[:_MOST_CAUSES])
     return (
-        f" Nothing limits the stay in {listed}: a `lasting` with no upper end gives no limit."
-        " To assume one, write an interval, or `lasting span(TIMING, 98%)`."
+        f" In {listed}, a `lasting` with no upper end gives no limit"
+        " (to assume one, write an interval, or `lasting span(TIMING, 98%)`)."
     )
 
 

@@ -112,7 +112,7 @@ class Journey:
             cause = (
                 f"From {self._time(last.time)} on the run can wait for ever: "
                 "no limit or urgent transition makes the token move on."
-            )
+            ) + explain.endless_stages(net, last.marking)
         return f"{cause} So the token, now in {place}, never reaches {goal}."
 
 
