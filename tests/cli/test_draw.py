@@ -46,10 +46,10 @@ def test_a_cut_search_is_drawn_as_incomplete(tpn):
 
 def test_a_huge_picture_is_refused_but_its_dot_is_written(tpn):
     Path("big.tpn").write_text("for i in 1..3500 { place p[i] }\n")
-    run = tpn("draw", "big.tpn", "-o", "a.svg")
+    run = tpn("draw", "big.tpn", "--members", "-o", "a.svg")
     assert run.exit_code == 2
     assert "3,000" in run.stderr
-    assert tpn("draw", "big.tpn", "-o", "a.dot").exit_code == 0
+    assert tpn("draw", "big.tpn", "--members", "-o", "a.dot").exit_code == 0
 
 
 RELAY = """

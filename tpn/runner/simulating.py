@@ -108,7 +108,7 @@ def _require_log(net: Net, log: str | os.PathLike[str] | None) -> None:
         raise input_error(
             "this net has nothing to estimate",
             _file(net),
-            "add a line such as `measure done = time until PLACE` or `show probability(PLACE within 10)`; "
+            "add a line such as `measure done = time until PLACE` or `show: probability(PLACE within 10)`; "
             "or write its firings with --log and --horizon",
         )
     if net.horizon is None:

@@ -87,7 +87,9 @@ def test_an_unknown_is_not_called_proved():
 
 def test_a_large_net_gets_a_message():
     net = tpn.parse("for i in 1..400 { place p[i] tokens 1; transition t[i] { take p[i] } }")
-    for value in (net, tpn.draw(net), tpn.branching_process(net)):
+    assert Cell(net).pictures  # Its families are drawn once.
+    plain = tpn.parse("\n".join(f"place p{i}" for i in range(700)))
+    for value in (plain, tpn.draw(net, members=True), tpn.branching_process(net)):
         assert "Too large to draw" in Cell(value).text and not Cell(value).pictures
 
 

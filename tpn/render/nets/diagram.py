@@ -176,13 +176,13 @@ def _place_label(place: Place, words: Words, home: str | None) -> str:
         below += wrapped(f"({home})", 24)
     below += [line for note in notes for line in wrapped(note, 18 if note.startswith("aged") else 24)]
     height = LINE_POINTS * max(len(above), len(below)) + 4
-    count = len(place.tokens)
+    room, count = CIRCLE_POINTS + (14 if place.queue else 6), len(place.tokens)
     dots = ["●" * (count - count // 2), "●" * (count // 2)] if count > 2 else ["●" * count]
     tokens = html_text(*dots) if count <= MOST_DOTS else f"<B>{count}</B>"
     return (
         '<<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0">'
         f'<TR><TD HEIGHT="{height}" VALIGN="BOTTOM"><B>{html_text(*above)}</B></TD></TR>'
-        f'<TR><TD HEIGHT="{CIRCLE_POINTS + (14 if place.queue else 6)}" WIDTH="{CIRCLE_POINTS}">{tokens}</TD></TR>'
+        f'<TR><TD HEIGHT="{room}" WIDTH="{CIRCLE_POINTS}">{tokens}</TD></TR>'
         f'<TR><TD HEIGHT="{height}" VALIGN="TOP">{_small(below)}</TD></TR></TABLE>>'
     )
 

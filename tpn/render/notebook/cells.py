@@ -14,6 +14,7 @@ from tpn.net.trace import Trace
 from tpn.render.diagram import laid_out
 from tpn.render.drawing import Diagram
 from tpn.render.nets.diagram import net_diagram
+from tpn.render.nets.folding import folded
 from tpn.render.notebook import html
 from tpn.render.plots import svg_text
 from tpn.render.processes.full.diagram import draw_process
@@ -48,7 +49,8 @@ def parts(value: object) -> list[str]:
 def _net(net: Net) -> list[str]:
     sizes = (net.places, "place"), (net.transitions, "transition"), (net.checks, "question")
     about = f"{net.title or net.name}: " + ", ".join(counted(len(items), noun) for items, noun in sizes)
-    size = len(net.places) + sum(1 + len(each.arcs) for each in net.transitions)
+    drawn = folded(net).net
+    size = len(drawn.places) + sum(1 + len(each.arcs) for each in drawn.transitions)
     picture = _too_large(size) or _graph(net_diagram(net).source, about)
     return [html.notes_html(about), picture, html.warnings_html(net.warnings)]
 
