@@ -75,8 +75,6 @@ def answer_together(
     questions = [question for _, question in checks]
     window, _ = search_kind(net, questions[0])
     goals = [goal_of(net, question) for question in questions]
-    atoms = (atom for goal in goals if not isinstance(goal, p.Count) for atom in p.atoms(goal))
-    net = net.watching_stays({atom.place for atom in atoms if isinstance(atom, p.Stayed)})
     query = Query(
         tuple(goal if isinstance(goal, p.Count) else _during(goal, window) for goal in goals),
         horizon=window.high,
