@@ -80,12 +80,12 @@ def test_a_loop_is_drawn_once_with_its_roles_and_the_arcs_that_few_have():
     net = api.parse("""place boss tokens 1
         for i in 1..4 { role crew[i] {
           place at[i] tokens 1
-          transition pass[i] { take at[i]; put at[i % 4 + 1]; take (i - 1) of boss }
+          transition pass[i] { take at[i]; put at[i mod 4 + 1]; take (i - 1) of boss }
         } }
         role chief { transition stop { for j in 1..4 { take at[j] } } }""")
     dot = api.draw(net).dot
     assert dot.count("subgraph") == 2
-    assert "i % 4 + 1" in dot and "only \u20392\u203a" in dot and "\u2039*\u203a" in dot
+    assert "i mod 4 + 1" in dot and "only \u20392\u203a" in dot and "\u2039*\u203a" in dot
     assert api.draw(net, members=True).dot.count("subgraph") == 5
     assert api.draw(net, roles="crew[2]").dot.count("subgraph") == 1
 
@@ -205,3 +205,19 @@ def test_the_report_shows_a_family_once_and_replays_on_the_drawn_net(run):
     frames = [frame for one in runs for frame in json.loads(one)]
     assert {node for frame in frames for node in (*frame["tokens"], frame["step"]) if node} <= drawn
     assert sorted(tokens[0] for tokens in frames[0]["tokens"].values()) == [1, 3]
+
+
+@pytest.mark.parametrize(("ages", "orders"), [([0, 0, 1, 2], 12), ([3, 3], 1), (range(14), 1000)])
+def test_each_order_of_entry_is_offered_once_and_many_do_not_hang(ages, orders):
+    game = api.Game(
+        api.parse(
+            f"place a tokens aged {', '.join(map(str, ages))}\nplace line queue\n"
+            f"transition t {{ move {len(ages)} of a to line }}"
+        )
+    )
+    [tokens], lines = game.choices("t"), []
+    for order in game.orders("t", tokens):
+        game.fire("t", tokens=tokens, order=order)
+        lines.append(game.tokens)
+        game.undo()
+    assert len(set(lines)) == len(lines) == orders

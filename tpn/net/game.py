@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, chain, groupby, islice, pairwise, permutations, product, takewhile
+from itertools import accumulate, chain, groupby, islice, pairwise, takewhile
 from operator import attrgetter
 from typing import assert_never
 
@@ -158,14 +158,30 @@ def entry_orders(net: Net, transition: Transition, binding: Binding) -> Iterator
     """Each order in which the firing's tokens can enter their queues, and that gives a state of its own."""
     tokens = entering(transition, binding)
     groups = [[at for at, token in enumerate(tokens) if token.place == queue] for queue in sorted(net.queues)]
-    choices = [
-        {tuple(tokens[at] for at in order): order for order in permutations(group)}.values()
-        for group in groups
-        if len({tokens[at] for at in group}) > 1
-    ]
-    for chosen in product(*choices):
-        listed = tuple(chain.from_iterable(chosen))
-        yield (*listed, *(at for at in range(len(tokens)) if at not in listed)) if listed else ()
+    groups = [group for group in groups if len({tokens[at] for at in group}) > 1]
+    rest = sorted(set(range(len(tokens))).difference(*groups)) if groups else []
+    # Equal tokens have one rank. Like an odometer: a queue whose ranks wrap round turns the one before it.
+    ranks = [sorted(tokens.index(tokens[at]) for at in group) for group in groups]
+    while True:
+        checkpoint(REPLAY)
+        unplaced = {
+            rank: iter([at for at in group if tokens[at] == tokens[rank]])
+            for group, own in zip(groups, ranks, strict=True)
+            for rank in own
+        }
+        yield (*(next(unplaced[rank]) for own in ranks for rank in own), *rest)
+        if not any(map(_next_permutation, reversed(ranks))):
+            return
+
+
+def _next_permutation(items: list[int]) -> bool:
+    """In place, in the order of a dictionary. After the last comes the first, and the answer False."""
+    at = next((at for at in reversed(range(len(items) - 1)) if items[at] < items[at + 1]), -1)
+    if at >= 0:
+        larger = max(other for other in range(at, len(items)) if items[other] > items[at])
+        items[at], items[larger] = items[larger], items[at]
+    items[at + 1 :] = items[at + 1 :][::-1]
+    return at >= 0
 
 
 def fire(net: Net, state: State, transition: Transition, binding: Binding, order: Order = ()) -> State:
@@ -203,7 +219,9 @@ def _index_of(net: Net, tokens: Sequence[Token], transition: Transition, arc: Ar
         at for at in takewhile(lambda at: tokens[at].place == place, rest) if could_be(tokens[at], wanted)
     ]
     if not alike:
-        raise IllegalStep(f"{place} lacks a token of age {age} for {transition.name}")
+        stay = "" if wanted.stay is None else f" that has stayed {wanted.stay}"
+        turn = "" if wanted.position is None else f" as number {wanted.position + 1}"
+        raise IllegalStep(f"{place} lacks a token of age {age}{stay}{turn} for {transition.name}")
     if age not in net.usable_ages(arc):
         raise IllegalStep(f"{transition.name} cannot use a token of age {age} from {place}")
     if not (fitting := [at for at in alike if fits(net, arc, tokens[at])]):

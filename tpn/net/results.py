@@ -10,7 +10,7 @@ from tpn.errors import Diagnostic
 from tpn.net.display import Displayed
 from tpn.net.interval import Interval, format_number
 from tpn.net.model import Net
-from tpn.net.questions import Check
+from tpn.net.questions import Check, Earliest, Extreme, Threshold
 from tpn.net.trace import Trace
 
 Verdict = Literal["holds", "fails", "unknown", "shown"]
@@ -69,6 +69,7 @@ def alike(results: Sequence[Result]) -> list[list[int]]:
     """The indices of the results, in the groups that people see as one.
 
     The checks of a loop stand together. Those with one verdict, whose runs end in the same way, are a group.
+    Its first has the most extreme value, and gives the run that is shown.
     """
     loops: dict[Hashable, dict[Hashable, list[int]]] = {}
     for index, result in enumerate(results):
@@ -77,7 +78,19 @@ def alike(results: Sequence[Result]) -> list[list[int]]:
             (id(result.net), result.check.location, turn.name, turn.text, len(turn.values)) if turn else index
         )
         loops.setdefault(loop, {}).setdefault(_manner(result) if turn else None, []).append(index)
-    return [group for groups in loops.values() for group in groups.values()]
+    groups = (group for manners in loops.values() for group in manners.values())
+    return [sorted(group, key=lambda index: _mildness(results[index])) for group in groups]
+
+
+def _mildness(result: Result) -> Fraction | float:
+    """The least for the most extreme value that a run shows."""
+    if result.trace is None or result.value is None:
+        return 0
+    question = result.check.question
+    if isinstance(question, Threshold):
+        return result.value if question.operator in (">", ">=") else -result.value
+    least = isinstance(question, Earliest) or (isinstance(question, Extreme) and question.kind == "min")
+    return result.value if least else -result.value
 
 
 def _manner(result: Result) -> Hashable:

@@ -75,9 +75,10 @@ def rounds_text(rounds: Sequence[Round]) -> str:
 def _ranging(name: str, values: Sequence[str]) -> str:
     if len(values) == 1:
         return f"{name} = {values[0]}"
-    start = int(values[0]) if values[0].isdecimal() else 0
-    if list(values) == [str(start + step) for step in range(len(values))]:
-        return f"{name} in {values[0]}..{values[-1]}"
+    if all(value.isdecimal() for value in values):
+        values = sorted(values, key=int)
+        if int(values[-1]) - int(values[0]) == len(values) - 1:
+            return f"{name} in {values[0]}..{values[-1]}"
     return f"{name} in {{{', '.join(values)}}}"
 
 
@@ -99,9 +100,8 @@ class Families:
     def key(self, part: Part) -> Hashable:
         """The same for all members of one family."""
         name, indices = split(part.name)
-        return (
-            (type(part), name, len(indices)) if indices and name in self._names else (type(part), part.name)
-        )
+        shared = bool(indices) and name in self._names
+        return isinstance(part, Place), (name, len(indices)) if shared else part.name
 
     def patterns(self, parts: Sequence[Part]) -> list[Indices]:
         everyone = [split(member.name)[1] for member in self._members[self.key(parts[0])]]

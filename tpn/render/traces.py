@@ -65,7 +65,7 @@ def order_text(net: Net, step: Step) -> str:
 
 
 def used_text(net: Net | None, step: Step) -> str:
-    return "; ".join(filter(None, [tokens_text(step.tokens), net and order_text(net, step)]))
+    return "; ".join(filter(None, [tokens_text(step.tokens), order_text(net, step) if net else ""]))
 
 
 def followed_text(net: Net | None, trace: Trace, index: int | None) -> str:

@@ -127,8 +127,8 @@ def group_lines(net: Net, results: Sequence[Result]) -> list[str]:
     lines = [about]
     for same in values:
         value = _value_text(net, same[0])
-        value = value[2:-1] if value.endswith(")") else value.removeprefix(" = ")
-        lines.append(f"{which_rounds(same)}: {value or 'no value'}")
+        own = value.replace(" = ", ": ", 1) if value.startswith(" = ") else value
+        lines.append(which_rounds(same) + own)
         lines += [f"  {basis_text(same[0])}"] if first.estimated else []
     return lines
 
@@ -137,9 +137,10 @@ def serves_text(results: Sequence[Result]) -> str:
     """Says whose run is shown, where it stands for several."""
     if len(results) == 1 or results[0].trace is None:
         return ""
-    others = "the other" if len(results) == 2 else "the others"
-    verb = ("fail" if results[0].verdict == "fails" else "end") + "s" * (len(results) == 2)
-    return f"This is the run for {which_rounds(results[:1])}; {others} {verb} alike."
+    whose = f"This is the run for {which_rounds(results[:1])}"
+    if results[0].verdict != "fails":
+        return f"{whose}."
+    return f"{whose}; {'the other fails' if len(results) == 2 else 'the others fail'} alike."
 
 
 def coverage_lines(net: Net, stages: Sequence[SpanCoverage]) -> list[str]:
@@ -162,7 +163,9 @@ def _stages_once(net: Net, stages: Sequence[SpanCoverage]) -> list[tuple[str, Sp
         return [(f"{stage.transition} from {stage.place}", stage) for stage in stages]
     families = Families(net)
     uses = [(net.transition(stage.transition), net.place(stage.place), stage) for stage in stages]
-    groups = grouped(uses, lambda use: (*map(families.key, use[:2]), use[2].interval, use[2].share))
+    groups = grouped(
+        uses, lambda use: (families.key(use[0]), families.key(use[1]), use[2].interval, use[2].share)
+    )
     return [
         (f"{families.name([use[0] for use in own])} from {families.name([use[1] for use in own])}", own[0][2])
         for own in groups

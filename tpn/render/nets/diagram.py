@@ -206,8 +206,8 @@ def _add_transition(
     sides: dict[str, str],
 ) -> None:
     """`sides` says where arcs meet some places: from above or below they would cross the labels."""
-    label, *others = words.notes
-    notes = wrapped(label, 18) + [line for note in others for line in wrapped(note)]
+    caption, *others = words.notes
+    notes = wrapped(caption, 18) + [line for note in others for line in wrapped(note)]
     name = f"<B>{html_text(*_title_lines(words.title))}</B>"
     graph.node(
         node,
@@ -227,10 +227,10 @@ def _add_transition(
         style = arc_style(arc.kind)
         tail, head = (node, ids[arc.place]) if arc.creates else (ids[arc.place], node)
         port = {"headport" if arc.creates else "tailport": sides.get(arc.place)}
-        label = _arc_label(said.place, f"{said.count} {said.asks} {pair}", said.only)
+        label = _arc_label(said.place, f"{said.times} {said.asks} {pair}", said.only)
         graph.edge(tail, head, label, **port, **style)
         if arc.target is not None:
-            label = _arc_label(said.target, f"{said.count} {pair}")
+            label = _arc_label(said.target, f"{said.times} {pair}")
             graph.edge(node, ids[arc.target], label, headport=sides.get(arc.target), **style)
 
 

@@ -26,7 +26,7 @@ class ArcWords(NamedTuple):
 
     place: str
     target: str
-    count: str
+    times: str
     asks: str
     only: str
 
@@ -115,7 +115,9 @@ def _variants(group: Sequence[Member], say: Callable[[Member], str], *, each: st
     if len(kinds) == 1:
         text = say(group[0])
         return [text + each * (len(group) > 1)] if text else []
-    lines = [f"{_which([m.name for m in kind], group)}: {say(kind[0])}" for kind in kinds if say(kind[0])]
+    lines: list[str] = [
+        f"{_which([m.name for m in kind], group)}: {say(kind[0])}" for kind in kinds if say(kind[0])
+    ]
     return lines if len(lines) <= MOST_VARIANTS else [*lines[: MOST_VARIANTS - 1], "and others"]
 
 

@@ -30,7 +30,9 @@ class Assumptions:
         self.numbers = _numbers(content)
         self.spans = self._rows(map(self._span, spans))
         self.partly_covered = len(self._rows(self._span(stage) for stage in spans if (stage.share or 0) < 1))
-        self.ranges = self._rows((*ends, self._range(arc)) for *ends, arc in arcs if self._range(arc))
+        self.ranges = self._rows(
+            (step, place, self._range(arc)) for step, place, arc in arcs if self._range(arc)
+        )
         self.limits = self._rows(row for place in net.places for row in self._limits(place))
         self.limits_assumed = any(
             place.limit_assumed or place.stay_limit_from == "assumption" for place in net.places
