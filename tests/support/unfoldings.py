@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import permutations
 
 from tpn.net import game
+from tpn.net.tokens import older, token_in
 
 
 def random_net(seed, *, timed=True, opened=False, outside=False, conservative=False, safe=False):
@@ -66,10 +67,14 @@ class Names:
 
     def event(self, transition, conditions):
         roles = frozenset(
-            (arc.kind, arc.target, self.net.usable_ages(arc) & self.net.place(arc.place).limit, condition)
+            (arc.kind, arc.target, *self._demands(arc), condition)
             for arc, condition in zip(game.token_arcs(transition), conditions, strict=True)
         )
         return self.numbers.setdefault((transition.name, roles), len(self.numbers) + 1)
+
+    def _demands(self, arc):
+        place = self.net.place(arc.place)
+        return self.net.usable_ages(arc) & place.limit, arc.stayed & place.stay_limit, arc.anywhere
 
     def of_process(self, process):
         """The name of each event. A condition is its producer with its source or its rank among the puts."""
@@ -93,15 +98,16 @@ class Names:
 
 def firing_times(net, names, until, step):
     """Every event of the runs up to `until` that fire at multiples of `step`, with its times."""
-    initial = [(place.name, age) for place in net.places for age in place.tokens]
-    start = (Fraction(0), frozenset(((0, rank), place, age) for rank, (place, age) in enumerate(initial)))
+    initial = [game.Token(place.name, age) for place in net.places for age in place.tokens]
+    oldest_first = sorted((((0, rank), token) for rank, token in enumerate(initial)), key=lambda c: -c[1].age)
+    start = (Fraction(0), _entered(net, [], oldest_first))
     seen, unvisited, times = {start}, [start], {}
     while unvisited:
         time, tokens = unvisited.pop()
-        state = game.State(tuple(sorted(game.Token(place, age) for _, place, age in tokens)), time)
+        state = game.State(tuple(sorted(token for _, token in tokens)), time)
         following = []
         if time + step <= until and game.why_no_delay(net, state, step) is None:
-            following.append((time + step, frozenset((c, place, age + step) for c, place, age in tokens)))
+            following.append((time + step, frozenset((c, older(token, step)) for c, token in tokens)))
         for transition in net.transitions:
             for event, after in _firings(net, names, transition, state, tokens):
                 times.setdefault(event, set()).add(time)
@@ -111,27 +117,43 @@ def firing_times(net, names, until, step):
     return times
 
 
+def _entered(net, staying, entering):
+    """Pairs of a condition and its token, with the queues closed up."""
+    fresh = [
+        (c, token_in(*token, Fraction(0) if token.place in net.timing_stays else None))
+        for c, token in entering
+    ]
+    lengths, tokens = Counter(), set()
+    for c, token in sorted(staying, key=lambda pair: pair[1].position or 0) + fresh:
+        position = lengths[token.place] if token.place in net.queues else None
+        tokens.add((c, token_in(token.place, token.age, token.stay, position)))
+        lengths[token.place] += 1
+    return frozenset(tokens)
+
+
 def _firings(net, names, transition, state, tokens):
     arcs = game.token_arcs(transition)
     places = [arc.place for arc in arcs]
-    for chosen in permutations([token for token in tokens if token[1] in places], len(arcs)):
-        if [place for _, place, _ in chosen] != places:
+    for chosen in permutations([pair for pair in tokens if pair[1].place in places], len(arcs)):
+        if [token.place for _, token in chosen] != places:
             continue
         try:
-            game.fire(net, state, transition, tuple(game.Token(place, age) for _, place, age in chosen))
+            game.fire(net, state, transition, tuple(token for _, token in chosen))
         except game.IllegalStep:
             continue
-        event, after = names.event(transition, [condition for condition, _, _ in chosen]), set(tokens)
-        for arc, token in zip(arcs, chosen, strict=True):
+        event, staying, moved = names.event(transition, [c for c, _ in chosen]), set(tokens), []
+        for arc, (c, token) in zip(arcs, chosen, strict=True):
             if arc.kind != "read":
-                after.remove(token)
+                staying.remove((c, token))
             if arc.kind == "move":
-                after.add(((event, token[0]), arc.target, token[2]))
+                moved.append(((event, c), game.Token(arc.target, token.age)))
         puts = [arc.place for arc in transition.arcs_of("put") for _ in range(arc.count)]
-        yield (
-            event,
-            frozenset(after | {((event, rank), place, Fraction(0)) for rank, place in enumerate(puts)}),
-        )
+        new = [((event, rank), game.Token(place, Fraction(0))) for rank, place in enumerate(puts)]
+        queued = [pair for pair in moved + new if pair[1].place in net.queues]
+        others = [pair for pair in moved + new if pair not in queued]
+        for order in permutations(queued):
+            if [pair for pair in order if pair in new] == [pair for pair in queued if pair in new]:
+                yield event, _entered(net, staying, [*order, *others])
 
 
 def reachable_markings(net):

@@ -47,7 +47,9 @@ def merged_figure(
     from tpn.render.processes.merged.timeline import merged_timeline
     from tpn.unfold.merged.deadlines import deadlines
 
-    return merged_timeline(process, lanes(process.net, roles), deadlines(process.net, limits), captions)
+    return merged_timeline(
+        process, lanes(process.net, roles), deadlines(process.net, limits), captions, limits
+    )
 
 
 def draw_merged(

@@ -157,6 +157,24 @@ def atoms(predicate: Predicate) -> Iterator[Atom]:
     return (atom for atom, _ in literals(predicate))
 
 
+def counted_places(guard: Predicate) -> set[str]:
+    """The places whose token counts the predicate compares."""
+    return {place for atom in atoms(guard) if isinstance(atom, Compare) for place, _ in atom.count.terms}
+
+
+def holds_in(guard: Predicate, marking: Mapping[str, int]) -> bool:
+    """For a predicate of token counts alone."""
+    match guard:
+        case Not(operand):
+            return not holds_in(operand, marking)
+        case And(operands):
+            return all(holds_in(operand, marking) for operand in operands)
+        case Or(operands):
+            return any(holds_in(operand, marking) for operand in operands)
+    assert isinstance(guard, Compare)
+    return COMPARISONS[guard.operator](guard.count.value(marking), 0)
+
+
 def lapses_into(predicate: Predicate) -> bool:
     """Whether a delay alone can make the predicate true, because it ends `fired`."""
     return any(_lapses(atom) and not affirmed for atom, affirmed in literals(predicate))

@@ -8,14 +8,14 @@ from fractions import Fraction
 import pytest
 
 import tpn
-from tests.support.random_nets import RandomNet
+from tests.support.random_nets import CaseNet, RandomNet
 from tpn.net import game
 from tpn.net.trace import Step, Trace, replay
 
 
 def random_run(seed):
     rng = random.Random(seed)
-    net = tpn.parse(RandomNet(rng).text)
+    net = tpn.parse((RandomNet if seed < 300 else CaseNet)(rng).text)
     state, steps = game.initial_state(net), []
     for _ in range(12):
         options = [
@@ -27,12 +27,13 @@ def random_run(seed):
         if not options:
             break
         later, step, binding = options[0] if rng.random() < 0.4 else rng.choice(options)
-        steps.append(Step(later.time, step.name, binding))
-        state = game.fire(net, later, step, binding)
+        order = list(game.entry_orders(net, step, binding))[-1]
+        steps.append(Step(later.time, step.name, binding, order))
+        state = game.fire(net, later, step, binding, order)
     return net, Trace(tuple(steps), state.time)
 
 
-RUNS = [run for run in map(random_run, range(300)) if run[1].steps]
+RUNS = [run for run in map(random_run, range(600)) if run[1].steps]
 
 
 def path(text, **which):
@@ -50,7 +51,11 @@ def test_the_conditions_are_the_tokens_of_the_game():
         process = tpn.run_process(net, trace=trace)
         for done, state in enumerate(replay(net, trace)[:-1]):
             there = (c for c in process.conditions if c.producer <= done < (c.consumer or done + 1))
-            assert Counter((c.place, state.time - c.born) for c in there) == Counter(state.tokens)
+            now, timed = state.time, net.timing_stays
+            held = Counter(
+                (c.place, now - c.born, now - c.entered if c.place in timed else None) for c in there
+            )
+            assert held == Counter((token.place, token.age, token.stay) for token in state.tokens)
 
 
 def test_the_links_join_up_and_add_up_to_the_end():
@@ -83,7 +88,16 @@ def test_a_cause_that_is_no_wait_came_last_and_made_the_difference():
                         states[cause.event].marking[cause.place]
                         < states[cause.event - 1].marking[cause.place]
                     )
-    assert set(kinds) == {"token", "wait", "inhibition"}
+                if cause.kind == "guard":
+                    truths = [
+                        game.guard_holds(net, state, step) for state in states[cause.event - 1 : event.id]
+                    ]
+                    assert truths == [False] + [True] * (event.id - cause.event)
+                if cause.kind == "queue":
+                    assert cause.place in {
+                        process.condition(n).place for n in process.event(cause.event).takes
+                    }
+    assert set(kinds) == {"token", "wait", "inhibition", "guard", "queue"}
 
 
 def test_it_refuses_just_the_runs_that_the_game_refuses():
@@ -91,7 +105,7 @@ def test_it_refuses_just_the_runs_that_the_game_refuses():
     for net, trace in RUNS * 3:
         at, shift = rng.randrange(len(trace.steps)), Fraction(rng.randint(1, 4), 2)
         first, rest = trace.steps[:at], trace.steps[at:]
-        older = tuple(game.Token(place, age + shift) for place, age in rest[0].tokens)
+        older = tuple(game.Token(token.place, token.age + shift) for token in rest[0].tokens)
         spoilt = rng.choice(
             [
                 replace(trace, steps=first + rest[1:]),
@@ -143,6 +157,33 @@ def test_an_inhibition_that_ends_is_a_cause():
         transition go urgent { take road; unless closed }""")
     assert links == [("clear", 4, "wait"), ("go", 0, "inhibition")]
     assert process.links[-1].waited == ((1, 4),)
+
+
+def test_a_guard_that_comes_true_is_a_cause():
+    _, links = path("""place road tokens 1; place closed tokens 2
+        transition clear { take 2 of closed lasting [4, 4] }
+        transition go urgent { take road; when closed < road }""")
+    assert links == [("clear", 4, "wait"), ("go", 0, "guard")]
+
+
+def test_a_token_waits_for_the_one_ahead_to_leave():
+    _, links = path("""place line queue tokens {5, 0}; place clock tokens 1
+        transition first { take line aged [5, inf); take clock lasting [3, 3] }
+        transition second { take line aged [0, 3] after 0 }""")
+    assert links == [("first", 3, "wait"), ("second", 0, "queue")]
+
+
+def test_a_stay_counts_from_the_move_and_outlasts_a_token_that_came_meanwhile():
+    process, links = path(
+        """place a tokens 1; place b; place s tokens 1; place flag
+        transition carry { move a lasting [2, 2] to b }
+        transition signal { take s lasting [6, 6]; put flag }
+        transition use { take b lasting [3, 9]; read flag }
+        show "x": latest(fired(use))""",
+        check="x",
+    )
+    assert links == [("carry", 2, "wait"), ("use", 9, "wait")]
+    assert process.links[-1].cause.place == "b"
 
 
 def test_the_wait_for_an_age_began_before_the_token_was_moved():

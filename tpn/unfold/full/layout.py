@@ -7,6 +7,7 @@ from math import lcm
 from typing import NamedTuple, assert_never
 
 from tpn.errors import Diagnostic, InputError
+from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net, Transition
 
@@ -17,6 +18,7 @@ class Slot(NamedTuple):
     """One token that a transition needs. `position` is its index among the tokens of a binding.
 
     Interchangeable slots stand side by side; `alike` counts this one and those that follow it.
+    With `at_head`, the token must be the first of its queue that no earlier position uses.
     """
 
     place: int
@@ -24,6 +26,8 @@ class Slot(NamedTuple):
     ages: Interval
     position: int
     alike: int
+    stays: Interval
+    at_head: bool
 
 
 class Output(NamedTuple):
@@ -34,12 +38,17 @@ class Output(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """A transition. Each of `blockers` is a place and the count at which it blocks."""
+    """A transition. Each of `blockers` is a place and the count at which it blocks.
+
+    `counted` holds the places that its guard looks at.
+    """
 
     slots: list[Slot]
     outputs: list[Output]
     blockers: list[tuple[int, int]]
     urgent: bool
+    guarded: bool
+    counted: list[int]
 
     def effect(self) -> dict[int, int]:
         change = Counter(output.place for output in self.outputs)
@@ -54,11 +63,21 @@ class Layout:
         _refuse_unfit_transitions(net)
         self.net = net
         self.until = until
-        self._index = {place.name: index for index, place in enumerate(net.places)}
+        self.index = {place.name: index for index, place in enumerate(net.places)}
         self._limits = [ANY_AGE if place.limit.high is None else place.limit for place in net.places]
+        self.stay_limits = {
+            index: place.stay_limit
+            for index, place in enumerate(net.places)
+            if place.stay_limit.high is not None
+        }
         self.rules = [self._rule(transition) for transition in net.transitions]
         self.tokens = [(index, age) for index, place in enumerate(net.places) for age in place.tokens]
         intervals = [slot.ages for rule in self.rules for slot in rule.slots] + self._limits
+        if net.timing_stays:
+            intervals += [
+                *(slot.stays for rule in self.rules for slot in rule.slots),
+                *self.stay_limits.values(),
+            ]
         self.intervals = {ages for ages in intervals if ages is not ANY_AGE} - {ANY_AGE}
         numbers = [end for ages in self.intervals for end in (ages.low, ages.high)]
         numbers += [until, *(age for _, age in self.tokens)]
@@ -72,49 +91,69 @@ class Layout:
         """The features in use that make an event depend on tokens outside its past."""
         found = {
             "age limits": any(limit is not ANY_AGE for limit in self._limits),
+            "stay limits": bool(self.stay_limits),
+            "queues": bool(self.net.queues)
+            and any(slot.at_head for rule in self.rules for slot in rule.slots),
+            "guards": any(rule.guarded for rule in self.rules),
             "urgency": any(rule.urgent for rule in self.rules),
             "inhibitors": any(rule.blockers for rule in self.rules),
         }
         return [feature for feature, used in found.items() if used]
 
     def _ages(self, arc: Arc) -> Interval:
-        ages, limit = self.net.usable_ages(arc), self._limits[self._index[arc.place]]
+        ages, limit = self.net.usable_ages(arc), self._limits[self.index[arc.place]]
         return ages if limit is ANY_AGE else ages & limit
 
+    def _demands(self, arc: Arc) -> tuple[Interval, Interval, bool]:
+        """The ages and stays that its tokens may have, and whether they must head their queue."""
+        limit = self.stay_limits.get(self.index[arc.place])
+        stays = arc.stayed if limit is None else arc.stayed & limit
+        return self._ages(arc), stays, arc.place in self.net.queues and not arc.anywhere
+
     def _rule(self, transition: Transition) -> Rule:
-        groups: dict[tuple[bool, str, str | None], list[tuple[Interval, list[int]]]] = {}
+        groups: dict[
+            tuple[bool, str, str | None], list[tuple[tuple[Interval, Interval, bool], list[int]]]
+        ] = {}
         moves: list[Output] = []
         size = 0
         for arc in transition.inputs:
-            ages, similar = self._ages(arc), groups.setdefault((arc.consumes, arc.place, arc.target), [])
+            demands, similar = (
+                self._demands(arc),
+                groups.setdefault((arc.consumes, arc.place, arc.target), []),
+            )
             positions = range(size, size + arc.count)
             size += arc.count
-            for other_ages, others in similar:
-                if other_ages == ages:
+            for other_demands, others in similar:
+                if other_demands == demands:
                     others.extend(positions)
                     break
             else:
-                similar.append((ages, list(positions)))
+                similar.append((demands, list(positions)))
         slots: list[Slot] = []
         for (consumes, place, target), similar in groups.items():
-            for ages, members in similar:
+            for (ages, stays, at_head), members in similar:
                 for rank, position in enumerate(members):
                     if target is not None:
-                        moves.append(Output(self._index[target], len(slots)))
-                    slots.append(Slot(self._index[place], consumes, ages, position, len(members) - rank))
+                        moves.append(Output(self.index[target], len(slots)))
+                    alike = len(members) - rank
+                    slots.append(Slot(self.index[place], consumes, ages, position, alike, stays, at_head))
         puts: list[Output] = []
         blockers = []
         for arc in transition.arcs:
             match arc.kind:
                 case "put":
-                    puts += [Output(self._index[arc.place], -1)] * arc.count
+                    puts += [Output(self.index[arc.place], -1)] * arc.count
                 case "unless":
-                    blockers.append((self._index[arc.place], arc.count))
+                    blockers.append((self.index[arc.place], arc.count))
                 case "take" | "read" | "move":
                     pass  # They have their slots.
                 case _:
                     assert_never(arc.kind)
-        return Rule(slots, moves + puts, blockers, transition.urgent)
+        guarded = transition.guard != p.TRUE
+        counted = p.counted_places(self.net.guard_on_counts(transition)) if guarded else ()
+        return Rule(
+            slots, moves + puts, blockers, transition.urgent, guarded, sorted(self.index[c] for c in counted)
+        )
 
 
 def connected(size: int, groups: Iterable[list[int]]) -> list[int]:

@@ -100,7 +100,7 @@ class OccurrenceNet:
         return tuple(self._users[1].get(condition, ()))
 
     def constraints(self, event: Event) -> tuple[Constraint, ...]:
-        """What the event's own arcs, and the age limits of their places, ask of its time θ."""
+        """What the event's own arcs, and the age and stay limits of their places, ask of its time θ."""
         takes, reads = iter(event.takes), iter(event.reads)
         gaps: dict[int, Interval] = {}
         for arc in token_arcs(self.net.transition(event.transition)):
@@ -108,6 +108,8 @@ class OccurrenceNet:
             ages = self.net.usable_ages(arc) & self.net.place(arc.place).limit
             gaps[token.born_at] = gaps.get(token.born_at, ANY_AGE) & _shifted(ages, -token.birth_age)
             gaps.setdefault(token.producer, ANY_AGE)
+            if arc.place in self.net.timing_stays:
+                gaps[token.producer] &= arc.stayed & self.net.place(arc.place).stay_limit
         if len(gaps) > 1 and gaps.get(START) == ANY_AGE:
             del gaps[START]  # Every other constraint implies it.
         return tuple(Constraint(event.id, since, gap) for since, gap in sorted(gaps.items()))

@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from fractions import Fraction
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
-from tpn.net.game import Token, token_arcs
+from tpn.net.game import token_arcs
 from tpn.net.model import Arc
 from tpn.net.trace import Trace
 from tpn.unfold.full.occurrence_net import START, Condition, Event, OccurrenceNet
+from tpn.unfold.run.replay import binding_of, replayed
 
 Relation = Literal["same", "causes", "caused by", "conflict", "concurrent"]
 
@@ -68,40 +69,40 @@ def relation(process: OccurrenceNet, one: int, other: int) -> Relation:
 
 
 def events_of(process: OccurrenceNet, trace: Trace) -> tuple[int, ...]:
-    net, times = process.net, {START: Fraction(0)}
-    cut: dict[Token, list[int]] = {}
+    """Raises IllegalStep."""
+    net, found = process.net, []
+    steps, tokens = replayed(net, replace(trace, end=trace.steps[-1].time if trace.steps else trace.end))
+    # What tells each token of the run from others. Any condition of that kind may stand for it.
+    kinds = {
+        c.id: (c.place, c.born, c.place in net.timing_stays and c.entered, c.place in net.queues and c.id)
+        for c in tokens
+    }
+    cut: dict[int, object] = {c.id: kinds[c.id] for c in tokens if c.producer == START}
 
-    def key(condition: Condition) -> Token:
-        """A token, with the age that it would have had at time 0."""
-        return Token(condition.place, condition.birth_age - times[condition.born_at])
-
-    def roles(used: Iterable[tuple[Arc, Token]]) -> Counter[object]:
-        return Counter(
-            (arc.kind, arc.target, net.usable_ages(arc) & net.place(arc.place).limit, token)
-            for arc, token in used
-        )
+    def role(arc: Arc) -> object:
+        place = net.place(arc.place)
+        ages, stays = net.usable_ages(arc) & place.limit, arc.stayed & place.stay_limit
+        return arc.kind, arc.target, ages, stays, arc.anywhere
 
     def fits(event: Event, wanted: Counter[object]) -> bool:
-        used = list(inputs(process, event))
-        present = all(c.born_at in times and c.id in cut.get(key(c), ()) for _, c in used)
-        return present and roles((arc, key(c)) for arc, c in used) == wanted
+        return Counter((role(arc), cut.get(c.id)) for arc, c in inputs(process, event)) == wanted
 
-    for condition in process.conditions:
-        if condition.producer == START:
-            cut.setdefault(key(condition), []).append(condition.id)
-    for step in trace.steps:
-        tokens = [Token(place, age - step.time) for place, age in step.tokens]
-        used = list(zip(token_arcs(net.transition(step.transition)), tokens, strict=True))
-        taken, wanted = [token for arc, token in used if arc.consumes], roles(used)
-        near = (process.event(number) for c in cut.get(taken[0], ()) for number in process.consumers(c))
+    for step in steps:
+        used = zip(token_arcs(net.transition(step.transition)), binding_of(net, step), strict=True)
+        wanted = Counter[object]((role(arc), kinds[number]) for arc, number in used)
+        first = (c for c, kind in cut.items() if kind == kinds[step.takes[0]])
+        near = (process.event(number) for c in first for number in process.consumers(c))
         event = next((e for e in near if e.transition == step.transition and fits(e, wanted)), None)
         if event is None:
-            for token in taken:
-                del cut.get(token, [])[-1:]
+            for number in step.takes:
+                cut.pop(next((c for c in reversed(cut) if cut[c] == kinds[number]), START), None)
             continue
-        times[event.id] = step.time
+        found.append(event.id)
+        puts: dict[object, list[int]] = {}
+        for token in (tokens[number - 1] for number in step.puts):
+            puts.setdefault((token.place, kinds.get(token.moved_from or START)), []).append(token.id)
+        for put in map(process.condition, event.puts):
+            cut[put.id] = kinds[puts[put.place, cut.get(put.moved_from or START)].pop(0)]
         for number in event.takes:
-            cut[key(process.condition(number))].remove(number)
-        for number in event.puts:
-            cut.setdefault(key(process.condition(number)), []).append(number)
-    return tuple(times)[1:]
+            del cut[number]
+    return tuple(found)

@@ -29,6 +29,7 @@ MAX_EVENTS = 100_000
 NO_LIMITS = Limits()
 UNSETTLED = "the search did not finish: windows may be too narrow, and time may stop before some events shown"
 LEFT_OUT = "the net has further events, though none that leads to a new marking or is of a new transition"
+ROUND = "round the bounds to fewer digits, or use a larger unit"
 OUT_OF_MEMORY = Incomplete("memory", "the unfolding stopped when it ran out of memory")
 
 
@@ -93,7 +94,7 @@ def _unfolded(
         raise input_error(
             "the times of this net are too large or too finely divided to unfold exactly",
             Location(net.file) if net.file else None,
-            "round the bounds to fewer digits, or use a larger unit",
+            ROUND,
         ) from None
     return BranchingProcess(
         net,
@@ -131,6 +132,12 @@ def _completed(
 def _interleavings(layout: Layout, until: Fraction, max_events: int, limits: Limits) -> _Engine:
     if largest_time(layout) <= MOST_TICKS:
         return Interleavings(layout, Budget(max_events, limits, interleaved=True, gain=KERNEL_GAIN), until)
+    if not layout.net.is_plain:
+        raise input_error(
+            "the times of this net are too large or too finely divided to unfold stays, queues or guards",
+            Location(layout.net.file) if layout.net.file else None,
+            ROUND,
+        )
     from tpn.unfold.full.exact.wide_times import WideInterleavings
 
     return WideInterleavings(layout, Budget(max_events, limits, interleaved=True), until)

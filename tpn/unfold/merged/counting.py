@@ -1,7 +1,7 @@
 """A net that counts its firings, and what those counts say of the tokens that have come and gone."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -28,12 +28,14 @@ def counted_by(counter: str) -> str:
     return counter[1:]
 
 
-def with_counters(net: Net) -> Net:
+def with_counters(net: Net, counted_as: Mapping[str, str]) -> Net:
+    """Transitions that are counted under one name share a counter."""
     return replace(
         net,
-        places=(*net.places, *(Place(counter_of(step.name)) for step in net.transitions)),
+        places=(*net.places, *(Place(counter_of(name)) for name in dict.fromkeys(counted_as.values()))),
         transitions=tuple(
-            replace(step, arcs=(*step.arcs, Arc("put", counter_of(step.name)))) for step in net.transitions
+            replace(step, arcs=(*step.arcs, Arc("put", counter_of(counted_as[step.name]))))
+            for step in net.transitions
         ),
     )
 

@@ -21,6 +21,9 @@ class Findings:
     timelocks: bool = False
     incomplete: Incomplete | None = None
 
+    def widen(self, firing: Firing, window: Interval) -> None:
+        self.windows[firing] = _hull(window, self.windows.get(firing, window))
+
     def spread_over(self, families: Sequence[Sequence[Sequence[str]]]) -> None:
         """The search has kept the copies of a component sorted. What one of them can do, all can."""
         for family in families:
@@ -34,8 +37,7 @@ class Findings:
             return counted_by(places.get(counter := counter_of(transition), counter))
 
         for (transition, number), window in list(self.windows.items()):
-            other = image(transition), number
-            self.windows[other] = _hull(window, self.windows.get(other, window))
+            self.widen((image(transition), number), window)
         self.arcs |= {
             ((image(transition), number), side, places.get(place, place), index)
             for (transition, number), side, place, index in self.arcs

@@ -1,5 +1,6 @@
 """Searches one net for its merged process."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain
 
@@ -29,14 +30,19 @@ _GLIMPSE_WORK, _GLIMPSE_STEPS = SECOND_OF_WORK // 4, 100
 """How far an endless process is followed, to show how it begins."""
 
 
-def search(net: Net, until: Fraction | None, max_events: int, meter: Meter) -> Findings:
-    """Without `until` the stopwatch tells times apart up to a guess, which grows until it holds them all."""
+def search(
+    net: Net, until: Fraction | None, max_events: int, meter: Meter, pools: Mapping[str, str] | None = None
+) -> Findings:
+    """Without `until` the stopwatch tells times apart up to a guess, which grows until it holds them all.
+
+    With `pools`, each transition is counted under the name given there, and no arcs are noted.
+    """
     tick = FlatNet(net, ()).tick
     bounds = sum((max(each.largest, Fraction(0)) for each in age_bounds(net, ()).values()), Fraction(0))
     longest = MOST_TICKS * tick
     reach = min(max(16 * bounds, tick), longest) if until is None else until
     while True:
-        attempt = _Attempt(net, until, reach, max_events, meter)
+        attempt = _Attempt(net, until, reach, max_events, meter, pools)
         findings = attempt.run()
         if not attempt.outran_watch or until is not None or reach == longest:
             return findings
@@ -45,10 +51,18 @@ def search(net: Net, until: Fraction | None, max_events: int, meter: Meter) -> F
 
 class _Attempt:
     def __init__(
-        self, net: Net, until: Fraction | None, reach: Fraction, max_events: int, meter: Meter
+        self,
+        net: Net,
+        until: Fraction | None,
+        reach: Fraction,
+        max_events: int,
+        meter: Meter,
+        pools: Mapping[str, str] | None,
     ) -> None:
         self._net, self._until, self._max_events, self._meter = net, until, max_events, meter
-        counted, allows = with_counters(net), meter.limits.allows
+        counted_as = pools or {step.name: step.name for step in net.transitions}
+        self._names = [counted_as[step.name] for step in net.transitions]
+        counted, allows = with_counters(net, counted_as), meter.limits.allows
         timelock = p.And((formulas.lowered(net, p.Timelock()), p.Aged(WATCH, Interval(high=until))))
         self._ends: list[p.Predicate] = [p.CanWaitForEver(), timelock]
         # The watch is bounded from both sides, so a zone that covers another loses neither end of a window.
@@ -60,7 +74,7 @@ class _Attempt:
             local_bounds=allows("local-bounds"),
             ignored=idle_places(net, ()) if allows("slicing") else frozenset(),
         )
-        self._uses = [uses(net, transition) for transition in net.transitions]
+        self._uses = [[] if pools else uses(net, transition) for transition in net.transitions]
         self._families: list[Family] = []
         self._sought_symmetry = not allows("symmetry")
         self._start()
@@ -86,7 +100,7 @@ class _Attempt:
         return self._findings(incomplete)
 
     def _start(self) -> None:
-        flat, totals = self._flat, tallies(self._net)
+        flat, totals = self._flat, tallies(self._net) if any(self._uses) else {}
         number, tables = flat.place_number, Tables(flat)
         horizon = flat.encode(Interval(high=self._until))[1]
         self._steps = Steps(tables, horizon, *token_limits(flat, self._meter.limits))
@@ -98,7 +112,7 @@ class _Attempt:
             self._steps,
             formulas.Program(flat, self._ends).words,
             [[[number[place] for place in copy] for copy in family] for family in self._families],
-            [number[counter_of(transition.name)] for transition in self._net.transitions],
+            [number[counter_of(name)] for name in self._names],
             [[pairs[use.side == "puts", use.place] for use in own] for own in self._uses],
         )
         self._layers.max_states, self._layers.max_events = self._meter.max_states, self._max_events
@@ -127,7 +141,7 @@ class _Attempt:
         """Starts again with symmetry, if the net has any. A search that ends at once never pays for this."""
         self._sought_symmetry, spent = True, 0
         # As a goal, their sum keeps the counters from being exchanged with places of the net.
-        counters = p.marked(*(counter_of(transition.name) for transition in self._net.transitions))
+        counters = p.marked(*map(counter_of, dict.fromkeys(self._names)))
         symmetry = Symmetry(self._flat.net, [counters])
         for work in symmetry.find():
             self._meter.check()
@@ -157,7 +171,7 @@ class _Attempt:
         return _named(cut) if (cut := token_cut(self._steps)) else None
 
     def _findings(self, incomplete: Incomplete | None) -> Findings:
-        layers, names = self._layers, [transition.name for transition in self._net.transitions]
+        layers, names = self._layers, self._names
         found = Findings(fewest=dict(zip(names, layers.fewest_firings(), strict=True)), incomplete=incomplete)
         assert INF not in found.fewest.values(), "no run ends"
         found.timelocks = layers.timelocks
@@ -167,7 +181,7 @@ class _Attempt:
                 transition, before = events[event] = layers.events.listed(event)
                 low, low_open = self._flat.decode(earliest)
                 high, high_open = (None, True) if latest == INF else self._flat.decode(latest)
-                found.windows[names[transition], before + 1] = Interval(-low, high, low_open, high_open)
+                found.widen((names[transition], before + 1), Interval(-low, high, low_open, high_open))
         for event, index, counted in map(layers.arcs.listed, range(layers.arcs.size)):
             if event in events:
                 transition, before = events[event]

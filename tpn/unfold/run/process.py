@@ -13,13 +13,14 @@ START = 0
 
 
 class Cause(NamedTuple):
-    """What an event waited for: `event` put its last token, ended an inhibition, or began a wait.
+    """What an event waited for: `event` put its last token, ended an inhibition, began a wait, removed the
+    token ahead in a queue, or made its guard true.
 
-    `condition` is the token, if there is one. `place` is its place, or the one that inhibited.
+    `condition` is the token, if there is one. `place` is its place, or the one that held the event up.
     """
 
     event: int
-    kind: Literal["token", "inhibition", "wait"]
+    kind: Literal["token", "inhibition", "wait", "queue", "guard"]
     place: str | None = None
     condition: int | None = None
 

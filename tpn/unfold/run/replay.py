@@ -7,11 +7,13 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 from tpn.budget import checkpoint
-from tpn.net.game import IllegalStep, token_arcs
+from tpn.net.game import IllegalStep, Token, token_arcs
 from tpn.net.model import Arc, Net, Transition
 from tpn.net.trace import Step, Trace
+from tpn.unfold.run.holdings import Guards, Queue
 from tpn.unfold.run.process import START, Cause, RunCondition, RunEvent
 
 _Used = list[tuple[Arc, RunCondition]]
@@ -20,7 +22,9 @@ _ZERO = Fraction(0)
 
 def replayed(net: Net, trace: Trace) -> tuple[tuple[RunEvent, ...], tuple[RunCondition, ...]]:
     """Raises IllegalStep."""
-    replay, where = _Replay(net), ""
+    # The run of a question about stays tells apart tokens that the net alone does not.
+    watched = {token.place for step in trace.steps for token in step.tokens if token.stay is not None}
+    replay, where = _Replay(net.watching_stays(watched)), ""
     try:
         for number, step in enumerate(trace.steps, 1):
             where = f"step {number}"
@@ -30,6 +34,12 @@ def replayed(net: Net, trace: Trace) -> tuple[tuple[RunEvent, ...], tuple[RunCon
     except IllegalStep as refusal:
         raise IllegalStep(f"{where} is not possible in this model: {refusal}") from None
     return tuple(replay.events), tuple(replay.conditions)
+
+
+def binding_of(net: Net, event: RunEvent) -> list[int]:
+    """The event's conditions in the order of a binding."""
+    takes, reads = iter(event.takes), iter(event.reads)
+    return [next(reads if arc.reads else takes) for arc in token_arcs(net.transition(event.transition))]
 
 
 class _Replay:
@@ -52,9 +62,15 @@ class _Replay:
         for transition in net.transitions:
             for arc in transition.inhibitors:
                 self._lifted.setdefault(arc.place, {})[arc.count] = START
+        self._queues = {name: Queue() for name in net.queues}
+        self._orderly = net.queues | net.timing_stays  # Here tokens of one age are not alike.
         for place in net.places:
             for age in place.tokens:
                 self._add(place.name, START, -age)
+        for condition in sorted(self.conditions, key=lambda condition: condition.born):
+            if condition.place in self._queues:
+                self._queues[condition.place].enter(condition.id)
+        self._guards = Guards(net, self._marking)
 
     def fire(self, step: Step) -> None:
         checkpoint("the replay of the run")
@@ -66,17 +82,24 @@ class _Replay:
         causes = self._causes(transition, used)
         takes, puts = [], []
         for arc, condition in reversed(used):
-            if arc.reads:
+            if arc.reads and arc.place not in self._orderly:
                 self._alike[condition.place, condition.born].appendleft(condition.id)
         for arc, condition in used:
             if arc.consumes:
                 takes.append(condition.id)
                 self._marking[condition.place] -= 1
+                if arc.place in self._queues:
+                    self._queues[arc.place].leave(condition.id, number)
+                elif arc.place in self._orderly:
+                    self._alike[arc.place, condition.born].remove(condition.id)
                 self.conditions[condition.id - 1] = replace(condition, consumer=number, left=self._now)
             if arc.target is not None:
                 puts.append(self._add(arc.target, number, condition.born, condition.id))
         for arc in transition.creating:
             puts += [self._add(arc.place, number, self._now) for _ in range(arc.count)]
+        if self._queues or step.order:
+            self._line_up(transition, step, puts)
+        self._guards.update(number, transition.changes)
         for place, change in transition.changes.items():
             for count in self._lifted.get(place, ()):
                 if self._marking[place] < count <= self._marking[place] - change:
@@ -101,6 +124,21 @@ class _Replay:
         self._marking[place] += 1
         return number
 
+    def _line_up(self, transition: Transition, step: Step, puts: list[int]) -> None:
+        conditions = [self.conditions[number - 1] for number in puts]
+        moved = (condition for condition in conditions if condition.moved_from)
+        made = (condition for condition in conditions if not condition.moved_from)
+        new = [c for arc in transition.producing for c in islice(moved if arc.carries else made, arc.count)]
+        if step.order and sorted(step.order) != list(range(len(new))):
+            raise IllegalStep(f"the order of entry does not match the arcs of {transition.name}")
+        for condition in [new[at] for at in step.order or range(len(new))]:
+            if (place := condition.place) in self._queues:
+                # New tokens are all alike, so they keep the order of their numbers.
+                fresh = (c for c in new if c.place == place and not c.moved_from)
+                entrant = condition if condition.moved_from else next(fresh)
+                new.remove(entrant)
+                self._queues[place].enter(entrant.id)
+
     def _wait(self, until: Fraction) -> None:
         if until == self._now:
             return
@@ -108,8 +146,10 @@ class _Replay:
             raise IllegalStep("time cannot run backwards")
         held = self._marking
         for step, needs, inhibitors in self._urgent:
-            if all(held[place] >= n for place, n in needs) and all(
-                held[arc.place] < arc.count for arc in inhibitors
+            if (
+                all(held[place] >= n for place, n in needs)
+                and all(held[arc.place] < arc.count for arc in inhibitors)
+                and self._guards.holds(step)
             ):
                 raise IllegalStep(f"the urgent transition {step.name} is enabled")
         self._now = until
@@ -117,25 +157,61 @@ class _Replay:
     def _require_limit(self, condition: RunCondition) -> None:
         if self._net.place(condition.place).limit.ends_before(self._now - condition.born):
             raise IllegalStep(f"a token in {condition.place} has passed its age limit")
+        if self._net.place(condition.place).stay_limit.ends_before(self._now - condition.entered):
+            raise IllegalStep(f"a token in {condition.place} has passed its stay limit")
 
     def _tokens(self, transition: Transition, step: Step) -> _Used:
         """Of like tokens, those that leave are the first to have entered, and the next ones are read."""
         for arc in transition.inhibitors:
             if self._marking[arc.place] >= arc.count:
                 raise IllegalStep(f"{transition.name} is blocked by the tokens in {arc.place}")
+        if not self._guards.holds(transition):
+            raise IllegalStep(f"the `when` of {transition.name} does not hold")
         arcs = token_arcs(transition)
         if [arc.place for arc in arcs] != [token.place for token in step.tokens]:
             raise IllegalStep(f"the tokens do not match the arcs of {transition.name}")
-        used = []
-        for arc, (place, age) in sorted(zip(arcs, step.tokens, strict=True), key=lambda pair: pair[0].reads):
+        chosen: dict[int, RunCondition] = {}
+        for at in sorted(
+            range(len(arcs)), key=lambda at: arcs[at].reads and arcs[at].place not in self._orderly
+        ):
+            arc, token = arcs[at], step.tokens[at]
+            place, age = token.place, token.age
             alike = self._alike.get((place, self._now - age))
             if not alike:
                 raise IllegalStep(f"{place} lacks a token of age {age} for {transition.name}")
             if age not in self._net.usable_ages(arc):
                 raise IllegalStep(f"{transition.name} cannot use a token of age {age} from {place}")
-            used.append((arc, self.conditions[alike.popleft() - 1]))
-            self._require_limit(used[-1][1])
-        return used
+            if place in self._orderly:
+                chosen[at] = self._occupant(transition, arc, token, {c.id for c in chosen.values()})
+            else:
+                chosen[at] = self.conditions[alike.popleft() - 1]
+            self._require_limit(chosen[at])
+        return sorted(((arc, chosen[at]) for at, arc in enumerate(arcs)), key=lambda pair: pair[0].reads)
+
+    def _occupant(self, transition: Transition, arc: Arc, token: Token, busy: set[int]) -> RunCondition:
+        """The first to have entered of those that fit both the description and the arc."""
+        place, born, queue = token.place, self._now - token.age, self._queues.get(token.place)
+        passed = False
+        for position, number in enumerate(queue.line if queue else self._alike[place, born]):
+            if number in busy:
+                continue
+            condition = self.conditions[number - 1]
+            stay = self._now - condition.entered
+            if (
+                condition.born == born
+                and (place not in self._net.timing_stays or token.stay in (None, stay))
+                and (not queue or token.position in (None, position))
+                and stay in arc.stayed
+            ):
+                if queue and passed and not arc.anywhere:
+                    raise IllegalStep(
+                        f"{transition.name} must use the token at the head of the queue {place}"
+                    )
+                return condition
+            passed = True
+        raise IllegalStep(
+            f"{place} lacks a token of age {token.age} whose stay and position fit {transition.name}"
+        )
 
     def _causes(self, transition: Transition, used: _Used) -> tuple[Cause, ...]:
         found = list(self._requirements(transition, used))
@@ -155,6 +231,13 @@ class _Replay:
         """All that had to come first, each with the time from which it allowed the step."""
         for arc, condition in used:
             yield from self._readiness(arc, condition)
+        for arc, condition in used:
+            if arc.place in self._queues and not arc.anywhere:
+                event = self._queues[arc.place].last_advance(condition.id)
+                if event > condition.producer:
+                    yield self.events[event - 1].time, Cause(event, "queue", arc.place)
+        if opened := self._guards.opened.get(transition.name):
+            yield self.events[opened.event - 1].time, opened
         for arc in transition.inhibitors:
             if event := self._lifted[arc.place][arc.count]:
                 yield self.events[event - 1].time, Cause(event, "inhibition", arc.place)
@@ -168,14 +251,18 @@ class _Replay:
         if arc.interval.low:
             origin = self._origins[condition.id - 1]
             yield condition.born + arc.interval.low, Cause(origin, "wait", condition.place, condition.id)
+        if arc.stayed.low:
+            stayed = Cause(condition.producer, "wait", condition.place, condition.id)
+            yield condition.entered + arc.stayed.low, stayed
 
     def _stages(self, used: _Used) -> Iterator[tuple[Fraction, Cause]]:
         """The waits on arcs with a timing; or else on the arcs that consume and whose time runs out first."""
-        timed = [(arc, condition) for arc, condition in used if arc.after or arc.span_of]
+        timed = [(arc, condition) for arc, condition in used if arc.after or arc.span_of or arc.lasting]
         if not timed:
             bounded = [(a, c, c.born + a.interval.high) for a, c in used if a.interval.high and a.consumes]
+            bounded += [(a, c, c.entered + a.stayed.high) for a, c in used if a.stayed.high and a.consumes]
             first = min(bounded, key=lambda each: each[2], default=None)
-            timed = [(arc, condition) for arc, condition, _ in bounded if first and arc is first[0]]
+            timed = [(arc, condition) for arc, condition in used if first and arc is first[0]]
         for arc, condition in timed:
             if arc.after is None:
                 yield from self._readiness(arc, condition)

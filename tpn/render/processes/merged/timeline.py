@@ -2,18 +2,18 @@
 
 import math
 import textwrap
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from tpn.errors import input_error
+from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.roles import Lane
-from tpn.net.wording import caption
 from tpn.render import diagram as look
 from tpn.render.plots import new_figure, plain_text
 from tpn.render.processes.full.text import Captions
+from tpn.render.processes.merged.rows import Band, Row, timeline_bands
 from tpn.render.processes.merged.text import alarms, narrowing
 from tpn.render.text import counted, duration, width
 from tpn.unfold.merged.deadlines import Deadline
@@ -32,7 +32,6 @@ WIDTH, HEIGHT, MARGIN, LINE, AXIS, GAP = 11.69, 8.27, 0.3, 0.165, 0.38, 0.08
 LEAST_ROW, MOST_ROW = 0.108, 0.26
 LETTER = 0.0078
 """The usual width of a letter, for each point of its size."""
-LANE_LETTERS = 16
 POSSIBLE: dict[str, Any] = {"facecolor": "#cfe0f5", "edgecolor": "#6d9bd1", "linewidth": 0.4}
 CERTAIN: dict[str, Any] = {"facecolor": look.BLUE, "edgecolor": look.BLUE, "linewidth": 0}
 DEADLINES = "#fdf6e7"
@@ -42,35 +41,25 @@ HOW_TO_READ = (
     "takes. A step that repeats has a bar for its first time, its second, and so on downwards. A run is one "
     "way for things to go. Each bar stands alone: two bars may reach their ends in different runs."
 )
-
-
-class Row(NamedTuple):
-    """`height` counts in rows of a step that happens once."""
-
-    words: str
-    height: float
-    events: Sequence[MergedEvent] = ()
-    deadline: Deadline | None = None
-
-
-class Band(NamedTuple):
-    title: Sequence[str]
-    rows: Sequence[Row]
-
-    @property
-    def height(self) -> float:
-        return max(sum(row.height for row in self.rows), 0.95 * len(self.title)) + 0.3
+FAMILIES = {
+    "each": "A row for “each of” several like steps is true of every one of them.",
+    "in all": "A row for “any of” several steps counts them together, whichever of them happens.",
+}
 
 
 def merged_timeline(
-    process: MergedProcess, lanes: Sequence[Lane], deadlines: Sequence[Deadline], captions: Captions | None
+    process: MergedProcess,
+    lanes: Sequence[Lane],
+    deadlines: Sequence[Deadline],
+    captions: Captions | None,
+    limits: Limits,
 ) -> "Figure":
     """Steps that do not fit on one page make it longer."""
-    bands = _bands(process, lanes, deadlines, captions or "labels")
+    bands = timeline_bands(process, lanes, deadlines, captions or "labels", limits)
     rows = [row for band in bands for row in band.rows]
     if len(rows) > MOST_ROWS or sum(len(row.events) for row in rows) > MOST_BARS:
         raise input_error(f"a timeline holds at most {MOST_ROWS} steps and {MOST_BARS:,} events", hint=ADVICE)
-    heading = _heading(process, lanes)
+    heading = _heading(process, lanes, rows)
     top = MARGIN + 0.12 + LINE * len(heading) + 0.3
     units = sum(band.height for band in bands) or 1
     row_height = min(max((HEIGHT - top - AXIS - MARGIN / 2) / units, LEAST_ROW), MOST_ROW)
@@ -103,42 +92,17 @@ def merged_timeline(
     return figure
 
 
-def _bands(
-    process: MergedProcess, lanes: Sequence[Lane], deadlines: Sequence[Deadline], captions: Captions
-) -> list[Band]:
-    """Lanes, and the steps in each, go by the time at which they first act."""
-    events: dict[str, list[MergedEvent]] = {}
-    for event in sorted(process.events, key=lambda event: event.number):
-        events.setdefault(event.transition, []).append(event)
-
-    def start(row: Row) -> float:
-        return row.events[0].id if row.events else math.inf
-
-    uses = Counter(caption(step.name, step.label) for step in process.net.transitions)
-    bands: list[Band] = []
-    for lane in lanes:
-        rows = []
-        for transition in lane.transitions:
-            name, own = transition.name, events.get(transition.name, [])
-            said = caption(name, transition.label)
-            both = said if said == name else f"{transition.label} · {name}"
-            words = {"names": name, "labels": said if uses[said] == 1 else both, "both": both}
-            rows.append(Row(plain_text(words[captions], 64), min(max(1, 0.28 * len(own)), 6), own))
-        title = lane.role.title if lane.role else "Others" * (len(lanes) > 1)
-        bands.append(Band(textwrap.wrap(plain_text(title, 48), LANE_LETTERS), sorted(rows, key=start)))
-    named = sum(lane.role is not None for lane in lanes)
-    bands[:named] = sorted(bands[:named], key=lambda band: start(band.rows[0]))
-    marks = [Row(plain_text(each.name, 64), 1.1, deadline=each) for each in deadlines]
-    return bands + [Band(["Deadlines"], marks)] * bool(marks)
-
-
-def _heading(process: MergedProcess, lanes: Sequence[Lane]) -> list[tuple[str, float, str]]:
+def _heading(
+    process: MergedProcess, lanes: Sequence[Lane], rows: Sequence[Row]
+) -> list[tuple[str, float, str]]:
     net = process.net
     parts = [(net.title or net.name, 13.0, look.INK), *((note, 8.5, look.RED) for note in alarms(process))]
     if process.until is not None:
         until = f"Steps are shown only up to {_time(process.until, net.unit)}, where their bars are cut off."
         parts.append((until, 8.5, look.INK))
-    parts += [(note, 8.5, look.INK) for note in narrowing(process, lanes)] + [(HOW_TO_READ, 8.5, look.MUTED)]
+    parts += [(note, 8.5, look.INK) for note in narrowing(process, lanes)]
+    families = (text for members, text in FAMILIES.items() if any(row.members == members for row in rows))
+    parts.append((" ".join([HOW_TO_READ, *families]), 8.5, look.MUTED))
     return [
         (line, size, colour)
         for text, size, colour in parts
@@ -165,6 +129,7 @@ def _note(process: MergedProcess, row: Row) -> str:
     )
     times = times or (f"{most} times" if least == most else f"{least or 'up'} to {most} times")
     times = f"seen {counted(most, 'time')}" if process.incomplete else times
+    times = f"{times} {row.members}".rstrip()
     first, last = row.events[0].earliest, max(_latest(event) for event in row.events)
     if last == math.inf:
         return plain_text(f"{times}, from {duration(first, unit)} on", 60)
@@ -262,7 +227,14 @@ class _Page:
             corner = (low - max(least - length, 0) / 2, middle - thickness / 2)
             style = CERTAIN if event.certain else POSSIBLE
             self.axes.add_artist(
-                Rectangle(corner, max(length, least), thickness, gid=f"e{event.id}", zorder=3, **style)
+                Rectangle(
+                    corner,
+                    max(length, least),
+                    thickness,
+                    gid=f"e{event.id}" if event.id else None,
+                    zorder=3,
+                    **style,
+                )
             )
             if event.latest is None:
                 self.axes.plot(low + length, middle, ">", color=style["edgecolor"], markersize=4, zorder=3)

@@ -57,7 +57,7 @@ def run_graph(process: RunProcess, captions: Captions | None = None) -> graphviz
         for cause in event.causes if marked else ():
             direct = cause.condition and process.condition(cause.condition).producer == cause.event
             if not direct and cause.event in shown:
-                why = "unblocks" if cause.kind == "inhibition" else "starts the wait"
+                why = "starts the wait" if cause.kind == "wait" else "unblocks"
                 arrow(f"e{cause.event}", name, True, style="dotted", label=why)
     for role, frame in frames.items():
         if role is not None:

@@ -7,11 +7,14 @@ from typing import Literal, NamedTuple
 
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Place
+from tpn.render.processes.families import by_family, family_label, family_name
 from tpn.render.processes.run import words
 from tpn.unfold.run.process import Link, RunCondition, RunEvent, RunProcess
 
 MOST_TRACKS = 6
 """A place that holds more tokens at once is drawn as their number."""
+MOST_MEMBERS = 3
+"""A family shares one row if more of its places would have one."""
 
 Kind = Literal["busy", "idle", "tie", "followed", "critical"]
 
@@ -27,11 +30,12 @@ class Bar(NamedTuple):
 class Row(NamedTuple):
     """A crowded row has `counts`, each a time and the tokens from then on, and only its marked bars."""
 
-    place: Place
+    title: str
     tracks: int
     bars: list[Bar]
     counts: list[tuple[float, int]]
     timed: bool
+    shared: bool = False
 
 
 class RunLane(NamedTuple):
@@ -61,7 +65,11 @@ def run_lanes(process: RunProcess, end: float) -> list[RunLane]:
     for link in process.links:
         marked.update(dict.fromkeys(stays_of(process, link) if link.length else (), "critical"))
     leaving = [(step, arc) for step in net.transitions for arc in step.consuming]
-    timed = {arc.place for step, arc in leaving if arc.after or step.after or arc.interval != ANY_AGE}
+    timed = {
+        arc.place
+        for step, arc in leaving
+        if arc.after or step.after or {arc.interval, arc.stayed} != {ANY_AGE}
+    }
     passed = {arc.place for _, arc in leaving}
     stays: dict[str, list[RunCondition]] = {}
     for condition in process.conditions:
@@ -71,16 +79,26 @@ def run_lanes(process: RunProcess, end: float) -> list[RunLane]:
             stays.setdefault(condition.place, []).append(condition)
     lanes = {role.name: RunLane(role.title, [], []) for role in net.roles}
     other = RunLane("Other" if net.roles else "Steps", [], [])
-    for name, held in stays.items():
-        if words.is_shown(process, place := net.place(name)):
-            lanes.get(place.role or "", other).rows.append(_row(place, held, marked, end, name in timed))
+    places: dict[str, list[Place]] = {}
+    for place in map(net.place, stays):
+        if words.is_shown(process, place):
+            places.setdefault(place.role or "", []).append(place)
+    for role, own in places.items():
+        for family in by_family(own):
+            for members in [family] if len(family) > MOST_MEMBERS else [[place] for place in family]:
+                held = sorted((stay for place in members for stay in stays[place.name]), key=lambda c: c.id)
+                title = net.place_title(members[0].name)
+                if shared := len(members) > 1:
+                    title = f"{family_label(members) or family_name(members)} ({len(members)} together)"
+                row = _row(title, held, marked, end, any(place.name in timed for place in members))
+                lanes.get(role, other).rows.append(row._replace(shared=shared))
     for step in process.events:
         if words.is_shown(process, transition := net.transition(step.transition)):
             lanes.get(transition.role or "", other).events.append(step)
     return [lane for lane in (*lanes.values(), other) if lane.events or lane.rows]
 
 
-def _row(place: Place, stays: list[RunCondition], marked: dict[int, Kind], end: float, timed: bool) -> Row:
+def _row(title: str, stays: list[RunCondition], marked: dict[int, Kind], end: float, timed: bool) -> Row:
     bars = [
         Bar(
             stay.id,
@@ -93,13 +111,13 @@ def _row(place: Place, stays: list[RunCondition], marked: dict[int, Kind], end: 
     ]
     stacked, tracks = _stacked(bars)
     if tracks <= MOST_TRACKS:
-        return Row(place, tracks, stacked, [], timed)
+        return Row(title, tracks, stacked, [], timed)
     changes = Counter(bar.start for bar in bars)
     changes.subtract(bar.end for bar in bars)
     times = sorted(changes)
     counts = list(zip(times, accumulate(changes[time] for time in times), strict=True))
     stacked, tracks = _stacked([bar for bar in bars if bar.kind in ("critical", "followed")])
-    return Row(place, tracks, stacked, counts, timed)
+    return Row(title, tracks, stacked, counts, timed)
 
 
 def _stacked(bars: list[Bar]) -> tuple[list[Bar], int]:

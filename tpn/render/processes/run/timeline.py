@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tpn.errors import Location, input_error
 from tpn.render.diagram import AMBER, INK, MUTED, PALE_GREY, RED
 from tpn.render.plots import new_figure, plain_text
+from tpn.render.processes.families import indices
 from tpn.render.processes.run import words
 from tpn.render.processes.run.rows import Bar, Kind, Row, RunLane, run_lanes, stays_of
 from tpn.unfold.run.process import RunProcess
@@ -164,7 +165,7 @@ class _Sheet:
     def _row(self, row: Row, y: float) -> None:
         height, tracks = _height(row) - GAP, _tracks(row)
         critical = any(bar.kind == "critical" for bar in row.bars)
-        label = plain_text(self._process.net.place_title(row.place.name), 52)
+        label = plain_text(row.title, 52)
         colour = RED if critical else INK
         self._page.text(LEFT - 0.08, y + height / 2, label, size=7.5, color=colour, ha="right", va="center")
         if row.counts:
@@ -203,12 +204,14 @@ class _Sheet:
             end = float(left)
         self._box(start, end, middle - MARKED / 2, MARKED, COLOURS[bar.kind])
         took = words.span(process.net, left - stay.entered)
+        place = process.net.place(stay.place)
         if link:
             letter = self._letters.get(link.event, "")
             texts = [f"{letter}: {took}" if letter else took, letter]
+            texts[:0] = [f"{texts[0]} {indices(place)}"] * row.shared
             self._write(start, end, middle, texts, color="white", weight="bold")
         else:
-            self._write(start, end, middle, [f"{words.called(row.place)}: {took}", took], color=INK)
+            self._write(start, end, middle, [f"{words.called(place)}: {took}", took], color=INK)
 
     def _box(self, start: float, end: float, top: float, height: float, colour: str) -> None:
         start = min(start, end - THINNEST / PLOT * self._end)

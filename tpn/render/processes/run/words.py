@@ -10,6 +10,7 @@ from tpn.render.text import counted
 from tpn.unfold.run.process import START, Cause, Link, RunProcess
 
 MOST_WAITERS = 4
+HOLDUPS = {"inhibition": "the end of: ", "queue": "its turn in: ", "guard": "a change in: "}
 
 
 class Share(NamedTuple):
@@ -74,7 +75,7 @@ def cause_text(process: RunProcess, cause: Cause) -> str:
     if cause.place is None:
         return f"time since {event_name(cause.event)}"
     place = process.net.place_title(cause.place)
-    return f"the end of: {place}" if cause.kind == "inhibition" else place
+    return HOLDUPS.get(cause.kind, "") + place
 
 
 def waited_text(process: RunProcess, link: Link) -> str:

@@ -2,8 +2,10 @@
 
 import sys
 from collections import Counter
+from fractions import Fraction
 
 from tpn.net.interval import ANY_AGE, Interval
+from tpn.unfold.full.exact.guards import guard_words
 from tpn.unfold.full.layout import Layout, Rule, connected
 from tpn.zones.flat import INF
 from tpn.zones.wide_dbm import ZERO, bound
@@ -24,18 +26,36 @@ class ZonedNet:
         self.aging = [place in aging for place in places]
         self.inert = [place in inert for place in places]
         self.limits = [_or_inf(age_bounds(layout, place.limit)[1]) for place in layout.net.places]
+        self.staying = [place.name in layout.net.timing_stays for place in layout.net.places]
+        self.stay_limits = [
+            _or_inf(age_bounds(layout, layout.stay_limits.get(at, ANY_AGE))[1]) for at in places
+        ]
+        self.queues = [at + 1 if place.queue else 0 for at, place in enumerate(layout.net.places)]
         self.tokens = [(place, 2 * layout.ticks(age)) for place, age in layout.tokens]
         self.most_slots = max((len(rule.slots) for rule in rules), default=0)
 
         self.rule_rows = [0, 0, 0]
         self.slot_rows: list[int] = []
+        self.demand_rows: list[int] = []
+        self.guard_starts: list[int] = []
+        self.guards = [0]
         self.outputs: list[int] = []
         self.counts: list[int] = []
         transitions: dict[int, list[int]] = {}
         for index, rule in enumerate(rules):
+            needed = Counter(slot.place for slot in rule.slots)
             for slot in rule.slots:
                 lower, upper = age_bounds(layout, slot.ages)
                 self.slot_rows += (slot.place, slot.consumed, slot.alike, lower, _or_inf(upper))
+                shortest, longest = age_bounds(layout, slot.stays)
+                self.demand_rows += (
+                    shortest,
+                    _or_inf(longest),
+                    needed[slot.place] * slot.at_head,
+                    slot.position,
+                )
+            self.guard_starts.append(len(self.guards) * rule.guarded)
+            self.guards += guard_words(layout, layout.net.transitions[index]) if rule.guarded else ()
             self.outputs += (value for output in rule.outputs for value in output)
             self.counts += (min(value, INF) for row in token_counts(rule) for value in row)
             self.rule_rows += (len(self.slot_rows) // 5, len(self.outputs) // 2, len(self.counts) // 3)
@@ -80,7 +100,12 @@ def initial_cuts(
             common.append(condition)
         elif place not in inert:
             cuts.setdefault(part[place], []).append(condition)
-    return {leader: tuple(sorted(own + common)) for leader, own in cuts.items()}
+
+    def order(condition: int) -> tuple[int, Fraction, int]:
+        place, age = layout.tokens[condition - 1]
+        return (place, -age, condition) if layout.net.places[place].queue else (-1, Fraction(0), condition)
+
+    return {leader: tuple(sorted(own + common, key=order)) for leader, own in cuts.items()}
 
 
 def token_counts(rule: Rule) -> list[tuple[int, int, int]]:
@@ -110,11 +135,11 @@ def places_where_age_matters(layout: Layout) -> set[int]:
 def independent_parts(layout: Layout) -> tuple[list[int], set[int], set[int]]:
     """Each place's part; the places that never change, which all parts share; and those of no effect."""
     places, rules = layout.net.places, layout.rules
-    inert = {index for index, place in enumerate(places) if place.limit.high is None}
+    inert = {index for index, place in enumerate(places) if not place.is_limited}
     shared = set(range(len(places)))
     touched = []
     for rule in rules:
-        tested = [slot.place for slot in rule.slots] + [place for place, _ in rule.blockers]
+        tested = [slot.place for slot in rule.slots] + [place for place, _ in rule.blockers] + rule.counted
         filled = [output.place for output in rule.outputs]
         inert.difference_update(tested)
         shared.difference_update(filled, (slot.place for slot in rule.slots if slot.consumed))

@@ -4,9 +4,7 @@ No rule for cut-offs is trusted here. The zone search says what the net can reac
 prefix's own runs says what they reach. For whatever they miss, the events of a run of the net are added.
 """
 
-from bisect import insort
 from dataclasses import replace
-from fractions import Fraction
 
 from tpn.budget import OverBudget
 from tpn.errors import InputError
@@ -19,6 +17,7 @@ from tpn.unfold.full.exact.zoned import MOST_TICKS, ZonedNet, largest_time
 from tpn.unfold.full.layout import Layout
 from tpn.unfold.full.prefix.reachable import Marking, Reachable
 from tpn.unfold.full.record import Record
+from tpn.unfold.run.replay import binding_of, replayed
 from tpn.verify.query import SECOND_OF_WORK
 from tpn.zones.flat import INF
 
@@ -98,22 +97,20 @@ class _Prefix:
         self._budget.spend(20_000 * len(trace.steps), self.table.size)
         self._budget.check(0)
         counts = [len(place.tokens) for place in layout.net.places]
-        cut: dict[tuple[int, Fraction], list[int]] = {}  # By place and time of birth.
-        for condition, (place, age) in enumerate(layout.tokens, 1):
-            cut.setdefault((place, -age), []).append(condition)
-        for step in trace.steps:
-            transition = self._number[step.transition]
-            slots = layout.rules[transition].slots
-            keys = [(slot.place, step.time - step.tokens[slot.position].age) for slot in slots]
-            inputs = [cut[key].pop(0) for key in keys]
-            for slot, key, condition in zip(slots, keys, inputs, strict=True):
+        events, conditions = replayed(layout.net, trace)
+        numbers = {initial: initial for initial in range(1, len(layout.tokens) + 1)}  # From the run's own.
+        for event in events:
+            transition = self._number[event.transition]
+            slots, used = layout.rules[transition].slots, binding_of(layout.net, event)
+            for slot in slots:
                 counts[slot.place] -= slot.consumed
-                if not slot.consumed:
-                    insort(cut[key], condition)
+            puts = [conditions[number - 1] for number in event.puts]
+            moved = {numbers[put.moved_from]: put.id for put in puts if put.moved_from}
+            new = (put.id for put in puts if not put.moved_from)
+            inputs = [numbers[used[slot.position]] for slot in slots]
             for condition, place, source in self.table.include(transition, inputs):
                 counts[place] += 1
-                born = keys[inputs.index(source)][1] if source else step.time
-                insort(cut.setdefault((place, born), []), condition)
+                numbers[moved[source] if source else next(new)] = condition
             passed.add(tuple(counts))
         return passed
 

@@ -37,6 +37,9 @@ class Tables:
         self.slot_alike = [slot.alike for slot in slots]
         self.slot_low = [low for low, _ in bounds]
         self.slot_high = [high for _, high in bounds]
+        stays = [self._bounds(slot.stays) for slot in slots]
+        self.slot_shortest = [low for low, _ in stays]
+        self.slot_longest = [high for _, high in stays]
         self.output_start = _starts([len(rule.outputs) for rule in rules])
         self.output_place = [output.place for rule in rules for output in rule.outputs]
         self.output_source = [output.source for rule in rules for output in rule.outputs]
@@ -74,9 +77,13 @@ class Tables:
         self.blocker_place = [place for row in blockers for place, _ in row]
         self.blocker_count = [min(count, NEVER) for row in blockers for _, count in row]
 
-        # An urgent transition without inhibitors stops time as soon as its tokens are there.
-        self.prompt = [rule.urgent and not rule.blockers for rule in rules]
-        fleeting = {r.slots[0].place for r in rules if r.urgent and not r.blockers and len(r.slots) == 1}
+        # An urgent transition without inhibitors or a guard stops time as soon as its tokens are there.
+        self.prompt = [rule.urgent and not rule.blockers and not rule.guarded for rule in rules]
+        fleeting = {
+            r.slots[0].place
+            for r, prompt in zip(rules, self.prompt, strict=True)
+            if prompt and len(r.slots) == 1
+        }
         self.fleeting = [place in fleeting for place in places]
 
     def _time(self, time: Fraction) -> int:

@@ -1,4 +1,4 @@
-"""The longest runs of a net without age limits, urgency or inhibitors.
+"""The longest runs of a net in which an event depends only on its own past.
 
 There the causally closed parts of a run are runs, so a longest one can be grown greedily. Every other longest
 run holds an event just outside it, and the search branches on those events alone.

@@ -1,4 +1,4 @@
-"""The orders in which events can fire, in a net with age limits, urgency or inhibitors.
+"""The orders in which events can fire, in a net where they depend on tokens outside their pasts.
 
 Parts of the net that share only time are searched apart. A set of their states is a state of the whole net if
 they have a moment in common. Moments are counted in half ticks: an odd one is the span between two ticks.
@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from operator import le
 
+from tpn.net import predicates as p
 from tpn.net.game import token_arcs
 from tpn.net.interval import Interval
 from tpn.unfold.full.budget import Budget
 from tpn.unfold.full.exact.zoned import independent_parts, places_where_age_matters
-from tpn.unfold.full.occurrence_net import START, Condition, Event
+from tpn.unfold.full.lines import Line, Lines
+from tpn.unfold.full.occurrence_net import START, Event
 from tpn.unfold.full.relations import inputs
 from tpn.unfold.full.runs.timing import END, Timing
 from tpn.zones import wide_dbm as z
@@ -30,6 +32,7 @@ class State:
     fired: int
     late: int
     cut: frozenset[int]
+    line: Line
     zone: z.Zone
     urgent: bool
     event: int
@@ -54,7 +57,7 @@ class Orders:
         self._timing, self._since = timing, since
         self._process = process = timing.process
         self._net, layout = process.net, timing.layout
-        self._allowed = events
+        self._allowed, self._lines = events, Lines(process, layout)
         self._conditions = {condition.id: condition for condition in process.conditions}
         self._aging = {self._net.places[index].name for index in places_where_age_matters(layout)}
         self._urgent = [
@@ -74,19 +77,19 @@ class Orders:
             if condition.producer == START and (place := index[condition.place]) not in inert:
                 (common if place in shared else own.setdefault(part[place], [])).append(condition.id)
         self.parts = [
-            [self._state(0, 0, frozenset(tokens + common), [z.ZERO] * 4, {0: 0}, START, None)]
-            for tokens in list(own.values()) or [[]]
+            [self._state(0, 0, cut, self._lines.start(cut), [z.ZERO] * 4, {0: 0}, START, None)]
+            for cut in (frozenset(tokens + common) for tokens in list(own.values()) or [[]])
         ]
 
     def search(self, budget: Budget) -> None:
         count = memory = 0
         for states in self.parts:
-            known: dict[tuple[int, int], list[z.Zone]] = {}
+            known: dict[tuple[int, int, Line], list[z.Zone]] = {}
             waiting = deque(states)
             while waiting:
                 budget.check(memory)
                 for state in self._successors(waiting.popleft()):
-                    zones = known.setdefault((state.fired, state.late), [])
+                    zones = known.setdefault((state.fired, state.late, state.line), [])
                     if not any(all(map(le, state.zone, other)) for other in zones):
                         zones.append(state.zone)
                         states.append(state)
@@ -109,8 +112,8 @@ class Orders:
                 feasible &= timing.require(moment, state.event, NO_WAIT if state.urgent else Interval())
                 if state.late and self._since is not None:
                     feasible &= timing.require(state.event, START, Interval(self._since))
-                for token, limit in self._limited(state.cut):
-                    feasible &= timing.require(moment, token.born_at, limit, token.birth_age)
+                for since, age, limit in self._limited(state.cut):
+                    feasible &= timing.require(moment, since, limit, age)
         assert feasible, "an order that the zones allow has no schedule"
         times = timing.times()
         return {event: times[event] for event in sorted(order, key=times.__getitem__)}
@@ -118,23 +121,32 @@ class Orders:
     def _bound(self, time: Fraction, strict: bool = False) -> int:
         return z.bound(int(time * self._timing.scale), strict)
 
-    def _limited(self, cut: frozenset[int]) -> Iterator[tuple[Condition, Interval]]:
+    def _limited(self, cut: frozenset[int]) -> Iterator[tuple[int, Fraction, Interval]]:
+        """Each limit on an age or a stay, with the event from which that counts and its value then."""
         for token in map(self._conditions.__getitem__, cut):
             if (limit := self._net.place(token.place).limit).high is not None:
-                yield token, limit
+                yield token.born_at, token.birth_age, limit
+            if (limit := self._net.place(token.place).stay_limit).high is not None:
+                yield token.producer, Fraction(0), limit
 
     def _births(self, cut: frozenset[int]) -> list[int]:
-        tokens = map(self._conditions.__getitem__, cut)
-        return sorted({token.born_at for token in tokens if token.place in self._aging} - {START})
+        tokens = [self._conditions[condition] for condition in cut]
+        entries = {token.producer for token in tokens if token.place in self._net.timing_stays}
+        return sorted(
+            entries.union(token.born_at for token in tokens if token.place in self._aging) - {START}
+        )
 
     def _blocked(self, transition: str, marking: Counter[str]) -> bool:
-        return any(marking[a.place] >= a.count for a in self._net.transition(transition).inhibitors)
+        step = self._net.transition(transition)
+        inhibited = any(marking[arc.place] >= arc.count for arc in step.inhibitors)
+        return inhibited or not p.holds_in(self._net.guard_on_counts(step), marking)
 
     def _state(
         self,
         fired: int,
         late: int,
         cut: frozenset[int],
+        line: Line,
         zone: z.Zone,
         variables: dict[int, int],
         event: int,
@@ -146,13 +158,13 @@ class Orders:
         urgent = any(needed <= marking and not self._blocked(t.name, marking) for t, needed in self._urgent)
         if not urgent:
             variables, ceilings = numbered(births), {0: self._bound(self._until)}
-            for token, limit in self._limited(cut):
+            for since, age, limit in self._limited(cut):
                 assert limit.high is not None
-                variable = variables[token.born_at]
-                ceiling = self._bound(limit.high - token.birth_age, limit.high_open)
+                variable = variables[since]
+                ceiling = self._bound(limit.high - age, limit.high_open)
                 ceilings[variable] = min(ceiling, ceilings.get(variable, ceiling))
             z.advance(zone, NOW, ceilings)
-        return State(fired, late, cut, zone, urgent, event, previous)
+        return State(fired, late, cut, line, zone, urgent, event, previous)
 
     def _successors(self, state: State) -> Iterator[State]:
         process, cut = self._process, state.cut
@@ -161,6 +173,8 @@ class Orders:
         events = [process.event(number) for number in near if number in self._allowed]
         for event in sorted(events, key=lambda event: (event.earliest, event.id)):
             if not cut.issuperset(event.takes + event.reads) or self._blocked(event.transition, marking):
+                continue
+            if state.line and not self._lines.binding(state.line, event):
                 continue
             if (zone := self._fitting(event, state.zone, variables)) is None:
                 continue
@@ -174,16 +188,22 @@ class Orders:
                 ]
             for late, case in cases:
                 if case:
-                    yield self._state(state.fired | bit, late, after, case, variables, event.id, state)
+                    for line in self._lines.after(state.line, event, self._inert):
+                        yield self._state(
+                            state.fired | bit, late, after, line, case, variables, event.id, state
+                        )
 
     def _fitting(self, event: Event, zone: z.Zone, variables: dict[int, int]) -> z.Zone | None:
         for arc, token in inputs(self._process, event):
+            tests = []
             if token.place in self._aging:
-                ages, birth = self._net.usable_ages(arc), variables[token.born_at]
-                fit = z.constrained(zone, birth, NOW, self._bound(token.birth_age - ages.low, ages.low_open))
-                if fit and ages.high is not None:
-                    oldest = self._bound(ages.high - token.birth_age, ages.high_open)
-                    fit = z.constrained(fit, NOW, birth, oldest)
+                tests.append((variables[token.born_at], token.birth_age, self._net.usable_ages(arc)))
+            if token.place in self._net.timing_stays:
+                tests.append((variables[token.producer], Fraction(0), arc.stayed))
+            for since, age, times in tests:
+                fit = z.constrained(zone, since, NOW, self._bound(age - times.low, times.low_open))
+                if fit and times.high is not None:
+                    fit = z.constrained(fit, NOW, since, self._bound(times.high - age, times.high_open))
                 if fit is None:
                     return None
                 zone = fit

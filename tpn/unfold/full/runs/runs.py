@@ -10,17 +10,18 @@ from operator import or_
 from tpn.budget import OverBudget, budgeted
 from tpn.errors import input_error
 from tpn.limits import Limits
-from tpn.net.game import IllegalStep, Token
+from tpn.net.game import IllegalStep
 from tpn.net.interval import ANY_AGE, Interval, format_number
-from tpn.net.trace import Step, Trace, replay
+from tpn.net.trace import replay
 from tpn.unfold.full.budget import Budget, Incomplete, LimitReached, cut_by
 from tpn.unfold.full.occurrence_net import START, Constraint, Event, OccurrenceNet
-from tpn.unfold.full.relations import firing_order, inputs
+from tpn.unfold.full.relations import firing_order
 from tpn.unfold.full.runs import combinations
 from tpn.unfold.full.runs.longest import Longest
 from tpn.unfold.full.runs.orders import Orders, meeting
 from tpn.unfold.full.runs.run import Run
 from tpn.unfold.full.runs.timing import Timing
+from tpn.unfold.full.runs.traces import trace_of
 
 Schedule = dict[int, Fraction]
 """The times of events, in the order of firing."""
@@ -34,7 +35,7 @@ def schedule(process: OccurrenceNet, events: Iterable[int]) -> Schedule | None:
     if firing_order(process, members) is None or not timing.include(members):
         return None
     least = _least(timing)
-    if not timing.layout.outside_influences or _replays(process, least):
+    if not timing.layout.outside_influences or _replays(timing, least):
         return least
     orders = Orders(timing, members, None)
     orders.search(Budget(0, Limits(max_memory=1 << 62), interleaved=False))
@@ -101,7 +102,7 @@ def _by_growth(
         timing.undo(0)
         timing.include(events)
         in_span = events if since is None else set(timing.reaching(since))
-        yield _run(timing.process, _least_in_span(timing, since, in_span), in_span)
+        yield _run(timing, _least_in_span(timing, since, in_span), in_span)
 
 
 def _by_orders(
@@ -117,7 +118,6 @@ def _by_orders(
 
 
 def _combined(timing: Timing, orders: Orders, since: Fraction | None, budget: Budget) -> Iterator[Run]:
-    process = timing.process
     for parts in combinations.longest(orders.parts, since is not None, budget):
         ends = meeting(parts, late=since is not None)
         assert ends is not None
@@ -127,9 +127,9 @@ def _combined(timing: Timing, orders: Orders, since: Fraction | None, budget: Bu
         timing.undo(0)
         timing.include(times)
         least = _least_in_span(timing, since, in_span)
-        if least != times and _end(least) <= _end(times) and _replays(process, least):
+        if least != times and _end(least) <= _end(times) and _replays(timing, least):
             times = least
-        yield _run(process, times, in_span)
+        yield _run(timing, times, in_span)
 
 
 def _end(times: Schedule) -> Fraction:
@@ -148,31 +148,20 @@ def _least_in_span(timing: Timing, since: Fraction | None, in_span: Collection[i
     return _least(timing)
 
 
-def _trace(process: OccurrenceNet, times: Schedule) -> Trace:
-    steps = []
-    for number, time in times.items():
-        event = process.event(number)
-        tokens = (
-            Token(c.place, c.birth_age + time - times.get(c.born_at, 0)) for _, c in inputs(process, event)
-        )
-        steps.append(Step(time, event.transition, tuple(tokens)))
-    return Trace(tuple(steps), _end(times))
-
-
-def _replays(process: OccurrenceNet, times: Schedule) -> bool:
+def _replays(timing: Timing, times: Schedule) -> bool:
     try:
-        replay(process.net, _trace(process, times))
+        replay(timing.process.net, trace_of(timing.process, timing.layout, times))
     except IllegalStep:
         return False
     return True
 
 
-def _run(process: OccurrenceNet, times: Schedule, in_span: Collection[int]) -> Run:
-    constraints: list[Constraint] = []
+def _run(timing: Timing, times: Schedule, in_span: Collection[int]) -> Run:
+    process, constraints = timing.process, list[Constraint]()
     for event in map(process.event, times):
         own = process.constraints(event)
         readers = {reader for c in event.takes for reader in process.readers(c) if reader in times}
         readers.difference_update(c.since for c in own if c.interval.low >= 0)
         constraints += [*own, *(Constraint(event.id, reader, ANY_AGE) for reader in sorted(readers))]
     spanned = tuple(event for event in times if event in in_span)
-    return Run(tuple(times), times, tuple(constraints), _trace(process, times), spanned)
+    return Run(tuple(times), times, tuple(constraints), trace_of(process, timing.layout, times), spanned)

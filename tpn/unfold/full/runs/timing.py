@@ -14,7 +14,7 @@ END = -1
 
 
 class Timing:
-    """Age limits, urgency and inhibitors count only as far as `OccurrenceNet.constraints` holds them.
+    """Tokens outside an event's past count only as far as `OccurrenceNet.constraints` holds them.
     A change that fails leaves the timing fit only for `undo`.
     """
 

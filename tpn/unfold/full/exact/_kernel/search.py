@@ -2,14 +2,24 @@
 """Searches the interleavings of a net, breadth first. The order of the search numbers the events.
 
 A state is a cut, whose conditions give the tokens their identity, with a zone over times: variable 0 is ⊥,
-`NOW` is the present, and then come the births of the tokens whose age matters, in the order of their events.
+`NOW` is the present, and then come the births of the tokens whose age matters and the entries of those whose
+stay does, in the order of their events. In a cut, each queue follows the other conditions, head first.
 """
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.tpn.unfold.full.exact._kernel.cuts import COVERED, CUT, ZONE, Cuts
 from cython.cimports.tpn.unfold.full.exact._kernel.occurrences import Occurrences, insert_sorted
-from cython.cimports.tpn.unfold.full.exact._kernel.search import NOW, POLL, PartRow
+from cython.cimports.tpn.unfold.full.exact._kernel.search import (
+    ALL,
+    ANY,
+    NONE,
+    NOW,
+    POLL,
+    WITHIN,
+    DemandRow,
+    PartRow,
+)
 from cython.cimports.tpn.zones._kernel import dbm
 from cython.cimports.tpn.zones._kernel.codes import INF, LE_ZERO, plus
 from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner
@@ -24,6 +34,23 @@ def rank(values: Words, value: int) -> int:
     while values[at] != value:
         at += 1
     return at
+
+
+def holds(node: Words, count: Words) -> bool:
+    """Evaluates a guard, as `guard_words` lays it out."""
+    if node[0] == WITHIN:
+        total = cython.cast(cython.longlong, 0)
+        for at in range(4, node[1], 2):
+            total += count[node[at]] * node[at + 1]
+        return node[2] <= total <= node[3]
+    if node[0] == NONE:
+        return not holds(node + 2, count)
+    operand = node + 2
+    while operand < node + node[1]:
+        if holds(operand, count) == (node[0] == ANY):
+            return node[0] == ANY
+        operand += operand[1]
+    return node[0] == ALL
 
 
 class Search:
@@ -47,6 +74,15 @@ class Search:
         self.counts = Buffer(net.counts)
         self.limits = Buffer(net.limits)
         self.inert = Buffer(net.inert)
+        self.demand_rows = Buffer(net.demand_rows)
+        self.demands = cython.cast(cython.pointer[DemandRow], self.demand_rows.data)
+        self.staying = Buffer(net.staying)
+        self.stay_limits = Buffer(net.stay_limits)
+        self.queues = Buffer(net.queues)
+        self.guard_starts = Buffer(net.guard_starts)
+        self.guards = Buffer(net.guards)
+        self.any_stays = any(net.staying)
+        self.any_queues = any(net.queues)
         places = [0] * len(net.limits)
 
         # The state that is being expanded. `first` and `following` link the positions of a place's tokens.
@@ -58,6 +94,7 @@ class Search:
         # The binding so far. `zones` and `candidates` are stacks; `used` is 1 for a read, and 2 for a take.
         self.chosen = Buffer([0] * net.most_slots)
         self.used = Buffer()
+        self.position = Buffer()  # Of each used token, in the binding.
         self.zones = Buffer([LE_ZERO] * 4)
         self.candidates = Buffer()
         # The successor.
@@ -103,17 +140,24 @@ class Search:
 
     def number_births(self, cut: Buffer) -> int:
         """Lists the event of each variable in `births`, with 0 for the present. Returns their number."""
-        self.births.reserve(cut.size + 3)
+        self.births.reserve(2 * cut.size + 3)
         births = self.births.data
         births[0] = births[NOW] = 0
         dim = cython.cast(cython.longlong, 2)
         for at in range(1, cut.size):
-            birth = self.table.conditions[cut.data[at]].birth
-            if birth != 0:
-                births[dim] = birth
-                if birth > births[dim - 1] or rank(births, birth) == dim:
-                    insert_sorted(births, dim, birth)
-                    dim += 1
+            token = self.table.conditions + cut.data[at]
+            if token.birth != 0:
+                dim = self.add_birth(dim, token.birth)
+            if self.any_stays and self.staying.data[token.place] and token.producer != 0:
+                dim = self.add_birth(dim, token.producer)
+        return dim
+
+    def add_birth(self, dim: int, birth: int) -> int:
+        births = self.births.data
+        births[dim] = birth
+        if birth > births[dim - 1] or rank(births, birth) == dim:
+            insert_sorted(births, dim, birth)
+            return dim + 1
         return dim
 
     def load(self, state: int) -> int:
@@ -128,13 +172,14 @@ class Search:
         return 0
 
     def is_unblocked(self, transition: int, count: Words) -> bool:
-        """Whether the transition has enough tokens, of whatever age, and nothing inhibits it."""
+        """Whether the transition has enough tokens, of whatever age, and no inhibitor or guard stops it."""
         rule = self.table.rules + transition
         for at in range(rule.counts, rule[1].counts):
             row = self.counts.data + 3 * at
             if count[row[0]] < row[1] or count[row[0]] > row[2]:
                 return False
-        return True
+        guard = self.guard_starts.data[transition]
+        return guard == 0 or holds(self.guards.data + guard, count)
 
     def expand(self) -> int:
         self.variable.reserve(self.table.size)
@@ -143,6 +188,7 @@ class Search:
             self.variable.data[self.births.data[variable]] = variable
         self.following.reserve(self.cut.size)
         self.used.reserve(self.cut.size)
+        self.position.reserve(self.cut.size)
         for at in range(self.cut.size - 1, 0, -1):
             place = self.table.conditions[self.cut.data[at]].place
             self.following.data[at] = self.first.data[place]
@@ -164,14 +210,16 @@ class Search:
         """Tries each way to fill the interchangeable slots from this one on, with tokens that fit alone."""
         rule = self.table.rules + self.transition
         if rule.slots + slot == rule[1].slots:
-            return self.fire(zone)
+            return self.fire(zone) if not self.any_queues or self.is_at_head() else 0
         row = self.table.slots + rule.slots + slot
         if plus(row.lower, row.upper) < LE_ZERO:
             return 0
         start = self.candidates.size
         bounds = self.zones.data + zone
         at = self.first.data[row.place]
-        while at != 0:
+        left = self.demands[rule.slots + slot].foremost or self.cut.size
+        while at != 0 and left > 0:
+            left -= 1
             token = self.table.conditions + self.cut.data[at]
             birth = self.variable.data[token.birth]
             if (
@@ -188,6 +236,7 @@ class Search:
 
     def fill_slot(self, slot: int, zone: int, start: int, end: int) -> int:
         row = self.table.slots + self.table.rules[self.transition].slots + slot
+        demand = self.demands + self.table.rules[self.transition].slots + slot
         dim = self.dim
         top = self.zones.size
         for candidate in range(start, end - row.alike + 1):
@@ -209,6 +258,11 @@ class Search:
                     continue
                 if not dbm.constrain(bounds, dim, NOW, birth, upper):
                     continue
+            if self.any_stays and self.staying.data[row.place]:
+                narrowed = self.within_stay(narrowed, top, demand, self.cut.data[at])
+                if narrowed < 0:
+                    continue
+            self.position.data[at] = demand.position
             self.chosen.data[slot] = self.cut.data[at]
             self.used.data[at] = 1 + row.consumed
             if row.alike == 1:
@@ -217,6 +271,69 @@ class Search:
                 self.fill_slot(slot + 1, narrowed, candidate + 1, end)
             self.used.data[at] = 0
         self.zones.size = top
+        return 0
+
+    def within_stay(self, zone: int, top: int, demand: Words, condition: int) -> int:
+        """The part of the zone in which the stay fits, on top of the stack; -1 if there is none."""
+        dim = self.dim
+        self.spend(dim * dim)
+        if zone != top:
+            self.zones.size = top
+            self.zones.extend(dim * dim)
+            dbm.copy(self.zones.data + top, self.zones.data + zone, dim)
+        entry = self.variable.data[self.table.conditions[condition].producer]
+        if not dbm.constrain(self.zones.data + top, dim, entry, NOW, demand.lower):
+            return -1
+        return top if dbm.constrain(self.zones.data + top, dim, NOW, entry, demand.upper) else -1
+
+    def is_at_head(self) -> bool:
+        """Whether the arcs written before it use all that is ahead of each token that must head its queue."""
+        rule = self.table.rules + self.transition
+        for slot in range(rule.slots, rule[1].slots):
+            if self.demands[slot].foremost:
+                at = self.first.data[self.table.slots[slot].place]
+                while self.cut.data[at] != self.chosen.data[slot - rule.slots]:
+                    if not self.used.data[at] or self.position.data[at] > self.demands[slot].position:
+                        return False
+                    at = self.following.data[at]
+        return True
+
+    def join_cut(self, size: int, condition: int) -> None:
+        """Adds a condition to the `size` that the successor has: to a queue, at its end."""
+        after = self.after.data
+        queue = self.queues.data[self.table.conditions[condition].place]
+        while size > 0:
+            other = self.queues.data[self.table.conditions[after[size]].place]
+            if other < queue or (other == queue and (queue != 0 or after[size] < condition)):
+                break
+            after[size + 1] = after[size]
+            size -= 1
+        after[size + 1] = condition
+
+    def line_up(self, at: int, event: int, zone: int) -> int:
+        """Tries each order of entry from this index on. New tokens are all alike, and keep theirs."""
+        after = self.after.data
+        conditions = self.table.conditions
+        while at + 1 < self.after.size and not (
+            conditions[after[at]].producer == event
+            and self.queues.data[conditions[after[at]].place]
+            and conditions[after[at + 1]].place == conditions[after[at]].place
+        ):
+            at += 1
+        if at + 1 >= self.after.size:
+            return self.enter(event, zone)
+        place = conditions[after[at]].place
+        end = at
+        tried_new = cython.cast(cython.bint, False)
+        # Each swap brings the next one to the front, and leaves the others in order.
+        while end < self.after.size and conditions[after[end]].place == place:
+            after[at], after[end] = after[end], after[at]
+            if conditions[after[at]].source or not tried_new:
+                tried_new = tried_new or conditions[after[at]].source == 0
+                self.line_up(at + 1, event, zone)
+            end += 1
+        for index in range(at + 1, end):
+            after[index - 1], after[index] = after[index], after[index - 1]
         return 0
 
     def fire(self, zone: int) -> int:
@@ -242,10 +359,13 @@ class Search:
                 after[size] = self.cut.data[at]
         for condition in range(row.first_output, row.first_output + rule[1].outputs - rule.outputs):
             if not self.inert.data[table.conditions[condition].place]:
-                insert_sorted(after + 1, size, condition)
+                if self.any_queues:
+                    self.join_cut(size, condition)
+                else:
+                    insert_sorted(after + 1, size, condition)
                 size += 1
         self.after.size = size + 1
-        return self.enter(event, zone)
+        return self.line_up(1, event, zone) if self.any_queues else self.enter(event, zone)
 
     def is_urgent(self) -> bool:
         part = self.parts + self.part
@@ -286,6 +406,9 @@ class Search:
                 if self.limits.data[token.place] != INF:
                     limit = self.limits.data[token.place] - token.offset
                     dbm.constrain(zone, dim, NOW, rank(births, token.birth), limit)
+                if self.any_stays and self.stay_limits.data[token.place] != INF:
+                    limit = self.stay_limits.data[token.place]
+                    dbm.constrain(zone, dim, NOW, rank(births, token.producer), limit)
         if self.cuts.add(self.after.data, self.after.size, zone, dim):
             part = self.parts + self.part
             part.unfinished += 1

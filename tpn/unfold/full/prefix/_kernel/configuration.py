@@ -187,7 +187,8 @@ class Configuration:
             origin = graph.origin.at[condition]
             age = net.token_age.at[origin - 1] if origin <= net.token_age.size else 0
             high = net.slot_high.at[slot]
-            schedule.require(graph.producer.at[condition], 0, 0 if net.fleeting.at[place] else NEVER)
+            longest = min(net.slot_longest.at[slot], 0 if net.fleeting.at[place] else NEVER)
+            schedule.require(graph.producer.at[condition], net.slot_shortest.at[slot], longest)
             schedule.require(
                 graph.producer.at[origin], net.slot_low.at[slot] - age, high - age if high < NEVER else NEVER
             )

@@ -3,7 +3,7 @@ from tpn.zones._kernel.persistent cimport Ints, Lists, Maps, Meter, num
 
 @cython.final
 cdef class FlatNet:
-    cdef Ints slot_start, slot_place, slot_consumed, slot_alike, slot_low, slot_high
+    cdef Ints slot_start, slot_place, slot_consumed, slot_alike, slot_low, slot_high, slot_shortest, slot_longest
     cdef Ints output_start, output_place, output_source, token_place, token_age
     cdef Ints effect_start, effect_place, effect_count, effect_hash
     cdef Ints tracked, contested, component, user_start, user_transition

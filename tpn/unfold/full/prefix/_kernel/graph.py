@@ -17,6 +17,8 @@ class FlatNet:
         self.slot_alike = Ints(meter, tables.slot_alike)
         self.slot_low = Ints(meter, tables.slot_low)
         self.slot_high = Ints(meter, tables.slot_high)
+        self.slot_shortest = Ints(meter, tables.slot_shortest)
+        self.slot_longest = Ints(meter, tables.slot_longest)
         self.output_start = Ints(meter, tables.output_start)
         self.output_place = Ints(meter, tables.output_place)
         self.output_source = Ints(meter, tables.output_source)
