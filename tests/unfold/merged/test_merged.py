@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 import random
+import re
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -11,7 +13,7 @@ import pytest
 
 import tpn
 from tests.support.differential import Copies, Flow
-from tests.support.random_nets import LopsidedNet, RandomNet
+from tests.support.random_nets import CaseNet, LopsidedNet, Pathway, RandomNet
 from tests.support.unfoldings import random_net
 from tpn.net import game
 from tpn.unfold.merged import search
@@ -27,8 +29,15 @@ def named(process, ids):
     return {f"{process.conditions[i - 1].place}#{process.conditions[i - 1].number}" for i in ids}
 
 
+def seeds(count):
+    """The negative ones give nets with stays, queues and guards."""
+    return range(-count // 2 * int(os.environ.get("TPN_RANDOM_FACTOR", "1")), count)
+
+
 def random_text(seed):
     rng = random.Random(seed)
+    if seed < 0:
+        return (CaseNet, CaseNet, Pathway)[seed % 3](rng).text
     case = (Flow, RandomNet, LopsidedNet)[seed % 3](rng)
     return (Copies(rng, case) if seed % 2 else case).text
 
@@ -64,8 +73,8 @@ def test_the_stored_answers_are_met(without):
 
 def test_the_firings_of_a_transition_span_what_its_events_do_in_the_full_process():
     compared = 0
-    for seed in range(120):
-        net = tpn.parse(random_net(seed, opened=True, outside=seed % 2))
+    for seed in seeds(120):
+        net = tpn.parse(random_text(seed) if seed < 0 else random_net(seed, opened=True, outside=seed % 2))
         full = tpn.branching_process(net, until=4, max_events=150, limits=SMALL)
         merged = tpn.merged_process(net, until=4, max_events=150, limits=SMALL)
         if not (full.exact and merged.exact):
@@ -88,7 +97,7 @@ def test_the_firings_of_a_transition_span_what_its_events_do_in_the_full_process
 
 def test_windows_and_certainty_are_the_verifiers_on_the_net_with_counters():
     seen = Counter()
-    for seed in range(150):
+    for seed in seeds(150):
         text = random_text(seed)
         process = tpn.merged_process(tpn.parse(text), max_events=40, limits=SMALL)
         if not process.exact:
@@ -138,7 +147,10 @@ def played(net, until):
                     gone = sum(arc.count * n for arc, n in arcs if arc.place == place)
                     many = sum(arc.count for arc in transition.arcs_of("read") if arc.place == place)
                     reads.update(f"{place}#{gone + j + 1}" for j in range(many))
-                following.append((game.fire(net, state, transition, tokens), frozenset(after.items())))
+                for order in game.entry_orders(net, transition, tokens):
+                    following.append(
+                        (game.fire(net, state, transition, tokens, order), frozenset(after.items()))
+                    )
         pending += [each for each in following if each not in seen]
         seen.update(following)
     return (
@@ -148,8 +160,11 @@ def played(net, until):
 
 def test_a_read_is_of_the_next_conditions_that_the_token_game_has_left():
     reads = 0
-    for seed in range(100):
-        net = tpn.parse(random_net(seed, outside=seed % 2))
+    for seed in seeds(100):
+        closed = random_text(seed).replace(" < ", " <= ") if seed < 0 else random_net(seed, outside=seed % 2)
+        net = tpn.parse(
+            re.sub(r"[(\[](\d), (\d)[)\]]", r"[\1, \2]", re.sub(r"\((\d), inf", r"[\1, inf", closed))
+        )
         process = tpn.merged_process(net, until=3, max_events=30, limits=SMALL)
         if process.exact and (wanted := played(net, 3)) is not None:
             found = {
@@ -164,7 +179,7 @@ def test_a_read_is_of_the_next_conditions_that_the_token_game_has_left():
 def test_no_reduction_changes_it_and_a_cut_claims_nothing_false(monkeypatch):
     monkeypatch.setattr(search, "_FIRST_ROUND", 300)  # So that symmetry is sought at once.
     seen = Counter()
-    for seed in range(200):
+    for seed in seeds(200):
         net, until = tpn.parse(random_text(seed)), 2 + seed % 3
         off = tpn.Limits(without="all", max_states=4000, max_tokens=8)
         plain = tpn.merged_process(net, until=until, max_events=60, limits=off)
