@@ -148,6 +148,7 @@ def test_a_model_with_lasting_gets_no_warning(length):
     ("text", "warning"),
     [
         ("place a; place b; transition t { take a lasting [1, 2]; take b; put b }", "queues for its partner"),
+        ("place a; transition t { take a lasting [5, inf) }", "always ends at 5"),
         ("place q queue; transition t { take q after exponential(1) }", "can end only at its head"),
         ("place a; place b; transition t { take a stayed [2, 4]; take b }", "always ends as early as [2, 4]"),
         ("place a; transition t { take a stayed [0, 1] after exponential(1) }", "lies outside [0, 1]"),

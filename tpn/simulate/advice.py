@@ -32,7 +32,7 @@ def refuse_empty_sources(rules: Rules) -> None:
 
 
 def warnings(rules: Rules) -> list[Diagnostic]:
-    kinds = _queued_waits, _shortest_stages, _cut_sources, _idle_weights, _raced_stages
+    kinds = _queued_waits, _shortest_stages, _endless_stages, _cut_sources, _idle_weights, _raced_stages
     return [warning for kind in kinds for warning in kind(rules)]
 
 
@@ -130,6 +130,21 @@ def _shortest_stages(rules: Rules) -> Iterator[Diagnostic]:
                     f"give the arc a timing, such as {law}"
                     if alone and arc.consumes
                     else f"give the stage a step of its own, with one `take` and a timing such as {law}",
+                )
+
+
+def _endless_stages(rules: Rules) -> Iterator[Diagnostic]:
+    seen = set()
+    for transition in rules.net.transitions:
+        for arc, wait in rules.arcs(transition):
+            if arc.lasting and not (wait.timing or wait.uniform) and (arc.location or arc) not in seen:
+                seen.add(arc.location or arc)
+                low = format_number(arc.stayed.low)
+                yield Diagnostic(
+                    f"{stage_name(transition, arc)} cannot be drawn uniformly from {arc.stayed}, "
+                    f"so it always ends at {low}",
+                    arc.location,
+                    f"give it an upper end, or a timing such as `lasting {low} + exponential(mean = 5)`",
                 )
 
 
