@@ -211,7 +211,15 @@ class FormulaReader:
                 )
             case p.Enabled(name):
                 return self._has_tokens(self.net.transition(name), element)
-            case p.Compare() | p.Fired() | p.Aged() | p.Expired() | p.Timelock() | p.CanWaitForEver():
+            case (
+                p.Compare()
+                | p.Fired()
+                | p.Aged()
+                | p.Stayed()
+                | p.Expired()
+                | p.Timelock()
+                | p.CanWaitForEver()
+            ):
                 return predicate
             case _:
                 assert_never(predicate)
