@@ -211,7 +211,7 @@ def test_the_report_shows_a_family_once_and_replays_on_the_drawn_net(run):
 def test_each_order_of_entry_is_offered_once_and_many_do_not_hang(ages, orders):
     game = api.Game(
         api.parse(
-            f"place a tokens aged {', '.join(map(str, ages))}\nplace line queue\n"
+            f"place a tokens {{{', '.join(map(str, ages))}}}\nplace line queue\n"
             f"transition t {{ move {len(ages)} of a to line }}"
         )
     )

@@ -68,7 +68,7 @@ class Results(list[Result], Displayed):
 def alike(results: Sequence[Result]) -> list[list[int]]:
     """The indices of the results, in the groups that people see as one.
 
-    The checks of a loop stand together. Those with one verdict, whose runs end in the same way, are a group.
+    The checks of a loop stand together. A group has one verdict and, if it fails, fails in one way.
     Its first has the most extreme value, and gives the run that is shown.
     """
     loops: dict[Hashable, dict[Hashable, list[int]]] = {}
@@ -95,12 +95,13 @@ def _mildness(result: Result) -> Fraction | float:
 
 def _manner(result: Result) -> Hashable:
     """How a result comes about, whatever its indices and times. A reason must agree word for word."""
-    trace, run = result.trace, None
-    if trace is not None:
+    trace = result.trace
+    run: Hashable = trace and trace.ending
+    if trace is not None and result.verdict == "fails":
         last = range(len(trace.steps))[-1:] if trace.ending == "reached" else ()
         telling = sorted(trace.followed.steps) if trace.followed else last
         steps = tuple(trace.steps[index].transition.partition("[")[0] for index in telling)
-        run = trace.ending, steps, re.sub(r"\[[^]]*]|\d+([./]\d+)?", "", trace.explanation)
+        run = trace.ending, steps, re.sub(r"\[[^]]*]|\d+([./]\d+)?|s\b", "", trace.explanation)
     return result.verdict, result.estimated, result.reason, run
 
 

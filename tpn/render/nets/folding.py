@@ -1,5 +1,6 @@
 """A net as it is drawn: each family once, and the words that stand beside its parts."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
@@ -185,8 +186,10 @@ def _arcs(steps: Sequence[Transition], group_of: dict[str, list[Place]]) -> list
         place = end([arc.place for arc in arcs], first.indices)
         target = end([str(arc.target) for arc in arcs], first.target_indices) if first.target else ""
         if len({(arc.count, _asks(arc)) for arc in arcs}) == 1:
-            copies = 1 if place else len(arcs) // len(users)
-            count, asks = f"{first.count * copies}×" * (first.count * copies > 1), _asks(first)
+            # A loop may repeat an arc to one place, and for some members more often than for others.
+            copies = {1} if place or first.inhibits else set(Counter(use[0].name for use in uses).values())
+            fewest, most = first.count * min(copies), first.count * max(copies)
+            count, asks = f"{fewest} to " * (fewest < most) + f"{most}×" * (most > 1), _asks(first)
         else:
             count, asks = "", " ".join(text for text in first.written if not text.startswith("after"))
         only = f"only {_which(users, steps)}" if len(users) < len(steps) else ""
