@@ -197,6 +197,8 @@ def test_the_report_shows_a_family_once_and_replays_on_the_drawn_net(run):
         "Ready to leave [any Class] none",
         "Load [yellow, any Hospital] “Ready to leave [red]” is empty",
         "90 min The deadline passes",
+        "min in “Ready to leave [yellow]”",
+        "This follows each one, from entering “Ready to leave [yellow]” to “In hospital [any Class]”.",
     ):
         assert said in text
     assert page.count("<article id=") == 2

@@ -10,7 +10,7 @@ from tpn.errors import Diagnostic
 from tpn.net.display import Displayed
 from tpn.net.interval import Interval, format_number
 from tpn.net.model import Net
-from tpn.net.questions import Check, Earliest, Extreme, Threshold
+from tpn.net.questions import Check, Each, Earliest, Extreme, Threshold
 from tpn.net.trace import Trace
 
 Verdict = Literal["holds", "fails", "unknown", "shown"]
@@ -84,9 +84,13 @@ def alike(results: Sequence[Result]) -> list[list[int]]:
 
 def _mildness(result: Result) -> Fraction | float:
     """The least for the most extreme value that a run shows."""
-    if result.trace is None or result.value is None:
+    trace, question = result.trace, result.check.question
+    if trace and trace.followed and isinstance(question, Each):
+        entered = trace.followed.entered
+        entry = Fraction(0) if entered is None else trace.steps[entered].time
+        return entry - trace.end - trace.followed.age * question.by_age
+    if trace is None or result.value is None:
         return 0
-    question = result.check.question
     if isinstance(question, Threshold):
         return result.value if question.operator in (">", ">=") else -result.value
     least = isinstance(question, Earliest) or (isinstance(question, Extreme) and question.kind == "min")

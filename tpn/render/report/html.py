@@ -138,6 +138,7 @@ def _environment(content: Content) -> Environment:
     environment.filters.update(
         called=report_words.called,
         counted=counted,
+        topic=partial(report_words.topic_text, net),
         named=report_words.name_text,
         rounds=which_rounds,
         serves=serves_text,

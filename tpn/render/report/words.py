@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import assert_never
 
 from markupsafe import Markup, escape
@@ -13,7 +14,7 @@ from markupsafe import Markup, escape
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import Interval, format_number
-from tpn.net.measures import AgeAt, Passage, TimeUntil
+from tpn.net.measures import AgeAt, Mean, Passage, Quantile, Share, TimeUntil
 from tpn.net.model import Net, Place, Transition
 from tpn.net.predicates import Count
 from tpn.net.results import Result
@@ -58,6 +59,9 @@ def prose(net: Net, text: str) -> Markup:
         if part.label and (both := f"{part.name} ({part.label})") in text:
             said = labels.get(part.name) or f"“{isolated(called(part))}”"
             text = f" {text}".replace(f" {both}", f" {said}")[1:]
+    # The account of one token's way names its stages bare: "spends 40 min in waiting".
+    stage = rf"(\d(?: {net.unit})? in )({NAME.pattern})(?<!\.)"
+    text = re.sub(stage, lambda stay: stay[1] + labels.get(stay[2], stay[2]), text)
     pieces = re.split(r"`([^`]+)`", text)
     if not re.match(r"\w*[_.]", pieces[0]):
         pieces[0] = pieces[0][:1].upper() + pieces[0][1:]
@@ -150,6 +154,31 @@ def target_text(net: Net, result: Result) -> str:
     return f"The check asks for {COMPARISONS[claim.operator]} {target}."
 
 
+def topic_text(net: Net, results: Sequence[Result]) -> str:
+    """What a question about single tokens asks. It is said once for the checks of a loop."""
+    subjects = [q.subject_of(result.check.question) for result in results]
+    first, passages = subjects[0], [passage for passage in map(_passage_of, subjects) if passage]
+    if isinstance(first, q.Oldest):
+        since = "first appeared" if first.of == "age" else "entered that stage"
+        return f"This is the longest time for any one, counted from when it {since}."
+    if not passages:
+        return ""
+    ends = zip(*((one.sources, one.places, one.transitions) for one in passages), strict=True)
+    way = _passage_text(net, Passage(*(tuple(dict.fromkeys(chain(*names))) for names in ends)))
+    if isinstance(first, Passage):
+        return f"This is the longest that any one takes, {way}."
+    by_age = isinstance(first, q.Each) and first.by_age
+    return f"This follows each one, {way}." + " Its time counts from when it first appeared." * by_age
+
+
+def _passage_of(subject: q.Subject) -> Passage | None:
+    if isinstance(subject, Mean | Quantile | Share):
+        return subject.inline
+    return (
+        subject.passage if isinstance(subject, q.Each) else subject if isinstance(subject, Passage) else None
+    )
+
+
 def meaning(net: Net, result: Result) -> str:
     """What the verdict rests on, where the heading of its group does not say it."""
     if result.estimated:
@@ -162,14 +191,6 @@ def meaning(net: Net, result: Result) -> str:
         notes.append("No answer was found. Do not take this as safe.")
     elif isinstance(question, q.Claim) and (caveat := _caveat(question, result)):
         notes.append(caveat)
-    if isinstance(question, q.Each):
-        since = " Its age counts, from when it first appeared." if question.by_age else ""
-        notes.append(f"This follows each one, {_passage_text(net, question.passage)}.{since}")
-    elif isinstance(subject := q.subject_of(question), Passage):
-        notes.append(f"This is the longest that any one takes, {_passage_text(net, subject)}.")
-    elif isinstance(subject, q.Oldest):
-        since = "first appeared" if subject.of == "age" else "entered that stage"
-        notes.append(f"This is the most that any one reaches, counted from when it {since}.")
     if result.attained is False:
         notes.append("This time is approached but never reached.")
     if result.time_model == "whole steps":
