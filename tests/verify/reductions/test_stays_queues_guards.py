@@ -135,6 +135,12 @@ def test_a_check_that_a_stay_limit_settles_warns(question):
     assert "`lasting` keeps a token there from staying that long" in warning.message
 
 
+def test_a_family_is_named_once():
+    text = WARDS.format(guard="not busy[w]")
+    assert ask(text, "no deadlock").trace.explanation.count("call[") == 1
+    assert "by assumption in busy:" in ask(text, "no expiry").warnings[0].message
+
+
 def test_stay_limits_call_for_time_advances_unless_stages_are_sure_to_end():
     assert not unchecked_limits(parse(STAGES), [])
     for text in (HELD_BY_A_GUARD, HELD_BY_ITS_AGE):

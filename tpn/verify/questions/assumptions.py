@@ -7,7 +7,7 @@ from tpn.errors import Diagnostic
 from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval
-from tpn.net.model import Arc, Net
+from tpn.net.model import Arc, Net, Place
 from tpn.net.results import Result
 from tpn.net.wording import predicate_text
 from tpn.verify.questions.progress.structure import obstacle_to_waiting
@@ -28,7 +28,7 @@ def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
             cause = "`assume deadlines`" if any(place.limit_assumed for place in places) else "an age limit"
         else:
             cause = " or ".join(dict.fromkeys(_STAY_CAUSES[place.stay_limit_from] for place in places))
-        names = [place.name for place in places]
+        names = _by_family(net, places)
         listed = ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
         yield Diagnostic(
             f"this check holds by assumption in {listed}: {cause} keeps a token there from "
@@ -36,6 +36,18 @@ def settled_by_limits(net: Net, check: q.Check) -> Iterator[Diagnostic]:
             check.location,
             "check `time advances`, which fails where such a limit cannot be kept",
         )
+
+
+def _by_family(net: Net, places: Sequence[Place]) -> list[str]:
+    """Their names. A family that is there in full stands once."""
+    given = {place.name for place in places}
+    partial = {place.family.name for place in net.places if place.family and place.name not in given}
+    return list(
+        dict.fromkeys(
+            place.family.name if place.family and place.family.name not in partial else place.name
+            for place in places
+        )
+    )
 
 
 def _ruled_out(net: Net, question: q.Question) -> Iterator[tuple[str, clocks.Clock]]:

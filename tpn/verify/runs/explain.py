@@ -152,8 +152,11 @@ def why_stuck(net: Net, state: game.State) -> str:
         due, limit = time_text(net, state.time + wait), limit_text(place, clock)
         sentences.append(f"Time must stop at {due}, when a token in {named(place)} comes to {limit}.")
     consuming = [step for step in begun if any(marking[arc.place] for arc in step.consuming)]
+    nearest: dict[object, Transition] = {}
+    for step in consuming or begun:
+        nearest.setdefault(step.family or step.name, step)  # One member speaks for its family.
     sentences += [
-        f"{named(step)} {_obstacle(net, state, step)}." for step in (consuming or begun)[:_MOST_CAUSES]
+        f"{named(step)} {_obstacle(net, state, step)}." for step in list(nearest.values())[:_MOST_CAUSES]
     ]
     if not begun:
         left = ", ".join(named(net.place(place)) for place in list(marking)[:6])
