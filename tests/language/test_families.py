@@ -35,12 +35,11 @@ NET = parse(FAMILIES)
 
 def test_a_family_is_its_members_written_out():
     assert parse(WRITTEN_OUT) == NET
-    assert (
-        parse(
-            "\n".join(reversed(FAMILIES.split("\n", 8)[:8])) + "\n" + FAMILIES.split("\n", 8)[8]
-        ).transitions
-        == NET.transitions
-    )
+
+
+def test_a_set_may_be_declared_after_its_use():
+    first, rest = FAMILIES.strip().split("\n", 1)
+    assert parse(f"{rest}\n{first}") == NET
 
 
 def test_a_family_is_printed_with_its_sets():

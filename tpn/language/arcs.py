@@ -24,7 +24,8 @@ class ArcReader:
         names: list[Node] = []
         places: list[str] = []
         options: dict[str, Node] = {}
-        count, interval, span_of = 1, ANY_AGE, cast(Timing | None, None)
+        count, interval = 1, ANY_AGE
+        span_of: Timing | None = None
 
         def read(part: Node) -> None:
             nonlocal count, interval, span_of
@@ -135,6 +136,8 @@ class ArcReader:
 
 def _spellings(names: list[Node], options: dict[str, Node], context: Context) -> list[tuple[str, ...]]:
     """The indices of an arc's place and of its target, and its options, as they were written."""
+    if not context.variables and len(names[0].children) == len(names[-1].children) == 1:
+        return [(), (), ()]
     target = names[1].children[2::2] if len(names) > 1 else ()
     groups = names[0].children[2::2], target, options.values() if context.variables else ()
     return [tuple(map(context.source.spelling, nodes)) for nodes in groups]

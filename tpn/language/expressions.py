@@ -196,7 +196,10 @@ class Evaluator:
             message = "`*` stands for several members, but one belongs here"
             raise self.scope.fault(node, context, message, "name the member, or write a `for` over the set")
         word = node.children[0].text if node.kind == "name" and len(node.children) == 1 else None
-        if word and not self.scope.kind_of(word) and word not in context.variables and word not in _WORDS:
+        if word and word not in _WORDS and word in context.variables:
+            self.scope.spend(node, context)
+            return context.variables[word]
+        if word and word not in _WORDS and not self.scope.kind_of(word):
             unnamed = [loop.domain for loop in context.loops.values() if not loop.is_named]
             if unnamed and (len(word) == 1 or not closest(word, self.scope.values)):
                 hint = f"to use an index of the family, give it a name: [{word} in {unnamed[-1]}]"

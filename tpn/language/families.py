@@ -2,12 +2,13 @@
 
 import math
 from contextlib import suppress
+from functools import lru_cache
 
 from tpn.errors import input_error
 from tpn.language.expressions import Evaluator
 from tpn.language.indices import split
 from tpn.language.scope import Context, Definition, Reported, Scope, each
-from tpn.language.syntax.tree import Node
+from tpn.language.syntax.tree import Node, Source
 from tpn.language.values import Domain, Member
 from tpn.net.bounds import MAX_MEMBERS
 from tpn.net.families import Family
@@ -38,6 +39,8 @@ def declare_set(scope: Scope, node: Node, context: Context) -> None:
 def members(evaluator: Evaluator, statement: Node, context: Context) -> list[Context]:
     """A context for each thing that the statement declares. The last index changes fastest."""
     name, scope = statement.children[1], evaluator.scope
+    if len(name.children) == 1:
+        return [context]
     binders = [index for index in name.children[2::2] if _binds(scope, index, context)]
     if not binders:
         return [context]
@@ -62,10 +65,15 @@ def family_of(name: str, node: Node, context: Context) -> Family | None:
     """How a place or a transition was written, if a family or a loop made it."""
     if not context.variables or len(node.children) == 1:
         return None
-    written = (one.children[0] if one.kind == "binder" else one for one in node.children[2::2])
-    binders = ((key, loop.domain.text) for key, loop in context.loops.items() if loop.is_named)
-    indices = tuple(map(context.source.spelling, written))
-    return Family(node.children[0].text, indices, tuple(binders), split(name)[1])
+    binders = [(key, loop.domain.text) for key, loop in context.loops.items() if loop.is_named]
+    return Family(node.children[0].text, _indices(node, context.source), tuple(binders), split(name)[1])
+
+
+@lru_cache(maxsize=64)
+def _indices(name: Node, source: Source) -> tuple[str, ...]:
+    return tuple(
+        source.spelling(one.children[0] if one.kind == "binder" else one) for one in name.children[2::2]
+    )
 
 
 def _binds(scope: Scope, index: Node, context: Context) -> bool:
