@@ -5,6 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import permutations
 
+from tests.support.random_nets import CaseNet, Pathway
 from tpn.net import game
 from tpn.net.tokens import older, token_in
 
@@ -96,11 +97,15 @@ class Names:
         return names
 
 
-def firing_times(net, names, until, step):
-    """Every event of the runs up to `until` that fire at multiples of `step`, with its times."""
+def initial_tokens(net):
     initial = [game.Token(place.name, age) for place in net.places for age in place.tokens]
     oldest_first = sorted((((0, rank), token) for rank, token in enumerate(initial)), key=lambda c: -c[1].age)
-    start = (Fraction(0), _entered(net, [], oldest_first))
+    return _entered(net, [], oldest_first)
+
+
+def firing_times(net, names, until, step):
+    """Every event of the runs up to `until` that fire at multiples of `step`, with its times."""
+    start = (Fraction(0), initial_tokens(net))
     seen, unvisited, times = {start}, [start], {}
     while unvisited:
         time, tokens = unvisited.pop()
@@ -115,6 +120,13 @@ def firing_times(net, names, until, step):
         unvisited += set(following) - seen
         seen.update(following)
     return times
+
+
+def case_net(seed):
+    """The text of a net with stays, queues or guards, in which every transition consumes something."""
+    lines = (CaseNet, CaseNet, CaseNet, Pathway)[seed % 4](random.Random(seed)).lines
+    consuming = ("take" in line or "move" in line or line.startswith("place") for line in lines)
+    return "\n".join(lines) if all(consuming) else case_net(seed + 10**6)
 
 
 def _entered(net, staying, entering):

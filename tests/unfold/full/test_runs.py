@@ -1,13 +1,14 @@
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
 import tpn
-from tests.support.unfoldings import Names, _firings, random_net
+from tests.support.unfoldings import Names, _firings, case_net, initial_tokens, random_net
 from tpn.net import game
+from tpn.net.tokens import older
 from tpn.net.trace import replay
 
 DISPATCHER = Path(__file__).parents[3] / "models" / "dispatcher.tpn"
@@ -15,17 +16,17 @@ DISPATCHER = Path(__file__).parents[3] / "models" / "dispatcher.tpn"
 
 def played(net, names, until, step, since):
     """Each set of events that the token game fires on a grid, with those that it fires from `since` on."""
-    initial = [(place.name, age) for place in net.places for age in place.tokens]
-    tokens = frozenset(((0, rank), place, age) for rank, (place, age) in enumerate(initial))
-    start = (Fraction(0), tokens, frozenset(), frozenset())
+    start = (Fraction(0), initial_tokens(net), frozenset(), frozenset())
     seen, unvisited, runs = {start}, [start], {}
     while unvisited:
         time, tokens, fired, late = unvisited.pop()
         runs.setdefault(fired, set()).update(late)
-        state = game.State(tuple(sorted(game.Token(place, age) for _, place, age in tokens)), time)
+        state = game.State(tuple(sorted(token for _, token in tokens)), time)
         following = set()
         if time + step <= until and game.why_no_delay(net, state, step) is None:
-            following.add((time + step, frozenset((c, p, age + step) for c, p, age in tokens), fired, late))
+            following.add(
+                (time + step, frozenset((c, older(token, step)) for c, token in tokens), fired, late)
+            )
         for transition in net.transitions:
             for event, after in _firings(net, names, transition, state, tokens):
                 following.add((time, after, fired | {event}, late | {event} if time >= since else late))
@@ -34,12 +35,13 @@ def played(net, names, until, step, since):
     return runs
 
 
-@pytest.mark.parametrize("outside", [False, True])
-@pytest.mark.parametrize("opened", [False, True])
+@pytest.mark.parametrize(("outside", "opened"), [*product([False, True], repeat=2), ("cases", True)])
 def test_runs_are_those_of_the_token_game(outside, opened):
     compared = 0
-    for seed in range(150):
-        net = tpn.parse(random_net(seed, opened=opened, outside=outside))
+    for seed in range(80 if outside == "cases" else 150):
+        net = tpn.parse(
+            case_net(seed) if outside == "cases" else random_net(seed, opened=opened, outside=outside)
+        )
         process = tpn.branching_process(net, until=3, max_events=6 if opened else 10)
         if process.incomplete:
             continue

@@ -1,20 +1,17 @@
 """The full process of nets with stays, queues and guards, against brute force on the token game."""
 
-import os
-import random
 from fractions import Fraction
 from functools import cache
 
 import pytest
 
 import tpn
-from tests.support.random_nets import CaseNet, Pathway
-from tests.support.unfoldings import Names, firing_times
+from tests.support.unfoldings import Names, case_net, firing_times
 from tests.unfold.full.test_against_token_game import window_around, windows
 from tpn.net.trace import replay
 from tpn.unfold.full.unfolder import unfold
 
-NETS = int(os.environ.get("TPN_RANDOM_NETS", "150"))
+NETS = 80
 UNTIL = Fraction(3)
 
 
@@ -23,12 +20,10 @@ def small():
     """Random nets with a process of a few events, and that process."""
     found = []
     for seed in range(NETS):
-        text = (CaseNet, CaseNet, CaseNet, Pathway)[seed % 4](random.Random(seed)).text
-        net = tpn.parse(text)
-        if all(step.consuming for step in net.transitions):
-            process = unfold(net, until=UNTIL, max_events=7 if "(" in text or "< " in text else 14)
-            if process.events and process.incomplete is None:
-                found.append((text, process))
+        text = case_net(seed)
+        process = unfold(tpn.parse(text), until=UNTIL, max_events=7 if "(" in text or "< " in text else 14)
+        if process.events and process.incomplete is None:
+            found.append((text, process))
     assert len(found) > NETS / 6
     return found
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import random
 import re
 from collections import Counter
@@ -14,7 +13,7 @@ import pytest
 import tpn
 from tests.support.differential import Copies, Flow
 from tests.support.random_nets import CaseNet, LopsidedNet, Pathway, RandomNet
-from tests.support.unfoldings import random_net
+from tests.support.unfoldings import case_net, random_net
 from tpn.net import game
 from tpn.unfold.merged import search
 from tpn.unfold.merged.deadlines import deadlines
@@ -31,7 +30,7 @@ def named(process, ids):
 
 def seeds(count):
     """The negative ones give nets with stays, queues and guards."""
-    return range(-count // 2 * int(os.environ.get("TPN_RANDOM_FACTOR", "1")), count)
+    return range(-count // 2, count)
 
 
 def random_text(seed):
@@ -74,7 +73,7 @@ def test_the_stored_answers_are_met(without):
 def test_the_firings_of_a_transition_span_what_its_events_do_in_the_full_process():
     compared = 0
     for seed in seeds(120):
-        net = tpn.parse(random_text(seed) if seed < 0 else random_net(seed, opened=True, outside=seed % 2))
+        net = tpn.parse(case_net(-seed) if seed < 0 else random_net(seed, opened=True, outside=seed % 2))
         full = tpn.branching_process(net, until=4, max_events=150, limits=SMALL)
         merged = tpn.merged_process(net, until=4, max_events=150, limits=SMALL)
         if not (full.exact and merged.exact):

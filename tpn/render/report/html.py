@@ -108,7 +108,7 @@ def _legend(net: Net, drawn: Net) -> set[str]:
 
 def _timeline_picture(shown: ShownTimeline) -> str:
     return pictures.image_address(
-        merged_timeline(shown.process, lanes(shown.process.net), shown.deadlines, None)
+        merged_timeline(shown.process, lanes(shown.process.net), shown.deadlines, None, shown.limits)
     )
 
 

@@ -49,6 +49,7 @@ class ShownProcess:
 class ShownTimeline:
     process: MergedProcess
     deadlines: tuple[Deadline, ...]
+    limits: Limits
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def shown_timeline(net: Net, limits: Limits) -> ShownTimeline:
         times = [event.latest or event.earliest for event in process.events if event.number == 1]
         until = max([*times, *(mark.limit for mark in marks)], default=Fraction(0)) or Fraction(1)
         process = merge(net, until, MOST_MERGED_EVENTS, bounded)
-    return ShownTimeline(process, marks)
+    return ShownTimeline(process, marks, bounded)
 
 
 def shown_process(net: Net, runs: Sequence[ShownRun]) -> ShownProcess:

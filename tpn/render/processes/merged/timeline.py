@@ -52,10 +52,10 @@ def merged_timeline(
     lanes: Sequence[Lane],
     deadlines: Sequence[Deadline],
     captions: Captions | None,
-    limits: Limits | None = None,
+    limits: Limits,
 ) -> "Figure":
     """Steps that do not fit on one page make it longer."""
-    bands = timeline_bands(process, lanes, deadlines, captions or "labels", limits or Limits())
+    bands = timeline_bands(process, lanes, deadlines, captions or "labels", limits)
     rows = [row for band in bands for row in band.rows]
     if len(rows) > MOST_ROWS or sum(len(row.events) for row in rows) > MOST_BARS:
         raise input_error(f"a timeline holds at most {MOST_ROWS} steps and {MOST_BARS:,} events", hint=ADVICE)
