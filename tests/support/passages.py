@@ -14,6 +14,7 @@ from tpn.language import parse, parse_question
 from tpn.limits import Limits
 from tpn.net import game
 from tpn.net.trace import replay
+from tpn.unfold.run.critical import process_of
 from tpn.verify.checks import verify_with
 from tpn.verify.query import Effort
 
@@ -74,9 +75,22 @@ def assert_follows_one_token(net, trace):
         assert token.age == followed.age + step.time - began
         assert (arc.target if number == followed.entered else token.place) == place
         place = arc.target or place
+    process = process_of(net, trace)
+    stays = [process.condition(number) for number in process.followed]
+    leaving = [
+        n
+        for n, slot in followed.uses
+        if game.token_arcs(net.transition(trace.steps[n].transition))[slot].consumes
+    ]
+    assert [
+        stay.consumer - 1
+        for stay in stays
+        if stay.consumer and stay.consumer - 1 >= min(followed.steps, default=0)
+    ] == leaving
+    assert (followed.place, began) in [(stay.place, stay.entered) for stay in stays]
 
 
-def compare(seed):
+def compare(seed, most_nodes=600):
     """Counts the answers by their kind."""
     rng, tally = random.Random(seed), Counter()
     model = (CaseNet, Pathway, BusyQueue, Pathway, LopsidedNet)[seed % 5](rng)
@@ -84,7 +98,7 @@ def compare(seed):
     for text in questions(model, rng):
         check = parse_question(net, text)
         try:
-            wanted = oracle.answer(net, check.question, most_nodes=600)
+            wanted = oracle.answer(net, check.question, most_nodes)
         except TooLarge:
             tally["too large"] += 1
             break

@@ -127,7 +127,7 @@ def _passage(
 
 
 def _age(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
-    """`never P aged (T, inf)` or `stayed (T, inf)`, in any combination whose intervals all begin at the same T."""
+    """`never P aged (T, inf)` or `stayed`, in any combination whose intervals all begin at the same T."""
     claim = check.question
     if not isinstance(claim, q.Reach) or claim.kind == "possible" or claim.window != ANY_AGE:
         return None

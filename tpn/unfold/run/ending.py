@@ -14,6 +14,7 @@ from tpn.net.model import Net
 from tpn.net.playback import glimpses
 from tpn.net.trace import Followed, Trace
 from tpn.unfold.run.process import START, RunCondition, RunEvent
+from tpn.unfold.run.replay import binding_of
 
 
 class Ending(NamedTuple):
@@ -89,7 +90,7 @@ def _of_followed(
     for number, slot in reversed(followed.uses):
         event, arcs = events[number], token_arcs(net.transition(events[number].transition))
         if arcs[slot].consumes:
-            left = conditions[event.takes[sum(arc.consumes for arc in arcs[:slot])] - 1]
+            left = conditions[binding_of(net, event)[slot] - 1]
             moved = [c for put in event.puts if (c := conditions[put - 1]).moved_from == left.id]
             over = event.id == len(events) and event.time == trace.end and trace.ending in ("reached", "late")
             if not moved or (over and number != followed.entered):

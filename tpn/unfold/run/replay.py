@@ -12,7 +12,7 @@ from itertools import islice
 from tpn.budget import checkpoint
 from tpn.net.game import IllegalStep, Token, token_arcs
 from tpn.net.model import Arc, Net, Transition
-from tpn.net.trace import Step, Trace
+from tpn.net.trace import Followed, Step, Trace
 from tpn.unfold.run.holdings import Guards, Queue
 from tpn.unfold.run.process import START, Cause, RunCondition, RunEvent
 
@@ -24,7 +24,7 @@ def replayed(net: Net, trace: Trace) -> tuple[tuple[RunEvent, ...], tuple[RunCon
     """Raises IllegalStep."""
     # The run of a question about stays tells apart tokens that the net alone does not.
     watched = {token.place for step in trace.steps for token in step.tokens if token.stay is not None}
-    replay, where = _Replay(net.watching_stays(watched)), ""
+    replay, where = _Replay(net.watching_stays(watched), trace.followed), ""
     try:
         for number, step in enumerate(trace.steps, 1):
             where = f"step {number}"
@@ -43,7 +43,7 @@ def binding_of(net: Net, event: RunEvent) -> list[int]:
 
 
 class _Replay:
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, followed: Followed | None) -> None:
         self._net, self._now = net, _ZERO
         self.events: list[RunEvent] = []
         self.conditions: list[RunCondition] = []
@@ -71,6 +71,8 @@ class _Replay:
             if condition.place in self._queues:
                 self._queues[condition.place].enter(condition.id)
         self._guards = Guards(net, self._marking)
+        self._followed, self._slots = followed, dict(followed.uses if followed else ())
+        self._own = self._entrant(None, self.conditions)  # The followed token's present condition.
 
     def fire(self, step: Step) -> None:
         checkpoint("the replay of the run")
@@ -99,6 +101,8 @@ class _Replay:
             puts += [self._add(arc.place, number, self._now) for _ in range(arc.count)]
         if self._queues or step.order:
             self._line_up(transition, step, puts)
+        if self._followed:
+            self._follow([self.conditions[put - 1] for put in puts])
         self._guards.update(number, transition.changes)
         for place, change in transition.changes.items():
             for count in self._lifted.get(place, ()):
@@ -123,6 +127,18 @@ class _Replay:
         self._alike.setdefault((place, born), deque()).append(number)
         self._marking[place] += 1
         return number
+
+    def _entrant(self, step: int | None, new: list[RunCondition]) -> RunCondition | None:
+        """The followed token, if this step makes it."""
+        if not (own := self._followed) or own.entered != step:
+            return None
+        return next((c for c in new if (c.place, self._now - c.born) == (own.place, own.age)), None)
+
+    def _follow(self, new: list[RunCondition]) -> None:
+        if self._own is None:
+            self._own = self._entrant(len(self.events), [c for c in new if not c.moved_from])
+        else:
+            self._own = next((c for c in new if c.moved_from == self._own.id), self._own)
 
     def _line_up(self, transition: Transition, step: Step, puts: list[int]) -> None:
         conditions = [self.conditions[number - 1] for number in puts]
@@ -181,11 +197,17 @@ class _Replay:
                 raise IllegalStep(f"{place} lacks a token of age {age} for {transition.name}")
             if age not in self._net.usable_ages(arc):
                 raise IllegalStep(f"{transition.name} cannot use a token of age {age} from {place}")
+            is_own = self._slots.get(len(self.events)) == at
+            if self._own and self._own.place == place and self._own.id in alike:
+                # Among like tokens, the followed one is used where the trace says so, and nowhere else.
+                alike.remove(self._own.id)
+                alike.insert(0 if is_own else len(alike), self._own.id)
             if place in self._orderly:
                 chosen[at] = self._occupant(transition, arc, token, {c.id for c in chosen.values()})
             else:
                 chosen[at] = self.conditions[alike.popleft() - 1]
             self._require_limit(chosen[at])
+            self._own = chosen[at] if is_own else self._own
         return sorted(((arc, chosen[at]) for at, arc in enumerate(arcs)), key=lambda pair: pair[0].reads)
 
     def _occupant(self, transition: Transition, arc: Arc, token: Token, busy: set[int]) -> RunCondition:

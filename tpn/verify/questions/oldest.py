@@ -13,8 +13,9 @@ from fractions import Fraction
 
 from tpn.net import predicates as p
 from tpn.net import questions as q
-from tpn.net.interval import Interval
+from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
+from tpn.net.playback import last_state
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.verify.query import Effort
@@ -33,9 +34,10 @@ def oldest(net: Net, check: q.Check, question: q.Oldest, effort: Effort) -> Resu
     common = math.lcm(*(time.denominator for time in times))
     tick = Fraction(math.gcd(*(int(time * common) for time in times)) or 1, common)
 
+    atom = p.Aged if question.of == "age" else p.Stayed
+
     def reaching(rung: int) -> tuple[q.Check, q.Reach]:
         """Rung 2n is n ticks or more, and rung 2n + 1 more than n."""
-        atom = p.Aged if question.of == "age" else p.Stayed
         ages = Interval(rung // 2 * tick, low_open=bool(rung % 2))
         return check, q.Reach("possible", p.Or(tuple(atom(place, ages) for place in question.places)))
 
@@ -52,6 +54,10 @@ def oldest(net: Net, check: q.Check, question: q.Oldest, effort: Effort) -> Resu
                 break
             reached, trace = (rung, result.trace) if result.trace else (reached, trace)
             cut = None if result.trace else result.reason
+        if trace:
+            last = last_state(net, trace)
+            held = p.Or(tuple(atom(place, ANY_AGE) for place in question.places if last.marking[place]))
+            trace = replace(trace, explanation=explain.describe_state(net, last, held))
         if missed is None and trace and (told := _Pump(net, question, trace, tick).explanation()):
             return Result(
                 check=check,
