@@ -17,12 +17,17 @@ FLAGS = [
 ]
 MARKUP = "</script><script>document.title='ran'</script><b>&amp;"
 STAGES = 12
+# Written out, since a family would be drawn once, and the net must be too long for the page.
+CHAIN = "\n".join(
+    f"place at[{i}]; transition go[{i}] {{ take at[{i - 1}] aged [1, 1] after constant(1); put at[{i}] }}"
+    for i in range(1, STAGES + 1)
+)
 MODEL = f"""net marked "{MARKUP} title"
 unit min
 place first "{MARKUP} place" tokens 2
-for i in 0..{STAGES} {{ place at[i] }}
+place at[0]
 transition begin "{MARKUP} step" {{ move first aged [1, 1] to at[0] }}
-for i in 1..{STAGES} {{ transition go[i] {{ take at[i - 1] aged [1, 1] after constant(1); put at[i] }} }}
+{CHAIN}
 measure done = time until at[{STAGES}]
 horizon 20
 check "{MARKUP} check": never at[{STAGES}]

@@ -100,14 +100,14 @@ def _roles(net: Net, *, apart: bool) -> dict[str, Role]:
     return frames
 
 
-def _tuple_text(indices: Indices) -> str:
+def indices_text(indices: Indices) -> str:
     """Square brackets would read as an interval."""
     return f"{_OPEN}{', '.join(indices)}{_CLOSE}"
 
 
 def _which(chosen: Sequence[str], group: Sequence[Member]) -> str:
     found = patterns((split(name)[1] for name in chosen), [split(member.name)[1] for member in group])
-    return listed([_tuple_text(indices) for indices in found])
+    return listed([indices_text(indices) for indices in found])
 
 
 def _variants(group: Sequence[Member], say: Callable[[Member], str], *, each: str = "") -> list[str]:
@@ -181,7 +181,7 @@ def _arcs(steps: Sequence[Transition], group_of: dict[str, list[Place]]) -> list
                 return ""
             if len(users) == 1 or len(set(names)) == 1 or not written:
                 return _which(names, group)
-            return "each " * (len(names) > len(users)) + _tuple_text(written)
+            return "each " * (len(names) > len(users)) + indices_text(written)
 
         place = end([arc.place for arc in arcs], first.indices)
         target = end([str(arc.target) for arc in arcs], first.target_indices) if first.target else ""

@@ -13,6 +13,7 @@ from tpn.net.model import Net
 from tpn.net.trace import Step, Trace
 from tpn.render.families import grouped
 from tpn.render.nets.diagram import node_ids, roles
+from tpn.render.nets.folding import indices_text
 from tpn.render.report.words import called, isolated
 from tpn.render.text import counted, duration
 from tpn.render.traces import ages_text, asides, held_text
@@ -153,7 +154,9 @@ def _tokens(net: Net, state: State, ids: Mapping[str, str], shared: set[str]) ->
         if node in shared or places[0] in net.queues or places[0] in net.timing_stays:
             tokens[node].append([_line(net, place, state.by_place[place]) for place in places])
         if node in shared:
-            members = "; ".join(f"{', '.join(split(place)[1])}: {state.marking[place]}" for place in places)
+            members = "; ".join(
+                f"{indices_text(split(place)[1])}: {state.marking[place]}" for place in places
+            )
             tokens[node].append(members if len(members) <= LONGEST_AGES else f"in {len(places)} members")
     return tokens
 
