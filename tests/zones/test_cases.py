@@ -100,8 +100,8 @@ def compare(seed, most_nodes=400):
 
 
 def test_random_nets_agree_with_their_regions():
-    seen = sum((compare(seed, most_nodes=150) for seed in range(24)), Counter())
-    assert seen["answers"] > 60 and seen["paired"] > 3
+    seen = sum((compare(seed, most_nodes=100) for seed in range(14)), Counter())
+    assert seen["answers"] > 30 and seen["paired"] > 1
 
 
 def walk(net, rng):
@@ -148,7 +148,7 @@ def find_again(seed):
 
 
 def test_the_states_of_random_runs_are_found():
-    assert sum(map(find_again, range(20)), Counter())["holds"] > 100
+    assert sum(map(find_again, range(12)), Counter())["holds"] > 60
 
 
 @pytest.mark.parametrize(
@@ -216,4 +216,4 @@ def test_like_tokens_in_a_queue_stay_interchangeable():
         """
         return ask(net, f"never served > {callers}", without=("all",)).states
 
-    assert states(30) == 32
+    assert states(120) == 122

@@ -283,7 +283,9 @@ def token_limits(flat: FlatNet, limits: Limits, wanted: int = 0) -> tuple[int, i
     initial = sum(len(place.tokens) for place in flat.net.places)
     largest_put = max((arc.count for step in flat.net.transitions for arc in step.creating), default=0)
     tokens = max(wanted, initial + largest_put + DEFAULT_EXTRA_TOKENS)
-    clocks = max(wanted + 2, flat.initial_clocks + largest_put + DEFAULT_EXTRA_CLOCKS)
+    entering = (arc for step in flat.net.transitions for arc in step.producing)
+    stays = max((arc.count for arc in entering if (arc.target or arc.place) in flat.stay_lane), default=0)
+    clocks = max(wanted + 2, flat.initial_clocks + largest_put + stays + DEFAULT_EXTRA_CLOCKS)
     return min(tokens, 1 << 30), min(clocks, MOST_CLOCKS)
 
 
