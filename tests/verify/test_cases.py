@@ -1,6 +1,10 @@
-"""Stays, queues, guards and deadlines for each token, with each reduction forced and off."""
+"""Stays, queues, guards and deadlines for each token, with each reduction forced and off.
+
+Each case meets one setting. With TPN_EVERY_SETTING=1 it meets them all, which takes some minutes.
+"""
 
 import json
+import os
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -39,7 +43,9 @@ def check_case(case, without):
 
 @pytest.mark.parametrize("number", range(len(CASES)), ids=lambda number: CASES[number]["name"])
 def test_the_cases_take_turns_with_the_reductions(number):
-    check_case(CASES[number], SWITCHED_OFF[number % len(SWITCHED_OFF)])
+    own = [SWITCHED_OFF[number % len(SWITCHED_OFF)]]
+    for without in SWITCHED_OFF if os.environ.get("TPN_EVERY_SETTING") else own:
+        check_case(CASES[number], without)
 
 
 def test_the_oracle_gives_the_listed_answers():
