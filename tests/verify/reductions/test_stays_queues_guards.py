@@ -135,6 +135,21 @@ def test_a_check_that_a_stay_limit_settles_warns(question):
     assert "`lasting` keeps a token there from staying that long" in warning.message
 
 
+def test_sorted_copies_keep_their_queues_and_stays():
+    text = """
+    set Ward = {east, west}
+    place door[Ward] tokens {0, 2}; place line[Ward] queue; place seen[Ward]
+    transition enter[w in Ward] { move 2 of door[w] lasting [0, 1] to line[w] }
+    transition see[w in Ward] { move line[w] aged [0, 4] stayed [1, 2] to seen[w]; when not seen[w] }"""
+    for question, verdict in [
+        ("possible all(w in Ward: seen[w] and line[w] aged [1, 1])", "holds"),
+        ("possible any(w in Ward: seen[w] and line[w] aged [0, 1))", "fails"),
+    ]:
+        sorted_, plain = alone(text, question, "symmetry"), alone(text, question, None)
+        assert (sorted_.verdict, plain.verdict) == (verdict, verdict)
+    assert sorted_.states < plain.states
+
+
 def test_a_family_is_named_once():
     text = WARDS.format(guard="not busy[w]")
     assert ask(text, "no deadlock").trace.explanation.count("call[") == 1
