@@ -1,5 +1,6 @@
 """The full process of nets with stays, queues and guards, against brute force on the token game."""
 
+import re
 from fractions import Fraction
 from functools import cache
 
@@ -12,6 +13,7 @@ from tpn.net.trace import replay
 from tpn.unfold.full.unfolder import unfold
 
 NETS = 80
+OPEN = re.compile(r"\(\d|, \d\)|< \d")
 UNTIL = Fraction(3)
 
 
@@ -21,7 +23,7 @@ def small():
     found = []
     for seed in range(NETS):
         text = case_net(seed)
-        process = unfold(tpn.parse(text), until=UNTIL, max_events=7 if "(" in text or "< " in text else 14)
+        process = unfold(tpn.parse(text), until=UNTIL, max_events=7 if OPEN.search(text) else 14)
         if process.events and process.incomplete is None:
             found.append((text, process))
     assert len(found) > NETS / 6
@@ -30,7 +32,7 @@ def small():
 
 def test_until_gives_the_events_and_windows_of_the_token_game():
     for text, process in small():
-        names, step = Names(process.net), Fraction(1, 4) if "(" in text or "< " in text else Fraction(1)
+        names, step = Names(process.net), Fraction(1, 4) if OPEN.search(text) else Fraction(1)
         times = firing_times(process.net, names, UNTIL, step)
         assert process.exact
         assert windows(process, names) == {event: window_around(at) for event, at in times.items()}, text

@@ -102,7 +102,7 @@ def _heading(
         parts.append((until, 8.5, look.INK))
     parts += [(note, 8.5, look.INK) for note in narrowing(process, lanes)]
     families = (text for members, text in FAMILIES.items() if any(row.members == members for row in rows))
-    parts.append((" ".join([HOW_TO_READ, *families]), 8.5, look.MUTED))
+    parts += [(text, 8.5, look.MUTED) for text in (HOW_TO_READ, " ".join(families))]
     return [
         (line, size, colour)
         for text, size, colour in parts
