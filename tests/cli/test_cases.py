@@ -90,6 +90,13 @@ def test_a_loop_is_drawn_once_with_its_roles_and_the_arcs_that_few_have():
     assert api.draw(net, roles="crew[2]").dot.count("subgraph") == 1
 
 
+def test_members_with_different_guards_are_drawn_with_each():
+    net = api.parse("""place a; place b; place c
+        transition t[i in 1..3] { take c; if i == 1 { when a } else { when b >= i } }""")
+    dot = api.draw(net).dot
+    assert "\u20391\u203a: when a" in dot and "\u20392\u203a, \u20393\u203a: when b &gt;= i" in dot
+
+
 def test_the_checks_of_a_loop_stand_together_but_programs_get_each(run):
     text = run("check", "evacuation.tpn").stdout
     assert "few: always waiting[c] <= 2 (c in {red, yellow})" in text

@@ -152,10 +152,14 @@ def _step_words(group: Sequence[Transition]) -> Words:
     notes += _variants(
         group, lambda step: "" if step.weight is None else f"weight {format_number(step.weight)}"
     )
-    if first.guard_text and (len(group) > 1 or not first.family):
-        notes.append(f"when {' '.join(first.guard_text.split())}")
-    else:
-        notes += _variants(group, lambda step: f"when {predicate_text(step.guard)}" * (step.guard != p.TRUE))
+
+    def guard(step: Transition) -> str:
+        """Under an `if`, members may have different `when` lines. One that stands alone has no variables."""
+        if step.guard_text and (len(group) > 1 or not step.family):
+            return f"when {' '.join(step.guard_text.split())}"
+        return f"when {predicate_text(step.guard)}" * (step.guard != p.TRUE)
+
+    notes += _variants(group, guard)
     return Words(title, notes)
 
 

@@ -14,6 +14,7 @@ from tpn.runner.report.content import Content, Stage
 
 Row = Sequence[Part | str]
 
+MOST_GUARDS = 4
 _STAY_LIMIT_FROM = {
     "place": "its own limit",
     "lasting": "how long the stage lasts",
@@ -90,11 +91,13 @@ class Assumptions:
     def _guards(self, steps: Sequence[Transition]) -> list[list[str]]:
         """Where a family's members have many guards, the one that their author wrote serves for all."""
         rows = []
-        for group in grouped(steps, lambda step: (step.family, step.location) if step.family else step.name):
+        for group in grouped(steps, lambda step: (step.family, step.location, step.guard_text)):
             first, own = group[0], self._rows((step, condition_text(self._net, step.guard)) for step in group)
-            if len(own) > 4 and first.family and first.guard_text:
-                name = f"{first.label or first.family.name} [{', '.join(first.family.indices)}]"
-                own = [[name, " ".join(first.guard_text.split())]]
+            if len(own) > MOST_GUARDS and first.family and first.guard_text:
+                variables = ", ".join(first.family.indices)
+                own = [
+                    [self._families.title(group), f"for [{variables}]: {' '.join(first.guard_text.split())}"]
+                ]
             rows += own
         return rows
 
