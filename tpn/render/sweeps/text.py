@@ -110,7 +110,7 @@ def _notes(sweep: Sweep) -> Iterator[str]:
     coverages = {result.coverage for _, _, result in results if result.coverage}
     if len(coverages) == 1:
         yield from coverage_lines(first_net(sweep), coverages.pop())
-    elif coverages:
+    elif any(stage.share < 1 for stages in coverages for stage in stages):
         yield "The proofs cover only a share of some stages; --format json gives it for each point."
 
 
