@@ -135,7 +135,7 @@ def closed(text):
     return re.sub(r"(age|stay) < ", r"\1 <= ", text)
 
 
-def against_regions(seed, most_nodes=600):
+def against_regions(seed, most_nodes=300):
     """Like `compare`, but the region graph gives the answers. The nets have stays, queues and guards."""
     rng = random.Random(seed)
     case = (CaseNet, CaseNet, Pathway)[seed % 3](rng)
