@@ -46,10 +46,11 @@ def merged_figure(
 ) -> "Figure":
     from tpn.render.processes.merged.timeline import merged_timeline
     from tpn.unfold.merged.deadlines import deadlines
+    from tpn.unfold.merged.overview import Overview
+    from tpn.unfold.merged.pooling import pooled_events
 
-    return merged_timeline(
-        process, lanes(process.net, roles), deadlines(process.net, limits), captions, limits
-    )
+    overview = Overview(process, deadlines(process.net, limits), pooled_events(process, limits))
+    return merged_timeline(overview, lanes(process.net, roles), captions)
 
 
 def draw_merged(

@@ -145,3 +145,11 @@ def test_a_loop_that_takes_no_time_gives_a_run_of_a_stated_depth(limit, since):
     assert len(run.events) == 200 and "500 events" in found.incomplete.message
     assert "200 events deep" in found.incomplete.message
     replay(net, run.trace)
+
+
+def test_a_trace_of_another_version_of_the_net_is_followed_as_far_as_it_fits():
+    text = "place a tokens 1; place b; place c\ntransition t {{ take a; put b }}\n"
+    text += "transition u {{ take b aged [{0}, {0}]; put c }}"
+    (result,) = tpn.check(tpn.parse(text.format(5)), ask="possible c")
+    process = tpn.branching_process(tpn.parse(text.format(2)), until=9)
+    assert [process.event(number).transition for number in process.events_of(result.trace)] == ["t"]

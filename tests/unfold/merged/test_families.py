@@ -11,6 +11,7 @@ from tpn.net.roles import lanes
 from tpn.render.processes.merged.rows import timeline_bands
 from tpn.render.processes.run.rows import run_lanes
 from tpn.unfold.merged.deadlines import deadlines
+from tpn.unfold.merged.overview import Overview
 from tpn.unfold.merged.pooling import pooled_events
 
 SMALL = tpn.Limits(max_states=4000, max_tokens=8)
@@ -29,7 +30,8 @@ for w in Way {
 
 def rows(text):
     process = tpn.merged_process(tpn.parse(text))
-    bands = timeline_bands(process, lanes(process.net), deadlines(process.net, SMALL), "labels", SMALL)
+    overview = Overview(process, deadlines(process.net, SMALL), pooled_events(process, SMALL))
+    bands = timeline_bands(overview, lanes(process.net), "labels")
     return {row.words: [(str(e.window), e.certain) for e in row.events] for b in bands for row in b.rows}
 
 
@@ -50,10 +52,13 @@ def test_the_firings_of_a_pool_are_the_verifiers_on_a_net_with_one_counter_for_i
     compared = 0
     for seed in range(60):
         net = tpn.parse((CaseNet, Pathway)[seed % 2](random.Random(seed)).text)
-        process, pool = tpn.merged_process(net, max_events=20, limits=SMALL), ["t0", "t1"]
+        pool, family = ["t0", "t1"], tpn.parse("transition t[i in 1..2] {}").transitions[0].family
+        members = (replace(t, family=family) if t.name in pool else t for t in net.transitions)
+        net = replace(net, transitions=tuple(members))
+        process = tpn.merged_process(net, max_events=20, limits=SMALL)
         steps = (replace(t, arcs=t.arcs + (Arc("put", "n"),) * (t.name in pool)) for t in net.transitions)
         counted = replace(net, places=(*net.places, Place("n")), transitions=tuple(steps))
-        for event in pooled_events(process, [pool], SMALL).get("t0", ()):
+        for event in pooled_events(process, SMALL).get("t0", ()):
             done = f"n >= {event.number}"
             first, last, sure = tpn.check(
                 counted, ask=[f"earliest({done})", f"latest({done})", f"eventually {done}"]

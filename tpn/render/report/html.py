@@ -29,7 +29,8 @@ from tpn.render.report.paths import shown_paths
 from tpn.render.simulations.numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulations.text import samples_text, simulation_notes
 from tpn.render.text import counted, duration
-from tpn.runner.report.content import Content, Gaps, ShownProcess, ShownTimeline, Stage
+from tpn.runner.report.content import Content, Gaps, ShownProcess, Stage
+from tpn.unfold.merged.overview import Overview
 from tpn.version import __version__
 
 MOST_STAGE_PLOTS = 24
@@ -106,10 +107,8 @@ def _legend(net: Net, drawn: Net) -> set[str]:
     return {symbol for symbol, is_used in used.items() if is_used}
 
 
-def _timeline_picture(shown: ShownTimeline) -> str:
-    return pictures.image_address(
-        merged_timeline(shown.process, lanes(shown.process.net), shown.deadlines, None, shown.limits)
-    )
+def _timeline_picture(shown: Overview) -> str:
+    return pictures.image_address(merged_timeline(shown, lanes(shown.process.net), None))
 
 
 def _process_picture(shown: ShownProcess) -> pictures.Picture:

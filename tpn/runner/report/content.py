@@ -18,8 +18,7 @@ from tpn.simulate.results import Simulation
 from tpn.simulate.sampling import Sampling
 from tpn.timing.source import Timing
 from tpn.unfold.full.process import BranchingProcess
-from tpn.unfold.merged.deadlines import Deadline
-from tpn.unfold.merged.process import MergedProcess
+from tpn.unfold.merged.overview import Overview
 from tpn.unfold.run.process import RunProcess
 
 
@@ -43,13 +42,6 @@ class ShownProcess:
     highlight: Highlight = NOTHING
     of_run: ShownRun | None = None
     refusal: str | None = None
-
-
-@dataclass(frozen=True)
-class ShownTimeline:
-    process: MergedProcess
-    deadlines: tuple[Deadline, ...]
-    limits: Limits
 
 
 @dataclass(frozen=True)
@@ -97,7 +89,7 @@ class Content:
     runs: tuple[ShownRun, ...]
     paths: Mapping[int, RunProcess] = field(default_factory=dict)
     process: ShownProcess | None = None
-    timeline: ShownTimeline | None = None
+    timeline: Overview | None = None
     stages: tuple[Stage, ...] = ()
     simulation: Simulation | None = None
     constants: Mapping[str, str]

@@ -13,12 +13,14 @@ from tpn.net.results import Result, alike
 from tpn.net.trace import Trace
 from tpn.runner.processes.highlighting import highlight_of
 from tpn.runner.processes.one_run import chosen_process
-from tpn.runner.report.content import ShownProcess, ShownRun, ShownTimeline
+from tpn.runner.report.content import ShownProcess, ShownRun
 from tpn.unfold.full.occurrence_net import START, Condition, Event
 from tpn.unfold.full.process import BranchingProcess
 from tpn.unfold.full.unfolder import unfold
 from tpn.unfold.merged.build import merge
 from tpn.unfold.merged.deadlines import deadlines
+from tpn.unfold.merged.overview import Overview
+from tpn.unfold.merged.pooling import pooled_events
 from tpn.unfold.merged.search import NEEDS_UNTIL
 from tpn.unfold.run.process import RunProcess
 from tpn.unfold.run.replay import replayed
@@ -60,7 +62,7 @@ def _states(net: Net, trace: Trace) -> tuple[game.State, ...]:
     return (*states, game.delay(net, states[-1], trace.end - states[-1].time))
 
 
-def shown_timeline(net: Net, limits: Limits) -> ShownTimeline:
+def shown_timeline(net: Net, limits: Limits) -> Overview:
     """Runs that never end are followed to the last deadline, and to the end of each step's first window."""
     bounded = replace(limits, timeout=limits.timeout or TIMELINE_SECONDS)
     with budgeted(bounded, 0.6 if limits.timeout else 1):
@@ -71,7 +73,7 @@ def shown_timeline(net: Net, limits: Limits) -> ShownTimeline:
         times = [event.latest or event.earliest for event in process.events if event.number == 1]
         until = max([*times, *(mark.limit for mark in marks)], default=Fraction(0)) or Fraction(1)
         process = merge(net, until, MOST_MERGED_EVENTS, bounded)
-    return ShownTimeline(process, marks, bounded)
+    return Overview(process, marks, pooled_events(process, bounded))
 
 
 def shown_process(net: Net, runs: Sequence[ShownRun]) -> ShownProcess:

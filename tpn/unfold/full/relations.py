@@ -1,15 +1,18 @@
 """How the events of a process stand to one another, with time set aside."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
+from contextlib import suppress
+from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal
 
-from tpn.net.game import token_arcs
-from tpn.net.model import Arc
+from tpn.net.game import IllegalStep, token_arcs
+from tpn.net.model import Arc, Net
 from tpn.net.trace import Trace
 from tpn.unfold.full.occurrence_net import START, Condition, Event, OccurrenceNet
+from tpn.unfold.run.process import RunCondition, RunEvent
 from tpn.unfold.run.replay import binding_of, replayed
 
 Relation = Literal["same", "causes", "caused by", "conflict", "concurrent"]
@@ -68,10 +71,25 @@ def relation(process: OccurrenceNet, one: int, other: int) -> Relation:
     return "conflict" if firing_order(process, ones | others) is None else "concurrent"
 
 
+def _replayed_start(net: Net, trace: Trace) -> tuple[tuple[RunEvent, ...], tuple[RunCondition, ...]]:
+    """As many of the first steps as the net allows: the trace may be that of another version of it."""
+
+    def attempt(count: int) -> tuple[tuple[RunEvent, ...], tuple[RunCondition, ...]] | None:
+        steps = trace.steps[:count]
+        with suppress(IllegalStep):
+            return replayed(
+                net, Trace(steps, steps[-1].time if steps else Fraction(0), followed=trace.followed)
+            )
+        return None
+
+    every = range(len(trace.steps) + 1)
+    found = attempt(every[-1]) or attempt(bisect_left(every, True, key=lambda n: attempt(n) is None) - 1)
+    return found or ((), ())
+
+
 def events_of(process: OccurrenceNet, trace: Trace) -> tuple[int, ...]:
-    """Raises IllegalStep."""
     net, found = process.net, []
-    steps, tokens = replayed(net, replace(trace, end=trace.steps[-1].time if trace.steps else trace.end))
+    steps, tokens = _replayed_start(net, trace)
     # What tells each token of the run from others. Any condition of that kind may stand for it.
     kinds = {
         c.id: (c.place, c.born, c.place in net.timing_stays and c.entered, c.place in net.queues and c.id)

@@ -1,7 +1,5 @@
 """The k-th firing of any member of a family. The members' own windows do not tell it, so it is searched."""
 
-from collections.abc import Sequence
-
 from tpn.budget import OverBudget, budgeted
 from tpn.limits import Limits
 from tpn.unfold.merged.parts import independent_parts
@@ -14,14 +12,24 @@ _OTHERS = "\0"
 """No transition has this name. One counter for all the others lets more states cover one another."""
 
 
-def pooled_events(
-    process: MergedProcess, pools: Sequence[Sequence[str]], limits: Limits
-) -> dict[str, list[MergedEvent]]:
-    """By the first transition of each pool; they have neither ids nor conditions.
+def _unlike_families(process: MergedProcess) -> list[list[str]]:
+    firings: dict[str, set[object]] = {step.name: set() for step in process.net.transitions}
+    for event in process.events:
+        firings[event.transition].add((event.number, event.window, event.certain))
+    members: dict[object, list[str]] = {}
+    for step in process.net.transitions:
+        if step.family:
+            members.setdefault((step.family.name, step.role), []).append(step.name)
+    return [names for names in members.values() if any(firings[name] != firings[names[0]] for name in names)]
 
-    It lacks a pool that a limit cut, or that spans independent parts, whose product may be huge.
+
+def pooled_events(process: MergedProcess, limits: Limits) -> dict[str, list[MergedEvent]]:
+    """For each family whose members differ, by its first member in a role. They have no ids or conditions.
+
+    It lacks a family that a limit cut, or that spans independent parts, whose product may be huge.
     """
     net, found = process.net, dict[str, list[MergedEvent]]()
+    pools = _unlike_families(process)
     if not pools or process.incomplete:
         return found
     try:

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tpn.limits import Limits
 from tpn.net.model import Net, Transition
 from tpn.net.roles import Lane
 from tpn.net.wording import caption
@@ -15,8 +14,8 @@ from tpn.render.plots import plain_text
 from tpn.render.processes.families import by_family, family_label, family_name, indices
 from tpn.render.processes.full.text import Captions
 from tpn.unfold.merged.deadlines import Deadline
-from tpn.unfold.merged.pooling import pooled_events
-from tpn.unfold.merged.process import MergedEvent, MergedProcess
+from tpn.unfold.merged.overview import Overview
+from tpn.unfold.merged.process import MergedEvent
 
 LANE_LETTERS, ROW_LETTERS = 16, 64
 
@@ -42,14 +41,9 @@ class Band(NamedTuple):
         return max(sum(row.height for row in self.rows), 0.95 * len(self.title)) + 0.3
 
 
-def timeline_bands(
-    process: MergedProcess,
-    lanes: Sequence[Lane],
-    deadlines: Sequence[Deadline],
-    captions: Captions,
-    limits: Limits,
-) -> list[Band]:
+def timeline_bands(overview: Overview, lanes: Sequence[Lane], captions: Captions) -> list[Band]:
     """Lanes, and the steps in each, go by the time at which they first act."""
+    process, pooled = overview.process, overview.pooled
     events: dict[str, list[MergedEvent]] = {step.name: [] for step in process.net.transitions}
     for event in sorted(process.events, key=lambda event: event.number):
         events[event.transition].append(event)
@@ -58,8 +52,6 @@ def timeline_bands(
         return min((event.id for step in members for event in events[step.name][:1]), default=math.inf)
 
     families = [sorted(by_family(lane.transitions), key=start) for lane in lanes]
-    unlike = [[step.name for step in each] for own in families for each in own if not _agree(each, events)]
-    pooled = pooled_events(process, unlike, limits)
     uses = Counter(map(_said, by_family(process.net.transitions)))
     bands: list[tuple[float, Band]] = []
     for lane, own in zip(lanes, families, strict=True):
@@ -69,7 +61,7 @@ def timeline_bands(
         bands.append((start(lane.transitions), band))
     named = sum(lane.role is not None for lane in lanes)
     bands[:named] = sorted(bands[:named], key=lambda pair: pair[0])
-    marks = _deadline_rows(process.net, deadlines)
+    marks = _deadline_rows(process.net, overview.deadlines)
     return [band for _, band in bands] + [Band(["Deadlines"], marks)] * bool(marks)
 
 

@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from tpn.errors import input_error
-from tpn.limits import Limits
 from tpn.net.interval import format_number
 from tpn.net.roles import Lane
 from tpn.render import diagram as look
@@ -17,6 +16,7 @@ from tpn.render.processes.merged.rows import Band, Row, timeline_bands
 from tpn.render.processes.merged.text import alarms, narrowing
 from tpn.render.text import counted, duration, width
 from tpn.unfold.merged.deadlines import Deadline
+from tpn.unfold.merged.overview import Overview
 from tpn.unfold.merged.process import MergedEvent, MergedProcess
 
 if TYPE_CHECKING:
@@ -47,15 +47,9 @@ FAMILIES = {
 }
 
 
-def merged_timeline(
-    process: MergedProcess,
-    lanes: Sequence[Lane],
-    deadlines: Sequence[Deadline],
-    captions: Captions | None,
-    limits: Limits,
-) -> "Figure":
+def merged_timeline(overview: Overview, lanes: Sequence[Lane], captions: Captions | None) -> "Figure":
     """Steps that do not fit on one page make it longer."""
-    bands = timeline_bands(process, lanes, deadlines, captions or "labels", limits)
+    process, bands = overview.process, timeline_bands(overview, lanes, captions or "labels")
     rows = [row for band in bands for row in band.rows]
     if len(rows) > MOST_ROWS or sum(len(row.events) for row in rows) > MOST_BARS:
         raise input_error(f"a timeline holds at most {MOST_ROWS} steps and {MOST_BARS:,} events", hint=ADVICE)
