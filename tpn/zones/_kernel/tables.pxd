@@ -14,6 +14,7 @@ cdef class Tables:
     cdef word* guards
     cdef word place_count, timed_count, twin_count, transition_count, urgent_count, most_picks
     cdef word lane_bits, lane_offset, guard_bits
+    cdef bint (*judge_guard)(Tables, const word*, const word*) noexcept nogil
     cdef public object poll
     cdef readonly word work
     cdef word next_poll

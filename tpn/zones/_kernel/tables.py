@@ -28,6 +28,8 @@ class Tables:
         self.urgent = self.keep(flat.urgent)
         self.ages = self.keep(flat.initial_ages)
         self.guards = self.keep(flat.guards)
+        # Through a pointer it is not inlined, which would halve the speed of `has_tokens` for every net.
+        self.judge_guard = Tables.guard_holds
         self.twin_count = len(flat.twins)
         self.place_count = len(flat.places)
         self.timed_count = flat.timed_count
@@ -62,7 +64,7 @@ class Tables:
         for at in range(row.blocks, row.changes, 2):
             if count[self.pairs[at]] >= self.pairs[at + 1]:
                 return False
-        return row.guard < 0 or self.guard_holds(count, self.guards + row.guard)
+        return row.guard < 0 or self.judge_guard(self, count, self.guards + row.guard)
 
     def guard_holds(self, count: Words, node: Words) -> bool:
         """Decides a formula (see `judge.py`) that has only counts and `enabled`."""
