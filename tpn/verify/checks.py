@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import assert_never
 
 from tpn.budget import OverBudget, budgeted
@@ -11,6 +12,7 @@ from tpn.errors import InputError
 from tpn.limits import Limits, OnProgress
 from tpn.net import predicates as p
 from tpn.net import questions as q
+from tpn.net.interval import Interval
 from tpn.net.measures import Estimated, Passage
 from tpn.net.model import Net
 from tpn.net.predicates import COMPARISONS, Deadlock, Not, Timelock
@@ -153,6 +155,10 @@ def _concluded(net: Net, result: Result, effort: Effort) -> Result:
     check = result.check
     if isinstance(check.question, q.Threshold):
         result = _compared(result, check.question)
+        if result.verdict == "fails" and result.attained is False and (claim := _as_claim(check.question)):
+            # A run that only comes near the value need not pass the threshold.
+            (breach,) = verify_with(net, [replace(check, question=claim)], effort)
+            result = replace(result, trace=breach.trace or result.trace)
     warnings = [*result.warnings, *check.warnings]
     if result.verdict == "holds":
         warnings += settled_by_limits(net, check)
@@ -170,6 +176,25 @@ def _is_least(quantity: q.Quantity) -> bool:
             return False
         case _:
             assert_never(quantity)
+
+
+def _as_claim(threshold: q.Threshold) -> q.Claim | None:
+    """The same as a claim about runs, where the threshold caps a longest time or floors an earliest one."""
+    quantity, limit, caps = threshold.quantity, threshold.value, threshold.operator in ("<", "<=")
+    if not isinstance(limit, Fraction) or limit < 0:
+        return None
+    if isinstance(quantity, q.Response) and caps:
+        return q.LeadsTo(quantity.trigger, quantity.goal, limit)
+    if isinstance(quantity, Passage) and caps:
+        return q.Each(quantity, limit)
+    if isinstance(quantity, q.Oldest) and caps:
+        atom = p.Aged if quantity.of == "age" else p.Stayed
+        return q.Reach(
+            "never", p.Or(tuple(atom(place, Interval(limit, low_open=True)) for place in quantity.places))
+        )
+    if isinstance(quantity, q.Earliest) and threshold.operator in (">", ">=") and limit:
+        return q.Reach("never", quantity.predicate, Interval(high=limit, high_open=True))
+    return None
 
 
 def _compared(result: Result, threshold: q.Threshold) -> Result:

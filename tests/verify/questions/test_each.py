@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import tpn
 from tests.support.asking import ask
 from tests.support.passages import EFFORTS, assert_follows_one_token, compare
 from tpn.language import parse, parse_question
@@ -188,3 +189,25 @@ def test_an_age_grows_without_bound_only_if_a_run_can_repeat_while_time_passes()
     assert ask(STREAM.format(order=""), "max(age of served)").value == math.inf
     # Far beyond every bound of the net, and still finite.
     assert ask(DESK.format(calls=20, order=""), "max(age of served)").value == 100
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "each a reaches d within 1.99",
+        "each a reaches d by age 1.99",
+        "eventually d within 1.99",
+        "whenever a then d within 1.99",
+        "latest(d) <= 1.99",
+        "passage(a, d) <= 1.99",
+        "max(age of a) <= 1.99",
+        "max(stay of a) < 1.99",
+    ],
+)
+@pytest.mark.parametrize("without", [(), "all"])
+def test_a_counterexample_is_late_also_where_the_worst_time_is_only_approached(question, without):
+    net = tpn.parse("place a tokens 1; place d; transition go { move a lasting (1, 2) to d }")
+    limits = tpn.Limits(without=without)
+    late, early = tpn.check(net, ask=[question, "earliest(d) >= 1.01"], limits=limits)
+    assert (late.verdict, early.verdict) == ("fails", "fails")
+    assert early.trace.end < Fraction("1.01") < Fraction("1.99") < late.trace.end

@@ -183,6 +183,8 @@ class Waits:
             value, least = value - flat.tick, value - flat.tick
         else:
             least = value - flat.tick / 10 if approached else value
+            if deadline is not None and least <= deadline < value:  # The deadline may lie between two ticks.
+                least = (deadline + value) / 2
         start = self._last_wait_start(path)
         schedule = Schedule(longest.flat, path)
         schedule.require(len(path), Birth(start), Interval(least))

@@ -65,7 +65,8 @@ class Passages:
             states = self._states
             with suppress(OverBudget):
                 worst = self._longest()
-                journey = worst.journey if worst.result.verdict == "shown" else journey
+                if worst.result.verdict == "shown" and worst.journey:
+                    journey = max(worst.journey, journey, key=self._badness)
             self._effort, self._states = effort, states
         return self._concluded(result, journey, deadline)
 
