@@ -15,7 +15,7 @@ from tpn import budget
 from tpn.cli import cli
 from tpn.limits import Limits
 from tpn.net import game
-from tpn.net.playback import last_state
+from tpn.net.playing.playback import last_state
 from tpn.net.trace import Step, Trace, replay
 
 RING = """

@@ -43,7 +43,7 @@ from tpn.net.game import Token as Token
 from tpn.net.interval import Interval as Interval
 from tpn.net.model import Net as Net
 from tpn.net.model import Role as Role
-from tpn.net.player import Option as Option
+from tpn.net.playing.player import Option as Option
 from tpn.net.results import Result as Result
 from tpn.net.trace import Step as Step
 from tpn.net.trace import Trace as Trace

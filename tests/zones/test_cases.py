@@ -14,7 +14,8 @@ from tests.support.random_nets import CaseNet, Pathway, interval
 from tests.support.regions import TooLarge
 from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
-from tpn.net import game, playback
+from tpn.net import game
+from tpn.net.playing import playback
 from tpn.net.trace import replay
 from tpn.verify.checks import verify_with
 from tpn.verify.markings import marking_graph

@@ -11,8 +11,7 @@ from tpn.runner.checks.jobs import answered
 from tpn.runner.checks.outcome import faultless
 from tpn.runner.checks.selection import chosen_checks, listed
 from tpn.runner.source import Path, Source, as_net
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED, MAX_JOBS, Sampling, require_whole
 
 
 def check(

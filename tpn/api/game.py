@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from tpn.language import Constants, parse_time
-from tpn.net.player import Player, Time
+from tpn.net.playing.player import Player, Time
 from tpn.runner.source import Source, as_net
 
 

@@ -15,8 +15,8 @@ from tpn.runner.checks.selection import chosen_checks
 from tpn.runner.report.content import Gaps
 from tpn.runner.report.gathering import gathered
 from tpn.runner.source import Path, Source, as_net
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, SimulationProgress
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.results import SimulationProgress
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED, MAX_JOBS, Sampling, require_whole
 
 
 def report(

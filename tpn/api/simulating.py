@@ -14,8 +14,8 @@ from tpn.render.traces import trace_fields
 from tpn.runner.checks.selection import listed
 from tpn.runner.simulating import Request, simulated, with_horizon
 from tpn.runner.source import Path, Source, as_net
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED, OnSimulationProgress, Simulation
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.results import OnSimulationProgress, Simulation
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED, MAX_JOBS, Sampling, require_whole
 
 
 def estimate(

@@ -11,8 +11,7 @@ from tpn.runner.source import Path
 from tpn.runner.sweeps.grid import Values
 from tpn.runner.sweeps.points import swept
 from tpn.runner.sweeps.results import Sweep, SweepProgress
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
-from tpn.simulate.sampling import MAX_JOBS, Sampling, require_whole
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED, MAX_JOBS, Sampling, require_whole
 
 
 def sweep(

@@ -15,8 +15,7 @@ from tpn.errors import Location, input_error
 from tpn.limits import SWITCHES, Limits
 from tpn.net.model import Net
 from tpn.runner.source import MODEL_SUFFIXES, load
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
-from tpn.simulate.sampling import MAX_JOBS, MAX_RUNS, MAX_SEED
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED, MAX_JOBS, MAX_RUNS, MAX_SEED
 
 Command = Callable[..., Any]
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from tpn.errors import Location
 from tpn.net.predicates import Count, Predicate
+from tpn.records import Record
 
 
-@dataclass(frozen=True)
-class AgeAt:
+class AgeAt(Record):
     """The age of each token that the transition takes or moves from the place, or any of several."""
 
     place: str
@@ -28,21 +28,18 @@ class AgeAt:
         return place in self.places and transition in self.transitions
 
 
-@dataclass(frozen=True)
-class TimeUntil:
+class TimeUntil(Record):
     """One sample a run. A run is followed up to `within`, or else up to the net's horizon."""
 
     predicate: Predicate
     within: Fraction | None = None
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(Record):
     count: Count
 
 
-@dataclass(frozen=True)
-class Passage:
+class Passage(Record):
     """A token's time from entering one of `sources` until it is moved into one of `places`, or is taken or
     moved by one of `transitions`. On its own it is the longest such time; as a measure, a sample a token."""
 
@@ -61,8 +58,7 @@ class Measure:
     location: Location | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
-class Probability:
+class Probability(Record):
     """That a run meets the predicate by `within`; with `always`, that it keeps to it until then."""
 
     predicate: Predicate
@@ -70,16 +66,14 @@ class Probability:
     always: bool = False
 
 
-@dataclass(frozen=True)
-class Mean:
+class Mean(Record):
     """A passage that is written in the question is `inline`, and `measure` is then its text."""
 
     measure: str
     inline: Passage | None = None
 
 
-@dataclass(frozen=True)
-class Quantile:
+class Quantile(Record):
     """`median(M)` is the quantile of one half."""
 
     measure: str
@@ -87,8 +81,7 @@ class Quantile:
     inline: Passage | None = None
 
 
-@dataclass(frozen=True)
-class Share:
+class Share(Record):
     """The share of the samples for which `sample OPERATOR value`."""
 
     measure: str

@@ -3,11 +3,11 @@
 import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, assert_never
 
 from tpn.net.interval import Interval
+from tpn.records import Record
 
 COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
@@ -19,8 +19,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 }
 
 
-@dataclass(frozen=True)
-class Count:
+class Count(Record):
     """A weighted sum of token counts, plus a constant. Each place stands in `terms` once."""
 
     terms: tuple[tuple[str, Fraction], ...]
@@ -36,8 +35,7 @@ class Count:
         return tuple((place, int(weight / factor)) for place, weight in self.terms), factor
 
 
-@dataclass(frozen=True)
-class Compare:
+class Compare(Record):
     """`count OPERATOR 0`, the operator being a key of COMPARISONS."""
 
     count: Count
@@ -57,60 +55,49 @@ class Compare:
         return low, high
 
 
-@dataclass(frozen=True)
-class Fired:
+class Fired(Record):
     transition: str
 
 
-@dataclass(frozen=True)
-class Aged:
+class Aged(Record):
     place: str
     interval: Interval
 
 
-@dataclass(frozen=True)
-class Stayed:
+class Stayed(Record):
     place: str
     interval: Interval
 
 
-@dataclass(frozen=True)
-class Enabled:
+class Enabled(Record):
     transition: str
 
 
-@dataclass(frozen=True)
-class Expired:
+class Expired(Record):
     place: str
 
 
-@dataclass(frozen=True)
-class Deadlock:
+class Deadlock(Record):
     pass
 
 
-@dataclass(frozen=True)
-class Timelock:
+class Timelock(Record):
     pass
 
 
-@dataclass(frozen=True)
-class CanWaitForEver:
+class CanWaitForEver(Record):
     """No age limit or urgent transition stops time. The verifier asks this; the language cannot."""
 
 
-@dataclass(frozen=True)
-class Not:
+class Not(Record):
     operand: "Predicate"
 
 
-@dataclass(frozen=True)
-class And:
+class And(Record):
     operands: tuple["Predicate", ...]
 
 
-@dataclass(frozen=True)
-class Or:
+class Or(Record):
     operands: tuple["Predicate", ...]
 
 

@@ -9,29 +9,26 @@ from tpn.net.families import Round
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Estimated, Mean, Passage, Probability, Quantile, Share
 from tpn.net.predicates import Count, Predicate
+from tpn.records import Record
 
 
-@dataclass(frozen=True)
-class Earliest:
+class Earliest(Record):
     predicate: Predicate
 
 
-@dataclass(frozen=True)
-class Response:
+class Response(Record):
     """`response(trigger, goal)`; without a trigger, `latest(goal)`."""
 
     trigger: Predicate | None
     goal: Predicate
 
 
-@dataclass(frozen=True)
-class Extreme:
+class Extreme(Record):
     kind: Literal["max", "min"]
     count: Count
 
 
-@dataclass(frozen=True)
-class Oldest:
+class Oldest(Record):
     """`max(age of P)` or `max(stay of P)`, over the members of a family too."""
 
     of: Literal["age", "stay"]
@@ -41,8 +38,7 @@ class Oldest:
 Quantity = Earliest | Response | Extreme | Oldest | Passage
 
 
-@dataclass(frozen=True)
-class Reach:
+class Reach(Record):
     """Some, no or every state that is reachable at a time in `window` satisfies the predicate."""
 
     kind: Literal["possible", "never", "always"]
@@ -50,8 +46,7 @@ class Reach:
     window: Interval = ANY_AGE
 
 
-@dataclass(frozen=True)
-class LeadsTo:
+class LeadsTo(Record):
     """`whenever trigger then goal`; without a trigger, `eventually goal`."""
 
     trigger: Predicate | None
@@ -59,8 +54,7 @@ class LeadsTo:
     within: Fraction | None = None
 
 
-@dataclass(frozen=True)
-class Each:
+class Each(Record):
     """Every token makes the passage, `within` so long; with `by_age`, at no more than that age."""
 
     passage: Passage
@@ -68,60 +62,50 @@ class Each:
     by_age: bool = False
 
 
-@dataclass(frozen=True)
-class Persists:
+class Persists(Record):
     """`possibly always P`: the predicate holds all along some maximal run."""
 
     predicate: Predicate
 
 
-@dataclass(frozen=True)
-class Sound:
+class Sound(Record):
     """The net is a workflow that can always complete, and leaves nothing behind."""
 
     strongly: bool = False
     whole_steps: bool = False
 
 
-@dataclass(frozen=True)
-class NoDeadlock:
+class NoDeadlock(Record):
     pass
 
 
-@dataclass(frozen=True)
-class NoTimelock:
+class NoTimelock(Record):
     pass
 
 
-@dataclass(frozen=True)
-class TimeAdvances:
+class TimeAdvances(Record):
     """From every reachable state, some run lets time grow without bound."""
 
 
-@dataclass(frozen=True)
-class AlwaysPossible:
+class AlwaysPossible(Record):
     """From every reachable state, one with the predicate can be reached. It is on token counts."""
 
     predicate: Predicate
 
 
-@dataclass(frozen=True)
-class NoExpiry:
+class NoExpiry(Record):
     place: str | None = None
 
 
-@dataclass(frozen=True)
-class NoDeadTransition:
+class NoDeadTransition(Record):
     pass
 
 
-@dataclass(frozen=True)
-class Bounded:
+class Bounded(Record):
     tokens: int
 
 
-@dataclass(frozen=True)
-class Threshold:
+class Threshold(Record):
     """`quantity OPERATOR value`. The only float that a value can be is infinity."""
 
     quantity: Quantity | Estimated
@@ -129,8 +113,7 @@ class Threshold:
     value: Fraction | float
 
 
-@dataclass(frozen=True)
-class Refused:
+class Refused(Record):
     """An imported query that tpn cannot ask. Its verdict is `unknown`, so that it never passes unseen.
 
     With a `fault`, asking it is an error.

@@ -6,7 +6,7 @@ from tpn.errors import Location, input_error
 from tpn.formats.trace_file import read_trace
 from tpn.net.game import IllegalStep
 from tpn.net.model import Net
-from tpn.net.player import Player
+from tpn.net.playing.player import Player
 from tpn.net.trace import Trace
 
 

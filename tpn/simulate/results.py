@@ -10,8 +10,6 @@ from tpn.net.measures import Measure
 from tpn.net.model import Net
 from tpn.net.results import Result
 
-DEFAULT_SEED = 1
-DEFAULT_CONFIDENCE = 0.95
 SUMMARY_SHARES = (0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 
 

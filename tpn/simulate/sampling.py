@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from tpn.errors import input_error
-from tpn.simulate.results import DEFAULT_CONFIDENCE, DEFAULT_SEED
 
+DEFAULT_SEED = 1
+DEFAULT_CONFIDENCE = 0.95
 MAX_RUNS = 10**12
 MAX_SEED = 2**64 - 1
 MAX_JOBS = 1024

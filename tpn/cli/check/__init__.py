@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 import click
 
@@ -29,8 +30,10 @@ from tpn.render.checks.text import Flags, file_text, flags_of, summary_text
 from tpn.runner.checks.files import check_files
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.source import MODEL_SUFFIXES
-from tpn.simulate.results import SimulationProgress
 from tpn.simulate.sampling import Sampling
+
+if TYPE_CHECKING:
+    from tpn.simulate.results import SimulationProgress
 
 
 @click.command("check")
@@ -86,7 +89,7 @@ def command(
     several = len(paths) > 1 or os.path.isdir(paths[0])
     show: OnAnyProgress | None = None
 
-    def on_progress(progress: Progress | SimulationProgress) -> None:
+    def on_progress(progress: "Progress | SimulationProgress") -> None:
         if show:
             show(progress)
 

@@ -10,7 +10,7 @@ from tpn.cli.output import Status, warn
 from tpn.cli.unfold.request import Request
 from tpn.errors import Diagnostic, Location
 from tpn.render.processes.full.text import CAPTIONS
-from tpn.simulate.results import DEFAULT_SEED
+from tpn.simulate.sampling import DEFAULT_SEED
 from tpn.unfold.full.unfolder import MAX_EVENTS
 
 

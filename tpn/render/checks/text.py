@@ -21,8 +21,7 @@ from tpn.render.simulations.numbers import basis_text, estimate_text, share_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.render.traces import trace_lines
 from tpn.runner.checks.outcome import FileOutcome
-from tpn.simulate.results import DEFAULT_CONFIDENCE
-from tpn.simulate.sampling import Sampling
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, Sampling
 
 COLOURS = {"holds": "green", "fails": "red", "unknown": "yellow", "shown": "cyan"}
 VERDICT_WIDTH = 9

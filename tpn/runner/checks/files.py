@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from tpn.budget import OverBudget, after_building, budgeted
 from tpn.errors import Diagnostic, InputError, Location
@@ -16,8 +17,10 @@ from tpn.runner.checks.parts import included_parts
 from tpn.runner.checks.selection import checks_of, selected, unknown_names
 from tpn.runner.paths import model_files
 from tpn.runner.source import load
-from tpn.simulate.results import OnSimulationProgress
 from tpn.simulate.sampling import Sampling
+
+if TYPE_CHECKING:
+    from tpn.simulate.results import OnSimulationProgress
 
 COMMAND_LINE = "<command line>"
 
@@ -35,7 +38,7 @@ def check_files(
     query: str | None = None,
     jobs: int = 1,
     on_progress: OnProgress | None = None,
-    on_runs: OnSimulationProgress | None = None,
+    on_runs: "OnSimulationProgress | None" = None,
 ) -> Generator[FileOutcome, None, None]:
     """The outcome of each file, in order, as it comes. Closing the generator stops the searches."""
     bad_folders: list[InputError] = []

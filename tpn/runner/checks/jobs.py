@@ -13,12 +13,12 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result, SpanCoverage, timed, with_net
 from tpn.runner.checks.searches import Answer, Task, searching
-from tpn.simulate.results import OnSimulationProgress, Simulation
 from tpn.simulate.sampling import Sampling
 from tpn.verify.checks import independent_groups
 from tpn.verify.questions.assumptions import unchecked_limits
 
 if TYPE_CHECKING:
+    from tpn.simulate.results import OnSimulationProgress, Simulation
     from tpn.simulate.tasks import Workers
 
 
@@ -30,7 +30,7 @@ def answering(
     *,
     jobs: int = 1,
     on_progress: OnProgress | None = None,
-    on_runs: OnSimulationProgress | None = None,
+    on_runs: "OnSimulationProgress | None" = None,
 ) -> Iterator[list[Answer]]:
     """For each task, a function that waits for its results. Leaving the block stops all work.
 
@@ -120,7 +120,7 @@ def _warned(results: Sequence[Result], warnings: Sequence[Diagnostic]) -> list[R
     return [replace(result, warnings=(*result.warnings, *warnings)) for result in results]
 
 
-def _caveats(net: Net, simulation: Simulation) -> Iterator[Diagnostic]:
+def _caveats(net: Net, simulation: "Simulation") -> Iterator[Diagnostic]:
     """What `tpn simulate` shows beside its table, and a list of results has no other place for."""
     if stages := simulation.uniform_stages:
         listed = ", ".join(stages[:8]) + (", ..." if len(stages) > 8 else "")

@@ -16,8 +16,7 @@ from tpn.net.trace import Trace
 from tpn.runner.checks.jobs import answered
 from tpn.runner.checks.selection import chosen_checks
 from tpn.runner.source import Path
-from tpn.simulate.results import DEFAULT_SEED
-from tpn.simulate.sampling import Sampling
+from tpn.simulate.sampling import DEFAULT_SEED, Sampling
 from tpn.unfold.run.critical import process_of
 from tpn.unfold.run.process import RunProcess
 

@@ -28,13 +28,12 @@ from tpn.simulate.estimates.tally import Tally, Wanted, tally_batch
 from tpn.simulate.estimates.verdicts import counted, hangs_on_hidden, verdict_of, why_unknown
 from tpn.simulate.firings import Firings
 from tpn.simulate.results import (
-    DEFAULT_CONFIDENCE,
-    DEFAULT_SEED,
     OnSimulationProgress,
     Simulation,
     SimulationProgress,
     Stops,
 )
+from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED
 from tpn.simulate.simulator import EndlessRun, Simulator
 from tpn.simulate.tasks import Poll, Workers
 from tpn.simulate.workers import InProcess, Threads

@@ -11,7 +11,7 @@ from tpn.net import questions as q
 from tpn.net.game import satisfies, token_arcs
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.net.playback import glimpses
+from tpn.net.playing.playback import glimpses
 from tpn.net.trace import Followed, Trace
 from tpn.unfold.run.process import START, RunCondition, RunEvent
 from tpn.unfold.run.replay import binding_of

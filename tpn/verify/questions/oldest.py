@@ -15,7 +15,7 @@ from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Net
-from tpn.net.playback import last_state
+from tpn.net.playing.playback import last_state
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.verify.query import Effort

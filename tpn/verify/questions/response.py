@@ -13,7 +13,7 @@ from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.interval import Interval
 from tpn.net.model import Net
-from tpn.net.playback import Glimpse, glimpses, places_needed
+from tpn.net.playing.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query

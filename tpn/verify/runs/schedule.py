@@ -13,7 +13,7 @@ from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Transition
-from tpn.net.playback import Glimpse
+from tpn.net.playing.playback import Glimpse
 from tpn.net.tokens import token_in
 from tpn.net.trace import Step, Trace
 from tpn.verify.query import Hit, Move

@@ -8,7 +8,7 @@ from typing import Literal
 
 from tpn.net import game
 from tpn.net import predicates as p
-from tpn.net.playback import last_state
+from tpn.net.playing.playback import last_state
 from tpn.net.trace import Followed, Trace
 from tpn.verify.questions.each.route import Route, listed
 from tpn.verify.runs import explain

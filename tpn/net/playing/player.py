@@ -9,7 +9,7 @@ from tpn.net import game
 from tpn.net.game import Binding, IllegalStep, Order, State, Token
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net, Transition
-from tpn.net.refusals import why_not
+from tpn.net.playing.refusals import why_not
 from tpn.net.trace import Step, Trace
 
 Time = Fraction | float | str
