@@ -34,6 +34,8 @@ class AgeBounds:
 
     def note(self, ages: Interval, *, inside: bool = True, outside: bool = False) -> None:
         """Makes room for a test that an age is inside an interval, or outside it, or for both."""
+        if ages is ANY_AGE:  # Most arcs, and comparing fractions is slow.
+            return
         low = ages.low if ages.low > 0 or ages.low_open else NONE
         high = NONE if ages.high is None else ages.high
         if inside:
