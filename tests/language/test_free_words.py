@@ -37,20 +37,20 @@ USES = {
             @ < 2 and any(i in 1..2: @ > i)
           move other to @
         }
-        measure m = passage(@, @ or other); measure n = age of @ at t; measure l = level of @
-        check: each @ reaches other; check: each other or @ reaches @ within 3
-        check: each @ or other reaches
+        measure m = passage(@, t or other); measure n = age of @ at t; measure l = level of @
+        check: each @ or other reaches t; check: each other or @ reaches t; check: each other reaches t or @ within 3
+        check: each other reaches
           @ by age 3
         check: possible @ stayed [1, 2] or @ aged [1, 2]; check: always possible @; check: no expiry in @
         check:
           whenever @ then
           @ within 3
-        show: max(@); show: max(@ + @); show: max(age of @); show: max(stay of @); show: mean(passage(@, @))
+        show: max(@); show: max(@ + @); show: max(age of @); show: max(stay of @); show: mean(passage(@, t))
     """,
     "family": """
         place @[i in 1..2] queue
         transition t[i in 1..2] { move @[i] lasting 1 anywhere to @[next(i)]; when @ < 3 }
-        check: each @[1] reaches @[*]; check: each @ reaches t; show: max(stay of @[*])
+        check: each other reaches @[*]; check: each @ reaches t; show: max(stay of @[*])
     """,
     "constant": """
         const @ = 2
@@ -87,7 +87,7 @@ def meaning(text):
 @pytest.mark.parametrize("word", WORDS)
 @pytest.mark.parametrize("use", USES)
 def test_a_word_means_what_it_does_between_backticks(use, word):
-    text = USES[use].replace("mean(passage(@, @))", f"mean(passage(`{word}`, `{word}`))")
+    text = USES[use].replace("mean(passage(@, t))", f"mean(passage(`{word}`, t))")
     bare = text.replace("@", word)
     assert meaning(bare) == meaning(text.replace("@", f"`{word}`")) == meaning(format_text(bare))
 

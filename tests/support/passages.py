@@ -50,8 +50,6 @@ class BusyQueue(Pathway):
 
 def questions(model, rng):
     sources, goals = CaseNet.passage(model) if isinstance(model, LopsidedNet) else model.passage()
-    if rng.random() < 0.15:
-        goals += f" or {sources}"
     each, place = f"each {sources} reaches {goals}", rng.choice(model.places)
     deadlines = [f"{each} {form} {rng.randint(0, 6)}" for form in ("within", "by age")]
     return [

@@ -100,6 +100,10 @@ class CheckReader(Evaluator):
         kinds: dict[Node, tuple[NameKind, ...]] = {sources: ("place",), goals: ("place", "transition")}
         starts, ends = each(lambda side: self.either(side, context, *kinds[side]), kinds)
         places = tuple(name for name in ends if self.scope.kinds[name] == "place")
+        if both := sorted(set(starts).intersection(places)):
+            message = f"the place `{both[0]}` is both a source and a goal of this passage"
+            hint = "leave it out of the sources, or name the transition that ends the round as the goal"
+            raise self.scope.fault(goals, context, message, hint)
         return Passage(starts, places, tuple(name for name in ends if self.scope.kinds[name] != "place"))
 
     def either(self, node: Node, context: Context, *kinds: NameKind) -> tuple[str, ...]:

@@ -60,7 +60,7 @@ check: eventually {a} within 1/3
 check: whenever {a} then {b}
 check: whenever true then false within 0
 check: possibly always {a}
-check: each {a} or {b} reaches {b} or {t} within 3
+check: each {a} or extra4 reaches {b} or {t} within 3
 check: each {b} reaches {a} by age 3
 check: each {a} reaches {t}
 check: always {a} stayed [1, 2]
