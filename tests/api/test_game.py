@@ -60,3 +60,9 @@ def test_times_are_exact_and_the_run_replays():
     game.fire("t", after="90s")
     game.wait(Fraction(1, 3))
     assert replay(game.net, game.trace)[-1].tokens == game.tokens == (tpn.Token("a", Fraction(1, 3)),)
+
+
+@pytest.mark.parametrize(("ages", "count"), [("1, 0", 2), ("1, 3, 2", 3), ("1, 1", 1)])
+def test_each_token_that_anywhere_can_pick_is_a_choice(ages, count):
+    text = "place x; place y; transition t { move q anywhere to x; move q to y }"
+    assert len(tpn.Game(tpn.parse(f"place q queue tokens {{{ages}}}; {text}")).choices("t")) == count

@@ -67,16 +67,17 @@ class Player:
     def choices(self, transition: str, *, after: Time = 0) -> list[Binding]:
         """The tokens that a firing could use, the oldest first, in the order of the transition's arcs.
 
-        Choices that no arc or limit can tell apart afterwards count once. At most 1000 are looked at.
+        Choices that no arc or limit can tell apart afterwards count once, but with an `anywhere` arc
+        only those that leave the very same tokens. At most 1000 are looked at.
         """
         step, state = self._transition(transition), self._later(after)
         oldest_first = State(state.tokens[::-1])
+        picks = any(arc.anywhere for arc in step.inputs)
         outcomes: dict[Binding, Binding] = {}
         for binding in islice(game.bindings(self.net, oldest_first, step), MAX_BINDINGS):
             tokens = game.fire(self.net, state, step, binding).tokens
-            outcomes.setdefault(
-                tuple(token for token in tokens if token.place in self._timed_places), binding
-            )
+            told = tuple(token for token in tokens if picks or token.place in self._timed_places)
+            outcomes.setdefault(told, binding)
         return list(outcomes.values())
 
     def orders(self, transition: str, tokens: Sequence[Token]) -> list[Order]:
