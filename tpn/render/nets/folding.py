@@ -133,7 +133,7 @@ def _place_words(group: Sequence[Place]) -> Words:
     first = group[0]
     title = first.name if len(group) == 1 else f"{split(first.name)[0]}[{', '.join(domains(group))}]"
     notes = ["; ".join(_variants(group, lambda place: place.label or ""))]
-    notes += _variants(group, lambda place: "queue" * place.queue)
+    notes += _variants(group, lambda place: "(a queue)" * place.queue)
     notes += _variants(group, lambda place: _limit_text("age", place.limit))
     notes += _variants(group, lambda q: _limit_text("stay", q.stay_limit) * (q.stay_limit_from != "lasting"))
     if len(group) > 1:
