@@ -168,3 +168,30 @@ def test_the_log_gives_stays(tmp_path):
     with firing_log(parse(text), tmp_path / "log.csv") as add:
         add(log.runs(), log.ticks_per_unit)
     assert (tmp_path / "log.csv").read_text().splitlines()[-1] == "1,52,t,,a aged 52 stayed 2"
+
+
+STRANDED = """place b; place w tokens 2; place d; place crew tokens 1
+    transition start urgent { move w to b; take crew }
+    transition finish { move b lasting [4, 6] to d }
+    transition cancel { take w; when crew >= 2 }
+    horizon 60
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "ways"),
+    [
+        ("", "left in w when the run came to rest"),
+        ("transition quit { take w lasting [9, 9] }", "from w by quit"),
+        ("transition fail { take b lasting [4, 6] }", "from b by fail, left in w when the run came to rest"),
+    ],
+)
+def test_a_loss_is_put_down_to_what_happened(more, ways):
+    run = simulate(parse(STRANDED + more), "mean(passage(w, d)) <= 10", runs=50)
+    assert f"are lost ({ways})," in run.results[0].warnings[0].message
+    assert 4 <= run.measures[0].minimum <= run.measures[0].maximum <= 6
+
+
+def test_lost_samples_have_no_extremes():
+    run = simulate(parse(STRANDED.replace("crew tokens 1", "crew")), "mean(passage(w, d))", runs=5)
+    assert (run.measures[0].lost, run.measures[0].maximum) == (10, None)

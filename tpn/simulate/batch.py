@@ -22,12 +22,16 @@ class Stop(IntEnum):
 
 @dataclass(frozen=True)
 class Samples:
-    """The samples of one measure, in the order of their runs. A level's weight is a time; any other is 1."""
+    """The samples of one measure, in the order of their runs. A level's weight is a time; any other is 1.
+
+    `causes` are those for which a passage lost tokens, as `Route` numbers them.
+    """
 
     run: NDArray[np.int64]
     value: NDArray[np.float64]
     weight: NDArray[np.float64]
     fate: NDArray[np.int64]
+    causes: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,8 @@ class Summary:
     """One measure. `samples` includes the `censored` ones, but not the tokens that `left` another way.
 
     `quantiles` pairs each of SUMMARY_SHARES with its estimate. Without samples it is empty, and `mean`,
-    `minimum` and `maximum` are None. The extremes are those seen, censored samples included.
+    `minimum` and `maximum` are None. The extremes are those seen, censored samples included and lost ones
+    left out, so they are None too if all are lost.
     """
 
     measure: Measure

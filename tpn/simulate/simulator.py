@@ -17,7 +17,7 @@ from tpn.simulate._kernel.engine import Engine
 from tpn.simulate._kernel.recorder import Recorder
 from tpn.simulate.batch import Batch, Samples, Stop
 from tpn.simulate.firings import Firings
-from tpn.simulate.observers import CURVE_POINTS, deadline
+from tpn.simulate.observers import CURVE_POINTS, Fate, deadline
 from tpn.simulate.rules import Rules, is_uniform_stage
 from tpn.simulate.tables import Tables
 from tpn.timing.source import BadTiming, Timing
@@ -122,7 +122,9 @@ class Simulator:
                     run, _level(observed, value, 1.0), weight / self._tables.ticks_per_unit, fate & 3
                 )
             case AgeAt() | TimeUntil() | Passage():
-                return Samples(run, value / self._tables.ticks_per_unit, np.ones(len(run)), fate & 3)
+                lost = weight[fate & 3 == Fate.NEVER] if isinstance(observed, Passage) else weight[:0]
+                causes = frozenset(np.unique(lost).tolist())
+                return Samples(run, value / self._tables.ticks_per_unit, np.ones(len(run)), fate & 3, causes)
             case _:
                 assert_never(observed)
 

@@ -219,7 +219,9 @@ class Engine:
                 for i in range(followers.start, followers.end):
                     self.recorder.add(self.pairs[i], AT_REST if at_rest else CENSORED, end - token[BIRTH], 1)
             if token[PLACE] >= 0:
-                self.passages.finish(token + self.details, AT_REST if at_rest else CENSORED, end)
+                self.passages.finish(
+                    token + self.details, token[PLACE], AT_REST if at_rest else CENSORED, end
+                )
             at += self.stride
         return DONE
 

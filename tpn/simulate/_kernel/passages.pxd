@@ -10,5 +10,5 @@ cdef class Passages:
     cdef word count, warmup, horizon
     cdef int born(self, word* details, Span events, word now) except -0x7fffffff nogil
     cdef int step(self, word* details, Span events, word now) except -0x7fffffff nogil
-    cdef int finish(self, word* details, word fate, word now) except -1 nogil
+    cdef int finish(self, word* details, word place, word fate, word now) except -1 nogil
     cdef inline bint is_sampled(self, word start) noexcept nogil

@@ -1,5 +1,8 @@
 # cython: infer_types=True, annotation_typing=False
-"""Times the passages of tokens. Among its details a token has the start of each passage, or else -1."""
+"""Times the passages of tokens. Among its details a token has the start of each passage, or else -1.
+
+In place of a weight, a sample has the cause of its end, as `Route` numbers them.
+"""
 
 from typing import Any
 
@@ -37,16 +40,16 @@ class Passages:
                     more += self.is_sampled(now)
             elif starts[passage] >= 0:
                 if self.is_sampled(starts[passage]):
-                    self.recorder.add(self.measures[passage], event, now - starts[passage], 1)
+                    self.recorder.add(self.measures[passage], event & 3, now - starts[passage], event >> 2)
                     more -= 1
                 starts[passage] = -1
         return more
 
-    def finish(self, details: Pointer, fate: int, now: int) -> int:
+    def finish(self, details: Pointer, place: int, fate: int, now: int) -> int:
         for passage in range(self.count):
             start = details[FIRST_PASSAGE + passage]
             if self.is_sampled(start):
-                self.recorder.add(self.measures[passage], fate, now - start, 1)
+                self.recorder.add(self.measures[passage], fate, now - start, -1 - place)
         return 0
 
     def is_sampled(self, start: int) -> bool:

@@ -14,7 +14,7 @@ from tpn.simulate.batch import Stop
 from tpn.simulate.estimates.agenda import Agenda, quantity_of
 from tpn.simulate.estimates.tally import MeasureTally, Tally
 from tpn.simulate.estimates.verdicts import counted, verdict_of
-from tpn.simulate.routes import Route
+from tpn.simulate.routes import DEAD_END, Route
 
 if TYPE_CHECKING:
     from tpn.simulate.simulator import Simulator
@@ -78,7 +78,7 @@ def check_warnings(
         elif part.lost and (
             result.value == math.inf or result.verdict == "fails" or part.lost == part.samples
         ):
-            yield _lost(check, part.lost / part.samples, Route(simulator.rules, observed))
+            yield _lost(check, part, Route(simulator.rules, observed))
     if isinstance(quantity, Mean):
         if not isinstance(observed, Level):
             yield from _shortened_mean(result, simulator)
@@ -131,21 +131,26 @@ def _never_begun(passage: Passage, tally: Tally, location: Location | None) -> D
     )
 
 
-def _lost(check: Check, share: float, route: Route) -> Diagnostic:
-    if route.dead_ends:
+def _lost(check: Check, part: MeasureTally, route: Route) -> Diagnostic:
+    lost = f"{_percent(part.lost / part.samples)} of the tokens are lost"
+    if DEAD_END in part.causes:
         cause = f"no `move` leads from {route.dead_ends[0]} to the goal"
         hint = "a passage follows one token: `take` ends it and `put` makes another, so write `move`"
-        return Diagnostic(f"{_percent(share)} of the tokens are lost: {cause}", check.location, hint)
+        return Diagnostic(f"{lost}: {cause}", check.location, hint)
+    exits, places = route.losses(part.causes), route.stranded_in(part.causes)
+    where = " or ".join(places[:3]) + " or ..." * (len(places) > 3)
+    stranded = [f"left in {where} when the run came to rest"] if places else []
     return Diagnostic(
-        f"{_percent(share)} of the tokens are lost{_listed(route.losses())}, and count as infinitely long",
+        f"{lost}{_listed(exits, *stranded)}, and count as infinitely long",
         check.location,
-        "if such a step ends the passage too, add it to the goals with `or`" if route.losses() else None,
+        "if such a step ends the passage too, add it to the goals with `or`" if exits else None,
     )
 
 
-def _listed(exits: list[tuple[Transition, Arc]]) -> str:
+def _listed(exits: list[tuple[Transition, Arc]], *others: str) -> str:
     ways = [f"from {arc.place} by {step.name}" for step, arc in exits]
-    return f" ({', '.join(ways[:3])}{', ...' if len(ways) > 3 else ''})" if ways else ""
+    ways = [*ways[:3], *["..."] * (len(ways) > 3), *others]
+    return f" ({', '.join(ways)})" if ways else ""
 
 
 def _left_out(check: Check, share: float, decisive: bool, exits: list[tuple[Transition, Arc]]) -> Diagnostic:

@@ -157,8 +157,8 @@ def summarize(measure: Measure, index: int, tally: Tally | None, alpha: float, s
         lost=part.lost,
         mean=estimator.mean().estimate,
         quantiles=tuple((share, estimator.quantile(share).estimate) for share in SUMMARY_SHARES),
-        minimum=part.minimum,
-        maximum=part.maximum,
+        minimum=part.minimum if part.lost < part.samples else None,
+        maximum=part.maximum if part.lost < part.samples else None,
         distribution=_distribution(part),
         curve=_curve(part, tally, span),
     )

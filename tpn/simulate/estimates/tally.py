@@ -71,7 +71,7 @@ class ShareTally:
 class MeasureTally:
     """`fastest` has the censored samples where they were last seen, and `slowest` has them at infinity.
 
-    The `lost` samples of a passage are infinite, and not among the `censored`.
+    The `lost` samples of a passage are infinite, and not among the `censored` or the extremes.
     """
 
     samples: int
@@ -85,6 +85,7 @@ class MeasureTally:
     fastest: Bins
     slowest: Bins
     curve: Floats | None
+    causes: frozenset[int] = frozenset()
 
     def __add__(self, other: "MeasureTally") -> "MeasureTally":
         fastest = self.fastest + other.fastest
@@ -101,6 +102,7 @@ class MeasureTally:
             fastest,
             fastest if alike else self.slowest + other.slowest,
             None if self.curve is None or other.curve is None else self.curve + other.curve,
+            self.causes | other.causes,
         )
 
 
@@ -200,16 +202,18 @@ def _measure(samples: Samples, curve: Floats | None, want: Wanted, poll: Poll) -
         poll()
         slowest = bin_samples(run, np.where(censored, np.inf, value), weight, censored, edges)
     lost = int(np.count_nonzero(fate == Fate.NEVER)) if isinstance(want.observed, Passage) else 0
+    finite = seen[fate != Fate.NEVER] if lost else seen
     return MeasureTally(
         len(run),
         int(np.count_nonzero(fate != Fate.FINISHED)) - lost,
         int(np.count_nonzero(left)),
         lost,
-        float(seen.min(initial=math.inf)),
-        float(seen.max(initial=-math.inf)),
+        float(finite.min(initial=math.inf)),
+        float(finite.max(initial=-math.inf)),
         ratio(seen),
         tuple(share(*asked) for asked in want.shares),
         fastest,
         slowest,
         curve,
+        samples.causes,
     )
