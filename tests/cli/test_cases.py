@@ -230,3 +230,31 @@ def test_each_order_of_entry_is_offered_once_and_many_do_not_hang(ages, orders):
         lines.append(game.tokens)
         game.undo()
     assert len(set(lines)) == len(lines) == orders
+
+
+ROUNDS = """place w[1..2] tokens 1; place d
+transition go[i in 1..2] { move w[i] lasting [1, 2] to d }
+for i in 1..2 { check "out": each w[i] reaches d within 1 }
+check "other": no timelock
+"""
+
+
+@pytest.mark.parametrize(
+    "question", ["passage(w[1] or d, w[1])", "each w reaches w[1] or d", "mean(passage(w[1], w[*]))"]
+)
+def test_a_place_cannot_be_both_a_source_and_a_goal(question):
+    with pytest.raises(api.InputError, match=r"`w\[1\]` is both a source and a goal"):
+        api.check(api.parse(ROUNDS), ask=question)
+
+
+def test_only_keeps_all_the_rounds_of_a_loop(tpn):
+    def kept(text):
+        return [result.check.name for result in api.check(api.parse(text), only="out")]
+
+    assert kept(ROUNDS) == ["out (i = 1)", "out (i = 2)"]
+    assert kept(ROUNDS + 'check "out": no timelock') == ["out"]
+    Path("rounds.tpn").write_text("const n = 1\n" + ROUNDS)
+    for command in (["check"], ["sweep", "--over", "n=1,2"], ["report", "-o", "rounds.html"]):
+        run = tpn(command[0], "rounds.tpn", *command[1:], "--only", "out")
+        assert run.exit_code in (0, 1) and "timelock" not in run.stdout, run.stderr
+    assert 'as in "out (i = 1)"' in tpn("unfold", "rounds.tpn", "--only-run", "--check", "out").stderr

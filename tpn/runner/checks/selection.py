@@ -23,12 +23,19 @@ def checks_of(net: Net, questions: Sequence[str]) -> list[Check]:
 
 
 def selected(checks: Sequence[Check], names: Sequence[str]) -> list[Check]:
-    return [candidate for candidate in checks if not names or candidate.name in names]
+    """The name of a loop's check stands for all its rounds, unless a check has that very name."""
+    loops = set(names).difference(candidate.name for candidate in checks)
+    return [
+        candidate
+        for candidate in checks
+        if not names or candidate.name in names or (candidate.round and candidate.round.name in loops)
+    ]
 
 
 def unknown_names(names: Sequence[str], checks: Sequence[Check], where: Location | None) -> list[Diagnostic]:
     """An error for each name that none of the checks bears."""
     known = [candidate.name for candidate in checks]
+    known += dict.fromkeys(candidate.round.name for candidate in checks if candidate.round)
     errors = []
     for name in dict.fromkeys(names):
         if name not in known:
@@ -48,3 +55,13 @@ def chosen_checks(net: Net, ask: str | Iterable[str], only: str | Iterable[str])
     if errors := unknown_names(only, checks, Location(net.file or net.name)):
         raise InputError(*errors)
     return selected(checks, only)
+
+
+def one_check(net: Net, name: str) -> list[Check]:
+    """For a command that shows one check's run, and so cannot take all the rounds of a loop."""
+    checks = chosen_checks(net, (), name)
+    if len(checks) > 1 and checks[0].name != name:
+        message = f'"{name}" stands for the {len(checks)} checks of a loop'
+        hint = f'name one, as in "{checks[0].name}"'
+        raise InputError(Diagnostic(message, Location(net.file or net.name), hint))
+    return checks

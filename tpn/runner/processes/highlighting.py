@@ -9,7 +9,7 @@ from tpn.net.model import Net
 from tpn.net.trace import Step, Trace
 from tpn.net.wording import counted
 from tpn.runner.checks.jobs import answered
-from tpn.runner.checks.selection import chosen_checks
+from tpn.runner.checks.selection import one_check
 from tpn.runner.processes.highlight import NOTHING, Highlight
 from tpn.simulate.sampling import Sampling
 from tpn.unfold.full.process import BranchingProcess
@@ -52,7 +52,7 @@ def numbered_run(process: BranchingProcess, number: int, limits: Limits) -> High
 
 def trace_of_check(net: Net, name: str, limits: Limits) -> tuple[Trace, str]:
     """The check's counterexample or witness, and what to call it."""
-    result = answered(net, chosen_checks(net, (), name), limits, Sampling())[0]
+    result = answered(net, one_check(net, name), limits, Sampling())[0]
     if result.trace is None:
         answer = {"unknown": "is unknown", "shown": "is a value"}.get(result.verdict, result.verdict)
         message = f'"{name}" {answer}, and has no run to highlight'

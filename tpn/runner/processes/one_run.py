@@ -14,7 +14,7 @@ from tpn.net.questions import Check
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.runner.checks.jobs import answered
-from tpn.runner.checks.selection import chosen_checks
+from tpn.runner.checks.selection import one_check
 from tpn.runner.source import Path
 from tpn.simulate.sampling import DEFAULT_SEED, Sampling
 from tpn.unfold.run.critical import process_of
@@ -46,7 +46,7 @@ def chosen_process(
         result = (
             check
             if isinstance(check, Result)
-            else answered(net, chosen_checks(net, (), check), limits, Sampling())[0]
+            else answered(net, one_check(net, check), limits, Sampling())[0]
         )
         found, asked, name = _trace_of(result), result.check, run_name(result.check, result.verdict)
     elif isinstance(trace, Trace):
