@@ -258,3 +258,13 @@ def test_only_keeps_all_the_rounds_of_a_loop(tpn):
         run = tpn(command[0], "rounds.tpn", *command[1:], "--only", "out")
         assert run.exit_code in (0, 1) and "timelock" not in run.stdout, run.stderr
     assert 'as in "out (i = 1)"' in tpn("unfold", "rounds.tpn", "--only-run", "--check", "out").stderr
+
+
+def test_simulate_shows_the_question_of_a_loop_once(tpn):
+    shows = 'for i in 1..2 { show "mean": mean(passage(w[i], d)); show "mid": median(passage(w[i], d)) }'
+    Path("rounds.tpn").write_text(f"{ROUNDS}{shows}\nhorizon 5")
+    lines = tpn("simulate", "rounds.tpn", "--runs", "20").stdout.partition("question")[2].splitlines()
+    assert [" ".join(line.split()[:4]) for line in lines[1:7]] == [
+        *("mean: mean(passage(w[i], d))", "shown i = 1", "shown i = 2"),
+        *("mid: median(passage(w[i], d))", "shown i = 1", "shown i = 2"),
+    ]

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from click import style
 
 from tpn.net.model import Net
-from tpn.render.checks.text import COLOURS, heading, unit_of
+from tpn.render.checks.text import COLOURS, heading, unit_of, which_rounds
+from tpn.render.families import grouped
 from tpn.render.simulations.numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.simulate.results import Simulation, Summary
@@ -60,15 +61,23 @@ def _result_lines(net: Net, simulation: Simulation) -> list[str]:
     rows = [
         ("", "question", "estimate", f"{confidence_text(simulation.confidence)} interval", censored, fewer)
     ]
+    statements = grouped(
+        results, lambda one: (one.check.location, one.check.round.text) if one.check.round else id(one)
+    )
+    loops = {id(one): same for same in statements if len(same) > 1 for one in same}
+    results = tuple(one for same in statements for one in same)
     for result in results:
+        name = f"  {which_rounds([result])}" if id(result) in loops else heading(result.check)
         cells = ("none", "")
         if result.value is not None:
             cells = estimate_text(result.value, result.interval, result.lower_bound, unit_of(net, result))
         count = f"{result.censored:,}" if result.censored else ""
-        rows.append((result.verdict, heading(result.check), *cells, count, fewer and f"{result.runs:,}"))
+        rows.append((result.verdict, name, *cells, count, fewer and f"{result.runs:,}"))
     header, *body = table(rows, right=[4, 5])
     lines = [header]
     for result, line in zip(results, body, strict=True):
+        if result.check.round and id(result) in loops and loops[id(result)][0] is result:
+            lines.append(" " * header.index("question") + heading(result.check.round))
         coloured = style(result.verdict, fg=COLOURS[result.verdict], bold=True)
         lines.append(coloured + line.removeprefix(result.verdict))
         if result.reason:
