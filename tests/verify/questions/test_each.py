@@ -100,11 +100,11 @@ def test_a_token_that_comes_back_to_its_source_is_timed_from_its_first_entry(wit
     assert ask(net, "passage(a, c)", without=without).value == 6
 
 
-def test_a_token_in_a_place_that_is_source_and_goal_must_come_back():
+def test_a_round_trip_ends_at_the_transition_that_brings_the_token_back():
     net = """place home tokens 1; place away
     transition leave { move home lasting [0, 2] to away }
     transition back { move away lasting [1, 3] to home }"""
-    assert ask(net, "passage(home, home)").value == 5
+    assert ask(net, "passage(home, back)").value == 5
 
 
 def test_a_token_that_rejoins_a_queue_more_often_than_is_searched_is_unknown():
