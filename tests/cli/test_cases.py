@@ -76,17 +76,18 @@ def test_a_family_is_drawn_once_with_its_indices_on_the_arcs(run):
     assert run("draw", "evacuation.tpn", "--members", "--states").exit_code == 2
 
 
-def test_a_loop_is_drawn_once_with_its_roles_and_the_arcs_that_few_have():
+def test_a_loop_is_drawn_once_with_its_roles_and_the_arcs_that_few_have(tmp_path):
     net = api.parse("""place boss tokens 1
         for i in 1..4 { role crew[i] {
           place at[i] tokens 1
           transition pass[i] { take at[i]; put at[i mod 4 + 1]; take (i - 1) of boss }
         } }
         role chief { transition stop { for j in 1..4 { take at[j] } } }""")
-    dot = api.draw(net).dot
+    assert api.draw(net).dot.count("subgraph") == 5  # Programs read this, and had every member in 0.1.0.
+    dot = api.draw(net, tmp_path / "net.svg").dot
     assert dot.count("subgraph") == 2
     assert "i mod 4 + 1" in dot and "only \u20392\u203a" in dot and "\u2039*\u203a" in dot
-    assert api.draw(net, members=True).dot.count("subgraph") == 5
+    assert api.draw(net, tmp_path / "net.svg", members=True).dot.count("subgraph") == 5
     assert api.draw(net, roles="crew[2]").dot.count("subgraph") == 1
 
 

@@ -22,6 +22,8 @@ KINDS = {
 JUNCTIONS = {"Not", "And", "Or"}
 # These rewrite one shape, and are right to leave all others as they are.
 OPEN_MATCHES = {"plain", "negated", "deadline_of"}
+# These see only guards. One falls back on the exhaustive wording, and the other raises on any other atom.
+OPEN_MATCHES |= {"condition_text", "_given"}
 
 
 @pytest.fixture(scope="module")

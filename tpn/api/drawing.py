@@ -7,9 +7,9 @@ from dataclasses import replace
 from tpn.api.merging import draw_merged
 from tpn.language import Constants
 from tpn.limits import Limits
-from tpn.net.model import Net
+from tpn.net.model import Net, Place, Transition
 from tpn.net.roles import lanes
-from tpn.render.diagram import write_diagram
+from tpn.render.diagram import diagram_format, write_diagram
 from tpn.render.drawing import Diagram, process_picture, refuse_senseless
 from tpn.render.nets.states import state_diagram
 from tpn.render.processes.full.text import Captions
@@ -99,6 +99,10 @@ def _net_picture(
     else:
         from tpn.render.nets.diagram import net_diagram
 
+        if path is None or diagram_format(path) == "dot":
+            # Programs read DOT, and in 0.1.0 it had a node for each place that a loop makes.
+            parts: list[Place | Transition] = [*net.places, *net.transitions]
+            members |= all(part.family.by_loop for part in parts if part.family)
         graph, reason = net_diagram(net, only, members=members), None
     if path is not None:
         write_diagram(graph, path)

@@ -66,7 +66,9 @@ def family_of(name: str, node: Node, context: Context) -> Family | None:
     if not context.variables or len(node.children) == 1:
         return None
     binders = [(key, loop.domain.text) for key, loop in context.loops.items() if loop.is_named]
-    return Family(node.children[0].text, _indices(node, context.source), tuple(binders), split(name)[1])
+    by_loop = all(loop.node not in node.children for loop in context.loops.values())
+    indices = _indices(node, context.source)
+    return Family(node.children[0].text, indices, tuple(binders), split(name)[1], by_loop)
 
 
 @lru_cache(maxsize=64)

@@ -10,12 +10,14 @@ class Family:
     For `load[c in Class, Hospital]`, `indices` is `("c", "Hospital")` and `binders` is `(("c", "Class"),)`.
     The binders include those of the loops around it, such as `("i", "1..n")`.
     `member` holds the indices of this member, such as `("red", "near")`.
+    `by_loop` says that only `for` loops made it.
     """
 
     name: str
     indices: tuple[str, ...]
     binders: tuple[tuple[str, str], ...] = ()
     member: tuple[str, ...] = field(default=(), compare=False)
+    by_loop: bool = False
 
 
 @dataclass(frozen=True)

@@ -52,8 +52,8 @@ class Interval:
         return (float("inf") if self.high is None else self.high, not self.high_open)
 
     def __and__(self, other: "Interval") -> "Interval":
-        if self is ANY_AGE or other is ANY_AGE:
-            return other if self is ANY_AGE else self
+        if self is other:
+            return self
         later = max(self, other, key=lambda interval: (interval.low, interval.low_open))
         sooner = min(self, other, key=lambda interval: interval.upper_end)
         return Interval(later.low, sooner.high, later.low_open, sooner.high_open)

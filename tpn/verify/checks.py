@@ -68,15 +68,21 @@ def _searched(check: q.Check) -> reach.StateQuestion | _OnWaits | _OnTokens | q.
 
 def _stays_asked(check: q.Check) -> frozenset[str]:
     """The places whose stays the check looks at."""
-    match _searched(check):
+    match question := _searched(check):
         case q.Oldest("stay", places):
             return frozenset(places)
         case q.Reach(_, predicate) | q.Earliest(predicate) | q.Persists(predicate):
             asked = [predicate]
         case q.LeadsTo(trigger, goal) | q.Response(trigger, goal):
             asked = [trigger or p.TRUE, goal]
-        case _:
+        case q.Oldest() | q.Extreme() | q.Each() | Passage() | q.Sound() | q.Bounded() | q.Refused():
             asked = []
+        case q.NoDeadlock() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition():
+            asked = []
+        case q.TimeAdvances() | q.AlwaysPossible():
+            asked = []
+        case _:
+            assert_never(question)
     return frozenset(atom.place for each in asked for atom in p.atoms(each) if isinstance(atom, p.Stayed))
 
 
