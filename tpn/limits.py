@@ -10,7 +10,7 @@ from tpn.errors import Diagnostic, InputError
 
 _SHORTCUTS = ("invariants", "untimed", "slicing")
 _ON_ZONES = ("inclusion", "local-bounds", "shared-clocks")
-_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "counting", *_ON_ZONES)
+_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "counting", "hunt", *_ON_ZONES)
 SWITCHES = {name: (name,) for name in _REDUCTIONS} | {"shortcuts": _SHORTCUTS, "all": _REDUCTIONS}
 
 

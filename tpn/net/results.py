@@ -23,7 +23,7 @@ class Result(Displayed):
     `value` is the quantity's value, a fraction or `math.inf`. Where a limit cut the search there is no
     value, and `interval` holds the bounds that were found. `attained` is False for a time that runs
     only approach. `reason` names the limit behind an `unknown`, or explains a verdict that has no trace.
-    `settled_by` names the reduction that gave the proof, where the search over zones did not.
+    `settled_by` names the reduction that gave the proof or the run, where the search over zones did not.
 
     An estimate has `runs`, and its `interval` has the given `confidence`. With `censored` samples it may be
     only a `lower_bound`. `coverage` lists the stages that a proof sees only through a `span`.

@@ -7,10 +7,13 @@ from typing import NamedTuple
 from tpn.limits import Limits, OnProgress
 from tpn.net import predicates as p
 from tpn.net.questions import Response
+from tpn.net.trace import Trace
 from tpn.zones.flat import INF, FlatNet
 
 SECOND_OF_WORK = 1_000_000_000
 """Searches count their work, so that what they try and where they give up does not depend on the machine."""
+
+HUNT = "hunt"
 
 Goal = p.Predicate | p.Count
 """A predicate to reach, or a count to make as large as can be."""
@@ -47,6 +50,8 @@ class Query:
     by_equality: bool = False
     tokens_wanted: int = 0
     whole: bool = False  # Go on after the first cycle.
+    hunted: tuple[int, ...] = ()  # The goals whose hits may be a hunt's runs.
+    within: Fraction | None = None  # The deadline of the observer's waits, for a hunt.
 
     @property
     def subjects(self) -> tuple[Goal, ...]:
@@ -65,10 +70,14 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Hit:
-    """A path to a goal; where ages matter, also the zone to end in and each place's clocks there."""
+    """A path to a goal; where ages matter, also the zone to end in and each place's clocks there.
+
+    A hunt gives its `run` in place of all that.
+    """
 
     flat: FlatNet
     path: list[Move]
     value: int = 0
     clocks: list[tuple[str, int]] = field(default_factory=list)
     zone: list[int] = field(default_factory=list)
+    run: Trace | None = None

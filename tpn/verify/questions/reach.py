@@ -34,6 +34,7 @@ StateQuestion = (
     | q.Earliest
     | q.Extreme
 )
+_NOT_HUNTED = q.Earliest | q.NoDeadTransition
 
 
 def goal_of(net: Net, question: StateQuestion) -> p.Predicate | p.Count:
@@ -79,6 +80,8 @@ def answer_together(
         tuple(goal if isinstance(goal, p.Count) else _during(goal, window) for goal in goals),
         horizon=window.high,
         fires_all=q.NoDeadTransition() in questions,
+        # The first run to a goal bounds the search for the earliest, so it should be a short one.
+        hunted=tuple(n for n, question in enumerate(questions) if not isinstance(question, _NOT_HUNTED)),
         tokens_wanted=max(
             (question.tokens + 1 for question in questions if isinstance(question, q.Bounded)), default=0
         ),
@@ -125,9 +128,10 @@ def _during(goal: p.Predicate, window: Interval) -> p.Predicate:
 
 def _witness(hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
     net = hit.flat.net
-    schedule = Schedule(hit.flat, hit.path)
-    schedule.end_in(hit)
-    trace = schedule.solve()
+    if not (trace := hit.run):
+        schedule = Schedule(hit.flat, hit.path)
+        schedule.end_in(hit)
+        trace = schedule.solve()
     last = last_state(net, trace)
     assert game.satisfies(net, last, goal) and last.time in window, "the token game rejects a witness"
     stuck = any(

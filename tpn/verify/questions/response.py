@@ -16,7 +16,7 @@ from tpn.net.model import Net
 from tpn.net.playing.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
+from tpn.verify.query import HUNT, SECOND_OF_WORK, Effort, Hit, Move, Query
 from tpn.verify.runs import explain
 from tpn.verify.runs.loops import looping_trace
 from tpn.verify.runs.schedule import SOME_DELAY, Birth, Schedule
@@ -42,17 +42,20 @@ class Waits:
         self._trigger = observer.trigger and explain.quoted(observer.trigger, "the trigger")
 
     def decide(self, check: q.Check, within: Fraction | None) -> Result:
-        search = self._search(within)
+        search = self._search(within, hunts=True)
+        hunted = search.method(0) == HUNT
         bad = self._bad_run(search, within)
         if bad and bad.ending == "late":
             # The first late run is late by a hair. The worst one tells the owner more.
-            effort = replace(self._effort, most_work=2 * SECOND_OF_WORK)
+            # Where it took a hunt to find one, that search is unlikely to end, and gets a short try.
+            effort = replace(self._effort, most_work=SECOND_OF_WORK // 12 if hunted else 2 * SECOND_OF_WORK)
             worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
             with suppress(OverBudget), budgeted(self._effort.limits):
                 measured = worst.measure(check, deadline=within)
                 bad = measured.trace if measured.verdict == "shown" else bad
         if bad:
-            return Result(check=check, verdict="fails", states=self.states, trace=bad)
+            method = HUNT if hunted else None
+            return Result(check=check, verdict="fails", states=self.states, trace=bad, settled_by=method)
         reason = self.cut or self._why_nothing_waits(search)
         return Result(
             check=check,
@@ -64,9 +67,19 @@ class Waits:
 
     def measure(self, check: q.Check, deadline: Fraction | None = None, *, finite: bool = False) -> Result:
         """`finite` says that no run is stuck or waits without bound, and sets loops in finite time aside."""
-        if not finite and (endless := self._bad_run(self._search(None), None)):
-            return Result(check=check, verdict="shown", value=math.inf, states=self.states, trace=endless)
+        hunted = None
+        if not finite:
+            search = self._search(None, hunts=True)
+            if endless := self._bad_run(search, None):
+                shown = Result(
+                    check=check, verdict="shown", value=math.inf, states=self.states, trace=endless
+                )
+                return replace(shown, settled_by=HUNT if search.method(0) == HUNT else None)
+            hunted = search.hunted_wait
+            del search  # The next one needs its memory.
         cut = self.cut
+        if cut and deadline is not None:  # Only the worst run would improve on the late one that is known.
+            return Result(check=check, verdict="unknown", states=self.states, reason=cut)
         # Every wait ends, so some bound holds them all. It only sets which times the search tells apart.
         limits = (limit.high for place in self._net.places for limit in (place.limit, place.stay_limit))
         bound = sum(filter(None, limits), Fraction(0))
@@ -83,6 +96,8 @@ class Waits:
         if longest and longest.value != INF:
             value, attained, trace = self._longest_run(search, longest, deadline)
         if reason := cut or self.cut:
+            if hunted and (waited := self._waited(hunted))[0] > value:
+                value, trace = waited
             found = (value, math.inf)
             return Result(
                 check=check, verdict="unknown", interval=found, states=self.states, reason=reason, trace=trace
@@ -99,15 +114,16 @@ class Waits:
             trace=trace,
         )
 
-    def _search(self, within: Fraction | None, by_equality: bool = False) -> Search:
+    def _search(self, within: Fraction | None, by_equality: bool = False, hunts: bool = False) -> Search:
         # A deadlock without an age limit can wait for ever, unless the wait itself would bring the goal.
         stuck = p.Deadlock() if p.lapses_into(self._observer.goal) else self._timelock
         bad: p.Predicate = p.And((p.marked(WATCH), p.Or((p.CanWaitForEver(), stuck))))
         if within is not None:
             bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))
-        search = searched(
-            self._net, Query((bad,), observer=self._observer, by_equality=by_equality), self._effort
+        query = Query(
+            (bad,), observer=self._observer, by_equality=by_equality, hunted=(0,) * hunts, within=within
         )
+        search = searched(self._net, query, self._effort)
         self.states += search.states
         self.cut = search.cut
         return search
@@ -136,9 +152,10 @@ class Waits:
         return "nothing ever waits: the trigger never holds, or only together with the response"
 
     def _run_to(self, search: Search, hit: Hit, within: Fraction | None) -> Trace:
-        schedule = Schedule(hit.flat, hit.path)
-        schedule.end_in(hit, self._last_wait_start(hit.path))
-        trace = schedule.solve()
+        if not (trace := hit.run):
+            schedule = Schedule(hit.flat, hit.path)
+            schedule.end_in(hit, self._last_wait_start(hit.path))
+            trace = schedule.solve()
         states = glimpses(self._net, trace, self._watched)
         waited = states[-1].time - self._waiting_since(states)
         if within is None or waited <= within or game.is_deadlock(self._net, states[-1]):
@@ -147,6 +164,13 @@ class Waits:
         now = explain.time_text(self._net, trace.end)
         sentence = f"At {now}, {self._awaited} is still not met: {late} late, at least."
         return replace(trace, ending="late", explanation=self._with_trigger(states, sentence))
+
+    def _waited(self, trace: Trace) -> tuple[Fraction, Trace]:
+        """The length of the wait that a run ends in, and the run with its story."""
+        states = glimpses(self._net, trace, self._watched)
+        sentence = f"At {explain.time_text(self._net, trace.end)}, {self._awaited} is still not met."
+        told = replace(trace, explanation=self._with_trigger(states, sentence))
+        return trace.end - self._waiting_since(states), told
 
     def _endless(self, trace: Trace, states: Sequence[game.State]) -> Trace:
         net = self._net

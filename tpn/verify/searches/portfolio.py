@@ -12,13 +12,15 @@ from typing import TypeVar
 from tpn.net import predicates as p
 from tpn.net.model import Net
 from tpn.verify.meter import Stop
-from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Goal, Query
+from tpn.verify.query import HUNT, SECOND_OF_WORK, UNREACHED, Goal, Query
 from tpn.verify.reductions import invariants, slicing, whole_steps
 from tpn.verify.reductions.symmetry import Symmetry
 from tpn.verify.reductions.weakening import at_least, weakened
+from tpn.verify.searches.hunt import Hunt
 from tpn.verify.searches.zones import Insight, Search
 from tpn.zones import formulas
 from tpn.zones.bounds import WATCH
+from tpn.zones.flat import INF
 
 _Found = TypeVar("_Found")
 _TIMELOCK = -1
@@ -26,6 +28,9 @@ _TIMELOCK = -1
 
 _HEAD_START = 3
 """How many first rounds an analysis of the net may take before the zones go on."""
+
+_HUNT_SHARE = 16
+"""The zones do so many times the work of a hunt."""
 
 
 class Portfolio:
@@ -48,6 +53,9 @@ class Portfolio:
             helpers.append(self._by_cones())
         if allows("whole-steps"):
             helpers.append(self._by_waiting_in_steps() if query.observer else self._by_steps(timed=True))
+        # A search with a cap on its work is after a better answer than some run.
+        if allows(HUNT) and query.hunted and self._meter.effort.most_work == INF:
+            helpers.append(self._by_hunting())
         self._helpers = helpers
 
     @property
@@ -138,6 +146,17 @@ class Portfolio:
             return found
         except Stop:
             return None
+
+    def _by_hunting(self) -> Generator[bool, None, None]:
+        spent = 0
+        for work in Hunt(lambda: self.search).runs():
+            spent += work
+            while spent > self._work // _HUNT_SHARE:
+                yield True
+            try:
+                self._meter.check()
+            except Stop:
+                return
 
     def _by_invariants(self, number: int) -> Generator[bool, None, None]:
         yield from self._paced(self._refuting(number), len(self._on_counts))

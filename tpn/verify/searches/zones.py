@@ -8,10 +8,11 @@ from tpn.limits import Limits
 from tpn.net import predicates as p
 from tpn.net.interval import Interval
 from tpn.net.model import Net
+from tpn.net.trace import Trace
 from tpn.verify._kernel.cycles import Graph
 from tpn.verify._kernel.explorer import Explorer
 from tpn.verify.meter import Meter, Stop, run_kernel
-from tpn.verify.query import SECOND_OF_WORK, UNREACHED, Hit, Move, Query
+from tpn.verify.query import HUNT, SECOND_OF_WORK, UNREACHED, Hit, Move, Query
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
 from tpn.zones.bounds import WATCH
@@ -64,6 +65,7 @@ class Search:
         self.over, self.outgrown = False, False
         self.cut: str | None = None
         self.ceilings: dict[int, tuple[int, str]] = {}
+        self.hunted_wait: Trace | None = None  # It ends in the longest wait that a hunt has seen.
         self._adopted: dict[int, Hit] = {}
         self._longest: Hit | None = None
         self._next_probe, self._next_cycle_check = SECOND_OF_WORK // 4, 1000
@@ -126,7 +128,7 @@ class Search:
 
     def inherit(self, other: "Search") -> None:
         """Takes over what an earlier search for the same query knows."""
-        self.ceilings = other.ceilings
+        self.ceilings, self.hunted_wait = other.ceilings, other.hunted_wait
         for goal, (ceiling, _) in self.ceilings.items():
             self.explorer.goals.cap(goal, ceiling)
         for goal in range(len(self._goals)):
@@ -138,7 +140,12 @@ class Search:
 
     def method(self, goal: int) -> str | None:
         """The reduction that settled the goal, if the zones did not."""
-        return self.ceilings[goal][1] if goal in self.ceilings and self.is_settled(goal) else None
+        if not self.is_settled(goal):
+            return None
+        if goal in self.ceilings:
+            return self.ceilings[goal][1]
+        adopted = self._adopted.get(goal)
+        return HUNT if adopted and adopted.run and self.hit(goal) is adopted else None
 
     def hit(self, goal: int) -> Hit | None:
         found = self.explorer.goals.hits[goal]

@@ -16,7 +16,7 @@ from tpn.net.measures import Passage
 from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify.query import SECOND_OF_WORK, Effort
+from tpn.verify.query import HUNT, SECOND_OF_WORK, Effort
 from tpn.verify.questions import reach
 from tpn.verify.questions.each.journeys import Journey, journeys
 from tpn.verify.questions.each.lifting import lifted
@@ -59,7 +59,7 @@ class Passages:
         counting = self._effort.limits.allows(COUNTING)
         found = (counting and self._decide_by_counts(deadline)) or self._by_marking(deadline, measuring=False)
         result, journey = found
-        if journey and not journey.is_endless and not self._is_worst(found):
+        if journey and not journey.is_endless and result.settled_by != HUNT and not self._is_worst(found):
             # The first late run is late by a hair. The worst one tells the owner more.
             effort, self._effort = self._effort, replace(self._effort, most_work=2 * SECOND_OF_WORK)
             states = self._states
@@ -112,7 +112,8 @@ class Passages:
             for result in argument:
                 journey = self._worst_in(result.trace) if result.trace else None
                 if journey and (journey.is_endless or journey.length(self._by_age) > _or_inf(deadline)):
-                    return _Finding(replace(result, settled_by=COUNTING), journey)
+                    method = HUNT if result.settled_by == HUNT else COUNTING
+                    return _Finding(replace(result, settled_by=method), journey)
                 results.append(result)
                 if result.verdict != "holds":
                     break
