@@ -48,7 +48,7 @@ class Waits:
         if bad and bad.ending == "late":
             # The first late run is late by a hair. The worst one tells the owner more.
             # Where it took a hunt to find one, that search is unlikely to end, and gets a short try.
-            effort = replace(self._effort, most_work=SECOND_OF_WORK // 12 if hunted else 2 * SECOND_OF_WORK)
+            effort = replace(self._effort, most_work=SECOND_OF_WORK // 4 if hunted else 2 * SECOND_OF_WORK)
             worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
             with suppress(OverBudget), budgeted(self._effort.limits):
                 measured = worst.measure(check, deadline=within)

@@ -110,13 +110,9 @@ class Journey:
         else:
             assert game.satisfies(net, last, p.CanWaitForEver()), "the token game cannot wait for ever"
             cause = (
-                (
-                    f"From {self._time(last.time)} on the run can wait for ever: "
-                    "no limit or urgent transition makes the token move on."
-                )
-                + explain.endless_stages(net, last.marking)
-                + explain.endless_stages(net, last.marking)
-            )
+                f"From {self._time(last.time)} on the run can wait for ever: "
+                "no limit or urgent transition makes the token move on."
+            ) + explain.endless_stages(net, last.marking)
         return f"{cause} So the token, now in {place}, never reaches {goal}."
 
 
