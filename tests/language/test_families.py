@@ -56,9 +56,9 @@ def test_members_remember_how_they_were_written():
     assert (arc.indices, arc.target_indices, arc.written) == (("c",), ("c", "h"), ("lasting drive[h]",))
     assert NET.place("aboard[red, 1]").family == Family("aboard", ("Class", "Hospital"))
     looped = parse("for i in 1..2 { place p[i + 1]; check: never p[i + 1] }; place q[1]")
-    assert [place.family for place in looped.places] == [Family("p", ("i + 1",), (("i", "1..2"),))] * 2 + [
-        None
-    ]
+    assert [place.family for place in looped.places] == [
+        Family("p", ("i + 1",), (("i", "1..2"),), by_loop=True)
+    ] * 2 + [None]
     assert looped.checks[1].round == Round("never p[i + 1]", "never p[i + 1]", (("i", "2"),))
 
 

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from tpn.net import game
 from tpn.net import predicates as p
@@ -85,9 +85,12 @@ class Player:
                 return lambda: (low <= total() <= high) != (sign == "!=")
             case p.Fired(name):
                 return lambda: self.fired == name
-        assert isinstance(predicate, p.Aged | p.Stayed)
-        place, since = predicate.place, isinstance(predicate, p.Stayed)
-        least, most = self._ends(predicate.interval)
+            case p.Aged(place, times) | p.Stayed(place, times):
+                since, (least, most) = isinstance(predicate, p.Stayed), self._ends(times)
+            case p.Enabled() | p.Expired() | p.Deadlock() | p.Timelock() | p.CanWaitForEver():
+                raise AssertionError(f"a hunt does not judge {predicate}")
+            case _:
+                assert_never(predicate)
 
         def some_token_fits() -> bool:
             self.work += len(self._tokens[place]) // 8
