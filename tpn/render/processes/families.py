@@ -4,16 +4,14 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from tpn.net.model import Place, Transition
+from tpn.render.families import grouped
 
 Part = TypeVar("Part", Place, Transition)
 
 
 def by_family(parts: Iterable[Part]) -> list[list[Part]]:
     """What has no family stands alone."""
-    groups: dict[object, list[Part]] = {}
-    for part in parts:
-        groups.setdefault(part.family.name if part.family else (part.name,), []).append(part)
-    return list(groups.values())
+    return grouped(parts, lambda part: part.family.name if part.family else (part.name,))
 
 
 def family_label(members: Sequence[Part]) -> str | None:
