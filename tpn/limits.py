@@ -8,9 +8,9 @@ from pathlib import Path
 
 from tpn.errors import Diagnostic, InputError
 
-_SHORTCUTS = ("invariants", "untimed", "slicing")
-_ON_ZONES = ("inclusion", "local-bounds", "shared-clocks")
-_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "counting", "hunt", *_ON_ZONES)
+_SHORTCUTS = ("invariants", "induction", "time-bounds", "untimed", "slicing", "no-minimums")
+_ON_ZONES = ("inclusion", "more-tokens", "stubborn", "local-bounds", "shared-clocks")
+_REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "local-time", "counting", "hunt", *_ON_ZONES)
 SWITCHES = {name: (name,) for name in _REDUCTIONS} | {"shortcuts": _SHORTCUTS, "all": _REDUCTIONS}
 
 

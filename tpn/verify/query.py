@@ -51,7 +51,8 @@ class Query:
     tokens_wanted: int = 0
     whole: bool = False  # Go on after the first cycle.
     hunted: tuple[int, ...] = ()  # The goals whose hits may be a hunt's runs.
-    within: Fraction | None = None  # The deadline of the observer's waits, for a hunt.
+    within: Fraction | None = None  # The deadline of the observer's waits.
+    measures: bool = False  # The longest wait is wanted, so a bound on it is not enough.
 
     @property
     def subjects(self) -> tuple[Goal, ...]:

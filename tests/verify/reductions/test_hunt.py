@@ -11,8 +11,8 @@ from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
 from tpn.net.trace import replay
 from tpn.verify.checks import verify_with
+from tpn.verify.methods import hunting
 from tpn.verify.query import Effort
-from tpn.verify.searches import portfolio
 from tpn.verify.searches.player import Player
 
 ROOT = Path(__file__).parents[3]
@@ -50,7 +50,7 @@ def compare(seed):
 
 
 def test_random_nets_get_the_same_answers_with_a_hunt_that_goes_first(monkeypatch):
-    monkeypatch.setattr(portfolio, "_HUNT_SHARE", 2)
+    monkeypatch.setattr(hunting, "_HUNT_SHARE", 2)
     seen = sum(map(compare, range(24)), Counter())
     assert seen["hunted"] > 20
     assert all(seen[word] for word in ("possible", "always", "never", "eventually", "whenever", "each"))

@@ -21,6 +21,7 @@ from tpn.verify.runs import explain
 from tpn.verify.runs.loops import looping_trace
 from tpn.verify.runs.schedule import SOME_DELAY, Birth, Schedule
 from tpn.verify.searches.search import searched
+from tpn.verify.searches.wait_bounds import WaitBounds
 from tpn.verify.searches.zones import Search
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF
@@ -37,6 +38,7 @@ class Waits:
         self._net, self._observer, self._effort = net, observer, effort
         self._watched = [each for each in (observer.trigger, observer.goal) if each is not None]
         self.states = 0
+        self._bounds = WaitBounds()
         self.cut: str | None = None
         self._awaited = explain.quoted(observer.goal, "the goal")
         self._trigger = observer.trigger and explain.quoted(observer.trigger, "the trigger")
@@ -50,6 +52,7 @@ class Waits:
             # Where it took a hunt to find one, that search is unlikely to end, and gets a short try.
             effort = replace(self._effort, most_work=SECOND_OF_WORK // 4 if hunted else 2 * SECOND_OF_WORK)
             worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
+            worst._bounds = self._bounds
             with suppress(OverBudget), budgeted(self._effort.limits):
                 measured = worst.measure(check, deadline=within)
                 bad = measured.trace if measured.verdict == "shown" else bad
@@ -67,7 +70,6 @@ class Waits:
 
     def measure(self, check: q.Check, deadline: Fraction | None = None, *, finite: bool = False) -> Result:
         """`finite` says that no run is stuck or waits without bound, and sets loops in finite time aside."""
-        hunted = None
         if not finite:
             search = self._search(None, hunts=True)
             if endless := self._bad_run(search, None):
@@ -75,7 +77,6 @@ class Waits:
                     check=check, verdict="shown", value=math.inf, states=self.states, trace=endless
                 )
                 return replace(shown, settled_by=HUNT if search.method(0) == HUNT else None)
-            hunted = search.hunted_wait
             del search  # The next one needs its memory.
         cut = self.cut
         if cut and deadline is not None:  # Only the worst run would improve on the late one that is known.
@@ -83,8 +84,13 @@ class Waits:
         # Every wait ends, so some bound holds them all. It only sets which times the search tells apart.
         limits = (limit.high for place in self._net.places for limit in (place.limit, place.stay_limit))
         bound = sum(filter(None, limits), Fraction(0))
+        known = self._bounds
+        if isinstance(known.most, Fraction):
+            bound = known.most
         while True:
-            search = self._search(bound)
+            search = self._search(bound, hunts=bool(known.method), measures=True)
+            if search.bounded:
+                return self._between_bounds(check, deadline)
             longest = search.longest_wait()
             too_long = search.hit(0) or (
                 longest and longest.value > search.flat.encode(Interval(high=bound))[1]
@@ -96,9 +102,9 @@ class Waits:
         if longest and longest.value != INF:
             value, attained, trace = self._longest_run(search, longest, deadline)
         if reason := cut or self.cut:
-            if hunted and (waited := self._waited(hunted))[0] > value:
+            if known.run and (waited := self._waited(known.run))[0] > value:
                 value, trace = waited
-            found = (value, math.inf)
+            found = (value, known.most)
             return Result(
                 check=check, verdict="unknown", interval=found, states=self.states, reason=reason, trace=trace
             )
@@ -114,16 +120,43 @@ class Waits:
             trace=trace,
         )
 
-    def _search(self, within: Fraction | None, by_equality: bool = False, hunts: bool = False) -> Search:
+    def _between_bounds(self, check: q.Check, deadline: Fraction | None) -> Result:
+        """The longest wait, where a run has met the bound that a method has proved."""
+        assert self._bounds.run
+        value, trace = self._waited(self._bounds.run)
+        assert value == self._bounds.most, "the token game finds another wait"
+        if deadline is not None:
+            late = explain.time_text(self._net, value - deadline)
+            trace = replace(trace, ending="late", explanation=f"{trace.explanation[:-1]}: {late} late.")
+        # A wait that starts just after a step falls short of its bound.
+        on_steps = any(isinstance(atom, p.Fired) for each in self._watched for atom in p.atoms(each))
+        return Result(
+            check=check,
+            verdict="shown",
+            value=value,
+            attained=None if on_steps and self._observer.trigger else True,
+            settled_by=self._bounds.method,
+            states=self.states,
+            trace=trace,
+        )
+
+    def _search(
+        self, within: Fraction | None, by_equality: bool = False, hunts: bool = False, measures: bool = False
+    ) -> Search:
         # A deadlock without an age limit can wait for ever, unless the wait itself would bring the goal.
         stuck = p.Deadlock() if p.lapses_into(self._observer.goal) else self._timelock
         bad: p.Predicate = p.And((p.marked(WATCH), p.Or((p.CanWaitForEver(), stuck))))
         if within is not None:
             bad = p.Or((bad, p.Aged(WATCH, Interval(within, low_open=True))))
         query = Query(
-            (bad,), observer=self._observer, by_equality=by_equality, hunted=(0,) * hunts, within=within
+            (bad,),
+            observer=self._observer,
+            by_equality=by_equality,
+            hunted=(0,) * hunts,
+            within=within,
+            measures=measures,
         )
-        search = searched(self._net, query, self._effort)
+        search = searched(self._net, query, self._effort, self._bounds)
         self.states += search.states
         self.cut = search.cut
         return search
@@ -145,7 +178,11 @@ class Waits:
         return trace
 
     def _why_nothing_waits(self, search: Search) -> str | None:
-        if search.longest_wait():
+        if search.longest_wait() or self._bounds.run:
+            return None
+        if search.bounded and self._observer.trigger is not None:
+            return "no run was seen in which anything waits"
+        if search.bounded and self._pending(True, game.initial_state(self._net)):
             return None
         if self._observer.trigger is None:
             return "the goal is met at the start"
@@ -168,9 +205,13 @@ class Waits:
     def _waited(self, trace: Trace) -> tuple[Fraction, Trace]:
         """The length of the wait that a run ends in, and the run with its story."""
         states = glimpses(self._net, trace, self._watched)
-        sentence = f"At {explain.time_text(self._net, trace.end)}, {self._awaited} is still not met."
-        told = replace(trace, explanation=self._with_trigger(states, sentence))
-        return trace.end - self._waiting_since(states), told
+        met = game.satisfies(self._net, states[-1], self._observer.goal)
+        since = self._waiting_since(states[:-2] if met else states, until=trace.end)
+        now = explain.time_text(self._net, trace.end)
+        sentence = f"At {now}, {self._awaited} is {'met' if met else 'still not met'}."
+        if self._observer.trigger is not None:
+            sentence = f"At {explain.time_text(self._net, since)}, {self._trigger} holds. {sentence}"
+        return trace.end - since, replace(trace, explanation=sentence)
 
     def _endless(self, trace: Trace, states: Sequence[game.State]) -> Trace:
         net = self._net

@@ -150,9 +150,7 @@ class Hunt:
             yield 20 * self._spent()
         if longest > self._longest:
             self._longest, run = longest, player.trace(*moment)
-            self._current().hunted_wait = run
-            if query.within is not None and Fraction(longest, player.grains) > query.within:
-                self._hand_in(0, 0, run)
+            self._current().offer_wait(run, Fraction(longest, player.grains))
         return longest == self._longest
 
     def _hand_in(self, goal: int, value: int, run: Trace) -> None:

@@ -1,6 +1,7 @@
 """One search over zones, which can be paused, and what it has found."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from tpn.verify._kernel.cycles import Graph
 from tpn.verify._kernel.explorer import Explorer
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import HUNT, SECOND_OF_WORK, UNREACHED, Hit, Move, Query
+from tpn.verify.searches.wait_bounds import WaitBounds
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
 from tpn.zones.bounds import WATCH
@@ -44,7 +46,9 @@ class Search:
     for it to `adopt`.
     """
 
-    def __init__(self, net: Net, query: Query, meter: Meter, insight: Insight) -> None:
+    def __init__(
+        self, net: Net, query: Query, meter: Meter, insight: Insight, waits: WaitBounds | None = None
+    ) -> None:
         self.query, self.meter, self.insight = query, meter, insight
         self._goals = [
             goal if isinstance(goal, p.Count) else formulas.lowered(net, goal, insight.timelock_free)
@@ -65,7 +69,8 @@ class Search:
         self.over, self.outgrown = False, False
         self.cut: str | None = None
         self.ceilings: dict[int, tuple[int, str]] = {}
-        self.hunted_wait: Trace | None = None  # It ends in the longest wait that a hunt has seen.
+        self.waits = waits or WaitBounds()
+        self.bounded = False  # The bounds on the waits have answered the query.
         self._adopted: dict[int, Hit] = {}
         self._longest: Hit | None = None
         self._next_probe, self._next_cycle_check = SECOND_OF_WORK // 4, 1000
@@ -126,9 +131,29 @@ class Search:
         self.ceilings[0] = UNREACHED, "whole-steps"
         self.over, self.outgrown, self.cut = True, False, None
 
+    def offer_wait(self, run: Trace, length: Fraction) -> None:
+        """Takes a run that ends at the last instant of a wait. It settles a deadline that it passes."""
+        self.waits.offer(run, length)
+        if self.query.within is not None and length > self.query.within:
+            self.adopt(0, Hit(self.flat, [], 0, run=run))
+        self.end_if_bounded()
+
+    def end_if_bounded(self, *, patient: bool = True) -> None:
+        """Ends the search if the bounds on the waits answer it. The `patient` want to see a wait first."""
+        waits, query = self.waits, self.query
+        if not waits.method or self.is_settled(0) or (self.over and not self.cut):
+            return
+        assert query.observer
+        seen = waits.run or self.explorer.longest_wait >= 0 or query.observer.trigger is None
+        kept = query.within is None or waits.most <= query.within
+        if waits.is_exact if query.measures else kept and (seen or not patient):
+            self.ceilings[0] = UNREACHED, waits.method
+            self.over, self.outgrown, self.cut, self.bounded = True, False, None, True
+            self.explorer.close()
+
     def inherit(self, other: "Search") -> None:
         """Takes over what an earlier search for the same query knows."""
-        self.ceilings, self.hunted_wait = other.ceilings, other.hunted_wait
+        self.ceilings = other.ceilings
         for goal, (ceiling, _) in self.ceilings.items():
             self.explorer.goals.cap(goal, ceiling)
         for goal in range(len(self._goals)):
@@ -174,7 +199,11 @@ class Search:
 
     def has_cycle(self) -> bool:
         """Whether pending states form a cycle. Only `by_equality` proves it real; it then sets `cycle`."""
-        found = None if self._longest else Graph(self.explorer.edges, self.explorer.size).find_cycle()
+        found = (
+            None
+            if self._longest or self.bounded
+            else Graph(self.explorer.edges, self.explorer.size).find_cycle()
+        )
         if found and self.query.by_equality:
             self.cycle = self.path_to(found[0]), [self._move(step) for step in found[1]]
         return found is not None
