@@ -12,7 +12,8 @@ from tests.support.imports import PACKAGE, circles, imports, imports_of
 
 # A part may import those in earlier rows, and none in its own row or a later one.
 FLOW = [
-    {"version", "errors", "records"},
+    {"version", "records"},
+    {"errors"},
     {"files", "limits"},
     {"budget"},
     {"timing", "logs", "starter"},

@@ -1,10 +1,11 @@
 """What is wrong with an input, as data: where, why, and the likely fix."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from tpn.records import Record
 
 
-@dataclass(frozen=True)
-class Location:
+class Location(Record):
     """A span of a file. Lines and columns count from 1; 0 means that it is not known."""
 
     file: str
@@ -17,8 +18,7 @@ class Location:
         return ":".join([self.file, *(str(n) for n in (self.line, self.column) if n)])
 
 
-@dataclass(frozen=True)
-class Diagnostic:
+class Diagnostic(Record):
     """One error or warning."""
 
     message: str

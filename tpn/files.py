@@ -9,11 +9,11 @@ import stat
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import islice, pairwise
 from pathlib import Path
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
+from tpn.records import Record
 
 MAX_TEXT_BYTES = 5_000_000
 
@@ -51,8 +51,7 @@ _WORDS_OF_ONE_LETTER = "àáåèéíóø"
 _COMMON_LETTERS = "оеаинтісрвлαοιετσνη"
 
 
-@dataclass(frozen=True)
-class Decoded:
+class Decoded(Record):
     """Text with `\\n` for every line end. A warning says where the encoding was a guess."""
 
     text: str

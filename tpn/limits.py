@@ -3,10 +3,10 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from tpn.errors import Diagnostic, InputError
+from tpn.records import Record
 
 _SHORTCUTS = ("invariants", "induction", "time-bounds", "untimed", "slicing", "no-minimums")
 _ON_ZONES = ("inclusion", "more-tokens", "stubborn", "local-bounds", "shared-clocks")
@@ -14,8 +14,7 @@ _REDUCTIONS = (*_SHORTCUTS, "symmetry", "whole-steps", "local-time", "counting",
 SWITCHES = {name: (name,) for name in _REDUCTIONS} | {"shortcuts": _SHORTCUTS, "all": _REDUCTIONS}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Limits:
+class Limits(Record, kw_only=True):
     """Limits on each search. None leaves the choice to tpn. Memory is in bytes, the timeout in seconds.
 
     `without` names the reductions that the search may not use.
@@ -40,8 +39,7 @@ class Limits:
         return not any(reduction in SWITCHES[name] for name in self.without)
 
 
-@dataclass(frozen=True)
-class Progress:
+class Progress(Record):
     """How far one search has come. Memory is in bytes."""
 
     states: int

@@ -94,6 +94,7 @@ def cli() -> None:
 
 def main() -> NoReturn:
     # Start-up makes many objects and no garbage, and tpn has no use for BLAS threads.
+    gc.freeze()
     gc.set_threshold(100_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     Budget.owns_process = True

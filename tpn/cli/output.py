@@ -2,7 +2,6 @@
 
 import errno
 import os
-import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -114,13 +113,15 @@ def progress_line() -> Iterator[OnAnyProgress | None]:
 
     def on_progress(progress: "Progress | SimulationProgress") -> None:
         if progress.seconds >= QUIET_SECONDS:
+            from shutil import get_terminal_size
+
             line = (
                 f"searching: {progress.states:,} states, {progress.states / progress.seconds:,.0f} a second, "
                 f"{progress.memory >> 20} MB"
                 if isinstance(progress, Progress)
                 else f"simulating: {progress.runs:,} of {progress.planned:,} runs"
             )
-            show(f"{line}, {progress.seconds:.0f} s"[: shutil.get_terminal_size().columns - 1])
+            show(f"{line}, {progress.seconds:.0f} s"[: get_terminal_size().columns - 1])
 
     try:
         yield on_progress

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import read_text
@@ -18,12 +17,12 @@ from tpn.language.values import SECONDS, Index
 from tpn.net.bounds import MAX_CHARACTERS, MAX_INCLUDE_DEPTH
 from tpn.net.predicates import TRUE
 from tpn.net.wording import RESERVED
+from tpn.records import Record
 
 Statement = tuple[Node, Context]
 
 
-@dataclass(frozen=True)
-class _File:
+class _File(Record):
     """`chain` holds the real paths of the files through which it was included, and its own."""
 
     tree: Node

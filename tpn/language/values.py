@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from tpn.net import predicates as p
 from tpn.net.bounds import MAX_DIGITS
+from tpn.records import Record
 from tpn.timing.source import Timing
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
@@ -31,8 +31,7 @@ class Infinity:
     pass
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(Record):
     """A named member of a set. Those of a set of numbers are plain numbers."""
 
     name: str
@@ -46,8 +45,7 @@ class Member:
 Index = int | Member
 
 
-@dataclass(frozen=True)
-class Domain:
+class Domain(Record):
     """What a variable runs over. `text` is the name of the set, or the range as it was written."""
 
     text: str

@@ -4,11 +4,12 @@ Other code asks an arc what it does. Where it must tell the kinds apart, it matc
 `assert_never`, so that the type checker points at it when a kind is added.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal, NamedTuple, assert_never, get_args
 
 from tpn.errors import Location
 from tpn.net.interval import ANY_AGE, Interval
+from tpn.records import Record
 from tpn.timing.source import Timing
 
 ArcKind = Literal["take", "read", "move", "unless", "put"]
@@ -41,8 +42,7 @@ def _effect(kind: ArcKind) -> Effect:
 EFFECTS: dict[str, Effect] = {kind: _effect(kind) for kind in ARC_KINDS}
 
 
-@dataclass(frozen=True)
-class Arc:
+class Arc(Record):
     """`count` is 1 or more. Only a `move` has a `target`. `span_of` is the timing that gave the interval."""
 
     kind: ArcKind

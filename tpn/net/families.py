@@ -1,10 +1,11 @@
 """How the members of a family, and the checks of a loop, were written. Engines ignore it; people see it."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from tpn.records import Record
 
 
-@dataclass(frozen=True)
-class Family:
+class Family(Record):
     """The one statement that made several places or transitions. It is equal for all of them.
 
     For `load[c in Class, Hospital]`, `indices` is `("c", "Hospital")` and `binders` is `(("c", "Class"),)`.
@@ -20,8 +21,7 @@ class Family:
     by_loop: bool = False
 
 
-@dataclass(frozen=True)
-class Round:
+class Round(Record):
     """The round of a loop that made a check. The checks of one statement share their `location`.
 
     `name` and `text` are the check's own without the round, and `values` is like `(("c", "red"),)`.

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, chain, groupby, islice, pairwise, takewhile
@@ -15,6 +15,7 @@ from tpn.net import predicates as p
 from tpn.net.model import Arc, Net, Transition
 from tpn.net.tokens import Token as Token
 from tpn.net.tokens import could_be, older, token_in
+from tpn.records import Record
 
 REPLAY = "the search found a run, but gives no verdict on it: its replay"
 """What is said to have reached a limit, where one ends the game."""
@@ -31,8 +32,7 @@ class IllegalStep(ValueError):
     """A delay or a firing that the net does not allow."""
 
 
-@dataclass(frozen=True)
-class State:
+class State(Record):
     """The tokens (sorted), the time, and the transition that has just fired, if any."""
 
     tokens: tuple[Token, ...]

@@ -1,7 +1,8 @@
 """Intervals of ages and times, with exact ends."""
 
-from dataclasses import dataclass
 from fractions import Fraction
+
+from tpn.records import Record
 
 
 def format_number(value: Fraction | float) -> str:
@@ -18,8 +19,7 @@ def format_number(value: Fraction | float) -> str:
     return str(value)
 
 
-@dataclass(frozen=True)
-class Interval:
+class Interval(Record):
     """The numbers from `low` to `high`. A `high` of None is infinity."""
 
     low: Fraction = Fraction(0)

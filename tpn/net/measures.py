@@ -1,6 +1,6 @@
 """What a simulation samples, and the quantities that it estimates."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 
 from tpn.errors import Location
@@ -51,8 +51,7 @@ class Passage(Record):
 Observed = AgeAt | TimeUntil | Level | Passage
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(Record):
     name: str
     observed: Observed
     location: Location | None = field(default=None, compare=False, repr=False)

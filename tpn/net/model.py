@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -21,13 +21,13 @@ from tpn.net.questions import Check
 from tpn.net.symbols import Symbols
 from tpn.net.tokens import Token
 from tpn.net.wording import caption
+from tpn.records import Record
 from tpn.timing.source import Timing
 
 Picks = Literal["oldest", "youngest", "random"]
 
 
-@dataclass(frozen=True)
-class Role:
+class Role(Record):
     """Who acts: a person, a crew or a service. Places and transitions name theirs. It changes no answer."""
 
     name: str
@@ -39,8 +39,7 @@ class Role:
         return caption(self.name, self.label) if self.label else self.name.replace("_", " ")
 
 
-@dataclass(frozen=True)
-class Place:
+class Place(Record):
     """`tokens` holds the age of each initial token.
 
     `limit` is the age limit in force; `limit_assumed` says that it came from `assume deadlines`.
@@ -66,8 +65,7 @@ class Place:
         return self.limit.high is not None or self.stay_limit.high is not None
 
 
-@dataclass(frozen=True)
-class Transition:
+class Transition(Record):
     name: str
     arcs: tuple[Arc, ...] = ()
     label: str | None = None
@@ -139,8 +137,7 @@ class Transition:
         return {place: change for place, change in changes.items() if change}
 
 
-@dataclass(frozen=True)
-class Net(Displayed):
+class Net(Displayed, Record):
     """A net with its checks. `scope` holds the file's named values, for questions that are asked later."""
 
     name: str

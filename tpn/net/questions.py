@@ -1,6 +1,6 @@
 """What a `check` or a `show` statement asks."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import Literal, assert_never
 
@@ -145,8 +145,7 @@ Subject = PlainClaim | Quantity | Estimated
 Question = Claim | Quantity | Estimated
 
 
-@dataclass(frozen=True)
-class Check:
+class Check(Record):
     """A claim that gets a verdict, or a quantity that is shown.
 
     `text` is the question as it was written; `name` is the author's name for it, or else that text.

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -12,12 +12,12 @@ from tpn.net.interval import Interval, format_number
 from tpn.net.model import Net
 from tpn.net.questions import Check, Each, Earliest, Extreme, Threshold
 from tpn.net.trace import Trace
+from tpn.records import Record
 
 Verdict = Literal["holds", "fails", "unknown", "shown"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result(Displayed):
+class Result(Displayed, Record, kw_only=True):
     """The answer to one check.
 
     `value` is the quantity's value, a fraction or `math.inf`. Where a limit cut the search there is no
@@ -119,8 +119,7 @@ def with_net(net: Net | None, results: Iterable[Result]) -> Results:
     return Results(replace(result, net=net) for result in results)
 
 
-@dataclass(frozen=True)
-class SpanCoverage:
+class SpanCoverage(Record):
     """The interval that stands for a stage's timing in proofs, and the share of the timing inside it."""
 
     transition: str
@@ -129,8 +128,7 @@ class SpanCoverage:
     share: float
 
 
-@dataclass(frozen=True)
-class MarkingGraph:
+class MarkingGraph(Record):
     """The reachable markings, the initial one first, and the firings between them.
 
     A marking lists its marked places with their counts. An edge is (source, transition, target), by index.

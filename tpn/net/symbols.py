@@ -1,9 +1,11 @@
 """The named constants of an imported net, and where each is used, so that a writer can keep the names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import NamedTuple
+
+from tpn.records import Record
 
 
 class Use(NamedTuple):
@@ -19,8 +21,7 @@ class Use(NamedTuple):
     arc: int | None = None
 
 
-@dataclass(frozen=True)
-class Symbols:
+class Symbols(Record):
     """`constants` are in the order of their file. Each value of `uses` is one of them.
 
     `notes` are the texts that its author wrote on the drawing.

@@ -1,18 +1,18 @@
 """A concrete run with exact times, and its replay on the token game."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import Literal
 
 from tpn.net import game
 from tpn.net.display import Displayed
 from tpn.net.model import Net
+from tpn.records import Record
 
 Ending = Literal["reached", "stuck", "waits", "loops", "late"]
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(Record):
     """One firing: its time from the start, and the tokens that it takes, reads and moves.
 
     `order` matters only where unlike tokens enter one queue together.
@@ -24,8 +24,7 @@ class Step:
     order: game.Order = field(default=(), repr=False)
 
 
-@dataclass(frozen=True)
-class Followed:
+class Followed(Record):
     """The one token that a run is about, from its entry into `place`, at this `age`.
 
     `entered` is the index of the step that brought it there; None if it was there from the start.
@@ -45,8 +44,7 @@ class Followed:
         return frozenset((*entry, *(step for step, _ in self.uses)))
 
 
-@dataclass(frozen=True)
-class Trace(Displayed):
+class Trace(Displayed, Record):
     """The steps of a run, which then waits until the time `end`.
 
     `ending` says what is of note there, and `explanation` says it in a sentence.

@@ -15,7 +15,7 @@ Spell = Callable[[str], str]
 RESERVED = ("deadlock", "false", "inf", "not", "timelock", "true")
 _INDEX = re.compile(r"\[[-\w., ]+\]$")
 # Controls, line separators, the marks that reorder a line, and what UTF-8 or XML cannot hold.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 
 
 def caption(name: str, label: str | None) -> str:
@@ -71,7 +71,9 @@ def predicate_text(predicate: p.Predicate, spell: Spell = str) -> str:
 
 def printable(text: str) -> str:
     """The text on one line, with each control character spelled out, as `\\n` or `\\x1b`."""
-    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    if text.isprintable():
+        return text
+    return re.sub(_UNPRINTABLE, lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,8 +1,7 @@
 """How estimates are made: the settings that `check`, `estimate` and `sweep` share."""
 
-from dataclasses import dataclass
-
 from tpn.errors import input_error
+from tpn.records import Record
 
 DEFAULT_SEED = 1
 DEFAULT_CONFIDENCE = 0.95
@@ -11,8 +10,7 @@ MAX_SEED = 2**64 - 1
 MAX_JOBS = 1024
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sampling:
+class Sampling(Record, kw_only=True):
     runs: int | None = None
     seed: int = DEFAULT_SEED
     confidence: float = DEFAULT_CONFIDENCE

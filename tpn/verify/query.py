@@ -1,6 +1,6 @@
 """What a search is asked, how hard it may try, and the paths that it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from tpn.limits import Limits, OnProgress
 from tpn.net import predicates as p
 from tpn.net.questions import Response
 from tpn.net.trace import Trace
+from tpn.records import Record
 from tpn.zones.flat import INF, FlatNet
 
 SECOND_OF_WORK = 1_000_000_000
@@ -22,8 +23,7 @@ UNREACHED = -INF
 """The value of a goal that no state meets. That of a predicate that is met is 0."""
 
 
-@dataclass(frozen=True)
-class Effort:
+class Effort(Record):
     """The user's limits, and a cap on work for searches that only polish an answer.
 
     A search that ends within `warm_up` pays for no analysis of the net. Then the reductions get their turns,
@@ -37,8 +37,7 @@ class Effort:
     first_round: int = SECOND_OF_WORK // 60
 
 
-@dataclass(frozen=True)
-class Query:
+class Query(Record):
     """See `_kernel/explorer.py` for the flags."""
 
     goals: tuple[Goal, ...] = ()
@@ -69,8 +68,7 @@ class Move(NamedTuple):
     ranks: list[int]
 
 
-@dataclass(frozen=True)
-class Hit:
+class Hit(Record):
     """A path to a goal; where ages matter, also the zone to end in and each place's clocks there.
 
     A hunt gives its `run` in place of all that.

@@ -3,28 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import cache
 
 from tpn.errors import InputError, input_error
 from tpn.language.syntax.tree import Node, Source
 
 _SPACE = r" \t\f\v\x85\u1680\u2000-\u200b\u2028\u2029\u205f\u2060\u3000\ufeff"
-# Any character beyond ASCII is taken into a word, and then judged by str.isidentifier: `\w` lacks accents.
-_LETTER = rf"(?:[A-Za-z_]|[^\x00-\x7f{_SPACE}])"
-_IDENTIFIER = rf"{_LETTER}(?:\w++|{_LETTER})*+"
-_TOKEN = re.compile(
-    rf"""[{_SPACE}]*+(?:
-      (?P<NAME>{_IDENTIFIER}(?:\.{_IDENTIFIER})*+)
-    | (?P<SYMBOL>\.\.|[<>=!]=|[-+*/<>=,:()\[\]{{}}])
-    | (?P<END>[\n;])
-    | (?P<NUMBER>(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?(?:%|\w*))
-    | (?P<STRING>"(?:[^"\\\n]++|\\.)*+")
-    | (?P<BACKTICKED>`(?:[^`\n]++|``)*+`)
-    | (?P<COMMENT>\#.*)
-    | (?P<STRAY>.)
-    | \Z)""",
-    re.VERBOSE | re.ASCII,
-)
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]"
 _STRAY_HINTS = {
     "'‘’“”„«»": 'put text between plain double quotes: "..."',
     "&∧": "write `and`",
@@ -44,9 +29,31 @@ _STRAY_HINTS = {
 }
 
 
+@cache
+def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
+    """Most texts are ASCII, and do without the wide classes of characters, which are slow to compile."""
+    space = r" \t\f\v" if is_ascii else _SPACE
+    # Any character beyond ASCII is taken into a word, and judged by str.isidentifier: `\w` lacks accents.
+    letter = "[A-Za-z_]" if is_ascii else rf"(?:[A-Za-z_]|[^\x00-\x7f{space}])"
+    identifier = rf"{letter}(?:\w++|{letter})*+"
+    return re.compile(
+        rf"""[{space}]*+(?:
+          (?P<NAME>{identifier}(?:\.{identifier})*+)
+        | (?P<SYMBOL>\.\.|[<>=!]=|[-+*/<>=,:()\[\]{{}}])
+        | (?P<END>[\n;])
+        | (?P<NUMBER>(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?(?:%|\w*))
+        | (?P<STRING>"(?:[^"\\\n]++|\\.)*+")
+        | (?P<BACKTICKED>`(?:[^`\n]++|``)*+`)
+        | (?P<COMMENT>\#.*)
+        | (?P<STRAY>.)
+        | \Z)""",
+        re.VERBOSE | re.ASCII,
+    )
+
+
 def tokenize(source: Source) -> Iterator[Node]:
     source.comments.clear()
-    for match in _TOKEN.finditer(source.text):
+    for match in _token_pattern(source.text.isascii()).finditer(source.text):
         kind = match.lastgroup
         if kind is None:
             return
@@ -67,7 +74,7 @@ def tokenize(source: Source) -> Iterator[Node]:
 
 def following(source: Source, token: Node) -> tuple[str | None, str]:
     """The kind and the spelling of what comes next after a token."""
-    match = _TOKEN.match(source.text, token.end)
+    match = _token_pattern(source.text.isascii()).match(source.text, token.end)
     return (match.lastgroup, match[match.lastgroup]) if match and match.lastgroup else (None, "")
 
 
@@ -81,7 +88,7 @@ def _check_identifier(source: Source, token: Node) -> None:
 
 def _unquote(source: Source, token: Node) -> None:
     content = token.text[1:-1]
-    if control := _CONTROL.search(content):
+    if not content.isprintable() and (control := re.search(_CONTROL, content)):
         raise _stray(source, token.start + 1 + control.start())
     if token.kind == "STRING":
         token.text = re.sub(r'\\(["\\])', r"\1", content)

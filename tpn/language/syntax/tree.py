@@ -7,7 +7,6 @@ from functools import cached_property
 
 from tpn.errors import Location
 
-_ODD_SPACE = re.compile("[\xa0\u2007\u202f]")
 _VALUE_KINDS = ("NAME", "NUMBER", "STRING")
 
 
@@ -15,7 +14,9 @@ class Source:
     """A text to parse. The lexer leaves the comments that it passes in `comments`."""
 
     def __init__(self, text: str, file: str) -> None:
-        self.text = _ODD_SPACE.sub(" ", text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+        self.text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        for odd_space in "\xa0\u2007\u202f":
+            self.text = self.text.replace(odd_space, " ")
         self.file = file
         self.comments: list[Node] = []
 

@@ -1,15 +1,15 @@
 """What came of checking one file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from tpn.errors import Diagnostic, InputError
 from tpn.net.model import Net
 from tpn.net.results import Result
+from tpn.records import Record
 
 
-@dataclass(frozen=True)
-class FileOutcome:
+class FileOutcome(Record):
     """`net` is None for a file that could not be read. A file with errors has no results.
 
     `constants` are the overrides that applied to this file. `skipped` says why it was left out on purpose.
