@@ -75,6 +75,11 @@ def _in_whole_numbers(compare: p.Compare, affirmed: bool) -> p.Predicate:
     return _all(parts) if inside else _any(parts)
 
 
+def enabling(net: Net, transition: Transition) -> p.Predicate:
+    """What holds of the counts whenever the transition fires, `weakened`."""
+    return weakened(net, _has_tokens(net, transition, {}))
+
+
 def has_short_guard(net: Net, transition: Transition) -> bool:
     return not any(islice(p.literals(net.guard_on_counts(transition)), _MOST_GUARD_ATOMS, None))
 

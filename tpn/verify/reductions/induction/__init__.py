@@ -1,0 +1,1 @@
+"""Proves facts about token counts without a search. `facts.py` is the way in."""
