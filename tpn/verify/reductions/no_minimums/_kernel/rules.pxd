@@ -36,6 +36,7 @@ cdef class Rules:
     cdef int choose_stubborn(self, const short* marking, const word* unripe) except -1 nogil
     cdef int close(self, word key, const short* marking, const word* unripe, word most) except -1 nogil
     cdef bint is_unripe(self, word transition, const short* marking, const word* unripe) noexcept nogil
+    @cython.locals(total=word, price=word)
     cdef word price(self, word formula, const short* marking) noexcept nogil
     cdef void keep_false(self, word formula, const short* marking) noexcept nogil
     cdef void add(self, word listed) noexcept nogil

@@ -36,7 +36,7 @@ cdef class Sweep:
     cdef int expand(self, word number) except -1
     cdef int follow(self, const short* before, const word* block, word count, word length) except -1
     cdef bint fire(self, word transition) noexcept
-    cdef word lay_out(self, const short* before) except -1
+    cdef Py_ssize_t lay_out(self, const short* before) except -1
     cdef word ripe_token(self, const short* before, word stage, word taken) noexcept
     cdef Py_ssize_t entry(self, Layer layer, word length) except -1
     cdef int insert(self, Layer layer, word number, word length) except -1

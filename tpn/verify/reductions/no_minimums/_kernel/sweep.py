@@ -61,8 +61,8 @@ class Sweep:
         self.layer = self.layers[0]
         self.steps = Interner()
         self.marking = Buffer([0] * self.width)
-        self.entered = Buffer([0] * rules.stages)
-        self.unripe = Buffer([0] * rules.stages)
+        self.entered = Buffer([0] * self.rules.stages)
+        self.unripe = Buffer([0] * self.rules.stages)
         self.firsts = Buffer()
         self.step = Buffer()
         self.sources = Buffer()
@@ -71,10 +71,10 @@ class Sweep:
         self.row = Buffer([*latest, -1])
         self.most_rows = 1
         self.last = -1
-        counts = cython.cast(cython.p_short, self.marking.data)
-        for place, count in enumerate(marking):
-            counts[place] = count
-        if not rules.is_urgent(counts) and len(latest) > 1:
+        counts = cython.declare(cython.p_short, cython.cast(cython.p_short, self.marking.data))
+        for place in range(len(marking)):
+            counts[place] = marking[place]
+        if not self.rules.is_urgent(counts) and len(latest) > 1:
             self.row.data[0] = min(latest[1:])
         self.insert(self.layer, self.entry(self.layer, len(latest)), len(latest))
 
