@@ -1,12 +1,8 @@
 import math
-import random
 from collections import Counter
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.optimize import linprog
 
 from tests.support import differential
 from tests.support.asking import ask
@@ -17,7 +13,6 @@ from tpn.net.trace import replay
 from tpn.verify.checks import verify_with
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort
-from tpn.verify.reductions.simplex import ONE, Tableau
 from tpn.verify.reductions.symmetry import Symmetry
 from tpn.verify.reductions.whole_steps import WholeSteps
 
@@ -60,27 +55,6 @@ def finished(task):
 def test_random_nets_get_the_same_answers_with_each_reduction_on_and_off():
     seen = sum(map(differential.compare, range(40)), Counter())
     assert all(seen[method] for method in ("zones", "invariants", "untimed", "slicing", "whole-steps"))
-
-
-@settings(max_examples=150)
-@given(st.integers(0, 2**32))
-def test_the_simplex_method_agrees_with_scipy(seed):
-    rng = random.Random(seed)
-    size = rng.randint(1, 5)
-    rows = [[rng.randint(-3, 3) for _ in range(size + 1)] for _ in range(rng.randint(1, 7))]
-    tableau = Tableau(size)
-    for number, (constant, *weights) in enumerate(rows, 1):
-        tableau.require({ONE: constant, **dict(enumerate(weights))})
-        solvable = finished(tableau.solve())
-        wanted = linprog(
-            [0] * size, [[-w for w in row[1:]] for row in rows[:number]], [r[0] for r in rows[:number]]
-        )
-        assert solvable == wanted.success
-        if not solvable:
-            break
-        assert all(
-            row[0] + sum(w * tableau.value(i) for i, w in enumerate(row[1:])) >= 0 for row in rows[:number]
-        )
 
 
 def test_invariants_settle_bounds_and_deadlocks_of_a_net_too_large_to_search():

@@ -4,7 +4,6 @@ from collections.abc import Generator
 
 from tpn.net import predicates as p
 from tpn.verify.query import UNREACHED
-from tpn.verify.reductions import invariants
 from tpn.verify.reductions.weakening import at_least
 from tpn.verify.searches.turns import Method, Turns
 
@@ -16,14 +15,18 @@ def by_invariants(turns: Turns) -> Method:
 
 
 def _refuting(turns: Turns, number: int) -> Generator[int, None, None]:
+    from tpn.verify.reductions.induction.equation import Equation
+
     goal, tried = turns.on_counts[number], UNREACHED
+    equation = Equation(turns.net)
+    yield equation.work_to_build
     if not isinstance(goal, p.Count):
-        if (yield from invariants.refutes(turns.net, goal)):
+        if (yield from equation.refutes(goal)):
             turns.cap(number, UNREACHED, "invariants")
         return
     while turns.is_open(number):
         if (best := turns.search.best(number)) > tried:
             tried = best
-            if (yield from invariants.refutes(turns.net, at_least(goal.whole_weights()[0], best + 1))):
+            if (yield from equation.refutes(at_least(goal.whole_weights()[0], best + 1))):
                 turns.cap(number, best, "invariants")
         yield turns.work // 16

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tpn.net.model import Net
 from tpn.verify.methods.cones import by_cones
 from tpn.verify.methods.hunting import by_hunting
+from tpn.verify.methods.induction import by_induction
 from tpn.verify.methods.invariants import by_invariants
 from tpn.verify.methods.steps import by_untimed_steps, by_whole_steps
 from tpn.verify.methods.symmetry import by_symmetry
@@ -16,6 +17,7 @@ from tpn.verify.searches.zones import Insight, Search
 
 METHODS: dict[str, Callable[[Turns], Method]] = {
     "invariants": by_invariants,
+    "induction": by_induction,
     "untimed": by_untimed_steps,
     "symmetry": by_symmetry,
     "slicing": by_cones,

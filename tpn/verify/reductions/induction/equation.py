@@ -1,4 +1,4 @@
-"""The state equation, and whether clauses have a solution in it.
+"""The state equation, which implies every place invariant, and whether clauses have a solution in it.
 
 A state is known by how often each transition has fired: a place holds its initial tokens plus those firings'
 changes. So each statement about counts is a bound on a sum of firings, which can be rounded to whole numbers.
@@ -21,7 +21,8 @@ Premise = tuple[Clause, int]
 _MOST_ROUNDINGS = 12
 """How often one solution is split at a fraction. That need not end, and a fraction only proves less."""
 
-_WORK_OF_A_CLAUSE = 700
+_WORK_OF_A_CLAUSE = 1_000
+_WORK_OF_A_TERM = 6_000
 
 
 class Equation:
@@ -43,6 +44,15 @@ class Equation:
         for name in self._initial:
             checkpoint()
             self.tableau.require(self.on_tokens([(name, 1)], 0))
+
+    @property
+    def work_to_build(self) -> int:
+        return _WORK_OF_A_TERM * sum(1 + len(terms) for terms in self.tableau.meanings)
+
+    def refutes(self, predicate: p.Predicate) -> Generator[int, None, bool]:
+        """Needs a `weakened` predicate. Yields its work, and returns whether no solution meets it."""
+        premises = [(clause, 0) for clause in self.clauses(predicate)]
+        return (yield from self.conflict(premises)) is not None
 
     def in_firings(self, terms: Iterable[tuple[str, int]]) -> tuple[Sum, int]:
         """What each firing adds to a sum of token counts, and what that is at the start."""
@@ -139,7 +149,7 @@ class Equation:
         return reasons
 
     def _propagate(self, premises: Sequence[Premise]) -> tuple[int | None, Bound | None]:
-        """Requires each last bound of a clause. Returns a conflict, or a bound of the shortest broken clause."""
+        """Requires each clause's last bound. Returns a conflict, or a bound of the shortest broken one."""
         tableau = self.tableau
         meets, excludes = tableau.meets, tableau.excludes
         shortest: list[Bound] = []

@@ -36,7 +36,7 @@ class Facts:
         self._idle: list[Prover] = []
 
     def refutes(self, predicate: p.Predicate) -> Generator[int, None, bool]:
-        """True if it has proved that no reachable state meets the predicate, by what that implies of counts."""
+        """True if no reachable state has the counts that the predicate implies. False says nothing."""
         goal = weakened(self.net, predicate)
         if goal in (p.TRUE, p.FALSE):
             return goal == p.FALSE
@@ -60,7 +60,7 @@ class Facts:
     def most_tokens(
         self, weights: Mapping[str, int] | Iterable[tuple[str, int]]
     ) -> Generator[int, None, int | None]:
-        """No reachable state has a greater sum of counts. Weights may be negative. None if it finds no bound."""
+        """No reachable state has a greater sum of counts. Weights may be negative. None: no bound found."""
         terms = dict(weights).items()
         return self._with_a_prover(lambda prover: _most(prover, *prover.equation.in_firings(terms)))
 

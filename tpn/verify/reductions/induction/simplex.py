@@ -154,7 +154,7 @@ class Tableau:
         return reasons
 
     def _pivot(self, side: int, entering: int) -> int:
-        """Puts the side at its bound, and gives its row to the entering variable. Returns the terms touched."""
+        """Puts the side at its bound, and gives its row to the entering variable. Counts its terms."""
         rows, users, totals, scales = self._rows, self._users, self._totals, self._scales
         leaving, least = side >> 1, self.least[side]
         assert least is not None

@@ -45,7 +45,7 @@ class Walks:
                     self._watchers[side >> 1].add(number)
 
     def walk(self, allowed: Mapping[int, int] | None = None) -> Generator[int, None, None]:
-        """Each transition has its own pace, so that some parts run far ahead. It fires at most as `allowed`."""
+        """Each transition has its own pace, so that some run far ahead. None fires more than `allowed`."""
         if self.states > _MOST_STATES:
             return
         steps, chance = self._steps, self._random.random
