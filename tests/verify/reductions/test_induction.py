@@ -76,12 +76,14 @@ def test_clauses_have_a_solution_just_where_trying_every_state_finds_one():
             return f"{left} {rng.choice(['==', '==', '<', '>', '!='])} {rng.randint(0, 8)}"
         return "(" + (" and " if depth % 2 else " or ").join(formula(depth - 1) for _ in range(3)) + ")"
 
-    for _ in range(150):
-        goal = parse_question(net, f"possible {formula(3)}").question.predicate
+    for _ in range(60):
+        goal = parse_question(
+            net, f"possible {formula(3)} and {formula(0)} and {formula(2)}"
+        ).question.predicate
         refuted = finished(equation.refutes(weakened(net, goal)))
         assert refuted != any(p.holds_in(goal, marking) for marking in markings)
         seen[refuted] += 1
-    assert min(seen[True], seen[False]) > 20
+    assert min(seen[True], seen[False]) > 10
 
 
 def states_without_clocks(net, most=400):

@@ -66,7 +66,7 @@ def test_invariants_settle_bounds_and_deadlocks_of_a_net_too_large_to_search():
 
 def test_the_untimed_net_sees_an_inhibitor_that_invariants_miss():
     text = RING.format(9) + "\nplace led\ntransition lead { read s1; unless led; put led }"
-    result = ask(text, "always led <= 1", without=["slicing", "whole-steps"])
+    result = ask(text, "always led <= 1", without=["induction", "slicing", "whole-steps"])
     assert (result.verdict, result.settled_by) == ("holds", "untimed")
 
 
