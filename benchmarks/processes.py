@@ -1,4 +1,4 @@
-"""Runs and measures a whole process, pinned to one core. For Linux."""
+"""Runs and measures a whole process, pinned to its cores. For Linux."""
 
 import os
 import signal
@@ -28,8 +28,10 @@ class Measurement:
     errors: str
 
 
-def measure(command: Command, *, timeout: float = 60, keep_output: bool = True) -> Measurement:
-    core = max(os.sched_getaffinity(0))
+def measure(
+    command: Command, *, timeout: float = 60, keep_output: bool = True, cores: int = 1
+) -> Measurement:
+    pinned = sorted(os.sched_getaffinity(0))[-cores:]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
         process = subprocess.Popen(
@@ -37,13 +39,15 @@ def measure(command: Command, *, timeout: float = 60, keep_output: bool = True) 
             stdin=subprocess.DEVNULL,
             stdout=output if keep_output else subprocess.DEVNULL,
             stderr=errors,
-            preexec_fn=lambda: os.sched_setaffinity(0, {core}),
+            preexec_fn=lambda: os.sched_setaffinity(0, pinned),
+            process_group=0,
         )
         handle = os.pidfd_open(process.pid)
-        timed_out = not select([handle], [], [], timeout)[0]
-        os.close(handle)
-        if timed_out:
-            os.kill(process.pid, signal.SIGKILL)
+        try:
+            timed_out = not select([handle], [], [], timeout)[0]
+        finally:  # Also on Ctrl-C, and with its workers, which would slow the next run.
+            os.close(handle)
+            os.killpg(process.pid, signal.SIGKILL)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)

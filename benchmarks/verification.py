@@ -5,11 +5,12 @@ import json
 import re
 from pathlib import Path
 from statistics import geometric_mean
-from typing import NamedTuple
 
-from processes import TPN, Measurement, best_of
+from processes import TPN, best_of
+from proofs import Run, print_table, run_tapaal, run_tpn
 
 NETS = Path(__file__).with_name("nets")
+TPN_LIMIT = 60
 RESPONSES = {
     "fischer_6": "whenever ask1 then wait1 within 10",
     "fischer_7": "whenever ask1 then wait1 within 10",
@@ -22,30 +23,6 @@ RESPONSES = {
 }
 
 
-class Run(NamedTuple):
-    """`verdict` is `unknown` for a run that did not finish."""
-
-    method: str
-    verdict: str
-    states: int | None
-    seconds: float
-    megabytes: int
-
-    def cells(self) -> list[str]:
-        time = f"{self.seconds:.2f}" if self.verdict != "unknown" else f"over {self.seconds:.0f}"
-        return [self.method, "" if self.states is None else f"{self.states:,}", time, f"{self.megabytes:,}"]
-
-
-def run_tpn(net: Path, limit: float, *flags: str) -> Run:
-    command = [TPN, "check", net, "--format", "json", "--timeout", str(limit), *flags]
-    done = best_of(command, 1, timeout=2 * limit)
-    if done.cpu < 5:
-        done = best_of(command, 5)
-    (result,) = json.loads(done.output)["results"]
-    method = result.get("settled_by", "zones")
-    return Run(method, result["verdict"], result["states"], done.cpu, done.memory >> 20)
-
-
 def most_tokens(net: Path) -> int:
     """The bound that TAPAAL's engines need. A greater one would slow them, and a smaller one cut them."""
     total = " + ".join(re.findall(r'<place id="([^"]+)"', net.with_suffix(".xml").read_text()))
@@ -53,30 +30,15 @@ def most_tokens(net: Path) -> int:
     return int(json.loads(done.output)["results"][0]["value"])
 
 
-def peer_run(mode: str, done: Measurement, limit: float) -> Run:
-    if done.timed_out:
-        return Run(mode, "unknown", None, limit, done.memory >> 20)
-    assert done.status == 0, done.errors
-    assert "marking: >" not in done.output, "the bound on tokens cut the peer's search"
-    states = int(re.findall(r"stored markings:\s*(\d+)", done.output)[0])
-    verdict = "holds" if "Query is satisfied" in done.output else "fails"
-    return Run(mode, verdict, states, done.cpu, done.memory >> 20)
-
-
-def fastest_peer(net: Path, zones: str, discrete: str, limit: float) -> Run:
+def fastest_peer(net: Path, modes: dict[str, list[str]], limit: float) -> Run:
     """Each mode is stopped once it is slower than an earlier one. Among equals the smallest counts."""
-    arguments = ["-k", str(most_tokens(net)), net.with_suffix(".xml"), net.with_suffix(".q")]
+    tokens = most_tokens(net)
     runs: list[Run] = []
-    for mode, command in {"discrete": [discrete], "zones": [zones], "darts": [discrete, "-m", "1"]}.items():
-        allowed = min([limit, *(1.5 * run.seconds for run in runs)])
-        runs.append(peer_run(mode, best_of([*command, *arguments], 1, timeout=allowed), allowed))
+    for mode, command in modes.items():
+        runs.append(
+            run_tapaal(mode, command, net, tokens, min([limit, *(1.5 * run.seconds for run in runs)]))
+        )
     return min(runs, key=lambda run: (run.seconds, run.megabytes))
-
-
-def print_table(title: str, heads: list[str], rows: list[list[str]]) -> None:
-    print(f"\n{title}\n")
-    for cells in (heads, ["---"] * len(heads), *rows):
-        print("| " + " | ".join(cells) + " |", flush=True)
 
 
 def compare(title: str, ours: dict[str, Run], peers: dict[str, Run]) -> None:
@@ -86,7 +48,7 @@ def compare(title: str, ours: dict[str, Run], peers: dict[str, Run]) -> None:
         if peer := peers.get(name):
             assert "unknown" in (run.verdict, peer.verdict) or run.verdict == peer.verdict, f"{name} differs"
             ratios.append(peer.seconds / run.seconds)
-            rows[-1] += [f"{ratios[-1]:.0f}", f"{run.megabytes / peer.megabytes:.2f}"]
+            rows[-1] += [run.times_faster_than(peer), f"{run.megabytes / peer.megabytes:.2f}"]
     heads = ["net", "settled by", "states", "s", "MB", "times faster", "share of the peer's memory"]
     print_table(title, heads[: len(rows[0])], rows)
     if ratios:
@@ -97,7 +59,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("verifytapn", nargs="?")
     parser.add_argument("verifydtapn", nargs="?")
-    parser.add_argument("--limit", type=float, default=60, help="seconds for one run")
+    parser.add_argument("--stubborn", help="a verifydtapn that is built with `partialOrder` set")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for one run of a peer")
+    parser.add_argument("--short", action="store_true", help="only tpn with every method, and the peers")
     parser.add_argument(
         "--net", action="append", type=Path, help="NAME.tpn, with NAME.xml and NAME.q beside it"
     )
@@ -105,16 +69,21 @@ def main() -> None:
     nets = {net.stem: net for net in given.net or [NETS / f"{name}.tpn" for name in RESPONSES]}
     peers = {}
     if given.verifydtapn:
-        engines = given.verifytapn, given.verifydtapn
-        peers = {name: fastest_peer(net, *engines, given.limit) for name, net in nets.items()}
+        modes = {"discrete": [given.verifydtapn], "zones": [given.verifytapn]}
+        modes["darts"] = [given.verifydtapn, "-m", "1"]
+        if given.stubborn:
+            modes["stubborn sets"] = [given.stubborn]
+        peers = {name: fastest_peer(net, modes, given.limit) for name, net in nets.items()}
         rows = [[name, *run.cells()] for name, run in peers.items()]
         print_table("The fastest peer", ["net", "mode", "states", "s", "MB"], rows)
     for title, flags in (("tpn", []), ("tpn --without shortcuts", ["--without", "shortcuts"])):
-        compare(title, {name: run_tpn(net, given.limit, *flags) for name, net in nets.items()}, peers)
+        compare(title, {name: run_tpn(net, TPN_LIMIT, *flags) for name, net in nets.items()}, peers)
+        if given.short:
+            return
     rows = []
     for name, net in nets.items():
         for question in filter(None, ("no deadlock", RESPONSES.get(name))):
-            run = run_tpn(net, given.limit, "--ask", question)
+            run = run_tpn(net, TPN_LIMIT, "--ask", question)
             rows.append([name, f"`{question}`", run.verdict, *run.cells()])
     print_table("Other checks", ["net", "check", "verdict", "settled by", "states", "s", "MB"], rows)
 
