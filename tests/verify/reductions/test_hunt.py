@@ -43,7 +43,7 @@ def compare(seed):
             where = f"seed {seed}: {question}\n{case.text}"
             assert (result.verdict, result.value) == (wanted.verdict, wanted.value), where
             seen["compared"] += 1
-        if result.settled_by == "hunt":
+        if result.settled_by == "hunt" and question != "no dead transition":
             replay(net, result.trace)
             seen.update(["hunted", question.replace("(", " ").split()[0]])
     return seen
@@ -89,9 +89,12 @@ def play(seed):
     """The token game replays a run of the player. Gives its length."""
     rng = random.Random(seed)
     net = parse((CaseNet, Pathway, CaseNet, RandomNet, LopsidedNet)[seed % 5](rng).text)
-    player = Player(net, [], rng)
-    player.restart([rng.random() for _ in net.transitions], shuffles=seed % 2)
-    while len(player.log) < 20 and (step := player.choose()):
+    player = Player(net, [])
+    player.planner.rng.seed(seed)
+    player.restart(player.planner.fresh())
+    for _ in range(20):
+        if not (step := player.choose()):
+            break
         player.wait_until(step[0])
         player.fire(step[1])
     replay(net, player.trace(20, player.now))

@@ -5,21 +5,24 @@ from tpn.verify.searches.turns import Method, Turns
 from tpn.zones.flat import INF
 
 _HUNT_SHARE = 16
-"""The zones do so many times the work of a hunt."""
+"""The zones do so many times the work of a hunt that has stopped finding better runs."""
 
 
 def by_hunting(turns: Turns) -> Method:
-    # A search with a cap on its work is after a better answer than some run.
-    if not turns.query.hunted or turns.meter.effort.most_work != INF:
+    query = turns.query
+    # A search with a cap on its work is after a better answer than some run, unless that is a longer wait.
+    if not (query.hunted or query.fires_all) or (turns.meter.effort.most_work != INF and not query.observer):
         return
     from tpn.verify.searches.hunt import Hunt
 
-    spent = 0
-    for work in Hunt(lambda: turns.search).runs():
-        spent += work
-        while spent > turns.work // _HUNT_SHARE:
-            yield True
-        try:
+    hunt, debt = Hunt(lambda: turns.search), 0
+    try:
+        for work in hunt.runs():
+            # Under a bound that is proved, only a run is missing.
+            is_wanted = hunt.is_promising or (query.measures and turns.search.waits.method)
+            debt += work * (min(2, _HUNT_SHARE) if is_wanted else _HUNT_SHARE)
             turns.meter.check()
-        except Stop:
-            return
+            while debt > turns.work:
+                yield True
+    except Stop:
+        return

@@ -15,7 +15,7 @@ from tpn.net.model import Net
 from tpn.net.playing.playback import last_state
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify.query import Effort, Hit, Query
+from tpn.verify.query import HUNT, Effort, Hit, Query
 from tpn.verify.runs import explain
 from tpn.verify.runs.schedule import Schedule
 from tpn.verify.searches.search import searched
@@ -34,7 +34,6 @@ StateQuestion = (
     | q.Earliest
     | q.Extreme
 )
-_NOT_HUNTED = q.Earliest | q.NoDeadTransition
 
 
 def goal_of(net: Net, question: StateQuestion) -> p.Predicate | p.Count:
@@ -80,8 +79,7 @@ def answer_together(
         tuple(goal if isinstance(goal, p.Count) else _during(goal, window) for goal in goals),
         horizon=window.high,
         fires_all=q.NoDeadTransition() in questions,
-        # The first run to a goal bounds the search for the earliest, so it should be a short one.
-        hunted=tuple(n for n, question in enumerate(questions) if not isinstance(question, _NOT_HUNTED)),
+        hunted=tuple(n for n, question in enumerate(questions) if question != q.NoDeadTransition()),
         tokens_wanted=max(
             (question.tokens + 1 for question in questions if isinstance(question, q.Bounded)), default=0
         ),
@@ -145,10 +143,11 @@ def _witness(hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
 
 def _dead_transitions(result: Result, search: Search) -> Result:
     transitions = search.flat.net.transitions
-    unfired = [transitions[number].name for number in search.explorer.unfired_transitions()]
+    unfired = [transitions[number].name for number in search.unfired()]
     listed = ", ".join(unfired[:20]) + (f" and {len(unfired) - 20} more" if unfired[20:] else "")
     if not unfired:
-        return replace(result, verdict="holds", reason=None)
+        hunted = search.explorer.unfired_transitions()
+        return replace(result, verdict="holds", reason=None, settled_by=HUNT if hunted else None)
     if search.cut:
         return replace(result, reason=f"{search.cut}; not seen to fire: {listed}")
     return replace(result, verdict="fails", reason=f"no run fires {listed}")
@@ -176,8 +175,9 @@ def _earliest(result: Result, net: Net, goal: p.Predicate, some_run: Trace | Non
     tick = FlatNet(net, [formulas.lowered(net, goal)]).tick
     horizon = math.ceil(some_run.end / tick) * tick
     window = Interval(high=horizon)
-    search = searched(net, Query((_during(goal, window),), horizon=horizon, earliest=True), effort)
-    result = replace(result, states=(result.states or 0) + search.states, reason=search.cut)
+    query = Query((_during(goal, window),), horizon=horizon, earliest=True, hunted=(0,))
+    search = searched(net, query, effort)
+    result = replace(result, states=(result.states or 0) + search.states, reason=search.cut, settled_by=None)
     hit, frontier = search.hit(0), search.frontier()
     if hit is None or -hit.value > frontier:
         assert search.cut, "the fastest run was lost"

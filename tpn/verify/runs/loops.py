@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from tpn.net import game
+from tpn.net.playing.playback import last_state
 from tpn.net.trace import Trace, replay
 from tpn.verify.query import Move
 from tpn.verify.runs import explain
@@ -14,6 +15,7 @@ from tpn.verify.runs.schedule import Schedule
 from tpn.zones.flat import FlatNet
 
 _MOST_STEPS = 2000
+_States = Sequence[game.State] | Mapping[int, game.State]  # By the number of steps before each.
 
 
 def looping_trace(flat: FlatNet, stem: list[Move], cycle: list[Move]) -> Trace:
@@ -33,8 +35,21 @@ def looping_trace(flat: FlatNet, stem: list[Move], cycle: list[Move]) -> Trace:
         if found or rounds >= 32 or rounds * len(cycle) > _MOST_STEPS:
             break
         rounds *= 4
-    start, end = found or (len(stem), len(stem) + len(cycle))
-    duration = states[end].time - states[start].time
+    return _told(flat, trace, *(found or (len(stem), len(stem) + len(cycle))))
+
+
+def loop_among(flat: FlatNet, trace: Trace, lengths: Sequence[int]) -> Trace | None:
+    """The run as a loop, if it is twice in one region after so many steps. Those must give one marking."""
+    prefixes = {n: Trace(trace.steps[:n], trace.steps[n - 1].time) for n in lengths}
+    states = {n: last_state(flat.net, prefix) for n, prefix in prefixes.items()}
+    pairs = ((start, end) for end in lengths for start in lengths if start < end)
+    found = next((pair for pair in pairs if _repeats(flat, trace, states, *pair)), None)
+    return found and _told(flat, trace, *found)
+
+
+def _told(flat: FlatNet, trace: Trace, start: int, end: int) -> Trace:
+    began, ended = (trace.steps[n - 1].time if n else Fraction(0) for n in (start, end))
+    duration = ended - began
     steps = f"Step {end} repeats" if end == start + 1 else f"Steps {start + 1} to {end} repeat"
     pace = (
         f"this round takes {explain.time_text(flat.net, duration)}"
@@ -45,14 +60,14 @@ def looping_trace(flat: FlatNet, stem: list[Move], cycle: list[Move]) -> Trace:
     return replace(
         trace,
         steps=trace.steps[:end],
-        end=states[end].time,
+        end=ended,
         ending="loops",
         loop_start=start,
         explanation=sentence,
     )
 
 
-def _repeats(flat: FlatNet, trace: Trace, states: Sequence[game.State], start: int, end: int) -> bool:
+def _repeats(flat: FlatNet, trace: Trace, states: _States, start: int, end: int) -> bool:
     net = flat.net
     used = {token.place for step in trace.steps[start:end] for token in step.tokens}
     used |= {place.name for place in net.places if place.is_limited}

@@ -84,7 +84,9 @@ class Portfolio(Turns):
             self.search.waits.spent.add(name)
 
     def _is_needed(self) -> bool:
-        return self.query.fires_all or not all(map(self.search.is_settled, range(len(self.query.goals))))
+        if self.query.fires_all and self.search.unfired():
+            return True
+        return not all(map(self.search.is_settled, range(len(self.query.goals))))
 
     def _ignore_idle_places(self) -> None:
         if self.meter.limits.allows("slicing") and (query := self.open_query()) != self._sliced_for:

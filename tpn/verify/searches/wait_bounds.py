@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from tpn.net.trace import Trace
+from tpn.verify.searches.plans import Climb
 
 
 class WaitBounds:
@@ -18,6 +19,7 @@ class WaitBounds:
         self.most: Fraction | float = math.inf
         self.run: Trace | None = None
         self.method: str | None = None
+        self.climb = Climb()  # Where the hunt has got to.
         self.spent: set[str] = set()  # The methods that have no more to say.
 
     @property

@@ -71,6 +71,7 @@ class Search:
         self.ceilings: dict[int, tuple[int, str]] = {}
         self.waits = waits or WaitBounds()
         self.bounded = False  # The bounds on the waits have answered the query.
+        self.seen_to_fire: set[int] = set()  # The transitions of the runs that other methods have found.
         self._adopted: dict[int, Hit] = {}
         self._longest: Hit | None = None
         self._next_probe, self._next_cycle_check = SECOND_OF_WORK // 4, 1000
@@ -89,6 +90,8 @@ class Search:
             self.over = self.outgrown = True
         if self.over:
             return
+        if self.seen_to_fire and not self.unfired():
+            self.explorer.unfired = 0
         self.over, self.cut = run_kernel(self.explorer, work, self._poll)
         if self.over and self.explorer.cut_by_states:
             self.cut = f"the search reached the limit of {self.meter.max_states:,} states (--max-states)"
@@ -106,6 +109,9 @@ class Search:
     def best(self, goal: int) -> int:
         own, adopted = self.explorer.goals.hits[goal], self._adopted.get(goal)
         return int(max(own[3] if own else UNREACHED, adopted.value if adopted else UNREACHED))
+
+    def unfired(self) -> list[int]:
+        return [number for number in self.explorer.unfired_transitions() if number not in self.seen_to_fire]
 
     def is_settled(self, goal: int) -> bool:
         enough = INF if self.query.earliest or isinstance(self._goals[goal], p.Count) else 0
@@ -153,7 +159,7 @@ class Search:
 
     def inherit(self, other: "Search") -> None:
         """Takes over what an earlier search for the same query knows."""
-        self.ceilings = other.ceilings
+        self.ceilings, self.seen_to_fire = other.ceilings, other.seen_to_fire
         for goal, (ceiling, _) in self.ceilings.items():
             self.explorer.goals.cap(goal, ceiling)
         for goal in range(len(self._goals)):
