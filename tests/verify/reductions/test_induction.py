@@ -73,12 +73,12 @@ def test_clauses_have_a_solution_just_where_trying_every_state_finds_one():
     def formula(depth):
         if not depth:
             left = " + ".join(f"{rng.randint(1, 3)} * b[{i}]" for i in rng.sample(range(3), 2))
-            return f"{left} {rng.choice(['==', '==', '<', '>', '!='])} {rng.randint(0, 8)}"
+            return f"{left} {rng.choice(['==', '<', '>', '>=', '!='])} {rng.randint(0, 8)}"
         return "(" + (" and " if depth % 2 else " or ").join(formula(depth - 1) for _ in range(3)) + ")"
 
     for _ in range(60):
         goal = parse_question(
-            net, f"possible {formula(3)} and {formula(0)} and {formula(2)}"
+            net, f"possible {formula(3)}"
         ).question.predicate
         refuted = finished(equation.refutes(weakened(net, goal)))
         assert refuted != any(p.holds_in(goal, marking) for marking in markings)

@@ -23,7 +23,8 @@ from tpn.verify.reductions.induction.simplex import Bound, opposite
 from tpn.verify.reductions.induction.walks import Step, Walks
 from tpn.verify.reductions.weakening import enabling
 
-_FIRST_WALKS = 12
+_FIRST_WALKS = 2
+_MOST_UNGUIDED_WALKS = 30
 _MOST_GUESSES = 600
 _MOST_PAIRS = 20_000
 _WORK_OF_A_BOUND = 3_000
@@ -78,7 +79,7 @@ class Prover:
         return (yield from _Attempt(self, goal, list(bounds)).run())
 
     def warm_up(self) -> Generator[int, None, None]:
-        for _ in range(_FIRST_WALKS if self.walks.states == 1 else 0):
+        while self.walks.unguided < _FIRST_WALKS:
             yield from self.walks.walk()
 
 
@@ -155,6 +156,8 @@ class _Attempt:
         meets = self._equation.tableau.meets
         self._made += 1
         yield from self._walks.walk(self._equation.firings())
+        if self._walks.unguided < _MOST_UNGUIDED_WALKS:
+            yield from self._walks.walk()
         state = [mark if meets(mark) else opposite(mark) for mark in self._marks]
         meeting = {}
         for bound in state:

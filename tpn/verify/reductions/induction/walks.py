@@ -10,6 +10,9 @@ from tpn.verify.reductions.induction.simplex import Bound, Sum
 
 _LONGEST_WALK = 20_000
 _MOST_STATES = 200_000
+_SPREADS = (8, 1, 8, 2, 8)
+"""How much the paces differ, from walk to walk. Even ones find races, and uneven ones extremes."""
+
 _WORK_OF_A_STEP = 1_000
 
 
@@ -37,6 +40,7 @@ class Walks:
         self._walks = [_Walk(1, {})]
         self._seen: dict[Bound, tuple[int, int, int]] = {}
         self.states = 1
+        self.unguided = 0
         self.work = 0
         self._watchers: dict[int, set[int]] = defaultdict(set)
         for number, step in enumerate(steps):
@@ -46,10 +50,12 @@ class Walks:
 
     def walk(self, allowed: Mapping[int, int] | None = None) -> Generator[int, None, None]:
         """Each transition has its own pace, so that some run far ahead. None fires more than `allowed`."""
+        self.unguided += allowed is None
         if self.states > _MOST_STATES:
             return
         steps, chance = self._steps, self._random.random
-        paces = [8 ** int(6 * chance()) for _ in steps]
+        spread = _SPREADS[len(self._walks) % len(_SPREADS)]
+        paces = [spread ** int(6 * chance()) for _ in steps]
         values: dict[int, int] = defaultdict(int)
         turns: dict[int, list[int]] = defaultdict(list)
 
