@@ -10,20 +10,23 @@ from tpn.verify.searches.turns import Method, Turns
 _WORK_IN_A_ROW = SECOND_OF_WORK // 2
 """A goal that ends within this hands its lemmas on to the next. A harder one lets the others have a go."""
 
+_LATE_PRICE = 4
+"""Most proofs come quickly or never, so a goal's later work counts so many times."""
+
 
 def by_induction(turns: Turns) -> Method:
     yield from turns.paced(_settling_all(turns))
 
 
 def _settling_all(turns: Turns) -> Generator[int, None, None]:
-    tasks = deque((number, _settling(turns, number)) for number in turns.on_counts)
+    tasks = deque((number, _settling(turns, number), 1) for number in turns.on_counts)
     while tasks:
-        number, task = tasks.popleft()
+        number, task, price = tasks.popleft()
         spent = 0
         while turns.is_open(number) and (work := next(task, None)) is not None:
-            yield work
+            yield work * price
             if (spent := spent + work) > _WORK_IN_A_ROW:
-                tasks.append((number, task))
+                tasks.append((number, task, _LATE_PRICE))
                 break
 
 

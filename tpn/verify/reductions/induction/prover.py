@@ -155,7 +155,7 @@ class _Attempt:
     ) -> Generator[int, None, bool]:
         meets = self._equation.tableau.meets
         self._made += 1
-        yield from self._walks.walk(self._equation.firings())
+        yield from self._walks.follow(self._equation.firings())
         if self._walks.unguided < _MOST_UNGUIDED_WALKS:
             yield from self._walks.walk()
         state = [mark if meets(mark) else opposite(mark) for mark in self._marks]

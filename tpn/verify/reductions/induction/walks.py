@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tpn.verify.reductions.induction.simplex import Bound, Sum
 
 _LONGEST_WALK = 20_000
+_MOST_ORDERS = 8
 _MOST_STATES = 200_000
 _SPREADS = (8, 1, 8, 2, 8)
 """How much the paces differ, from walk to walk. Even ones find races, and uneven ones extremes."""
@@ -70,8 +71,9 @@ class Walks:
                     return False
             return True
 
-        due = sorted((paces[number] * chance(), number) for number in range(len(steps)))
-        waiting, states, work = set(range(len(steps))), 1, 2 * len(steps)
+        waiting = {number for number in range(len(steps)) if allowed is None or allowed[number]}
+        due = sorted((paces[number] * chance(), number) for number in waiting)
+        states, work = 1, len(steps)
         while due and states <= self._length:
             now, number = heapq.heappop(due)
             waiting.remove(number)
@@ -96,6 +98,15 @@ class Walks:
         self._walks.append(_Walk(states, turns))
         self.states += states
         yield work * _WORK_OF_A_STEP
+
+    def follow(self, firings: Mapping[int, int]) -> Generator[int, None, None]:
+        """Tries to make just these firings. If they are few, it tries several orders."""
+        wanted = sum(firings.values())
+        for _ in range(min(_MOST_ORDERS, 1 + 200 // (1 + wanted))):
+            before = self.states
+            yield from self.walk(firings)
+            if self.states - before > wanted:
+                return
 
     def meeting(self, bound: Bound) -> int:
         """The states that meet the bound."""
