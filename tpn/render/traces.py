@@ -1,6 +1,5 @@
 """A concrete run, as a table and as JSON."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -145,6 +144,8 @@ def trace_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:
     if abridged and cut:
         note = f"... {len(middle):,} more {noun}: --format json and --save-trace give them all"
         lines[1 + middle.start : 1 + middle.stop] = [note]
+    import textwrap  # A check that holds has no use for it.
+
     return lines + textwrap.wrap(
         printable(trace.explanation), 96, break_long_words=False, break_on_hyphens=False
     )
