@@ -49,7 +49,7 @@ class Query(Record):
     by_equality: bool = False
     tokens_wanted: int = 0
     whole: bool = False  # Go on after the first cycle.
-    hunted: tuple[int, ...] = ()  # The goals whose hits may be a hunt's runs.
+    hunted: tuple[int, ...] = ()  # The goals whose hits may be runs, with no path.
     within: Fraction | None = None  # The deadline of the observer's waits.
     measures: bool = False  # The longest wait is wanted, so a bound on it is not enough.
 
@@ -71,7 +71,7 @@ class Move(NamedTuple):
 class Hit(Record):
     """A path to a goal; where ages matter, also the zone to end in and each place's clocks there.
 
-    A hunt gives its `run` in place of all that.
+    A method may give a `run` in place of all that, and its own name as `by`.
     """
 
     flat: FlatNet
@@ -80,3 +80,4 @@ class Hit(Record):
     clocks: list[tuple[str, int]] = field(default_factory=list)
     zone: list[int] = field(default_factory=list)
     run: Trace | None = None
+    by: str = HUNT

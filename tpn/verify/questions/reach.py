@@ -177,9 +177,11 @@ def _earliest(result: Result, net: Net, goal: p.Predicate, some_run: Trace | Non
     window = Interval(high=horizon)
     query = Query((_during(goal, window),), horizon=horizon, earliest=True, hunted=(0,))
     search = searched(net, query, effort)
-    result = replace(result, states=(result.states or 0) + search.states, reason=search.cut, settled_by=None)
+    result = replace(
+        result, states=(result.states or 0) + search.states, reason=search.cut, settled_by=search.method(0)
+    )
     hit, frontier = search.hit(0), search.frontier()
-    if hit is None or -hit.value > frontier:
+    if hit is None or (-hit.value > frontier and not search.is_settled(0)):
         assert search.cut, "the fastest run was lost"
         trace = some_run if hit is None else _witness(hit, goal)
         return replace(result, trace=trace, interval=(-search.flat.decode(-min(frontier, INF))[0], trace.end))

@@ -16,7 +16,7 @@ from tpn.net.model import Net
 from tpn.net.playing.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify.query import HUNT, SECOND_OF_WORK, Effort, Hit, Move, Query
+from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
 from tpn.verify.runs import explain
 from tpn.verify.runs.loops import looping_trace
 from tpn.verify.runs.schedule import SOME_DELAY, Birth, Schedule
@@ -25,6 +25,11 @@ from tpn.verify.searches.wait_bounds import WaitBounds
 from tpn.verify.searches.zones import Search
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF
+
+
+def _finder(search: Search) -> str | None:
+    """The method that found a bad run, if the zones did not."""
+    return search.method(0) if search.hit(0) else None
 
 
 class Waits:
@@ -45,19 +50,18 @@ class Waits:
 
     def decide(self, check: q.Check, within: Fraction | None) -> Result:
         search = self._search(within, hunts=True)
-        hunted = search.method(0) == HUNT
+        method = _finder(search)
         bad = self._bad_run(search, within)
         if bad and bad.ending == "late":
             # The first late run is late by a hair. The worst one tells the owner more.
             # Where it took a hunt to find one, that search is unlikely to end, and gets a short try.
-            effort = replace(self._effort, most_work=SECOND_OF_WORK // 4 if hunted else 2 * SECOND_OF_WORK)
+            effort = replace(self._effort, most_work=SECOND_OF_WORK // 4 if method else 2 * SECOND_OF_WORK)
             worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
             worst._bounds = self._bounds
             with suppress(OverBudget), budgeted(self._effort.limits):
                 measured = worst.measure(check, deadline=within)
                 bad = measured.trace if measured.verdict == "shown" else bad
         if bad:
-            method = HUNT if hunted else None
             return Result(check=check, verdict="fails", states=self.states, trace=bad, settled_by=method)
         reason = self.cut or self._why_nothing_waits(search)
         return Result(
@@ -76,7 +80,7 @@ class Waits:
                 shown = Result(
                     check=check, verdict="shown", value=math.inf, states=self.states, trace=endless
                 )
-                return replace(shown, settled_by=HUNT if search.method(0) == HUNT else None)
+                return replace(shown, settled_by=_finder(search))
             del search  # The next one needs its memory.
         cut = self.cut
         if cut and deadline is not None:  # Only the worst run would improve on the late one that is known.

@@ -1,13 +1,23 @@
-"""Leaves out the parts of a net that a question does not depend on."""
+"""Leaves out the parts of a net that a question does not depend on.
 
-from collections.abc import Iterable
+A cone has some places, and every transition that changes their tokens. One that fills them keeps all that it
+tests. One that only drains them may lose arcs, and then loses its guard and its urgency too. So each run of
+the net, without its other steps, is a run of the cone, with the same tokens at the same times.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import assert_never
+from itertools import islice
+from typing import NamedTuple, assert_never
 
 from tpn.net import predicates as p
 from tpn.net.model import Net, Transition
 from tpn.verify.query import Goal
 from tpn.zones.formulas import lowered
+
+_WORTH_A_TRY = 2 / 3
+"""The most transitions that a cone which is not closed may have, as a share of the next one's."""
 
 
 def idle_places(net: Net, goals: Iterable[Goal]) -> frozenset[str]:
@@ -19,39 +29,113 @@ def idle_places(net: Net, goals: Iterable[Goal]) -> frozenset[str]:
     return frozenset(name for transition in net.transitions for name in transition.changes) - used
 
 
-def cone_of(net: Net, goal: Goal) -> Net | None:
-    """The places that can affect the goal, and the transitions that touch their tokens. None if that is all.
+class Cone(NamedTuple):
+    """If it is `closed`, each of its transitions has kept all that it tests."""
 
-    What is left out could only have stopped time, so the cone can reach whatever the net can.
+    net: Net
+    closed: bool
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(part.name for parts in (self.net.places, self.net.transitions) for part in parts)
+
+
+def cones_of(
+    net: Net, goals: Iterable[Goal], places: Iterable[str] = (), steps: Iterable[str] = ()
+) -> list[Cone]:
+    """Ever larger cones that hold what the goals name, and these places and steps. None is the whole net.
+
+    The first follows only what fills its places. Each next one also follows what drains those of the last.
     """
-    if not isinstance(goal, p.Count) and (
-        p.lapses_into(goal) or any(map(_is_about_whole_net, p.atoms(lowered(net, goal))))
-    ):
-        return None
-    touching: dict[str, list[str]] = {}
-    for transition in net.transitions:
-        for arc in transition.changing:
-            for name in {arc.place, arc.target or arc.place}:
-                touching.setdefault(name, []).append(transition.name)
-    places, named = _named(net, goal)
-    waiting = [*named, *(step for name in places for step in touching.get(name, ()))]
-    steps: set[str] = set()
-    while waiting:
-        if (step := waiting.pop()) not in steps:
-            steps.add(step)
-            guarding, rivals = _named(net, net.transition(step).guard)
-            waiting += rivals
-            for place in guarding.union(arc.place for arc in net.transition(step).testing) - places:
-                places.add(place)
-                waiting += touching.get(place, ())
-    if len(steps) == len(net.transitions):
-        return None
-    cone = replace(
-        net,
-        places=tuple(place for place in net.places if place.name in places),
-        transitions=tuple(_within(net, step, places) for step in net.transitions if step.name in steps),
-    )
-    return cone.watching_stays(net.timing_stays & _named(net, goal)[0])
+    seeds, named = set(places), set(steps)
+    for goal in goals:
+        if not isinstance(goal, p.Count) and (
+            p.lapses_into(goal) or any(map(_is_about_whole_net, p.atoms(lowered(net, goal))))
+        ):
+            return []
+        counted, fired = _named(net, goal)
+        seeds, named = seeds | counted, named | fired
+    growth = _Growth(net)
+    sizes = list(growth.rounds(seeds, named))
+    cones, most = [], len(net.transitions) - 1
+    for size in reversed(sizes):
+        if size.steps <= most:
+            cones.append(Cone(growth.cone(size), closed=size == sizes[-1]))
+        if size.steps <= most or size == sizes[-1]:
+            most = min(int(size.steps * _WORTH_A_TRY), size.steps - 1)
+    return cones[::-1]
+
+
+class _Size(NamedTuple):
+    places: int
+    steps: int
+    whole: int
+
+
+class _Growth:
+    """Lists places and steps in the order in which they join. A `whole` step brings all that it tests."""
+
+    def __init__(self, net: Net) -> None:
+        self._net = net
+        self._places: dict[str, None] = {}
+        self._steps: dict[str, None] = {}
+        self._whole: dict[str, None] = {}
+        self._filling: dict[str, list[str]] = defaultdict(list)
+        self._draining: dict[str, list[str]] = defaultdict(list)
+        for step in net.transitions:
+            for arc in step.producing:
+                self._filling[arc.target or arc.place].append(step.name)
+            for arc in step.consuming:
+                self._draining[arc.place].append(step.name)
+
+    def rounds(self, places: set[str], steps: set[str]) -> Iterator[_Size]:
+        waiting, later = list(steps), list[str]()
+
+        def join(places: Iterable[str]) -> None:
+            for place in places:
+                if place not in self._places:
+                    self._places[place] = None
+                    waiting.extend(self._filling[place])
+                    later.extend(self._draining[place])
+
+        join(places)
+        while True:
+            while waiting:
+                if (name := waiting.pop()) not in self._whole:
+                    self._whole[name] = self._steps[name] = None
+                    tested, rivals = _tested(self._net, self._net.transition(name))
+                    waiting += rivals
+                    join(tested)
+            waiting += (name for name in later if name not in self._whole)
+            later.clear()
+            self._steps.update(dict.fromkeys(waiting))
+            yield _Size(len(self._places), len(self._steps), len(self._whole))
+            if not waiting:
+                return
+
+    def cone(self, size: _Size) -> Net:
+        net = self._net
+        places, steps = set(islice(self._places, size.places)), set(islice(self._steps, size.steps))
+        whole = set(islice(self._whole, size.whole))
+
+        def kept(step: Transition) -> Transition:
+            tested, rivals = _tested(net, step)
+            if not (tested <= places and rivals <= whole):
+                step = replace(step, urgent=False, guard=p.TRUE)
+            return _within(net, step, places)
+
+        cone = replace(
+            net,
+            places=tuple(place for place in net.places if place.name in places),
+            transitions=tuple(kept(step) for step in net.transitions if step.name in steps),
+        )
+        return cone.watching_stays(net.timing_stays & places)
+
+
+def _tested(net: Net, step: Transition) -> tuple[set[str], set[str]]:
+    """The places, and through its guard the transitions, that have a say in whether it can fire."""
+    guarding, rivals = _named(net, step.guard)
+    return guarding.union(arc.place for arc in step.testing), rivals
 
 
 def _is_about_whole_net(atom: p.Atom) -> bool:

@@ -88,6 +88,8 @@ class Search:
         if self.flat.initial_clocks > MOST_CLOCKS:
             self.cut = f"the net starts with more than {MOST_CLOCKS:,} tokens whose ages matter"
             self.over = self.outgrown = True
+        if self.query.earliest and self.is_settled(0):
+            self.over, self.outgrown, self.cut = True, False, None
         if self.over:
             return
         if self.seen_to_fire and not self.unfired():
@@ -137,11 +139,11 @@ class Search:
         self.ceilings[0] = UNREACHED, "whole-steps"
         self.over, self.outgrown, self.cut = True, False, None
 
-    def offer_wait(self, run: Trace, length: Fraction) -> None:
+    def offer_wait(self, run: Trace, length: Fraction, by: str = HUNT) -> None:
         """Takes a run that ends at the last instant of a wait. It settles a deadline that it passes."""
         self.waits.offer(run, length)
         if self.query.within is not None and length > self.query.within:
-            self.adopt(0, Hit(self.flat, [], 0, run=run))
+            self.adopt(0, Hit(self.flat, [], 0, run=run, by=by))
         self.end_if_bounded()
 
     def end_if_bounded(self, *, patient: bool = True) -> None:
@@ -176,7 +178,7 @@ class Search:
         if goal in self.ceilings:
             return self.ceilings[goal][1]
         adopted = self._adopted.get(goal)
-        return HUNT if adopted and adopted.run and self.hit(goal) is adopted else None
+        return adopted.by if adopted and adopted.run and self.hit(goal) is adopted else None
 
     def hit(self, goal: int) -> Hit | None:
         found = self.explorer.goals.hits[goal]
