@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +19,11 @@ class Run(NamedTuple):
     megabytes: int
 
     def time(self) -> str:
-        return f"{self.seconds:.2f}" if self.verdict != "unknown" else f"over {self.seconds:.0f}"
+        return (
+            f"{self.seconds:.2f}"
+            if self.verdict != "unknown"
+            else f"over {self.seconds:.{int(self.seconds < 10)}f}"
+        )
 
     def cells(self) -> list[str]:
         return [
@@ -94,6 +98,14 @@ def run_tchecker(algorithm: str, tck_reach: str, model: Path, labels: str, limit
     figures = dict(line.split(maxsplit=1) for line in done.output.splitlines())
     verdict = {"true": "fails", "false": "holds"}[figures["REACHABLE"]]
     return Run(algorithm, verdict, int(figures["STORED_STATES"]), seconds, done.memory >> 20)
+
+
+def fastest(searches: Iterable[Callable[[float], Run]], limit: float) -> Run:
+    """Each search is given its seconds, and is stopped at twice the time of one that has finished."""
+    runs: list[Run] = []
+    for search in searches:
+        runs.append(search(min([limit, *(2 * run.seconds for run in runs if run.verdict != "unknown")])))
+    return min(runs, key=lambda run: (run.verdict == "unknown", run.seconds))
 
 
 def print_table(title: str, heads: list[str], rows: Iterable[list[str]]) -> None:

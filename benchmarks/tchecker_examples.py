@@ -8,11 +8,12 @@ TChecker's input comes from its own generators. Every check holds, so TChecker s
 import argparse
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from proofs import print_table, run_tchecker, run_tpn
+from proofs import fastest, print_table, run_tchecker, run_tpn
 
 ZONES_ALONE = ["--without", "shortcuts", "--without", "symmetry", "--without", "whole-steps"]
 
@@ -155,13 +156,10 @@ def row(name: str, folder: Path, given: argparse.Namespace) -> list[str]:
     net.write_text("\n".join(lines(size)) + "\n")
     automata.write_bytes(subprocess.check_output(["bash", given.examples / f"{name}.sh", str(size)]))
     algorithms = ["aLU-covreach"] + ["concur19"] * (name not in SHARE_VARIABLES)
-    peers = []
-    for algorithm in algorithms:  # Each is stopped once it is slower than an earlier one.
-        limit = min([given.limit, *(1.5 * run.seconds for run in peers)])
-        peers.append(run_tchecker(algorithm, given.tck_reach, automata, labels, limit))
-    peer = min(peers, key=lambda run: (run.verdict == "unknown", run.seconds))
+    searches = (partial(run_tchecker, each, given.tck_reach, automata, labels) for each in algorithms)
+    peer = fastest(searches, given.limit)
     ours, zones = run_tpn(net, given.limit), run_tpn(net, given.limit, *ZONES_ALONE)
-    assert all(run.verdict != "fails" for run in (*peers, ours, zones)), name
+    assert all(run.verdict != "fails" for run in (peer, ours, zones)), name
     plain = [*zones.cells()[1:3], zones.times_faster_than(peer)]
     return [
         f"{name} {size}",

@@ -3,11 +3,12 @@
 import argparse
 import json
 import re
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 from processes import TPN, best_of
-from proofs import Run, print_table, run_tapaal, run_tpn
+from proofs import Run, fastest, print_table, run_tapaal, run_tpn
 
 NETS = Path(__file__).with_name("nets")
 TPN_LIMIT = 60
@@ -31,14 +32,10 @@ def most_tokens(net: Path) -> int:
 
 
 def fastest_peer(net: Path, modes: dict[str, list[str]], limit: float) -> Run:
-    """Each mode is stopped once it is slower than an earlier one. Among equals the smallest counts."""
     tokens = most_tokens(net)
-    runs: list[Run] = []
-    for mode, command in modes.items():
-        runs.append(
-            run_tapaal(mode, command, net, tokens, min([limit, *(1.5 * run.seconds for run in runs)]))
-        )
-    return min(runs, key=lambda run: (run.seconds, run.megabytes))
+    return fastest(
+        (partial(run_tapaal, mode, command, net, tokens) for mode, command in modes.items()), limit
+    )
 
 
 def compare(title: str, ours: dict[str, Run], peers: dict[str, Run]) -> None:
