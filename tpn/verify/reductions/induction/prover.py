@@ -25,7 +25,7 @@ from tpn.verify.reductions.weakening import enabling
 
 _FIRST_WALKS = 2
 _MOST_UNGUIDED_WALKS = 30
-_MOST_GUESSES = 600
+_EAGER_GUESSES = 10
 _MOST_PAIRS = 20_000
 _WORK_OF_A_BOUND = 3_000
 
@@ -105,7 +105,9 @@ class _Attempt:
         self._marks = list(dict.fromkeys(opposite(b) if b[0] & 1 else b for b in (*bounds, *prover.marks)))
         self._guesses: dict[int, _Guess] = {}
         self._premises: list[Premise] = [(clause, 0) for clause in prover.lemmas]
-        self._made = 0
+        self._made, self._most_guesses = 0, 300 + 4 * self._equation.transitions
+        # Walks get rarer while no guess turns out wrong.
+        self._last_drop = self._last_walk = 0
         # The solutions that count as known though no walk has reached them.
         self._granted = 0
         self._granted_meeting: dict[Bound, int] = {}
@@ -117,7 +119,7 @@ class _Attempt:
             while queue:
                 guess = queue.popleft()
                 kept = yield from self._support(guess)
-                if self._made > _MOST_GUESSES or (not kept and guess is self._root):
+                if self._made > self._most_guesses or (not kept and guess is self._root):
                     return False
                 if not kept or any(bit not in self._guesses for bit in _bits(needed)):
                     break
@@ -155,14 +157,16 @@ class _Attempt:
     ) -> Generator[int, None, bool]:
         meets = self._equation.tableau.meets
         self._made += 1
-        yield from self._walks.follow(self._equation.firings())
-        if self._walks.unguided < _MOST_UNGUIDED_WALKS:
-            yield from self._walks.walk()
+        if walks := 2 * (self._made - self._last_walk) >= self._made - self._last_drop - _EAGER_GUESSES:
+            self._last_walk = self._made
+            yield from self._walks.follow(self._equation.firings())
+            if self._walks.unguided < _MOST_UNGUIDED_WALKS:
+                yield from self._walks.walk()
         state = [mark if meets(mark) else opposite(mark) for mark in self._marks]
         meeting = {}
-        for bound in state:
-            meeting[bound] = self._meeting(bound)
-            yield self._work_on_states()
+        for start in range(0, len(state), 50):
+            meeting |= {bound: self._meeting(bound) for bound in state[start : start + 50]}
+            yield self._work_on_states(50)
         near = {side >> 1 for clause in case for side, _ in clause}
         bounds = yield from _unseen_part(meeting, near)
         if not bounds and guess is not self._root:
@@ -172,11 +176,11 @@ class _Attempt:
                 bound = (side, least) if met else opposite((side, least))
                 self._granted_meeting[bound] = self._granted_meeting.get(bound, 0) | 1 << self._granted
             self._granted += 1
-        for other in list(self._guesses.values()):
+        for other in list(self._guesses.values()) if walks or not bounds else ():
             if reduce(and_, map(self._meeting, other.bounds)):
                 self._drop(other)
-            yield self._work_on_states()
-        if not bounds or self._made > _MOST_GUESSES:
+            yield self._work_on_states(len(other.bounds))
+        if not bounds or self._made > self._most_guesses:
             return False
         self._add(bounds)
         return guess is self._root or guess.bit in self._guesses
@@ -184,9 +188,9 @@ class _Attempt:
     def _meeting(self, bound: Bound) -> int:
         return self._walks.meeting(bound) << self._granted | self._granted_meeting.get(bound, 0)
 
-    def _work_on_states(self) -> int:
+    def _work_on_states(self, bounds: int) -> int:
         work, self._walks.work = self._walks.work, 0
-        return work + _WORK_OF_A_BOUND + self._walks.states // 4
+        return work + bounds * (_WORK_OF_A_BOUND + self._walks.states // 10)
 
     def _add(self, bounds: Sequence[Bound]) -> None:
         assert any(least > 0 for _, least in bounds), "the start breaks a guess"
@@ -203,6 +207,7 @@ class _Attempt:
 
     def _drop(self, guess: _Guess) -> None:
         del self._guesses[guess.bit]
+        self._last_drop = self._made
         self._premises = [premise for premise in self._premises if premise[1] != guess.bit]
         for other in (self._root, *self._guesses.values()):
             for number, support in other.supports.items():
