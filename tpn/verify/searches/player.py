@@ -190,6 +190,10 @@ class Player:
             return None
         return deadline if deadline < NEVER // 2 else max(self.now, self._offers[entry[2]][0]), entry[2]
 
+    def can_fire(self, number: int) -> bool:
+        offer = self._offers.get(number)
+        return offer is not None and offer.first <= self.now <= offer.last
+
     def wait_until(self, time: int) -> None:
         self.now, self.fired = time, None
 

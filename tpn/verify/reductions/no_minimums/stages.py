@@ -69,12 +69,11 @@ class Stages:
         self._places = self._stages + [at for at in net.places if at.name in counted and not at.is_limited]
         self._number = {place.name: number for number, place in enumerate(self._places)}
         self._time_stages()
-        self._endless = _may_repeat(net, self._changing)
+        self.endless = _may_repeat(net, self._changing)
         self._goal_at, self._stuck_at = self._formula(self._goal), self._formula(stuck)
         yield from self._add_transitions(conditions)
 
-    def sweep(self, rows: int, deadline: Fraction | None, *, real: bool, stubborn: bool = True) -> Sweep:
-        """It gives up past the deadline."""
+    def sweep(self, rows: int, *, real: bool, stubborn: bool = True) -> Sweep:
         marking = [len(place.tokens) for place in self._places]
         earliest, latest = [0], [0]
         for place, shortest in zip(self._stages, self._shortest, strict=True):
@@ -83,12 +82,13 @@ class Stages:
                 latest.append(math.ceil(_longest_stay(place, age) / self.tick))
         if max(marking, default=0) > _MOST_TOKENS or len(latest) > _MOST_STAGED:
             raise Unfit
-        sweep = Sweep(Rules(self._words, self._rows, self._shortest, self._longest), marking, earliest, latest)
+        sweep = Sweep(
+            Rules(self._words, self._rows, self._shortest, self._longest), marking, earliest, latest
+        )
         sweep.goal, sweep.stuck, sweep.most_rows = self._goal_at, self._stuck_at, rows
         sweep.real, sweep.stubborn = real, stubborn
-        sweep.deadline = _NEVER if deadline is None else min(_NEVER, math.floor(deadline / self.tick))
         parts = sum(marking) + len(self.net.transitions)
-        sweep.most_depth = min(_FIRINGS_A_TOKEN * parts, _MOST_FIRINGS) if self._endless else _MOST_FIRINGS
+        sweep.most_depth = min(_FIRINGS_A_TOKEN * parts, _MOST_FIRINGS) if self.endless else _MOST_FIRINGS
         return sweep
 
     def _time_stages(self) -> None:
@@ -120,7 +120,7 @@ class Stages:
                 harmed[number].append(listed)
         nearer = {number for terms in _sums(self._goal) for number in self._effect(terms)[0]}
         undoing = self._list(sorted({n for terms in _sums(self._goal) for n in self._effect(terms)[1]}))
-        endless = self._list(self._endless)
+        endless = self._list(self.endless)
         for number, (step, condition) in enumerate(zip(self.net.transitions, conditions, strict=True)):
             size = len(self._words)
             if any(arc.count > _MOST_TOKENS for arc in step.arcs):
@@ -203,7 +203,7 @@ def _longest_stay(place: Place, age: Fraction) -> Fraction:
 
 
 def _first_met(net: Net, goal: p.Predicate) -> p.Predicate:
-    """A sum that nears a number one at a time cannot pass it, so half of `==` is enough, and is not undone."""
+    """A sum that nears a number one at a time cannot pass it, so half of `==` is enough."""
     if not isinstance(goal, p.Compare) or goal.operator != "==":
         return goal
     terms, (low, high) = goal.count.whole_weights()[0], goal.whole_range(_NEVER)

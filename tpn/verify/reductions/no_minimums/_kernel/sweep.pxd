@@ -29,10 +29,10 @@ cdef class Sweep:
     cdef Interner steps
     cdef Buffer marking, firsts, step, entered, unripe, sources, earliest, row, trail
     cdef word width, next, own_work, waiting, last
-    cdef public word goal, stuck, most_rows, most_depth, deadline
-    cdef public bint real, stubborn
+    cdef public word goal, stuck, most_rows, most_depth
+    cdef public bint real, stubborn, failed
     cdef readonly word size, depth, longest, rows
-    cdef readonly bint failed, merged
+    cdef readonly bint merged
     cdef int expand(self, word number) except -1
     cdef int follow(self, const short* before, const word* block, word count, word length) except -1
     cdef bint fire(self, word transition) noexcept

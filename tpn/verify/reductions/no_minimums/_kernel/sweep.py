@@ -144,8 +144,6 @@ class Sweep:
         rules.choose_stubborn(marking, self.unripe.data)
         if rules.chosen.size == 0 and not self.real and (length == 1 or rules.holds(self.stuck, marking)):
             self.failed = True
-        if self.longest > self.deadline:
-            self.failed = True
         if rules.chosen.size == 0 or not self.stubborn:
             rules.choose_all(marking)
         self.firsts.size = 0

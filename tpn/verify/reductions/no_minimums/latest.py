@@ -1,0 +1,69 @@
+"""Runs the sweeps over a net's stages: one for a late run, and one for a bound on all runs."""
+
+from collections.abc import Generator
+from fractions import Fraction
+from random import Random
+
+from tpn.net.trace import Trace
+from tpn.verify.meter import Meter, Stop
+from tpn.verify.query import SECOND_OF_WORK
+from tpn.verify.reductions.no_minimums._kernel.sweep import Sweep
+from tpn.verify.reductions.no_minimums.stages import Stages
+from tpn.verify.searches.player import NEVER, Player
+
+_SLICE = SECOND_OF_WORK // 200
+_SHORT_TRY = SECOND_OF_WORK // 10  # For a net that may fire for ever, where a sweep may never end.
+_WORK_OF_A_FIRING = 50_000
+
+_DISCOUNT = 2
+"""A sweep's work counts for less: where it goes on for long, the zones have those markings and more."""
+
+
+class LatestTimes:
+    """Each task yields its work. `was_rough` says that more rows could improve on the last bound or run."""
+
+    def __init__(self, stages: Stages, meter: Meter) -> None:
+        self._stages, self._meter = stages, meter
+        self.was_rough = False
+
+    def bound(self, rows: int) -> Generator[int, None, Fraction | None]:
+        """A time by which every run has met the goal, if the sweep shows one."""
+        sweep = yield from self._swept(rows, real=False)
+        self.was_rough |= sweep.merged
+        return None if sweep.failed else sweep.longest * self._stages.tick
+
+    def late_run(self, rows: int) -> Generator[int, None, Trace | None]:
+        """A run that is still waiting at its end, with each step as late as the net allows."""
+        sweep = yield from self._swept(rows, real=True)
+        self.was_rough = sweep.merged
+        player = Player(self._stages.net, (), Random(0))
+        # The stages know less than the net, which may refuse a step. The run then ends before it.
+        for transition in (*sweep.path(), None):
+            if (time := player.deadline()) > NEVER // 2:
+                break
+            if time > player.now:
+                player.wait_until(time)
+            if transition is None or not player.can_fire(transition):
+                break
+            player.fire(transition)
+            yield _WORK_OF_A_FIRING
+        return player.trace(len(player.log), player.now) if player.now else None
+
+    def _swept(self, rows: int, *, real: bool) -> Generator[int, None, Sweep]:
+        meter = self._meter
+        sweep = self._stages.sweep(rows, real=real, stubborn=meter.limits.allows("stubborn"))
+        meter.add(sweep)
+        try:
+            over = False
+            while not over and (sweep.work < _SHORT_TRY or not self._stages.endless):
+                before = sweep.work
+                over = sweep.run(before + _SLICE)
+                if sweep.size > meter.max_states:
+                    raise Stop(None)
+                yield (sweep.work - before) // _DISCOUNT
+        except MemoryError:
+            raise Stop(None) from None
+        finally:
+            meter.remove(sweep)
+        sweep.failed |= not over
+        return sweep
