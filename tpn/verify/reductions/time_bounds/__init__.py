@@ -1,0 +1,1 @@
+"""Proves deadlines without a search, by bounds on time. `proofs.py` has the argument."""
