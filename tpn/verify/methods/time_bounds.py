@@ -83,7 +83,11 @@ def _refuting_goals(turns: Turns) -> Generator[int, None, None]:
     for number, proof in proofs.items():
         if turns.is_open(number) and (yield from proof.is_out_of_reach(latest.refutes)):
             turns.cap(number, UNREACHED, _NAME)
-    if not stages.runs_down or len(stages.steps) > _MOST_STEPS_TO_FOLLOW or not any(map(turns.is_open, proofs)):
+    if (
+        not stages.runs_down
+        or len(stages.steps) > _MOST_STEPS_TO_FOLLOW
+        or not any(map(turns.is_open, proofs))
+    ):
         return
     progress = Progress(stages)
     yield from progress.learn_order()

@@ -11,12 +11,14 @@ from tpn.verify.methods.invariants import by_invariants
 from tpn.verify.methods.no_minimums import by_no_minimums
 from tpn.verify.methods.steps import by_untimed_steps, by_whole_steps
 from tpn.verify.methods.symmetry import by_symmetry
+from tpn.verify.methods.time_bounds import by_time_bounds
 from tpn.verify.query import HUNT, SECOND_OF_WORK, Query
 from tpn.verify.reductions import slicing
 from tpn.verify.searches.turns import Method, Turns
 from tpn.verify.searches.zones import Insight, Search
 
 METHODS: dict[str, Callable[[Turns], Method]] = {
+    "time-bounds": by_time_bounds,
     "invariants": by_invariants,
     "induction": by_induction,
     "untimed": by_untimed_steps,

@@ -7,6 +7,7 @@ from tpn.net.interval import ANY_AGE, Interval
 from tpn.verify.reductions.time_bounds.stages import Agenda, Stages, Time, entry_of
 from tpn.verify.reductions.time_bounds.sums import Task
 from tpn.verify.reductions.weakening import weakened
+from tpn.zones.bounds import WATCH
 
 _WORK_OF_AN_ARC = 4_000
 
@@ -39,7 +40,9 @@ class Earliest:
                     agenda.add(stages.users[place])
 
     def token(self, place: str, ages: Interval, stays: Interval) -> Time:
-        return max(self._stages.after(self._entry[place], stays), self._stages.after(self._birth[place], ages))
+        return max(
+            self._stages.after(self._entry[place], stays), self._stages.after(self._birth[place], ages)
+        )
 
     def of(self, predicate: p.Predicate) -> Time:
         match predicate:
@@ -47,6 +50,8 @@ class Earliest:
                 return max(map(self.of, operands), default=0)
             case p.Or(operands):
                 return min(map(self.of, operands), default=math.inf)
+            case p.Aged(place, times) if place == WATCH:
+                return self._stages.after(0, times)
             case p.Aged(place, ages):
                 return self.token(place, ages, ANY_AGE)
             case p.Stayed(place, stays):

@@ -33,7 +33,9 @@ class Latest:
         self._enabled: list[Time] = [math.inf] * len(stages.steps)
         self._entry = dict.fromkeys(stages.tokens, math.inf)
         self._birth = dict.fromkeys(stages.tokens, math.inf)
-        self._favours = {number: self._favoured_by(number) for number, step in enumerate(stages.steps) if step.urgent}
+        self._favours = {
+            number: self._favoured_by(number) for number, step in enumerate(stages.steps) if step.urgent
+        }
         self._watchers: dict[tuple[str, int], list[int]] = {}
         self._facts: list[tuple[Time, Formula]] = []
 
@@ -104,7 +106,9 @@ class Latest:
     def _by_arcs(self, number: int) -> Time:
         if self._earliest.firing[number] == math.inf:
             return -math.inf
-        times = [self._token(arc.place, arc.interval, arc.stayed) for arc in self._stages.steps[number].inputs]
+        times = [
+            self._token(arc.place, arc.interval, arc.stayed) for arc in self._stages.steps[number].inputs
+        ]
         if number in self._favours:
             times.append(self._last_change(self._favours[number]))
         return min(times, default=math.inf)
@@ -128,7 +132,10 @@ class Latest:
         entry, birth = (0, -stages.time(min(ages))) if ages else (-math.inf, -math.inf)
         for step, arc in stages.entries[place]:
             time = self._enabled[step]
-            entry, birth = max(entry, time), max(birth, min(time, self._birth[arc.place]) if arc.carries else time)
+            entry, birth = (
+                max(entry, time),
+                max(birth, min(time, self._birth[arc.place]) if arc.carries else time),
+            )
         old = self._entry[place], self._birth[place]
         self._entry[place], self._birth[place] = entry, birth
         return old != (entry, birth)

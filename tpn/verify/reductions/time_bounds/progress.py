@@ -134,7 +134,9 @@ class Progress:
             # Most often the old bound is still the best, or else the example is.
             asked = sure if tries == 0 else seen - 1 if tries == 1 else (sure + seen) // 2
             tries += 1
-            if (example := (yield from self._solver.solution(sums.all_of([given, total.at_most(asked)])))) is None:
+            if (
+                example := (yield from self._solver.solution(sums.all_of([given, total.at_most(asked)])))
+            ) is None:
                 sure = asked + 1
             else:
                 examples.append(example)

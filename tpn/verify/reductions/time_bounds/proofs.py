@@ -24,6 +24,7 @@ from tpn.verify.reductions.time_bounds import sums
 from tpn.verify.reductions.time_bounds.earliest import Earliest
 from tpn.verify.reductions.time_bounds.stages import Stages, Time
 from tpn.verify.reductions.time_bounds.sums import Formula, Sum, Task
+from tpn.zones.bounds import WATCH
 
 _MOST_WATCHDOGS = 6
 _WORK_OF_A_LIMIT = 40_000
@@ -52,14 +53,18 @@ class WaitProof:
             case p.Fired(name):
                 return Sum({stages.numbers[name]: 1}).at_most(0)
             case p.Compare(count, ">=" | ">") if all(weight > 0 for _, weight in count.terms):
-                return stages.entered(each for each, _ in count.terms if p.holds_in(goal, {each: 1})).at_most(0)
+                return stages.entered(each for each, _ in count.terms if p.holds_in(goal, {each: 1})).at_most(
+                    0
+                )
         return sums.TRUE
 
     def end_of(self, wait: Fraction | float) -> Time:
         """Just after the time by which all waits must end, for none to be longer."""
         return wait if wait == math.inf else self._start + self._stages.time(Fraction(wait), just_after=True)
 
-    def bound(self, refutes: Refutes, times: list[Time], enough: Fraction | float | None) -> Task[Fraction | None]:
+    def bound(
+        self, refutes: Refutes, times: list[Time], enough: Fraction | float | None
+    ) -> Task[Fraction | None]:
         """No wait is longer. It is the least bound that the facts give, unless one is short `enough`."""
         low, high = 0, len(times)
         good = 0 if enough is None else bisect_right(times, self.end_of(enough))
@@ -92,7 +97,9 @@ class WaitProof:
             if (stuck := sums.all_of(parts)) != sums.FALSE:
                 limit = clocks.limit_of(place, clock)
                 end = Interval(limit.high or Fraction(0))
-                time = self._earliest.token(place.name, *((end, ANY_AGE) if clock == "age" else (ANY_AGE, end)))
+                time = self._earliest.token(
+                    place.name, *((end, ANY_AGE) if clock == "age" else (ANY_AGE, end))
+                )
                 by_time.setdefault(time - limit.high_open, []).append(stuck)
         by_time.pop(math.inf, None)
         while by_time:
@@ -102,7 +109,9 @@ class WaitProof:
             if (yield from refutes(sums.all_of([stuck, stages.resting, self.waiting]), time)):
                 break
             stuck = sums.any_of(by_time.pop(time))
-            if not by_time or not (yield from refutes(sums.all_of([stuck, stages.resting, self.waiting]), time)):
+            if not by_time or not (
+                yield from refutes(sums.all_of([stuck, stages.resting, self.waiting]), time)
+            ):
                 return False
         return True
 
@@ -127,7 +136,7 @@ class GoalProof:
         stages = self._stages
         atoms = [atom for atom, affirmed in p.literals(goal) if affirmed]
         steps = [stages.numbers[atom.transition] for atom in atoms if isinstance(atom, p.Fired)]
-        places = [atom.place for atom in atoms if isinstance(atom, p.Aged | p.Stayed)]
+        places = [atom.place for atom in atoms if isinstance(atom, p.Aged | p.Stayed) and atom.place != WATCH]
         places += sorted(p.counted_places(goal))
         line = list(dict.fromkeys(steps + [step for place in places for step in stages.changers(place, 1)]))
         seen, seen_places = set(line), set(places)

@@ -197,7 +197,9 @@ class Stages:
         for each in sorted(cone, key=self._fuel_order.__getitem__, reverse=True):
             changes, place = self.steps[each].changes, self.fuel[each]
             gain = sum(prices.get(name, 0) * change for name, change in changes.items() if change > 0)
-            prices[place] = max(prices.get(place, Fraction(0)), Fraction(gain + (each == step), -changes[place]))
+            prices[place] = max(
+                prices.get(place, Fraction(0)), Fraction(gain + (each == step), -changes[place])
+            )
         return math.floor(sum(price * self.tokens[place] for place, price in prices.items()))
 
     @cached_property
