@@ -81,3 +81,15 @@ class Hit(Record):
     zone: list[int] = field(default_factory=list)
     run: Trace | None = None
     by: str = HUNT
+
+
+def can_observe(observer: Response) -> bool:
+    """Whether firings alone start and end the waits. Otherwise a delay shorter than a tick could."""
+    trigger, goal = observer.trigger, observer.goal
+    if p.lapses_into(goal) or (trigger is not None and p.lapses_into(trigger)):
+        return False
+    return (
+        trigger is None
+        or isinstance(trigger, p.Fired)
+        or all(isinstance(atom, p.Compare) for atom in p.atoms(goal))
+    )

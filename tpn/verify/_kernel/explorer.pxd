@@ -3,11 +3,15 @@ from tpn.zones._kernel.codes cimport word
 from tpn.zones._kernel.copies cimport Sorter
 from tpn.zones._kernel.firing cimport Firing
 from tpn.verify._kernel.goals cimport Goals
+from tpn.verify._kernel.stubborn cimport Stubborn
 from tpn.zones._kernel.judge cimport Judge
 from tpn.zones._kernel.memory cimport Buffer, Heap, Interner
 from tpn.zones._kernel.state cimport State
 from tpn.zones._kernel.store cimport Store
 from tpn.zones._kernel.tables cimport Tables
+
+cdef enum:
+    MOST_PASSED = 32  # States in a row that are not stored. So every loop is seen, and ways that meet are merged.
 
 @cython.final
 cdef class Explorer:
@@ -21,6 +25,11 @@ cdef class Explorer:
     cdef Judge judge
     cdef Sorter sorter
     cdef Heap heap
+    cdef Stubborn stubborn, ahead
+    cdef Buffer passing
+    cdef word previous, passed
+    cdef bint reduces, passes
+    cdef readonly word pruned, unstored
     cdef Buffer step, instant, fired, orbits
     cdef word node, transition, delay, cursor
     cdef public word strategy, max_states, max_tokens, max_clocks, horizon, unfired, trigger, response
@@ -34,6 +43,9 @@ cdef class Explorer:
     cdef bint is_done(self) noexcept nogil
     cdef word next_node(self) noexcept nogil
     cdef int expand(self) except -1 nogil
+    cdef int fire(self, word transition) except -1 nogil
+    cdef int pass_through(self) except -1 nogil
+    cdef int go_on(self) except -1 nogil
     @cython.locals(before=bint, at_once=bint, later=bint)
     cdef int observe(self) except -1 nogil
     cdef bint is_pending(self, bint before, word fired) noexcept nogil

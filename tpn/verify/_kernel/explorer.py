@@ -9,7 +9,9 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.string import memcpy
+from cython.cimports.tpn.verify._kernel.explorer import MOST_PASSED
 from cython.cimports.tpn.verify._kernel.goals import Goals
+from cython.cimports.tpn.verify._kernel.stubborn import Stubborn
 from cython.cimports.tpn.zones._kernel import dbm
 from cython.cimports.tpn.zones._kernel.codes import (
     ANY_DELAY,
@@ -46,6 +48,8 @@ class Explorer:
     cut_by_tokens: bool
     cut_by_clocks: bool
     cut_by_states: bool
+    pruned: int  # Transitions that stubborn sets have left out.
+    unstored: int
     cursor: int
     delay: int
 
@@ -70,11 +74,12 @@ class Explorer:
         self.steps = Interner()
         self.marking_edges = Interner()
         self.edges = Buffer()
-        self.step = Buffer([0] * (self.net.most_picks + self.sorter.order.size + 3))
+        self.step = Buffer([0] * (self.net.most_picks + self.sorter.order.size + 4))
+        self.passing = Buffer()
         self.instant = Buffer()
         self.fired = Buffer([0] * self.net.transition_count)
         self.orbits = Buffer(orbits)
-        self.node = self.transition = self.trigger = self.response = self.longest_wait = -1
+        self.node = self.transition = self.trigger = self.response = self.longest_wait = self.previous = -1
         self.horizon = self.first_unexplored = INF
         self.priority = -LE_ZERO
 
@@ -89,6 +94,13 @@ class Explorer:
             over = self.explore(until)
         self.finished = over and not self.cut_by_states
         return bool(over)
+
+    def reduce(self, tables: object) -> None:
+        """Uses stubborn sets. The steps of a real cycle are single firings, so it needs every state."""
+        self.stubborn = Stubborn(self.current, self.goals, tables, True)
+        self.ahead = Stubborn(self.successor, self.goals, tables, True)
+        self.reduces = True
+        self.passes = not self.by_equality
 
     def close(self) -> None:
         """Drops the callbacks, whose cycles would keep the memory until the next garbage collection."""
@@ -141,21 +153,71 @@ class Explorer:
 
     def expand(self) -> int:
         self.net.spend(2 * self.net.transition_count)
-        for transition in range(self.net.transition_count):
-            if not self.net.has_tokens(self.current.count, transition):
-                continue
-            self.transition = transition
-            self.firing.begin(transition)
-            while not self.cut_by_states and self.firing.advance():
-                if not self.fired.data[self.orbits.data[transition]]:
-                    self.fired.data[self.orbits.data[transition]] = 1
-                    self.unfired -= 1
-                self.firing.count_tokens(self.successor)
-                if self.response < 0:
-                    self.arrive(False, ANY_DELAY)
-                else:
-                    self.observe()
+        if self.reduces and self.stubborn.choose(self.net.transition_count):
+            left_out = self.stubborn.left_out()
+            self.stubborn.reward(left_out)
+            self.pruned += left_out
+            for i in range(self.stubborn.chosen.size):
+                self.fire(self.stubborn.chosen.data[i])
+        else:
+            for transition in range(self.net.transition_count):
+                if self.net.has_tokens(self.current.count, transition):
+                    self.fire(transition)
+        while self.passing.size > 0:
+            self.go_on()
+        self.previous = -1
+        self.passed = 0
         return 0
+
+    def fire(self, transition: int) -> int:
+        self.transition = transition
+        self.firing.begin(transition)
+        while not self.cut_by_states and self.firing.advance():
+            if not self.fired.data[self.orbits.data[transition]]:
+                self.fired.data[self.orbits.data[transition]] = 1
+                self.unfired -= 1
+            self.firing.count_tokens(self.successor)
+            if self.response < 0:
+                self.arrive(False, ANY_DELAY)
+            else:
+                self.observe()
+        return 0
+
+    def pass_through(self) -> int:
+        """Whether the successor has one way on, and so is not stored but `passing`."""
+        if self.node < 0 or self.passed == MOST_PASSED:
+            return 0
+        if self.successor.count[WATCH] != self.current.count[WATCH] or not self.ahead.choose(1):
+            return 0
+        tokens = self.successor.tokens()
+        if tokens > self.max_tokens or not self.ahead.has_one_choice(self.ahead.chosen.data[0]):
+            return 0
+        self.ahead.reward(1)
+        self.unstored += 1
+        self.peak_tokens = max(self.peak_tokens, tokens)
+        self.goals.visit(False, -1, self.successor.zone.data)
+        marking = self.successor.storage.size
+        at = self.passing.extend(marking + self.successor.dim * self.successor.dim)
+        memcpy(self.passing.data + at, self.successor.storage.data, marking * 8)
+        dbm.copy(self.passing.data + at + marking, self.successor.zone.data, self.successor.dim)
+        self.passing.push(at)
+        self.passing.push(self.step_number())
+        self.passing.push(self.passed + 1)
+        self.passing.push(self.ahead.chosen.data[0])
+        return 1
+
+    def go_on(self) -> int:
+        """Fires on from the last state that is passing. What that leads to is a child of the same node."""
+        top = self.passing.data + self.passing.size - 4
+        self.passing.size = top[0]
+        self.previous = top[1]
+        self.passed = top[2]
+        marking = self.current.storage.size
+        memcpy(self.current.storage.data, self.passing.data + top[0], marking * 8)
+        self.current.dim = self.current.first[self.net.timed_count]
+        self.current.zone.reserve(self.current.dim * self.current.dim)
+        dbm.copy(self.current.zone.data, self.passing.data + top[0] + marking, self.current.dim)
+        return self.fire(top[3])
 
     def observe(self) -> int:
         """Starts and stops the watch. Any delay ends `fired`, so the instant may need its own state."""
@@ -244,6 +306,8 @@ class Explorer:
     def keep(self) -> int:
         pending = self.successor.count[WATCH] > 0
         self.sorter.sort()
+        if self.passes and self.pass_through():
+            return 0
         node = self.store.find(self.successor, self.no_inclusion or (self.by_equality and pending))
         if node < 0:
             if not self.successor.frozen:
@@ -288,13 +352,17 @@ class Explorer:
         return -self.successor.zone.data[1] if self.horizon != INF else 0
 
     def step_number(self) -> int:
-        """Numbers the present step: its transition, delay and tokens' ranks, and the order of the copies."""
+        """Numbers the present step: its transition, delay and tokens' ranks, and the order of the copies.
+
+        Last comes the step before it, if that led to a state that was not stored, or else -1.
+        """
         ranks = self.firing.length if self.node >= 0 else 0
         self.step.data[0] = self.transition
         self.step.data[1] = self.delay
         memcpy(self.step.data + 2, self.firing.ranks, ranks * 8)
         memcpy(self.step.data + 2 + ranks, self.sorter.order.data, self.sorter.order.size * 8)
-        return self.steps.intern(self.step.data, 2 + ranks + self.sorter.order.size)
+        self.step.data[2 + ranks + self.sorter.order.size] = self.previous
+        return self.steps.intern(self.step.data, 3 + ranks + self.sorter.order.size)
 
     def describe_step(self) -> list[int]:
         return self.steps.listed(self.step_number())
@@ -304,4 +372,4 @@ class Explorer:
 
     def memory(self) -> int:
         words = self.store.footprint() + self.steps.footprint() + self.marking_edges.footprint()
-        return 8 * (words + self.heap.pairs.size + 2 * self.edges.size + self.judge.zones.size)
+        return 8 * (words + self.passing.capacity + self.heap.pairs.size + 2 * self.edges.size + self.judge.zones.size)

@@ -1,6 +1,7 @@
 cimport cython
 from tpn.zones._kernel.codes cimport TransitionRow, word
 from tpn.verify._kernel.goals cimport Goals
+from tpn.verify._kernel.stubborn cimport Stubborn
 from tpn.zones._kernel.judge cimport Judge
 from tpn.zones._kernel.memory cimport Buffer, RowSet
 from tpn.zones._kernel.state cimport State
@@ -15,10 +16,11 @@ cdef class Stepper:
     cdef public word trigger, response
     cdef State marking, after
     cdef Judge observer
+    cdef Stubborn stubborn
     cdef Buffer starts, parents, current, batch, ages, steps
     cdef TransitionRow* row
     cdef word cursor
-    cdef bint describing, waited
+    cdef bint describing, waited, reduces
     cdef int explore(self, word until) except -1 nogil
     cdef int link(self) except -1 nogil
     cdef void load(self, word node) noexcept nogil

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.tpn.verify._kernel.goals import Goals
+from cython.cimports.tpn.verify._kernel.stubborn import Stubborn
 from cython.cimports.tpn.zones._kernel.codes import AT_HEAD, INF, READ, WATCH
 from cython.cimports.tpn.zones._kernel.judge import Judge
 from cython.cimports.tpn.zones._kernel.memory import Buffer, RowSet
@@ -63,6 +64,10 @@ class Stepper:
     def size(self) -> int:
         return self.states.size
 
+    def reduce(self, tables: object) -> None:
+        self.stubborn = Stubborn(self.marking, self.goals, tables, False)
+        self.reduces = True
+
     def run(self, work: int) -> bool:
         """Goes on until the net's meter shows that much work. Returns whether the search is over."""
         until = cython.cast(cython.longlong, work)
@@ -110,6 +115,12 @@ class Stepper:
         if self.response >= 0 and self.trigger < 0 and not self.marking.count[WATCH]:
             return 0  # The only wait is over.
         self.net.spend(40 + 2 * self.net.transition_count + 12 * self.states.width)
+        if self.reduces and not self.describing and self.stubborn.choose(self.net.transition_count):
+            self.stubborn.reward(self.stubborn.left_out())
+            for i in range(self.stubborn.chosen.size):
+                self.row = self.net.transitions + self.stubborn.chosen.data[i]
+                self.choose(0)
+            return 0
         for transition in range(self.net.transition_count):
             if self.net.has_tokens(self.marking.count, transition):
                 self.row = self.net.transitions + transition

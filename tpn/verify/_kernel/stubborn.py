@@ -128,7 +128,7 @@ class Stubborn:
     def is_at_limit(self, lane: int) -> bool:
         """Whether one token of the lane is at its limit all over the zone."""
         limit = self.net.places[lane].limit
-        if limit == INF or self.state.count[lane] == 0:
+        if limit & 1 == 0 or self.state.count[lane] == 0:
             return False
         for clock in range(self.state.first[lane], self.state.limited_end(lane)):
             if self.state.zone.data[clock] <= 2 - limit:
@@ -150,7 +150,6 @@ class Stubborn:
         self.waiting.size = self.enabled.size = 0
         self.add(key)
         self.add(self.of_transition(AS_KEY, key))
-        # Scapegoats are chosen last, when most of what is in the set anyway is known.
         head = cython.cast(cython.longlong, 0)
         while head < self.waiting.size and not self.failed:
             self.follow(self.waiting.data[head])
@@ -164,7 +163,7 @@ class Stubborn:
         return 0
 
     def add(self, node: int) -> int:
-        """Lists nest three deep at most. Goals and what keeps a transition disabled are left `waiting`."""
+        """Lists nest only a few deep, since what a transition or a goal brings in is left `waiting`."""
         self.spent += 1
         if node == EVERYTHING:
             self.failed = True
@@ -228,12 +227,11 @@ class Stubborn:
         row = self.net.transitions + transition
         if not row.guarded or not self.has_zone:
             return False
-        state_first = self.state.first
         for number in range(row.first_pick, row.last_pick):
             pick = self.net.picks + number
             if pick.rule == SLOT or self.state.clock_of(pick.place, 0) == 0:
                 continue
-            for clock in range(state_first[pick.place], self.state.limited_end(pick.place)):
+            for clock in range(self.state.first[pick.place], self.state.limited_end(pick.place)):
                 if plus(self.state.zone.data[clock * self.state.dim], pick.low) >= LE_ZERO:
                     break
             else:

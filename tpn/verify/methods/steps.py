@@ -3,7 +3,7 @@
 import math
 
 from tpn.net import predicates as p
-from tpn.verify.query import UNREACHED
+from tpn.verify.query import UNREACHED, can_observe
 from tpn.verify.reductions import whole_steps
 from tpn.verify.reductions.weakening import weakened
 from tpn.verify.searches.turns import TIMELOCK, Method, Turns
@@ -44,7 +44,7 @@ def _waiting(turns: Turns) -> Method:
     """Whole steps find the longest wait of a closed net. They may miss a timelock, so rule it out."""
     net, observer = turns.net, turns.query.observer
     assert observer
-    if turns.query.by_equality or not whole_steps.is_closed(net) or not whole_steps.can_observe(observer):
+    if turns.query.by_equality or not whole_steps.is_closed(net) or not can_observe(observer):
         return
     timelock = weakened(net, p.Timelock()) if turns.search.flat.exact else p.FALSE
     stuck = p.And((p.marked(WATCH), timelock))

@@ -17,8 +17,9 @@ from tpn.net.questions import Response
 from tpn.verify._kernel.longest import Paths
 from tpn.verify._kernel.stepper import Stepper
 from tpn.verify.meter import Meter, Stop, run_kernel
-from tpn.verify.query import UNREACHED, Goal, Hit, Move
+from tpn.verify.query import UNREACHED, Goal, Hit, Move, Query
 from tpn.verify.reductions.clocks import loosened
+from tpn.verify.reductions.stubborn import scope
 from tpn.verify.runs.schedule import ANY_DELAY
 from tpn.zones import formulas
 from tpn.zones._kernel.tables import Tables
@@ -116,8 +117,19 @@ class WholeSteps:
             initial[0] = triggered and not game.satisfies(flat.net, start, observer.goal)
         stepper = Stepper(Tables(flat), program.words, program.rows, starts, bytes(initial))
         stepper.trigger, stepper.response = offsets
+        if self._meter.limits.allows("stubborn"):
+            _make_stubborn(stepper, flat, goals, observer)
         self._meter.add(stepper)
         return stepper
+
+
+def _make_stubborn(stepper: Stepper, flat: FlatNet, goals: Sequence[Goal], observer: Response | None) -> None:
+    from tpn.verify.reductions.stubborn.tables import StubbornTables
+
+    if scope.is_sound(Query(tuple(goals), observer=observer)) and (
+        flat.urgent or scope.is_timeless(flat, goals, observer)
+    ):
+        stepper.reduce(StubbornTables(flat, goals, observer))
 
 
 def is_closed(net: Net) -> bool:
@@ -126,18 +138,6 @@ def is_closed(net: Net) -> bool:
     ]
     intervals += [limit for place in net.places for limit in (place.limit, place.stay_limit)]
     return not any(ages.low_open or (ages.high_open and ages.high is not None) for ages in intervals)
-
-
-def can_observe(observer: Response) -> bool:
-    """Whether firings alone start and end the waits. Otherwise a delay shorter than a tick could."""
-    trigger, goal = observer.trigger, observer.goal
-    if p.lapses_into(goal) or (trigger is not None and p.lapses_into(trigger)):
-        return False
-    return (
-        trigger is None
-        or isinstance(trigger, p.Fired)
-        or all(isinstance(atom, p.Compare) for atom in p.atoms(goal))
-    )
 
 
 def untimed(net: Net) -> Net:

@@ -10,6 +10,7 @@ from tpn.verify.methods.induction import by_induction
 from tpn.verify.methods.invariants import by_invariants
 from tpn.verify.methods.no_minimums import by_no_minimums
 from tpn.verify.methods.steps import by_untimed_steps, by_whole_steps
+from tpn.verify.methods.stubborn import by_stubborn_sets
 from tpn.verify.methods.symmetry import by_symmetry
 from tpn.verify.methods.time_bounds import by_time_bounds
 from tpn.verify.query import HUNT, SECOND_OF_WORK, Query
@@ -22,6 +23,7 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
     "invariants": by_invariants,
     "induction": by_induction,
     "untimed": by_untimed_steps,
+    "stubborn": by_stubborn_sets,
     "symmetry": by_symmetry,
     "slicing": by_cones,
     "no-minimums": by_no_minimums,

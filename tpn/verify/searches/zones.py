@@ -37,6 +37,7 @@ class Insight:
     ignored: frozenset[str] = frozenset()
     symmetry: "Symmetry | None" = None
     timelock_free: bool = False
+    stubborn: bool = False
 
 
 class Search:
@@ -239,7 +240,7 @@ class Search:
 
     def _moves(self, steps: list[list[int]]) -> tuple[list[Move], list[str]]:
         """The real moves, and the real place that each of the kernel's stands for in the end."""
-        moves = [Move(transition, delay, rest) for transition, delay, *rest in steps]
+        moves = [move for step in steps for move in self._unrolled(step)]
         if self.insight.symmetry:
             path, places = self.insight.symmetry.unsorted(self.flat, moves)
             number, twins = self.flat.place_number, self.flat.twins
@@ -248,12 +249,19 @@ class Search:
             return path, places
         return moves, [place.name for place in self.flat.places]
 
+    def _unrolled(self, step: list[int]) -> list[Move]:
+        """With the steps before it whose states were not stored."""
+        steps = [step]
+        while steps[-1][-1] >= 0:
+            steps.append(self.explorer.steps.listed(steps[-1][-1]))
+        return [Move(transition, delay, rest) for transition, delay, *rest, _ in reversed(steps)]
+
     def path_to(self, node: int) -> list[Move]:
         return self._moves(self._steps(node))[0]
 
     def _move(self, step: int) -> Move:
-        transition, delay, *ranks = self.explorer.steps.listed(step)
-        return Move(transition, delay, ranks)
+        (move,) = self._unrolled(self.explorer.steps.listed(step))
+        return move
 
     def _make_explorer(self, strategy: int) -> Explorer:
         flat, query, limits, symmetry = self.flat, self.query, self.meter.limits, self.insight.symmetry
@@ -277,6 +285,10 @@ class Search:
             explorer.horizon = flat.encode(Interval(high=query.horizon))[1]
         explorer.max_states = self.meter.max_states
         explorer.max_tokens, explorer.max_clocks = token_limits(flat, limits, query.tokens_wanted)
+        if self.insight.stubborn and strategy != _MOST_TOKENS_FIRST:
+            from tpn.verify.reductions.stubborn.tables import StubbornTables
+
+            explorer.reduce(StubbornTables(flat, self._goals, query.observer, query.fires_all))
         return explorer
 
     def _poll(self) -> None:

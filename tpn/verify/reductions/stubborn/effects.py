@@ -79,7 +79,8 @@ def _opposite(changes: Iterable[Change]) -> set[Change]:
 
 
 def excludes_zero(times: Interval) -> bool:
-    return times.low > 0 or times.low_open
+    """Also if its ends are taken as closed, as in whole steps."""
+    return times.low > 0
 
 
 def restless(net: Net) -> tuple[set[str], list[str]]:

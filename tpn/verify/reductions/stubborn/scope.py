@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from tpn.net import predicates as p
 from tpn.net.questions import Response
-from tpn.verify.query import Goal, Query
-from tpn.verify.reductions.whole_steps import can_observe
+from tpn.verify.query import Goal, Query, can_observe
 from tpn.zones.layout import Layout
 
 _LOST_BY_ANY_FIRING = (p.Fired, p.Deadlock, p.Timelock, p.CanWaitForEver)
@@ -13,10 +12,15 @@ _LOST_BY_ANY_FIRING = (p.Fired, p.Deadlock, p.Timelock, p.CanWaitForEver)
 
 
 def is_sound(query: Query) -> bool:
-    if query.links_markings or query.whole or (query.observer and not can_observe(query.observer)):
+    if query.links_markings or query.whole or (query.observer and not _follows_firings(query.observer)):
         return False
     literals = (each for goal in query.goals if not isinstance(goal, p.Count) for each in p.literals(goal))
     return not any(isinstance(atom, _LOST_BY_ANY_FIRING) and not affirmed for atom, affirmed in literals)
+
+
+def _follows_firings(observer: Response) -> bool:
+    atoms = p.atoms(p.And((observer.trigger or p.TRUE, observer.goal)))
+    return can_observe(observer) and all(isinstance(atom, p.Compare | p.Fired | p.Enabled) for atom in atoms)
 
 
 def is_timeless(flat: Layout, goals: Iterable[Goal], observer: Response | None) -> bool:

@@ -11,6 +11,7 @@ from tpn.net.questions import Response
 from tpn.verify.query import Goal
 from tpn.verify.reductions.stubborn.effects import Change, Effects, excludes_zero, is_choosy, moving, restless
 from tpn.verify.reductions.stubborn.scope import is_timeless
+from tpn.zones.bounds import WATCH
 from tpn.zones.flat import FlatNet
 
 _FIRES, _AS_KEY, _FITTERS, _SUPPLIERS, _ENABLERS, _DISABLERS, _PER_TRANSITION = range(1, 8)
@@ -41,6 +42,7 @@ class StubbornTables:
         self._just_fired = _fired_in(goal for goal in goals if not isinstance(goal, p.Count))
         self._spoiling = self._spoiled_goals(goals)
         self._easing, self._worsening = self._observed(observer)
+        self._has_one_wait = observer is not None and observer.trigger is None
         self._victims = self._transitions_harmed()
         self._followers = self._find_followers(finite)
         self.followers = sorted(self._number[step.name] for step in self._followers.values())
@@ -106,7 +108,8 @@ class StubbornTables:
                 for change in self._own[name]
             )
             eases = name in self._easing and (self._worsening or self._restless)
-            if not (harms or eases or name in self._just_fired):
+            delays = name in self._worsening and self._has_one_wait
+            if not (harms or eases or delays or name in self._just_fired):
                 followers[awaited[0]] = step
         return followers
 
@@ -152,7 +155,9 @@ class StubbornTables:
             change: self._node(number[name] for name in names if name not in following)
             for change, names in sorted(self._victims.items())
         }
-        worsening = self._node(number[step.name] for step in self._leaders if False in whole[step.name][2])
+        easing, worsening = self._causes((WATCH, False)), self._causes((WATCH, True))
+        for node, eases in ((easing, True), (worsening, False)):
+            self._lists[node] = [number[step.name] for step in self._leaders if eases in whole[step.name][2]]
         endless = self._node(number[name] for name in self._restless)
         for step in self._net.transitions:
             self._set(_ENABLERS, step, map(self._causes, self._effects.enabling[step.name]))
@@ -165,6 +170,8 @@ class StubbornTables:
             fires += [worsening] * eases + [_EVERYTHING] * (step.name in self._just_fired)
             self._set(_FIRES, step, fires)
             as_key = [self._of(_DISABLERS, step), *[endless] * eases]
+            # Where loops in no time are set aside, the end of the only wait is a goal like any other.
+            as_key += [easing] * (self._has_one_wait and False in whole[step.name][2])
             as_key += (goal for change in own for goal in self._spoiling.get(change, ()))
             self._set(_AS_KEY, step, as_key + self._when_restless * (step.name in self._restless))
 
