@@ -40,7 +40,9 @@ class _Roles:
     def role(self, role):
         rng, held = self.rng, None
         kinds = ["urgent"] * 5 + ["fixed", "fixed", "range", "stay", "free"]
-        stages = [rng.choice(["urgent", "free"] if self.timeless else kinds) for _ in range(rng.randint(1, 3))]
+        stages = [
+            rng.choice(["urgent", "free"] if self.timeless else kinds) for _ in range(rng.randint(1, 3))
+        ]
         lengths = [rng.randint(0, 2) for _ in stages]
         for at, kind in enumerate([*stages, "end"]):
             tokens = 0 if at or self.started else rng.choice([1, 1, 1, 2])
@@ -57,7 +59,9 @@ class _Roles:
                 "stay": f" lasting [{rng.choice([length, length, 0])}, {length}]",
             }.get(kind, "")
             moves = rng.random() < 0.25 and not (kind == "urgent" and target in self.limited)
-            arcs = [f"move {source}{times} to {target}"] if moves else [f"take {source}{times}", f"put {target}"]
+            arcs = (
+                [f"move {source}{times} to {target}"] if moves else [f"take {source}{times}", f"put {target}"]
+            )
             if held and (rng.random() < 0.7 or at == len(stages) - 1):
                 arcs, held = [*arcs, f"put {held}"], None
             elif not held and rng.random() < 0.25:
@@ -108,7 +112,9 @@ class _Roles:
 def cases(rng: random.Random) -> str:
     net = _Roles(rng)
     checks = [f"check: never {net.state()}" for _ in range(3)]
-    checks += [f"check: {check}" for check in rng.sample(["no deadlock", "no timelock", "no dead transition"], 2)]
+    checks += [
+        f"check: {check}" for check in rng.sample(["no deadlock", "no timelock", "no dead transition"], 2)
+    ]
     checks += [
         f"check: possible {net.state()} between {rng.randint(0, 1)} and {rng.randint(1, 3)}",
         f"show: earliest({net.state()})",
@@ -118,6 +124,9 @@ def cases(rng: random.Random) -> str:
         trigger, goal = net.wait()
         within = rng.choice(["", f" within {rng.randint(0, 4)}"])
         asked = f"whenever {trigger} then {goal}" if trigger else f"eventually {goal}"
-        checks += [f"check: {asked}{within}", f"show: response({trigger}, {goal})" if trigger else f"show: latest({goal})"]
+        checks += [
+            f"check: {asked}{within}",
+            f"show: response({trigger}, {goal})" if trigger else f"show: latest({goal})",
+        ]
     rng.shuffle(net.lines)
     return "\n".join(net.lines + checks)

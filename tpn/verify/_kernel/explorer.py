@@ -372,4 +372,6 @@ class Explorer:
 
     def memory(self) -> int:
         words = self.store.footprint() + self.steps.footprint() + self.marking_edges.footprint()
-        return 8 * (words + self.passing.capacity + self.heap.pairs.size + 2 * self.edges.size + self.judge.zones.size)
+        return 8 * (
+            words + self.passing.capacity + self.heap.pairs.size + 2 * self.edges.size + self.judge.zones.size
+        )

@@ -10,7 +10,6 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from tpn.net import game
-from tpn.net import predicates as p
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Place
 from tpn.net.questions import Response

@@ -341,7 +341,8 @@ def token_limits(flat: FlatNet, limits: Limits, wanted: int = 0) -> tuple[int, i
     tokens = max(wanted, initial + largest_put + DEFAULT_EXTRA_TOKENS)
     entering = (arc for step in flat.net.transitions for arc in step.producing)
     stays = max((arc.count for arc in entering if (arc.target or arc.place) in flat.stay_lane), default=0)
-    clocks = max(wanted + 2, flat.initial_clocks + largest_put + stays + DEFAULT_EXTRA_CLOCKS)
+    extra = max(DEFAULT_EXTRA_CLOCKS, flat.timed_count)
+    clocks = max(wanted + 2, flat.initial_clocks + largest_put + stays + extra)
     return min(tokens, 1 << 30), min(clocks, MOST_CLOCKS)
 
 
