@@ -163,7 +163,7 @@ class _Attempt:
             if self._walks.unguided < _MOST_UNGUIDED_WALKS:
                 yield from self._walks.walk()
         state = [mark if meets(mark) else opposite(mark) for mark in self._marks]
-        meeting = {}
+        meeting: dict[Bound, int] = {}
         for start in range(0, len(state), 50):
             meeting |= {bound: self._meeting(bound) for bound in state[start : start + 50]}
             yield self._work_on_states(50)
