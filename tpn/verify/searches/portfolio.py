@@ -8,6 +8,7 @@ from tpn.verify.methods.cones import by_cones
 from tpn.verify.methods.hunting import by_hunting
 from tpn.verify.methods.induction import by_induction
 from tpn.verify.methods.invariants import by_invariants
+from tpn.verify.methods.more_tokens import by_more_tokens
 from tpn.verify.methods.no_minimums import by_no_minimums
 from tpn.verify.methods.steps import by_untimed_steps, by_whole_steps
 from tpn.verify.methods.stubborn import by_stubborn_sets
@@ -25,6 +26,7 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
     "untimed": by_untimed_steps,
     "stubborn": by_stubborn_sets,
     "symmetry": by_symmetry,
+    "more-tokens": by_more_tokens,
     "slicing": by_cones,
     "no-minimums": by_no_minimums,
     "whole-steps": by_whole_steps,

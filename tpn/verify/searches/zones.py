@@ -35,6 +35,7 @@ class Insight:
     """What is known of a net that makes its search smaller, and loses nothing."""
 
     ignored: frozenset[str] = frozenset()
+    spare: tuple[tuple[str, bool], ...] = ()  # Places with spare tokens, and whether those are useful.
     symmetry: "Symmetry | None" = None
     timelock_free: bool = False
     stubborn: bool = False
@@ -283,6 +284,10 @@ class Search:
         explorer.no_inclusion = not self.meter.limits.allows("inclusion")
         if query.horizon is not None:
             explorer.horizon = flat.encode(Interval(high=query.horizon))[1]
+        spare = [(flat.place_number[place], useful) for place, useful in self.insight.spare]
+        explorer.store.compare_spare_tokens(
+            *([n for n, use in spare if use == kind] for kind in (True, False))
+        )
         explorer.max_states = self.meter.max_states
         explorer.max_tokens, explorer.max_clocks = token_limits(flat, limits, query.tokens_wanted)
         if self.insight.stubborn and strategy != _MOST_TOKENS_FIRST:

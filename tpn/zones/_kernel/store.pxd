@@ -21,9 +21,14 @@ cdef class Store:
     cdef readonly Interner keys
     cdef Pool pool
     cdef Buffer key, buckets, nodes, zones, dropped
+    cdef Buffer spare_places, spare, spares
+    cdef word useful
     cdef readonly word size
     cdef word key_number
     cdef word sketch[2]
+    cdef void set_aside(self, State state) noexcept nogil
+    cdef void put_back(self, State state, const word* spare) noexcept nogil
+    cdef bint has_more(self, word node, word sign) noexcept nogil
     cdef Py_ssize_t find(self, State state, bint by_equality) except -2 nogil
     cdef Py_ssize_t add(self, State state, word parent, word step) except -1 nogil
     cdef word covering(self, Bucket* bucket) noexcept nogil

@@ -3,7 +3,12 @@
 
 Each key has a bucket of entries: a node and its signature. A large bucket also has a block with one
 signature for reference and then a sketch of each entry, which settles most comparisons in two words.
+
+Some places may have spare tokens (see `verify/reductions/more_tokens.py`). Keys and signatures leave them
+out: each node has its own counts of them, and covers a state only if it has as many of the useful ones.
 """
+
+from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.string import memcpy, memmove
@@ -53,11 +58,43 @@ class Store:
         self.nodes = Buffer()
         self.zones = Buffer()
         self.dropped = Buffer()
+        self.spare_places = Buffer()
+        self.spare = Buffer()
+        self.spares = Buffer()
+
+    def compare_spare_tokens(self, useful: Sequence[int], useless: Sequence[int]) -> None:
+        """Takes their places, before any state is stored."""
+        self.spare_places = Buffer([*useful, *useless])
+        self.spare = Buffer([0] * self.spare_places.size)
+        self.useful = len(useful)
+
+    def set_aside(self, state: State) -> None:
+        """Moves the state's spare tokens to `spare`."""
+        for i in range(self.spare.size):
+            place = self.spare_places.data[i]
+            clocks = state.first[place + 1] - state.first[place] if place < self.net.timed_count else 0
+            self.spare.data[i] = state.count[place] - clocks
+            state.count[place] = clocks
+
+    def put_back(self, state: State, spare: Words) -> None:
+        for i in range(self.spare.size):
+            state.count[self.spare_places.data[i]] += spare[i]
+
+    def has_more(self, node: int, sign: int) -> bool:
+        """Whether the node has at least the useful tokens in `spare`; with a sign of -1, at most."""
+        for i in range(self.useful):
+            if sign * (self.spares.data[node * self.spare.size + i] - self.spare.data[i]) < 0:
+                return False
+        return True
 
     def find(self, state: State, by_equality: bool) -> int:
         """A node that simulates the state, or -1. `by_equality` asks that the state simulate it too."""
+        self.set_aside(state)
         write_key(state, self.key)
         self.signer.sign(state)
+        self.put_back(state, self.spare.data)
+        if self.useful > 0 and self.signer.words.size == 0:
+            self.signer.words.push(0)  # So that the bucket has room for several nodes.
         words = self.signer.words.size
         signature = self.signer.words.data
         if by_equality:
@@ -80,7 +117,10 @@ class Store:
         entries = self.pool.words.data + bucket.entries
         at = cython.cast(cython.longlong, bucket.size - 1)
         if bucket.sketches == 0:
-            while at >= 0 and not nowhere_greater(signature, entries + at * (words + 1) + 1, words, guards):
+            while at >= 0:
+                if nowhere_greater(signature, entries + at * (words + 1) + 1, words, guards):
+                    if self.has_more(entries[at * (words + 1)], 1):
+                        break
                 at -= 1
         else:
             draw_sketch(self.sketch, signature, self.pool.words.data + bucket.sketches, words, guards)
@@ -90,7 +130,8 @@ class Store:
             while at >= 0:
                 if (above & ~sketches[2 * at]) | (not_below & sketches[2 * at + 1]) == 0:
                     if nowhere_greater(signature, entries + at * (words + 1) + 1, words, guards):
-                        break
+                        if self.has_more(entries[at * (words + 1)], 1):
+                            break
                 at -= 1
         self.net.work += (bucket.size - at) * (1 if at >= 0 else 2)
         return entries[at * (words + 1)] if at >= 0 else -1
@@ -102,6 +143,8 @@ class Store:
         self.zones.push(state.pack(self.pool))
         self.nodes.push((parent + 1) << 32 | step)
         self.nodes.push(self.key_number)
+        for i in range(self.spare.size):
+            self.spares.push(self.spare.data[i])
         self.size += 1
         self.dropped.size = 0
         bucket = cython.cast(cython.pointer[Bucket], self.buckets.data) + self.key_number
@@ -162,7 +205,9 @@ class Store:
             if sketched and (not_above & sketches[2 * at]) | (below & ~sketches[2 * at + 1]) != 0:
                 continue
             entry = entries + at * (words + 1)
-            if nowhere_greater(entry + 1, self.signer.words.data, words, self.net.guard_bits):
+            if not nowhere_greater(entry + 1, self.signer.words.data, words, self.net.guard_bits):
+                continue
+            if self.has_more(entry[0], -1):
                 if self.is_waiting(entry[0]):
                     self.forget_zone(entry[0])
                     self.dropped.push(entry[0])
@@ -184,12 +229,14 @@ class Store:
     def take(self, node: int, state: State) -> int:
         """Loads a waiting node into `state`. It waits no longer."""
         read_key(self.keys.get(self.nodes.data[2 * node + 1]), state)
+        self.put_back(state, self.spares.data + node * self.spare.size)
         state.unpack(self.pool, self.zones.data[node])
         self.forget_zone(node)
         return 0
 
     def footprint(self) -> int:
-        return self.keys.footprint() + self.pool.words.size + self.buckets.size + 3 * self.size
+        nodes = 3 * self.size + self.spares.size
+        return self.keys.footprint() + self.pool.words.size + self.buckets.size + nodes
 
     def steps_to(self, node: int) -> list[int]:
         """The numbers of the steps that lead from the initial state to the node."""
@@ -207,7 +254,7 @@ class Store:
         return first
 
     def markings(self, stride: int = 1) -> list[list[int]]:
-        """The token counts of each key, or of every so many."""
+        """The token counts of each key, or of every so many. Spare tokens are left out."""
         state = State(self.net)
         found = []
         for number in range(0, self.keys.size, stride):
