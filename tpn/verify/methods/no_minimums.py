@@ -6,6 +6,7 @@ from contextlib import suppress
 from tpn.net import predicates as p
 from tpn.verify.searches.turns import Method, Turns
 
+_NAME = "no-minimums"
 _ROWS = (32, 1024)
 """How many rows of latest times a marking keeps, in the first try and in the second."""
 
@@ -30,9 +31,9 @@ def _bounding(turns: Turns, goal: p.Predicate) -> Generator[int, None, None]:
         times = LatestTimes(stages, turns.meter)
         for rows in _ROWS:
             if run := (yield from times.late_run(rows // 8)):
-                turns.search.offer_wait(run, run.end)
+                turns.search.offer_wait(run, run.end, _NAME)
             if not turns.is_open(0) or (bound := (yield from times.bound(rows))) is None:
                 return
-            turns.cap_waits(bound, "no-minimums")
+            turns.cap_waits(bound, _NAME)
             if not turns.is_open(0) or not times.was_rough:
                 return

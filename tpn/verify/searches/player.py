@@ -192,7 +192,7 @@ class Player:
 
     def can_fire(self, number: int) -> bool:
         offer = self._offers.get(number)
-        return offer is not None and offer.first <= self.now <= offer.last
+        return offer is not None and offer[0] <= self.now <= offer[1]
 
     def wait_until(self, time: int) -> None:
         self.now, self.fired = time, None

@@ -2,13 +2,13 @@
 
 from collections.abc import Generator
 from fractions import Fraction
-from random import Random
 
 from tpn.net.trace import Trace
 from tpn.verify.meter import Meter, Stop
 from tpn.verify.query import SECOND_OF_WORK
 from tpn.verify.reductions.no_minimums._kernel.sweep import Sweep
 from tpn.verify.reductions.no_minimums.stages import Stages
+from tpn.verify.searches.plans import LATE, Choice, Plan
 from tpn.verify.searches.player import NEVER, Player
 
 _SLICE = SECOND_OF_WORK // 200
@@ -36,7 +36,8 @@ class LatestTimes:
         """A run that is still waiting at its end, with each step as late as the net allows."""
         sweep = yield from self._swept(rows, real=True)
         self.was_rough = sweep.merged
-        player = Player(self._stages.net, (), Random(0))
+        player = Player(self._stages.net, ())
+        player.restart(Plan([Choice(LATE, 0.0)] * len(self._stages.net.transitions)))
         # The stages know less than the net, which may refuse a step. The run then ends before it.
         for transition in (*sweep.path(), None):
             if (time := player.deadline()) > NEVER // 2:
