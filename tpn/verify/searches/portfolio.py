@@ -8,6 +8,7 @@ from tpn.verify.methods.cones import by_cones
 from tpn.verify.methods.hunting import by_hunting
 from tpn.verify.methods.induction import by_induction
 from tpn.verify.methods.invariants import by_invariants
+from tpn.verify.methods.local_time import by_local_time
 from tpn.verify.methods.more_tokens import by_more_tokens
 from tpn.verify.methods.no_minimums import by_no_minimums
 from tpn.verify.methods.steps import by_untimed_steps, by_whole_steps
@@ -29,6 +30,7 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
     "more-tokens": by_more_tokens,
     "slicing": by_cones,
     "no-minimums": by_no_minimums,
+    "local-time": by_local_time,
     "whole-steps": by_whole_steps,
     HUNT: by_hunting,
 }
