@@ -22,7 +22,8 @@ class Result(Displayed, Record, kw_only=True):
 
     `value` is the quantity's value, a fraction or `math.inf`. Where a limit cut the search there is no
     value, and `interval` holds the bounds that were found. `attained` is False for a time that runs
-    only approach. `reason` names the limit behind an `unknown`, or explains a verdict that has no trace.
+    only approach. For a deadline that is `unknown`, `interval` bounds the longest wait, and `trace` is the
+    worst run seen. `reason` names the limit behind an `unknown`, or explains a verdict that has no trace.
     `settled_by` names the reduction that gave the proof or the run, where the search over zones did not.
 
     An estimate has `runs`, and its `interval` has the given `confidence`. With `censored` samples it may be
@@ -107,6 +108,13 @@ def _manner(result: Result) -> Hashable:
         steps = tuple(trace.steps[index].transition.partition("[")[0] for index in telling)
         run = trace.ending, steps, re.sub(r"\[[^]]*]|\d+([./]\d+)?|s\b", "", trace.explanation)
     return result.verdict, result.estimated, result.reason, run
+
+
+def was_too_large(result: Result) -> bool:
+    """Whether a search was cut that might end on a smaller net."""
+    flags = ("--timeout", "--max-memory", "--max-states")
+    cut = result.verdict == "unknown" and any(flag in (result.reason or "") for flag in flags)
+    return cut and not result.check.estimated
 
 
 def timed(results: Sequence[Result], seconds: float) -> list[Result]:

@@ -1,6 +1,5 @@
 """Sends each check to the search that answers it."""
 
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,12 +14,13 @@ from tpn.net import questions as q
 from tpn.net.interval import Interval
 from tpn.net.measures import Estimated, Passage
 from tpn.net.model import Net
-from tpn.net.predicates import COMPARISONS, Deadlock, Not, Timelock
+from tpn.net.predicates import Deadlock, Not, Timelock
 from tpn.net.results import Result, Verdict, timed
 from tpn.verify.query import Effort
 from tpn.verify.questions import reach
 from tpn.verify.questions.assumptions import settled_by_limits, stranded_tokens
 from tpn.verify.questions.response import Waits
+from tpn.verify.questions.thresholds import compared
 
 _Progress = q.TimeAdvances | q.AlwaysPossible
 _OnTokens = q.Each | Passage | q.Oldest
@@ -99,7 +99,8 @@ def _within_budget(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[
 def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:
     first = _searched(checks[0])
     if isinstance(first, q.LeadsTo):
-        result = Waits(net, q.Response(first.trigger, first.goal), effort).decide(checks[0], first.within)
+        waits = Waits(net, q.Response(first.trigger, first.goal), effort)
+        result = waits.with_findings(waits.decide(checks[0], first.within))
     elif isinstance(first, q.Persists):
         result = Waits(net, q.Response(None, Not(first.predicate)), effort).decide(checks[0], None)
         result = replace(
@@ -123,7 +124,7 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
             raise InputError(first.fault)
         result = Result(check=checks[0], verdict="unknown", reason=f"the query is refused: {first.reason}")
     elif isinstance(first, q.Response):
-        result = Waits(net, first, effort).measure(checks[0])
+        result = Waits(net, first, effort).measure_for(checks)
     elif isinstance(first, reach.StateQuestion):
         asked = [
             (check, question)
@@ -160,7 +161,7 @@ def _doubted(net: Net, result: Result, effort: Effort) -> Result:
 def _concluded(net: Net, result: Result, effort: Effort) -> Result:
     check = result.check
     if isinstance(check.question, q.Threshold):
-        result = _compared(result, check.question)
+        result = compared(result, check.question)
         if result.verdict == "fails" and result.attained is False and (claim := _as_claim(check.question)):
             # A run that only comes near the value need not pass the threshold.
             (breach,) = verify_with(net, [replace(check, question=claim)], effort)
@@ -170,18 +171,6 @@ def _concluded(net: Net, result: Result, effort: Effort) -> Result:
         warnings += settled_by_limits(net, check)
         warnings += stranded_tokens(net, check, lambda probes: verify_with(net, probes, effort))
     return replace(result, warnings=tuple(warnings))
-
-
-def _is_least(quantity: q.Quantity) -> bool:
-    match quantity:
-        case q.Earliest():
-            return True
-        case q.Extreme(kind):
-            return kind == "min"
-        case q.Response() | q.Oldest() | Passage():
-            return False
-        case _:
-            assert_never(quantity)
 
 
 def _as_claim(threshold: q.Threshold) -> q.Claim | None:
@@ -201,22 +190,3 @@ def _as_claim(threshold: q.Threshold) -> q.Claim | None:
     if isinstance(quantity, q.Earliest) and threshold.operator in (">", ">=") and limit:
         return q.Reach("never", quantity.predicate, Interval(high=limit, high_open=True))
     return None
-
-
-def _compared(result: Result, threshold: q.Threshold) -> Result:
-    """After a cut, only the bound that a run has shown may settle the comparison."""
-    compare = COMPARISONS[threshold.operator]
-    if result.value is not None:
-        return replace(result, verdict="holds" if compare(result.value, threshold.value) else "fails")
-    if result.trace is None or result.interval is None:
-        return result
-    assert not isinstance(threshold.quantity, Estimated), "an estimate is not for the verifier"
-    from_above = _is_least(threshold.quantity)
-    low, high = (-math.inf, result.interval[1]) if from_above else (result.interval[0], math.inf)
-    candidates = [low, high, *([threshold.value] if low <= threshold.value <= high else [])]
-    outcomes = {compare(value, threshold.value) for value in candidates}
-    return (
-        replace(result, verdict="holds" if True in outcomes else "fails", reason=None)
-        if len(outcomes) == 1
-        else result
-    )

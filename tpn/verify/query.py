@@ -1,8 +1,9 @@
 """What a search is asked, how hard it may try, and the paths that it gives back."""
 
+from collections.abc import Callable
 from dataclasses import field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tpn.limits import Limits, OnProgress
 from tpn.net import predicates as p
@@ -23,11 +24,25 @@ UNREACHED = -INF
 """The value of a goal that no state meets. That of a predicate that is met is 0."""
 
 
+Favoured = Literal["zones", "methods"] | None
+
+ENOUGH = "the bounds that were found settle the comparison"
+"""What cuts a search whose open goals have all cleared their bars."""
+
+
+class Bar:
+    """A comparison that bounds on a goal's value may settle, though the value is not known."""
+
+    def __init__(self, is_settled_by: Callable[[Fraction | float, Fraction | float], bool]) -> None:
+        self.is_settled_by = is_settled_by
+        self.is_cleared = False
+
+
 class Effort(Record):
     """The user's limits, and a cap on work for searches that only polish an answer.
 
     A search that ends within `warm_up` pays for no analysis of the net. Then the reductions get their turns,
-    in rounds that grow from `first_round`.
+    in rounds that grow from `first_round`. `favoured` says who gets the most, while a rival does the rest.
     """
 
     limits: Limits = field(default_factory=Limits)
@@ -35,6 +50,7 @@ class Effort(Record):
     most_work: int = INF
     warm_up: int = SECOND_OF_WORK // 100
     first_round: int = SECOND_OF_WORK // 60
+    favoured: Callable[[], Favoured] | None = None
 
 
 class Query(Record):
@@ -50,6 +66,7 @@ class Query(Record):
     tokens_wanted: int = 0
     whole: bool = False  # Go on after the first cycle.
     hunted: tuple[int, ...] = ()  # The goals whose hits may be runs, with no path.
+    bars: tuple[Bar | None, ...] = ()  # For each goal, if for any.
     within: Fraction | None = None  # The deadline of the observer's waits.
     measures: bool = False  # The longest wait is wanted, so a bound on it is not enough.
 

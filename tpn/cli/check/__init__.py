@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     metavar="PATH",
     help="Save the first counterexample to this file, or every run to a folder.",
 )
+@click.option("-v", "--verbose", is_flag=True, help="Say what settled each check.")
 @sampling_options
 @worker_options("simulated runs")
 @limit_options
@@ -62,6 +63,7 @@ def command(
     format_name: str,
     output: str | None,
     save_trace: str | None,
+    verbose: bool,
     runs: int | None,
     seed: int,
     confidence: float,
@@ -83,7 +85,7 @@ def command(
     refuse_to_overwrite(output, query, *paths)
     _refuse_bad_trace_path(save_trace, output, [*paths, *filter(None, [query])])
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
-    flags = flags_of(limits, sampling, query)
+    flags = flags_of(limits, sampling, query)._replace(verbose=verbose)
     as_it_comes = format_name == "text" and output is None
     annotates = format_name == "github" and output is None
     several = len(paths) > 1 or os.path.isdir(paths[0])
@@ -152,7 +154,7 @@ def exit_status(outcomes: Sequence[FileOutcome]) -> Status:
 
 def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Flags, seed: int) -> str:
     if format_name == "json":
-        return check_json(outcomes, seed)
+        return check_json(outcomes, seed, flags)
     if format_name == "github":
         return check_github(outcomes, flags)
     if format_name == "junit":

@@ -6,15 +6,20 @@ from typing import Any
 
 from tpn.net.model import Net
 from tpn.net.results import Result, SpanCoverage
-from tpn.render.checks.text import line_of, unit_of
+from tpn.render.checks.text import NO_FLAGS, Flags, line_of, sweep_command, unit_of
 from tpn.render.documents import diagnostic_json, document, number_json, present
 from tpn.render.traces import trace_fields
 from tpn.runner.checks.outcome import FileOutcome
 
 
-def check_json(outcomes: Sequence[FileOutcome], seed: int) -> str:
+def check_json(outcomes: Sequence[FileOutcome], seed: int, flags: Flags = NO_FLAGS) -> str:
     return document(
-        results=[result_json(o.file, o.net, result, seed) for o in outcomes if o.net for result in o.results],
+        results=[
+            result_json(o.file, o.net, result, seed) | present(sweep=sweep_command(o, result, flags))
+            for o in outcomes
+            if o.net
+            for result in o.results
+        ],
         errors=[diagnostic_json(error) for o in outcomes for error in o.errors],
         warnings=[diagnostic_json(warning) for o in outcomes for warning in o.warnings],
         skipped=[{"file": o.file, "reason": o.skipped} for o in outcomes if o.skipped],

@@ -1,8 +1,11 @@
 """The results of `tpn check`, for a person."""
 
+import math
 import shlex
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple, assert_never
 
 from click import style, unstyle
@@ -14,7 +17,7 @@ from tpn.net.interval import format_number
 from tpn.net.measures import AgeAt, Level, Mean, Passage, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
 from tpn.net.questions import Check
-from tpn.net.results import Result, SpanCoverage, alike
+from tpn.net.results import Result, SpanCoverage, alike, was_too_large
 from tpn.net.wording import capacity_text
 from tpn.render.families import Families, grouped, rounds_text
 from tpn.render.simulations.numbers import basis_text, estimate_text, share_text
@@ -25,13 +28,22 @@ from tpn.simulate.sampling import DEFAULT_CONFIDENCE, Sampling
 
 COLOURS = {"holds": "green", "fails": "red", "unknown": "yellow", "shown": "cyan"}
 VERDICT_WIDTH = 9
+_SWEPT_SIZES, _SWEEP_SECONDS = 10, 30
 
 
 class Flags(NamedTuple):
-    """What a command needs to get the same proof, or the same estimate, again."""
+    """What a command needs to get the same proof, or the same estimate, again.
+
+    `timeout` is that of the checks. With `verbose`, a result says what settled it.
+    """
 
     proof: Sequence[str]
     estimate: Sequence[str]
+    timeout: float | None = None
+    verbose: bool = False
+
+
+NO_FLAGS = Flags((), ())
 
 
 def file_text(outcome: FileOutcome, flags: Flags) -> str:
@@ -180,14 +192,46 @@ def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str
         if result.check.capacity is not None and "--max-tokens" in result.reason:
             tokens = sum(len(place.tokens) for place in outcome.net.places)
             details.append(capacity_text(result.check.capacity, tokens))
+    if flags.verbose and not result.estimated:
+        details.append(_effort_text(result))
     if result.trace:
+        if result.verdict == "unknown" and _is_wait(result):
+            details.append("the worst run seen:")
         details += trace_lines(outcome.net, result.trace, abridged=True)
+    if sweep := sweep_command(outcome, result, flags):
+        details += ["to find the largest size that is proved:", f"  {sweep}"]
     if result.verdict == "fails" and result.check.text:
         if line := line_of(outcome.net, result):
             details.append(printable(f"at {outcome.file}:{line}"))
         needed = flags.estimate if result.estimated else flags.proof
         details.append("reproduce: " + command_text("check", outcome, *needed, "--ask", result.check.text))
     return details
+
+
+def sweep_command(outcome: FileOutcome, result: Result, flags: Flags) -> str | None:
+    """For a check whose search was too large: the command that tries it on smaller nets."""
+    if outcome.size is None or not was_too_large(result) or not outcome.net:
+        return None
+    name, value = outcome.size.constant, outcome.size.value
+    step = -(-value // _SWEPT_SIZES)
+    others = replace(outcome, constants={key: text for key, text in outcome.constants.items() if key != name})
+    over = f"{name}={step}..{value - 1}" + (f":{step}" if step > 1 else "")
+    check = result.check
+    named = check in outcome.net.checks and check.name != check.text
+    which = ["--only", check.name] if named else ["--ask", " ".join(check.text.split())]
+    timeout = f"{flags.timeout or _SWEEP_SECONDS:g}"
+    return command_text("sweep", others, "--over", over, *which, *flags.proof, "--timeout", timeout)
+
+
+def _effort_text(result: Result) -> str:
+    states = counted(result.states or 0, "state")
+    if result.verdict == "unknown":
+        return f"not settled, with {states} stored"
+    return f"settled by {result.settled_by or 'the search over zones'}, with {states} stored"
+
+
+def _is_wait(result: Result) -> bool:
+    return isinstance(q.subject_of(result.check.question), q.LeadsTo | q.Each | q.Response | Passage)
 
 
 def result_text(outcome: FileOutcome, result: Result, flags: Flags) -> str:
@@ -213,7 +257,7 @@ def flags_of(limits: Limits, sampling: Sampling, query: str | None = None) -> Fl
     confidence = (
         [] if sampling.confidence == DEFAULT_CONFIDENCE else ["--confidence", str(sampling.confidence)]
     )
-    return Flags(needed, [*needed, "--seed", str(sampling.seed), *runs, *confidence])
+    return Flags(needed, [*needed, "--seed", str(sampling.seed), *runs, *confidence], limits.timeout)
 
 
 def _limit_flags(limits: Limits) -> list[str]:
@@ -247,8 +291,16 @@ def _value_text(net: Net, result: Result) -> str:
         return f" = {value}" if result.verdict == "shown" else f" (it is {value})"
     if result.interval is not None:
         low, high = result.interval
+        if isinstance(result.check.question, q.LeadsTo | q.Each):
+            return f" (the worst case is {bounds_text(low, high, unit)})"
         return f" (it is between {format_number(low)} and {duration(high, unit)})"
     return ""
+
+
+def bounds_text(low: Fraction | float, high: Fraction | float, unit: str | None) -> str:
+    if high == math.inf:
+        return f"at least {duration(low, unit)}"
+    return f"between {format_number(low)} and {duration(high, unit)}"
 
 
 def _quoted(word: str) -> str:

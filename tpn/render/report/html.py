@@ -14,7 +14,7 @@ from tpn.net.model import Net
 from tpn.net.predicates import TRUE
 from tpn.net.results import alike
 from tpn.net.roles import lanes
-from tpn.render.checks.text import serves_text, which_rounds
+from tpn.render.checks.text import flags_of, serves_text, sweep_command, which_rounds
 from tpn.render.nets.diagram import net_diagram, node_ids, roles
 from tpn.render.nets.folding import folded
 from tpn.render.processes.full.diagram import draw_process
@@ -141,6 +141,7 @@ def _environment(content: Content) -> Environment:
         named=report_words.name_text,
         rounds=which_rounds,
         serves=serves_text,
+        sweep=partial(sweep_command, content.outcome, flags=flags_of(content.limits, content.sampling)),
         same_answers=partial(report_words.same_answers, net),
         confidence=confidence_text,
         share=share_text,

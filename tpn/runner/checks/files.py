@@ -15,6 +15,7 @@ from tpn.runner.checks.jobs import answering
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.checks.parts import included_parts
 from tpn.runner.checks.selection import checks_of, selected, unknown_names
+from tpn.runner.checks.sizes import with_size
 from tpn.runner.paths import model_files
 from tpn.runner.source import load
 from tpn.simulate.sampling import Sampling
@@ -63,7 +64,7 @@ def check_files(
         for outcome, checks in plans:
             if checks:
                 try:
-                    outcome = replace(outcome, results=tuple(next(waiting)()))
+                    outcome = with_size(replace(outcome, results=tuple(next(waiting)())))
                 except Exception as error:
                     outcome = failed(outcome, error)
             yield outcome

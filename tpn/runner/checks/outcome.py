@@ -9,12 +9,19 @@ from tpn.net.results import Result
 from tpn.records import Record
 
 
+class Size(Record):
+    """The constant that sets how large a net is, and its value."""
+
+    constant: str
+    value: int
+
+
 class FileOutcome(Record):
     """`net` is None for a file that could not be read. A file with errors has no results.
 
     `constants` are the overrides that applied to this file. `skipped` says why it was left out on purpose.
     `fault` is the traceback of a fault in tpn, which `errors` also reports. `cut` says that the error is
-    only a limit, which was reached while the model was built.
+    only a limit, which was reached while the model was built. `size` is looked for if a search was too large.
     """
 
     file: str
@@ -25,6 +32,7 @@ class FileOutcome(Record):
     skipped: str | None = None
     fault: str | None = None
     cut: bool = False
+    size: Size | None = None
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:

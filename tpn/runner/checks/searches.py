@@ -1,13 +1,15 @@
-"""Runs the searches of several nets side by side. The kernel releases the GIL, so threads do."""
+"""Runs the searches of several nets side by side. The kernel releases the GIL, so threads do.
+
+A core that no search needs goes to a rival of one that takes long.
+"""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from time import monotonic
 
-from tpn.budget import abandoned_on, portion
-from tpn.limits import Limits, OnProgress, Progress
+from tpn.budget import abandoned_on, portion, resident_memory
+from tpn.limits import Limits, OnProgress, Progress, default_memory
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
@@ -33,10 +35,14 @@ def searching(
         return
     from concurrent.futures import Future, ThreadPoolExecutor, wait
 
+    from tpn.runner.checks.race import Race
+
     groups = [independent_groups(net, checks) for net, checks in tasks]
     workers = max(min(jobs, sum(map(len, groups))), 1)
     shared = portion(limits, jobs=workers)
     futures: list[list[Future[_Timed]]] = []
+    races: dict[Future[_Timed], Race] = {}
+    memory = limits.max_memory or default_memory()
     latest: Progress | None = None
     stopped = threading.Event()
 
@@ -44,13 +50,24 @@ def searching(
         nonlocal latest
         latest = progress
 
-    def work(net: Net, checks: Sequence[Check]) -> _Timed:
-        started = monotonic()
+    def work(race: Race) -> _Timed:
         with abandoned_on(stopped):
-            return verify(net, checks, shared, report), monotonic() - started
+            return race.run(report)
+
+    def use_free_cores() -> None:
+        """Rivals have only memory that the searches do not need, with room for their tables to grow."""
+        running = [race for future, race in races.items() if not future.done()]
+        rivalled, share = [race for race in running if race.has_rival], memory // (2 * jobs)
+        room = memory - 3 * max(resident_memory(), latest.memory if latest else 0) // 2
+        if rivalled and len(rivalled) * share > room:
+            rivalled[-1].dismiss_rival()
+        elif len(running) + len(rivalled) < jobs and (len(rivalled) + 1) * share <= room:
+            for race in [race for race in running if race.wants_rival][:1]:
+                race.start_rival(share)
 
     def finish(awaited: list[Future[_Timed]]) -> None:
         while wait(awaited, POLL_SECONDS).not_done:
+            use_free_cores()
             if on_progress and latest:
                 on_progress(latest)
 
@@ -72,7 +89,9 @@ def searching(
     pool = ThreadPoolExecutor(workers)
     try:
         for (net, checks), of_net in zip(tasks, groups, strict=True):
-            futures.append([pool.submit(work, net, [checks[i] for i in group]) for group in of_net])
+            own = [Race(net, [checks[index] for index in group], shared) for group in of_net]
+            futures.append([pool.submit(work, race) for race in own])
+            races.update(zip(futures[-1], own, strict=True))
         yield [partial(answer, task) for task in range(len(tasks))]
     finally:
         stopped.set()
@@ -81,4 +100,6 @@ def searching(
 
 def may_lack_memory(result: Result) -> bool:
     """A comparison that a cut search settled does not name the limit."""
-    return "--max-memory" in result.reason if result.reason else result.interval is not None
+    if result.reason:
+        return "--max-memory" in result.reason
+    return result.interval is not None and result.settled_by is None

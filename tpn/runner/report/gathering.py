@@ -16,6 +16,7 @@ from tpn.net.results import Result
 from tpn.runner.checks.files import failed
 from tpn.runner.checks.jobs import answering
 from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.checks.sizes import with_size
 from tpn.runner.report.content import Content, Gaps, Stage
 from tpn.runner.report.runs import critical_paths, shown_process, shown_runs, shown_timeline
 from tpn.simulate.results import Simulation, SimulationProgress
@@ -55,7 +56,7 @@ def gathered(
             outcome = replace(stopped, errors=outcome.errors + stopped.errors)
             reason = "; ".join(fault.message for fault in stopped.errors)
             results.update({i: Result(check=c, verdict="unknown", reason=reason) for i, c in group.items()})
-    outcome = replace(outcome, results=tuple(results[index] for index in range(len(checks))))
+    outcome = with_size(replace(outcome, results=tuple(results[index] for index in range(len(checks)))))
 
     def turn(share: float) -> AbstractContextManager[object]:
         """With a timeout the other parts of the page share one budget. Without, each has its default."""

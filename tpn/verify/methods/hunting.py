@@ -20,7 +20,7 @@ def by_hunting(turns: Turns) -> Method:
         for work in hunt.runs():
             # Under a bound that is proved, only a run is missing.
             is_wanted = hunt.is_promising or (query.measures and turns.search.waits.method)
-            debt += work * (min(2, _HUNT_SHARE) if is_wanted else _HUNT_SHARE)
+            debt += work * (1 if is_wanted else _HUNT_SHARE)
             turns.meter.check()
             while debt > turns.work:
                 yield True

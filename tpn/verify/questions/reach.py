@@ -15,7 +15,8 @@ from tpn.net.model import Net
 from tpn.net.playing.playback import last_state
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify.query import HUNT, Effort, Hit, Query
+from tpn.verify.query import ENOUGH, HUNT, Bar, Effort, Hit, Query
+from tpn.verify.questions.thresholds import outcome_between
 from tpn.verify.runs import explain
 from tpn.verify.runs.schedule import Schedule
 from tpn.verify.searches.search import searched
@@ -34,6 +35,7 @@ StateQuestion = (
     | q.Earliest
     | q.Extreme
 )
+_Bounds = tuple[Fraction | float, Fraction | float]
 
 
 def goal_of(net: Net, question: StateQuestion) -> p.Predicate | p.Count:
@@ -80,6 +82,7 @@ def answer_together(
         horizon=window.high,
         fires_all=q.NoDeadTransition() in questions,
         hunted=tuple(n for n, question in enumerate(questions) if question != q.NoDeadTransition()),
+        bars=tuple(_bar(check.question) for check, _ in checks),
         tokens_wanted=max(
             (question.tokens + 1 for question in questions if isinstance(question, q.Bounded)), default=0
         ),
@@ -90,20 +93,34 @@ def answer_together(
         cut, method = search.cut_for(number), search.method(number)
         result = Result(check=check, verdict="unknown", states=search.states, reason=cut, settled_by=method)
         try:
-            results.append(_answer(result, question, goal, search, search.hit(number)))
+            results.append(_answer(result, question, goal, search, number))
         except OverBudget as over:
             results.append(replace(result, reason=str(over), settled_by=None))
     return results
 
 
+def _bar(question: q.Question) -> Bar | None:
+    if not isinstance(question, q.Threshold) or not isinstance(extreme := question.quantity, q.Extreme):
+        return None
+    return Bar(lambda *bounds: outcome_between(question, *_in_tokens(extreme, bounds)) is not None)
+
+
+def _in_tokens(question: q.Extreme, bounds: _Bounds) -> _Bounds:
+    """The bounds on a count, from those on its goal."""
+    factor = question.count.whole_weights()[1] * (1 if question.kind == "max" else -1)
+    low, high = sorted(bound * factor + question.count.constant for bound in bounds)
+    return low, high
+
+
 def _answer(
-    result: Result, question: StateQuestion, goal: p.Predicate | p.Count, search: Search, hit: Hit | None
+    result: Result, question: StateQuestion, goal: p.Predicate | p.Count, search: Search, number: int
 ) -> Result:
+    hit = search.hit(number)
     match question:
         case q.NoDeadTransition():
             return _dead_transitions(result, search)
         case q.Extreme():
-            return _extreme(result, question, hit)
+            return _extreme(result, question, search, number)
         case q.Reach(kind, _, window):
             wanted = kind == "possible"
         case q.Earliest() | q.NoDeadlock() | q.NoTimelock() | q.NoExpiry() | q.Bounded():
@@ -153,16 +170,19 @@ def _dead_transitions(result: Result, search: Search) -> Result:
     return replace(result, verdict="fails", reason=f"no run fires {listed}")
 
 
-def _extreme(result: Result, question: q.Extreme, hit: Hit | None) -> Result:
+def _extreme(result: Result, question: q.Extreme, search: Search, number: int) -> Result:
+    hit, bounds = search.hit(number), search.bounds(number)
+    if result.reason == ENOUGH and (bar := search.query.bars[number]):
+        is_shown = bar.is_settled_by(bounds[0], math.inf)
+        method = (HUNT if hit and hit.run else None) if is_shown else search.ceilings[number][1]
+        result = replace(result, settled_by=method)
     if hit is None:
-        return replace(result, interval=(-math.inf, math.inf))
+        return replace(result, interval=_in_tokens(question, bounds))
     found = hit.value * question.count.whole_weights()[1] * (1 if question.kind == "max" else -1)
     trace = _witness(hit, p.Compare(p.Count(question.count.terms, -found), "=="))
     value = found + question.count.constant
     if result.reason:
-        return replace(
-            result, trace=trace, interval=(value, math.inf) if question.kind == "max" else (-math.inf, value)
-        )
+        return replace(result, trace=trace, interval=_in_tokens(question, bounds))
     return replace(result, verdict="shown", value=value, trace=trace)
 
 

@@ -16,7 +16,8 @@ from tpn.net.model import Net
 from tpn.net.playing.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
 from tpn.net.trace import Trace
-from tpn.verify.query import SECOND_OF_WORK, Effort, Hit, Move, Query
+from tpn.verify.query import ENOUGH, HUNT, SECOND_OF_WORK, Bar, Effort, Hit, Move, Query
+from tpn.verify.questions.thresholds import outcome_between
 from tpn.verify.runs import explain
 from tpn.verify.runs.loops import looping_trace
 from tpn.verify.runs.schedule import SOME_DELAY, Birth, Schedule
@@ -25,6 +26,8 @@ from tpn.verify.searches.wait_bounds import WaitBounds
 from tpn.verify.searches.zones import Search
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF
+
+_SHORT_TRY = SECOND_OF_WORK // 12
 
 
 def _finder(search: Search) -> str | None:
@@ -44,6 +47,7 @@ class Waits:
         self._watched = [each for each in (observer.trigger, observer.goal) if each is not None]
         self.states = 0
         self._bounds = WaitBounds()
+        self._bar: Bar | None = None
         self.cut: str | None = None
         self._awaited = explain.quoted(observer.goal, "the goal")
         self._trigger = observer.trigger and explain.quoted(observer.trigger, "the trigger")
@@ -52,15 +56,19 @@ class Waits:
         search = self._search(within, hunts=True)
         method = _finder(search)
         bad = self._bad_run(search, within)
-        if bad and bad.ending == "late":
+        if bad and bad.ending == "late" and within is not None:
             # The first late run is late by a hair. The worst one tells the owner more.
             # Where it took a hunt to find one, that search is unlikely to end, and gets a short try.
-            effort = replace(self._effort, most_work=SECOND_OF_WORK // 4 if method else 2 * SECOND_OF_WORK)
+            effort = replace(self._effort, most_work=_SHORT_TRY if method else 2 * SECOND_OF_WORK)
             worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
             worst._bounds = self._bounds
+            known = self._bounds.run
             with suppress(OverBudget), budgeted(self._effort.limits):
                 measured = worst.measure(check, deadline=within)
-                bad = measured.trace if measured.verdict == "shown" else bad
+                if measured.verdict == "shown":
+                    bad = measured.trace
+                elif (run := self._bounds.run) and run is not known and within < self._bounds.least:
+                    bad = self._run_to(search, Hit(search.flat, [], run=run), within)
         if bad:
             return Result(check=check, verdict="fails", states=self.states, trace=bad, settled_by=method)
         reason = self.cut or self._why_nothing_waits(search)
@@ -71,6 +79,27 @@ class Waits:
             reason=reason,
             settled_by=search.method(0),
         )
+
+    def with_findings(self, result: Result) -> Result:
+        """Gives an `unknown` the bounds on the longest wait, and the worst run that was seen."""
+        known = self._bounds
+        if result.verdict != "unknown" or not (known.least or known.method):
+            return result
+        least, trace = Fraction(0), None
+        with suppress(OverBudget):
+            least, trace = self._waited(known.run) if known.run and known.least else (least, trace)
+        return replace(result, interval=(least, known.most), trace=trace)
+
+    def measure_for(self, checks: Sequence[q.Check]) -> Result:
+        """Where all these checks only compare the longest wait, bounds on it may be enough."""
+        asked = [check.question for check in checks if isinstance(check.question, q.Threshold)]
+        if len(asked) == len(checks):
+            self._bar = Bar(lambda *bounds: all(outcome_between(each, *bounds) is not None for each in asked))
+        result = self.measure(checks[0])
+        if self._bar and result.reason == ENOUGH:
+            is_shown = self._bar.is_settled_by(self._bounds.least, math.inf)
+            return replace(result, settled_by=HUNT if is_shown else self._bounds.method)
+        return result
 
     def measure(self, check: q.Check, deadline: Fraction | None = None, *, finite: bool = False) -> Result:
         """`finite` says that no run is stuck or waits without bound, and sets loops in finite time aside."""
@@ -106,7 +135,7 @@ class Waits:
         if longest and longest.value != INF:
             value, attained, trace = self._longest_run(search, longest, deadline)
         if reason := cut or self.cut:
-            if known.run and (waited := self._waited(known.run))[0] > value:
+            if known.run and ((waited := self._waited(known.run))[0] > value or not trace):
                 value, trace = waited
             found = (value, known.most)
             return Result(
@@ -157,6 +186,7 @@ class Waits:
             observer=self._observer,
             by_equality=by_equality,
             hunted=(0,) * hunts,
+            bars=(self._bar,),
             within=within,
             measures=measures,
         )

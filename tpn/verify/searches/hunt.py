@@ -135,10 +135,9 @@ class Hunt:
             goal, score = goals[number], records[number]
             if isinstance(goal, p.Count):
                 self._hand_in(number, int(score), length, time)
-            elif score == 0:
-                if _has_only(goal, *_SURE) or (yield from self._confirms(goal, length, time)):
-                    self._hand_in(number, self._value_at(time), length, time)
-                    score = 1 / (1 + time)
+            elif score == 0 and (_has_only(goal, *_SURE) or (yield from self._confirms(goal, length, time))):
+                self._hand_in(number, self._value_at(time), length, time)
+                score = 1 / (1 + time)
             self._climbs[number].note(player.plan, score, player.order[: length + 1])
         if _UNFIRED in self._climbs:
             yield from self._note_firings()
@@ -148,9 +147,8 @@ class Hunt:
         if not self._query.earliest:
             return 0
         flat = self._current().flat
-        return flat.encode(Interval(math.ceil(Fraction(time, self._player.grains) / flat.tick) * flat.tick))[
-            0
-        ]
+        ticks = math.ceil(Fraction(time, self._player.grains) / flat.tick)
+        return flat.encode(Interval(ticks * flat.tick))[0]
 
     def _note_firings(self) -> _Work:
         player, search = self._player, self._current()
@@ -186,10 +184,10 @@ class Hunt:
                     longest, moment = player.now - since, (len(player.log), player.now)
                 if player.deadline() > NEVER // 2:
                     break
-        if since is not None and (player.deadline() > NEVER // 2 or not player.choose()):
-            if (yield from self._confirms(_ENDLESS, len(player.log), player.now)):
-                self._hand_in(0, 0, len(player.log), player.now)
-                return
+        has_ended = since is not None and (player.deadline() > NEVER // 2 or not player.choose())
+        if has_ended and (yield from self._confirms(_ENDLESS, len(player.log), player.now)):
+            self._hand_in(0, 0, len(player.log), player.now)
+            return
         self._climbs[0].note(player.plan, longest, player.order[: moment[0] + 1])
         waits, length = self._current().waits, Fraction(longest, player.grains)
         if length > waits.least or (length == 0 and waits.run is None):

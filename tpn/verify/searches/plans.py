@@ -27,7 +27,7 @@ class Choice(NamedTuple):
 
 
 class Plan:
-    """Each transition has a habit. `whim` is the chance that a firing departs from it, and is then `noted`."""
+    """Each transition has a habit. `whim` is the chance that a firing departs from it, as then `noted`."""
 
     def __init__(self, habits: list[Choice], whim: float = 0.0) -> None:
         self.habits, self.whim = habits, whim

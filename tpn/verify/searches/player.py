@@ -130,7 +130,7 @@ class Player:
                 )
             case p.Enabled(name):
                 number = self._net.transitions.index(self._net.transition(name))
-                return lambda: bool(offer := self._offers.get(number)) and offer[0] <= self.now <= offer[1]
+                return lambda: (at := self._offers.get(number)) is not None and at[0] <= self.now <= at[1]
             case p.Deadlock():
                 return self._is_stuck
             case p.Timelock():

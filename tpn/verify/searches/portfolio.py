@@ -15,7 +15,7 @@ from tpn.verify.methods.steps import by_untimed_steps, by_whole_steps
 from tpn.verify.methods.stubborn import by_stubborn_sets
 from tpn.verify.methods.symmetry import by_symmetry
 from tpn.verify.methods.time_bounds import by_time_bounds
-from tpn.verify.query import HUNT, SECOND_OF_WORK, Query
+from tpn.verify.query import ENOUGH, HUNT, SECOND_OF_WORK, Query
 from tpn.verify.reductions import slicing
 from tpn.verify.searches.turns import Method, Turns
 from tpn.verify.searches.zones import Insight, Search
@@ -57,14 +57,15 @@ class Portfolio(Turns):
     def finish(self) -> Search:
         work = self.meter.effort.first_round
         while True:
-            self.advance(work)
+            self.advance(*self._shares(work))
+            self._end_if_enough(work)
             if self.over:
                 self.close()
                 self.search.end_if_bounded(patient=False)
                 return self.search
             work += work // 2
 
-    def advance(self, work: int) -> None:
+    def advance(self, work: int, work_of_zones: int | None = None) -> None:
         self.work = work
         self._ignore_idle_places()
         ended = [method for method in self._methods if self._is_needed() and not next(method, False)]
@@ -74,7 +75,7 @@ class Portfolio(Turns):
             self._ignore_idle_places()
             if self.insight != self.search.insight:
                 self._restart()
-        self.search.advance(work)
+        self.search.advance(work_of_zones or work)
 
     def close(self) -> None:
         for method in self._methods:
@@ -86,6 +87,24 @@ class Portfolio(Turns):
 
     def nested(self, net: Net, query: Query, without: tuple[str, ...]) -> "Portfolio":
         return Portfolio(Search(net, query, self.meter, Insight()), self._without + without)
+
+    def _shares(self, work: int) -> tuple[int, int]:
+        """For the methods and for the zones. Neither is slowed in what it would settle soon."""
+        ask = self.meter.effort.favoured
+        favoured, less = ask and ask(), min(work, (SECOND_OF_WORK + work) // 4)
+        return less if favoured == "zones" else work, less if favoured == "methods" else work
+
+    def _end_if_enough(self, work: int) -> None:
+        """The value itself tells more than a bound, so it gets a short try first."""
+        search, bars = self.search, self.query.bars
+        if not any(bars) or search.over or (self.query.fires_all and search.unfired()):
+            return
+        for goal, bar in enumerate(bars):
+            if bar and not bar.is_cleared and work > SECOND_OF_WORK // 2:
+                bar.is_cleared = bar.is_settled_by(*search.bounds(goal))
+        if all(search.is_settled(goal) or (bar and bar.is_cleared) for goal, bar in enumerate(bars)):
+            search.over, search.cut = True, ENOUGH
+            search.explorer.close()
 
     def _once(self, name: str, method: Method) -> Method:
         """A method that has given its bound on the waits need not find it again for their next search."""

@@ -1,5 +1,6 @@
 """One search over zones, which can be paused, and what it has found."""
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
@@ -113,6 +114,13 @@ class Search:
     def best(self, goal: int) -> int:
         own, adopted = self.explorer.goals.hits[goal], self._adopted.get(goal)
         return int(max(own[3] if own else UNREACHED, adopted.value if adopted else UNREACHED))
+
+    def bounds(self, goal: int) -> tuple[Fraction | float, Fraction | float]:
+        """What runs have shown and methods have proved of a count, or of the longest wait."""
+        if self.query.observer:
+            return self.waits.least, self.waits.most
+        low, high = self.best(goal), self.ceilings.get(goal, (INF,))[0]
+        return -math.inf if low == UNREACHED else Fraction(low), math.inf if high == INF else Fraction(high)
 
     def unfired(self) -> list[int]:
         return [number for number in self.explorer.unfired_transitions() if number not in self.seen_to_fire]
