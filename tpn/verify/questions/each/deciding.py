@@ -54,14 +54,22 @@ class Passages:
         self._net, self._check, self._effort, self._by_age = net, check, effort, by_age
         self._route = Route(net, passage)
         self._states = 0
-        self._learnt: list[_Finding] = []  # From the searches for a deadline that were cut.
+        # What the searches for a deadline have learnt of the longest passage, if they were cut.
+        self._least: Fraction | float = Fraction(0)
+        self._most: Fraction | float = math.inf
+        self._worst_seen: Trace | None = None
 
     def decide(self, deadline: Fraction | None) -> Result:
         counting = self._effort.limits.allows(COUNTING)
-        found = (counting and self._decide_by_counts(deadline)) or self._by_marking(deadline, measuring=False)
+        try:
+            found = self._decide_by_counts(deadline) if counting else None
+            found = found or self._by_marking(deadline, measuring=False)
+        except OverBudget as over:
+            found = _Finding(Result(check=self._check, verdict="unknown", reason=str(over)))
         result, journey = found
-        if result.verdict == "unknown" and deadline is not None and self._learnt:
-            return self._with_findings(self._concluded(result, None, deadline))
+        if result.verdict == "unknown" and (self._worst_seen or self._most < math.inf):
+            bounds = self._least, self._most
+            return replace(self._concluded(result, None, deadline), interval=bounds, trace=self._worst_seen)
         if journey and not journey.is_endless and result.settled_by != HUNT and not self._is_worst(found):
             # The first late run is late by a hair. The worst one tells the owner more.
             effort, self._effort = self._effort, replace(self._effort, most_work=2 * SECOND_OF_WORK)
@@ -76,14 +84,11 @@ class Passages:
     def measure(self) -> Result:
         return self._concluded(*self._longest(), None)
 
-    def _with_findings(self, result: Result) -> Result:
-        """Gives an `unknown` the bounds on the longest passage, and the worst one that was seen."""
-        most = min(found.interval[1] if found.interval else math.inf for found, _ in self._learnt)
-        with suppress(OverBudget):
-            if worst := max((seen for _, seen in self._learnt if seen), key=self._badness, default=None):
-                trace = worst.told(self._by_age, None)
-                return replace(result, interval=(worst.length(self._by_age), most), trace=trace)
-        return replace(result, interval=(Fraction(0), most)) if most < math.inf else result
+    def _learn(self, journey: Journey | None, most: Fraction | float = math.inf) -> None:
+        """Tells the journey at once, as later searches may use up the time."""
+        self._most = min(self._most, most)
+        if journey and self._least < (length := journey.length(self._by_age)):
+            self._worst_seen, self._least = journey.told(self._by_age, None), length
 
     def _is_worst(self, found: _Finding) -> bool:
         """A search for waits gives its worst run by itself."""
@@ -142,9 +147,7 @@ class Passages:
             waits = self._until_all_gone()
             result = self._counted(waits.decide(self._check, within))
             if (found := waits.with_findings(result)).interval:
-                journey = self._worst_in(found.trace) if found.trace else None
-                bounds = Fraction(0), found.interval[1] + head_start
-                self._learnt.append(_Finding(replace(found, interval=bounds), journey))
+                self._learn(found.trace and self._worst_in(found.trace), found.interval[1] + head_start)
             yield result
 
     def _always_clears(self, deadline: Fraction | None) -> Iterator[Result]:
@@ -262,10 +265,9 @@ class Passages:
         if measuring and not self._by_age:
             return self._counted(waits.measure(self._check))
         arrives = self._counted(waits.decide(self._check, None if self._by_age else deadline))
-        if arrives.verdict == "unknown" and (run := waits.with_findings(arrives).trace):
+        if arrives.verdict == "unknown" and not measuring and (run := waits.with_findings(arrives).trace):
             trace, token = lifted(marked, run)
-            worst = max(journeys(self._route, trace, token), key=self._badness)
-            self._learnt.append(_Finding(arrives, worst))
+            self._learn(max(journeys(self._route, trace, token), key=self._badness))
         if arrives.verdict == "fails" or not self._by_age or (deadline is None and not measuring):
             return self._endless(arrives) if measuring else arrives
         if deadline is None:
