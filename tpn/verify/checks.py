@@ -1,7 +1,7 @@
 """Sends each check to the search that answers it."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import assert_never
@@ -16,7 +16,7 @@ from tpn.net.measures import Estimated, Passage
 from tpn.net.model import Net
 from tpn.net.predicates import Deadlock, Not, Timelock
 from tpn.net.results import Result, Verdict, timed
-from tpn.verify.query import Effort
+from tpn.verify.query import Effort, Favoured
 from tpn.verify.questions import reach
 from tpn.verify.questions.assumptions import settled_by_limits, stranded_tokens
 from tpn.verify.questions.response import Waits
@@ -45,10 +45,14 @@ def independent_groups(net: Net, checks: Sequence[q.Check]) -> list[list[int]]:
 
 
 def verify(
-    net: Net, checks: Sequence[q.Check], limits: Limits | None = None, on_progress: OnProgress | None = None
+    net: Net,
+    checks: Sequence[q.Check],
+    limits: Limits | None = None,
+    on_progress: OnProgress | None = None,
+    favoured: Callable[[], Favoured] | None = None,
 ) -> list[Result]:
     """One result for each check, in their order."""
-    return verify_with(net, checks, Effort(limits or Limits(), on_progress))
+    return verify_with(net, checks, Effort(limits or Limits(), on_progress, favoured=favoured))
 
 
 def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Result]:

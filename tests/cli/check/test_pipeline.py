@@ -79,7 +79,7 @@ def test_jobs_change_nothing(tpn):
 def test_jobs_share_the_memory_and_a_starved_search_runs_again_alone(monkeypatch):
     seen = []
 
-    def verify(net, checks, limits, _):
+    def verify(net, checks, limits, *_):
         seen.append(limits.max_memory)
         starved = {"verdict": "unknown", "reason": "(--max-memory)"}
         return [Result(check=c, **(starved if limits.max_memory else {"verdict": "holds"})) for c in checks]

@@ -1,3 +1,4 @@
+import math
 import random
 from collections import Counter
 from pathlib import Path
@@ -56,9 +57,10 @@ def test_random_nets_get_the_same_answers_with_a_hunt_that_goes_first(monkeypatc
     assert all(seen[word] for word in ("possible", "always", "never", "eventually", "whenever", "each"))
 
 
-def answer(question, **limits):
-    net = parse(ROLES)
-    return verify_with(net, [parse_question(net, question)], Effort(Limits(max_states=100_000, **limits)))[0]
+def answer(question, more="", **limits):
+    net = parse(ROLES + more)
+    limits = Limits(**{"max_states": 100_000, "without": OTHERS} | limits)
+    return verify_with(net, [parse_question(net, question)], Effort(limits))[0]
 
 
 def test_a_hunt_finds_the_late_run_that_the_search_does_not_reach():
@@ -66,14 +68,72 @@ def test_a_hunt_finds_the_late_run_that_the_search_does_not_reach():
     result = answer(question)
     assert (result.verdict, result.settled_by, result.trace.end) == ("fails", "hunt", 39)
     assert "at least" in result.trace.explanation
-    assert answer(question, without="hunt").verdict == "unknown"
+    assert answer(question, without="all").verdict == "unknown"
 
 
 def test_a_hunt_proves_nothing_but_bounds_a_quantity():
-    assert answer("eventually done == 12 within 39").verdict == "unknown"
+    result = answer("eventually done == 12 within 39")
+    assert (result.verdict, result.interval, result.trace.end) == ("unknown", (39, math.inf), 39)
     result = answer("latest(done == 12)")
     assert (result.verdict, result.interval[0], result.trace.end) == ("unknown", 39, 39)
     assert answer("latest(done == 12) <= 38").verdict == "fails"
+
+
+LAST = """
+    place window age <= 9; place open; place over
+    transition last urgent { take 12 of done; put window; put open }
+    transition close { take window aged [1, 3]; put over }
+"""
+
+
+@pytest.mark.parametrize(
+    "question", ["never enabled(close)", "no deadlock", "no timelock", "never expired(window)"]
+)
+def test_a_hunt_reaches_what_only_the_end_of_a_run_shows(question):
+    result = answer(question, LAST)
+    assert (result.verdict, result.settled_by) == ("fails", "hunt")
+
+
+def test_a_hunt_sees_every_transition_fire_but_proves_none_dead():
+    result = answer("no dead transition", LAST)
+    assert (result.verdict, result.settled_by) == ("holds", "hunt")
+    result = answer("no dead transition", LAST + "transition idle { take 2 of over }")
+    assert result.verdict == "unknown" and result.reason.endswith("not seen to fire: idle")
+
+
+def test_a_hunt_finds_a_loop_and_bounds_the_earliest_time():
+    loop = """
+        place turn age <= 2; place over
+        transition last urgent { take 12 of done; put turn }
+        transition again { take turn aged [1, 2]; put turn }"""
+    result = answer("eventually over", loop)
+    assert (result.verdict, result.settled_by, result.trace.ending) == ("fails", "hunt", "loops")
+    assert answer("earliest(done == 12)").trace.end == 3
+
+
+def test_bounds_that_settle_a_comparison_end_the_search():
+    for question in ("latest(done == 12) <= 38", "max(done) < 12"):
+        result = answer(question, max_states=None)
+        assert (result.verdict, result.settled_by, result.value) == ("fails", "hunt", None)
+
+
+def test_a_hunt_serves_last_the_role_that_has_the_most_left_to_do():
+    rng = random.Random(1)
+    times = [(rng.randint(2, 4), rng.randint(5, 9), rng.randint(2, 40)) for _ in range(15)]
+    roles = "".join(
+        f"""
+        place a{i} tokens 1 age <= {a}; place asks{i}; place b{i} age <= {b}; place c{i} age <= {c}
+        transition first{i} {{ take a{i} aged [1, {a}]; put asks{i} }}
+        transition call{i} urgent {{ take asks{i}; take radio; put b{i} }}
+        transition second{i} {{ take b{i} aged [1, {b}]; put c{i}; put radio }}
+        transition third{i} {{ take c{i} aged [1, {c}]; put done }}"""
+        for i, (a, b, c) in enumerate(times)
+    )
+    net = parse("place done; place radio tokens 1" + roles)
+    first, second, third = zip(*times, strict=True)
+    limits = Limits(max_states=100_000, without=OTHERS)
+    (result,) = verify_with(net, [parse_question(net, "latest(done == 15)")], Effort(limits))
+    assert result.interval[0] == min(first) + sum(second) + max(third)
 
 
 @pytest.mark.parametrize("folder", ["benchmarks/response", "models/mass_casualty"])

@@ -7,7 +7,7 @@ from click import style
 
 from tpn.net.interval import format_number
 from tpn.net.model import Net
-from tpn.net.results import Result
+from tpn.net.results import Result, was_too_large
 from tpn.render.checks.text import COLOURS, coverage_lines, heading, unit_of
 from tpn.render.simulations.numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable, table
@@ -117,6 +117,7 @@ def _notes(sweep: Sweep) -> Iterator[str]:
 def _conclusions(sweep: Sweep) -> Iterator[str]:
     if invalid := [point.constants for point in sweep.points if point.errors]:
         yield f"The model is invalid at {points_text(invalid)}."
+    yield from _largest_proved(sweep)
     if not sweep.least_by_check:
         return
     if len(sweep.least_by_check) > 1:
@@ -125,6 +126,23 @@ def _conclusions(sweep: Sweep) -> Iterator[str]:
             yield f'"{name}": ' + " ".join(least_sentences(least) or [_where("It holds", verdicts)])
     yield _where("All checks hold", [(point, point.verdict) for point in sweep.points])
     yield from least_sentences(sweep.least)
+
+
+def _largest_proved(sweep: Sweep) -> Iterator[str]:
+    """Where the searches end up to some value of one constant, and are too large at the next."""
+    if len(sweep.over) > 1:
+        return
+    points = [point for point in sweep.points if not point.errors]
+    cut = [any(map(was_too_large, point.results.values())) for point in points]
+    proved = [at for at, point in enumerate(points) if point.verdict == "holds"]
+    if proved and any(cut[proved[-1] + 1 : proved[-1] + 2]) and _rises(points):
+        last, beyond = (points_text([point.constants]) for point in points[proved[-1] : proved[-1] + 2])
+        yield f"The largest that is proved is {last}; at {beyond} the search is too large."
+
+
+def _rises(points: Sequence[SweepPoint]) -> bool:
+    values = [value for point in points for value in point.constants.values()]
+    return all(map(str.isdecimal, values)) and values == sorted(values, key=int)
 
 
 def _where(claim: str, verdicts: Sequence[tuple[SweepPoint, str]]) -> str:

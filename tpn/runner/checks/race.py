@@ -1,19 +1,18 @@
 """One group of checks in a worker's thread, and the rival that may join it."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
 from typing import TYPE_CHECKING
 
 from tpn.budget import Abandoned, abandoned_on, portion
-from tpn.limits import Limits, OnProgress
+from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result, timed
-from tpn.verify.checks import verify_with
-from tpn.verify.query import Effort, Favoured
+from tpn.verify.query import Favoured
 
 if TYPE_CHECKING:
     from tpn.runner.checks.rivals import Rival
@@ -25,7 +24,7 @@ _SECONDS_TO_START = 0.3
 
 class Race:
     def __init__(self, net: Net, checks: Sequence[Check], limits: Limits) -> None:
-        self._net, self._checks, self._limits = net, checks, limits
+        self.net, self.checks, self._limits = net, checks, limits
         self._started: float | None = None
         self._rival: Rival | None = None
         self._is_open = True  # To a rival.
@@ -39,13 +38,12 @@ class Race:
     def wants_rival(self) -> bool:
         return self._is_open and self._started is not None and monotonic() - self._started > SECONDS_ALONE
 
-    def run(self, on_progress: OnProgress) -> tuple[list[Result], float]:
+    def run(self, verifier: Callable[[Callable[[], Favoured]], list[Result]]) -> tuple[list[Result], float]:
         """The results, and the seconds that they took."""
         self._started = started = monotonic()
         try:
             with abandoned_on(self._beaten):
-                effort = Effort(self._limits, on_progress, favoured=self._favoured)
-                results = verify_with(self._net, self._checks, effort)
+                results = verifier(self._favoured)
             results = self._rival.joined_with(results) if self._rival else results
         except Abandoned:
             if not (self._rival and self._beaten.is_set()):
@@ -64,7 +62,7 @@ class Race:
         with self._lock, suppress(OSError):  # The machine may allow no more processes.
             if self._is_open:
                 self._is_open = False
-                self._rival = Rival(self._net, self._checks, limits, self._beaten.set)
+                self._rival = Rival(self.net, self.checks, limits, self._beaten.set)
 
     def dismiss_rival(self) -> None:
         with self._lock:

@@ -19,8 +19,7 @@ from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
-from tpn.verify.checks import verify_with
-from tpn.verify.query import Effort
+from tpn.verify.checks import verify
 from tpn.verify.questions.thresholds import joined
 
 _NO_TIMEOUT = 1e9
@@ -87,7 +86,7 @@ def _serve() -> None:
     Budget.owns_process = True
     with budgeted(limits) as budget:
         threading.Thread(target=_end_with_input, args=(budget,), daemon=True).start()
-        results = verify_with(net, checks, Effort(limits, favoured=lambda: "methods"))
+        results = verify(net, checks, limits, favoured=lambda: "methods")
     pickle.dump(results, sys.stdout.buffer)
     sys.stdout.flush()
     os._exit(0)

@@ -3,6 +3,7 @@
 A core that no search needs goes to a rival of one that takes long.
 """
 
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ Answer = Callable[[], list[Result]]
 _Timed = tuple[list[Result], float]
 
 POLL_SECONDS = 0.1
+_SWITCH_SECONDS = 0.0002
+"""A kernel asks for the GIL each millisecond. By default, a thread in Python keeps it waiting for five."""
 
 
 @contextmanager
@@ -52,7 +55,7 @@ def searching(
 
     def work(race: Race) -> _Timed:
         with abandoned_on(stopped):
-            return race.run(report)
+            return race.run(partial(verify, race.net, race.checks, shared, report))
 
     def use_free_cores() -> None:
         """Rivals have only memory that the searches do not need, with room for their tables to grow."""
@@ -86,8 +89,9 @@ def searching(
             results.update(zip(group, found, strict=True))
         return [results[index] for index in range(len(checks))]
 
-    pool = ThreadPoolExecutor(workers)
+    pool, interval = ThreadPoolExecutor(workers), sys.getswitchinterval()
     try:
+        sys.setswitchinterval(_SWITCH_SECONDS)
         for (net, checks), of_net in zip(tasks, groups, strict=True):
             own = [Race(net, [checks[index] for index in group], shared) for group in of_net]
             futures.append([pool.submit(work, race) for race in own])
@@ -96,6 +100,7 @@ def searching(
     finally:
         stopped.set()
         pool.shutdown(cancel_futures=True)
+        sys.setswitchinterval(interval)
 
 
 def may_lack_memory(result: Result) -> bool:

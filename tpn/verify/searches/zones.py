@@ -313,7 +313,8 @@ class Search:
             self._next_cycle_check = 2 * explorer.size
             if self.has_cycle():
                 raise Stop(None)
-        if limits.max_tokens is None and limits.max_states is None:
+        is_brief = self.meter.effort.most_work < SECOND_OF_WORK // 4
+        if limits.max_tokens is None and limits.max_states is None and not is_brief:
             self._give_up_on_endless_growth()
 
     def _give_up_on_endless_growth(self) -> None:
