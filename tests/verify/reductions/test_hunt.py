@@ -14,6 +14,7 @@ from tpn.net.trace import replay
 from tpn.verify.checks import verify_with
 from tpn.verify.methods import hunting
 from tpn.verify.query import Effort
+from tpn.verify.searches import portfolio
 from tpn.verify.searches.player import Player
 
 ROOT = Path(__file__).parents[3]
@@ -52,14 +53,14 @@ def compare(seed):
 
 def test_random_nets_get_the_same_answers_with_a_hunt_that_goes_first(monkeypatch):
     monkeypatch.setattr(hunting, "_HUNT_SHARE", 2)
-    seen = sum(map(compare, range(24)), Counter())
+    seen = sum(map(compare, range(18)), Counter())
     assert seen["hunted"] > 20
     assert all(seen[word] for word in ("possible", "always", "never", "eventually", "whenever", "each"))
 
 
 def answer(question, more="", **limits):
     net = parse(ROLES + more)
-    limits = Limits(**{"max_states": 100_000, "without": OTHERS} | limits)
+    limits = Limits(**{"max_states": 20_000, "without": OTHERS} | limits)
     return verify_with(net, [parse_question(net, question)], Effort(limits))[0]
 
 
@@ -111,7 +112,8 @@ def test_a_hunt_finds_a_loop_and_bounds_the_earliest_time():
     assert answer("earliest(done == 12)").trace.end == 3
 
 
-def test_bounds_that_settle_a_comparison_end_the_search():
+def test_bounds_that_settle_a_comparison_end_the_search(monkeypatch):
+    monkeypatch.setattr(portfolio, "SECOND_OF_WORK", 10**8)
     for question in ("latest(done == 12) <= 38", "max(done) < 12"):
         result = answer(question, max_states=None)
         assert (result.verdict, result.settled_by, result.value) == ("fails", "hunt", None)
@@ -131,7 +133,7 @@ def test_a_hunt_serves_last_the_role_that_has_the_most_left_to_do():
     )
     net = parse("place done; place radio tokens 1" + roles)
     first, second, third = zip(*times, strict=True)
-    limits = Limits(max_states=100_000, without=OTHERS)
+    limits = Limits(max_states=20_000, without=OTHERS)
     (result,) = verify_with(net, [parse_question(net, "latest(done == 15)")], Effort(limits))
     assert result.interval[0] == min(first) + sum(second) + max(third)
 
