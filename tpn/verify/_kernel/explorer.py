@@ -345,6 +345,9 @@ class Explorer:
             self.heap.push(self.start_time(), node)
         elif self.strategy == MOST_TOKENS_FIRST:
             self.heap.push(-(tokens << 32 | node), node)
+        elif self.passes:
+            # By the number of firings, the zones of a marking tend to meet before any of them is expanded.
+            self.heap.push(self.priority + self.passed + 1, node)
         return 0
 
     def start_time(self) -> int:
