@@ -28,7 +28,7 @@ cdef class Explorer:
     cdef Stubborn stubborn, ahead
     cdef Buffer passing
     cdef word previous, passed
-    cdef public bint reduces, passes
+    cdef bint reduces, passes
     cdef readonly word pruned, unstored
     cdef Buffer step, instant, fired, orbits
     cdef word node, transition, delay, cursor

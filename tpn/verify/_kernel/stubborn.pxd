@@ -37,6 +37,7 @@ cdef class Stubborn:
     cdef bint has_zone, failed
     cdef int choose(self, word most) except -1 nogil
     cdef int find(self) except -1 nogil
+    cdef void skip_to_limit(self) noexcept nogil
     cdef bint is_at_limit(self, word lane) noexcept nogil
     cdef int fires_throughout(self, word transition) except -1 nogil
     cdef int try_key(self, word key) except -1 nogil

@@ -26,6 +26,7 @@ from cython.cimports.tpn.verify._kernel.stubborn import (
     PER_TRANSITION,
     SUPPLIERS,
 )
+from cython.cimports.tpn.zones._kernel import dbm
 from cython.cimports.tpn.zones._kernel.codes import (
     AGED,
     AND,
@@ -79,7 +80,10 @@ class Stubborn:
         self.credit = FIRST_CREDIT
 
     def choose(self, most: int) -> int:
-        """Whether it has found a set with at most so many transitions that can fire. They are `chosen`."""
+        """Whether it has found a set with at most so many transitions that can fire. They are `chosen`.
+
+        Unless only one is asked for, the zone may lose points at which nothing can fire.
+        """
         self.credit += ALLOWANCE
         if self.credit < 0:
             return 0
@@ -114,7 +118,11 @@ class Stubborn:
                 self.try_key(self.keys.data[i])
                 if self.most == 0 or self.spent > budget:
                     return 0
-        for lane in range(1, self.net.timed_count if self.has_zone else 0):
+        if not self.has_zone:
+            return 0
+        if self.most > 1 and self.chosen.size == 0:
+            self.skip_to_limit()
+        for lane in range(1, self.net.timed_count):
             if not self.is_at_limit(lane):
                 continue
             node = self.of_lane(LEAVERS, lane)
@@ -124,6 +132,30 @@ class Stubborn:
                 if self.most == 0 or self.spent > budget:
                     return 0
         return 0
+
+    def skip_to_limit(self) -> None:
+        """Where nothing can fire before one token is at its limit, cuts the zone down to that instant."""
+        clock = bound = cython.cast(cython.longlong, 0)
+        for transition in range(self.net.transition_count):
+            self.spent += 1
+            if not self.net.has_tokens(self.state.count, transition) or self.is_too_early(transition):
+                continue
+            row = self.net.transitions + transition
+            for number in range(row.first_pick, row.last_pick):
+                pick = self.net.picks + number
+                lane = self.net.places + pick.place
+                if pick.rule == SLOT or lane.ordered or self.state.clock_of(pick.place, 0) == 0:
+                    continue
+                oldest = self.state.first[pick.place]
+                if clock == 0 and lane.limit & 1 and pick.low <= 2 - lane.limit:
+                    clock = oldest
+                    bound = pick.low
+                if clock and plus(pick.low, self.state.zone.data[oldest * self.state.dim + clock]) <= bound:
+                    break
+            else:
+                return
+        if clock:
+            dbm.constrain(self.state.zone.data, self.state.dim, 0, clock, bound)
 
     def is_at_limit(self, lane: int) -> bool:
         """Whether one token of the lane is at its limit all over the zone."""

@@ -14,8 +14,8 @@ be led by the key: by 3 it still meets its goal, and by 4 every wait is at least
 
 Leading a run by a key makes it no shorter, so that must not go on for ever. Every endless sequence at one
 instant holds a *restless* transition. If the key is one, S also holds a step of each way to each goal, or all
-transitions where waits or dead ones are sought. If the key can end a wait, S holds all the restless: w is then
-finite, so no loop in no time is lost.
+transitions where waits or dead ones are sought. If the key can end a wait, S holds all the restless: w is
+then finite, so no loop in no time is lost.
 
 A *follower* is an urgent transition that waits for one place only, and harms no other transition, goal or
 wait. Any run can fire it at once, so it is a set by itself, and else it counts as part of the step that feeds

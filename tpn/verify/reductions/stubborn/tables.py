@@ -65,7 +65,7 @@ class StubbornTables:
         return spoiling
 
     def _observed(self, observer: Response | None) -> tuple[set[str], set[str]]:
-        """The transitions that can end a wait or keep one from starting, and those that can do the reverse."""
+        """The transitions that can end a wait or keep one from starting, and those that do the reverse."""
         if observer is None:
             return set(), set()
         waiting = p.And((observer.trigger or p.TRUE, p.Not(observer.goal)))
