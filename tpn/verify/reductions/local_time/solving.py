@@ -25,7 +25,7 @@ Task = Generator[int, None, _Found]
 ENDLESS = p.Or((p.CanWaitForEver(), p.Timelock()))
 _MOST_WORK = 3 * SECOND_OF_WORK
 _STRIDE = SECOND_OF_WORK // 100
-_WORK_OF_A_PART = 30_000  # To set a search up, for each place and transition.
+_WORK_OF_A_PART = 10_000  # To set a search up, for each place and transition.
 
 
 class TooLarge(Exception):
@@ -93,7 +93,8 @@ def longest_wait(net: Net, observer: Response, meter: Meter) -> Task[Longest | N
 
     endless = p.And((p.marked(WATCH), ENDLESS))
     limits = (limit.high for place in net.places for limit in (place.limit, place.stay_limit))
-    bound, all_end = sum(filter(None, limits), Fraction(0)), False
+    # The bound only sets which times the search tells apart. It leaves room for retries.
+    bound, all_end = 8 * sum(filter(None, limits), Fraction(0)), False
     while True:
         late = p.Aged(WATCH, Interval(bound, low_open=True))
         search = yield from searched(net, Query((p.Or((endless, late)),), observer=observer), meter)
