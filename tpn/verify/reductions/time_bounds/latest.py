@@ -58,7 +58,10 @@ class Latest:
             yield _WORK_OF_AN_ARC * (1 + len(stages.changes[place]))
             self._update(place)
             if (pool := pools.pool_at(stages, place)) and not self._favours.keys().isdisjoint(pool.holds):
-                times = {taker: stages.most_firings(taker) for taker in pool.holds}
+                times: dict[int, Time] = {}
+                for taker in pool.holds:
+                    yield _WORK_OF_A_NUMBER * len(stages.steps)
+                    times[taker] = stages.most_firings(taker)
                 shared += [(pool, times)] * (math.inf not in times.values())
         waiting = {taker for pool, _ in shared for taker in pool.holds if taker in self._favours}
         for step, favours in self._favours.items():

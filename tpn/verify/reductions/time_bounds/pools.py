@@ -1,12 +1,13 @@
-"""Shared resources, and how long an urgent transition can wait for one: the busy window of real-time scheduling.
+"""How long an urgent transition can wait for a shared resource: the busy window of real-time scheduling.
 
-A pool has a fixed number of units. Each is free or with one token, which gives it back within a known time.
-A job is a firing that takes a unit. Its release is the last time at which anything but the pool can enable it.
+A pool has a fixed number of units. Each is free or with one token, which gives it back within a known time. A
+job is a firing that takes a unit. Its release is the last time at which anything but the pool can enable it.
 
 If a job is enabled after its release, then it has waited since, so all units have been in use since some
-start `s` that is no later. Just before `s` a unit was free, so no job waited. Hence the units have served only
-jobs that are released at `s` or later, and fewer than one older job each. The job waits no longer than the
-unit with the least of that work. That end never falls as `s` grows between two releases, so only these count.
+start `s` that is no later. Just before `s` a unit was free, so no job waited. Hence the units have served
+only jobs that are released at `s` or later, and fewer than one older job each. The job waits no longer than
+the unit with the least of that work. That end never falls as `s` grows between two releases, so only these
+count.
 """
 
 import math

@@ -5,8 +5,8 @@
 A goal that no run meets before some time is out of reach if it contradicts the facts for that time. So is a
 transition, such as a watchdog, and then it counts as never fired.
 
-Every wait ends by some time if (1) every run has finitely many firings, (2) the facts rule out that time passes
-later than that while the goal is awaited, and (3) no timelock comes while it is.
+Every wait ends by some time if (1) every run has finitely many firings, (2) the facts rule out that time
+passes later than that while the goal is awaited, and (3) no timelock comes while it is.
 """
 
 import math

@@ -107,7 +107,7 @@ class Stages:
         return sums.added(part for place in places for part in _along(self.exits[place]))
 
     def implied(self, predicate: p.Predicate, *, since: bool = False) -> Formula:
-        """What holds of the firings so far in a state that meets it; with `since`, in every later state too."""
+        """What holds of the firings so far in a state that meets it; with `since`, in later states too."""
         match predicate:
             case p.And(operands) | p.Or(operands):
                 join = sums.all_of if isinstance(predicate, p.And) else sums.any_of
@@ -163,7 +163,7 @@ class Stages:
 
     @cached_property
     def fuel(self) -> dict[int, str]:
-        """For each transition that can fire only so often, a place that it drains and only earlier ones fill."""
+        """For each transition that fires only so often, a place that it drains and only earlier ones fill."""
         filling = {place: len(self.changers(place, 1)) for place in self.tokens}
         finite = [place for place, fillers in filling.items() if not fillers]
         # A stock that many share, such as beds, says less about each than its own input does.
@@ -185,7 +185,7 @@ class Stages:
         return len(self.fuel) == len(self.steps)
 
     def most_firings(self, step: int) -> Time:
-        """Prices each token at the most firings of the step that it can pay for, and sums the initial ones."""
+        """Prices each token at the most firings of the step that it pays for, and sums the initial ones."""
         if step not in self.fuel:
             return math.inf
         cone, unvisited = {step}, [step]
