@@ -8,6 +8,10 @@ _HUNT_SHARE = 16
 """The zones do so many times the work of a hunt that has stopped finding better runs."""
 
 
+_HEAD_START = 12
+"""How many first rounds the first runs may take. They often settle a check that fails."""
+
+
 def by_hunting(turns: Turns) -> Method:
     query = turns.query
     # A search with a cap on its work is after a better answer than some run, unless that is a longer wait.
@@ -22,7 +26,7 @@ def by_hunting(turns: Turns) -> Method:
             is_wanted = hunt.is_promising or (query.measures and turns.search.waits.method)
             debt += work * (1 if is_wanted else _HUNT_SHARE)
             turns.meter.check()
-            while debt > turns.work:
+            while debt > turns.work + _HEAD_START * turns.meter.effort.first_round * hunt.is_opening:
                 yield True
     except Stop:
         return

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from tpn.budget import OverBudget, budgeted, checkpoint
+from tpn.limits import SWITCHES
 from tpn.net import game
 from tpn.net import predicates as p
 from tpn.net import questions as q
@@ -28,6 +29,7 @@ from tpn.zones.bounds import WATCH
 from tpn.zones.flat import INF
 
 _SHORT_TRY = SECOND_OF_WORK // 12
+_LONG_RUN = 120
 
 
 def _finder(search: Search) -> str | None:
@@ -60,6 +62,11 @@ class Waits:
             # The first late run is late by a hair. The worst one tells the owner more.
             # Where it took a hunt to find one, that search is unlikely to end, and gets a short try.
             effort = replace(self._effort, most_work=_SHORT_TRY if method else 2 * SECOND_OF_WORK)
+            if method and len(bad.steps) > _LONG_RUN:  # Only a hunt gets anywhere in so short a time.
+                others = (name for name in SWITCHES["all"] if name != HUNT)
+                effort = replace(
+                    effort, limits=replace(effort.limits, without=(*effort.limits.without, *others))
+                )
             worst = Waits(self._net, self._observer, effort, self._timelock == p.FALSE)
             worst._bounds = self._bounds
             known = self._bounds.run

@@ -45,6 +45,11 @@ class Hunt:
         self._net, self._query = current().flat.net, current().query
         self._most_tokens = min(_MOST_TOKENS, token_limits(current().flat, current().meter.limits)[0])
         self._climbs: dict[int, Climb] = {}
+        self._attempt = 0
+
+    @property
+    def is_opening(self) -> bool:
+        return self._attempt <= 2
 
     @property
     def is_promising(self) -> bool:

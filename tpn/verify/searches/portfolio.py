@@ -21,6 +21,7 @@ from tpn.verify.searches.turns import Method, Turns
 from tpn.verify.searches.zones import Insight, Search
 
 METHODS: dict[str, Callable[[Turns], Method]] = {
+    HUNT: by_hunting,
     "time-bounds": by_time_bounds,
     "invariants": by_invariants,
     "induction": by_induction,
@@ -32,7 +33,6 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
     "no-minimums": by_no_minimums,
     "local-time": by_local_time,
     "whole-steps": by_whole_steps,
-    HUNT: by_hunting,
 }
 """By their switches, in the order of their turns."""
 
