@@ -15,8 +15,11 @@ _SLICE = SECOND_OF_WORK // 200
 _SHORT_TRY = SECOND_OF_WORK // 10  # For a net that may fire for ever, where a sweep may never end.
 _WORK_OF_A_FIRING = 50_000
 
-_DISCOUNT = 2
-"""A sweep's work counts for less: where it goes on for long, the zones have those markings and more."""
+_DISCOUNT, _LATE_DISCOUNT = 2, 16
+"""A sweep's work counts for less, as the zones have about those markings and many states for each."""
+
+_LIKELY_GROWTH = 300
+"""A bound rarely takes more than so many times the work of a late run. Until then it gets the late discount."""
 
 
 class LatestTimes:
@@ -25,6 +28,7 @@ class LatestTimes:
     def __init__(self, stages: Stages, meter: Meter) -> None:
         self._stages, self._meter = stages, meter
         self.was_rough = False
+        self._likely_work = 0
 
     def bound(self, rows: int) -> Generator[int, None, Fraction | None]:
         """A time by which every run has met the goal, if the sweep shows one."""
@@ -36,6 +40,7 @@ class LatestTimes:
         """A run that is still waiting at its end, with each step as late as the net allows."""
         sweep = yield from self._swept(rows, real=True)
         self.was_rough = sweep.merged
+        self._likely_work = 0 if sweep.failed else _LIKELY_GROWTH * sweep.work
         player = Player(self._stages.net, ())
         player.restart(Plan([Choice(LATE, 0.0)] * len(self._stages.net.transitions)))
         # The stages know less than the net, which may refuse a step. The run then ends before it.
@@ -61,7 +66,8 @@ class LatestTimes:
                 over = sweep.run(before + _SLICE)
                 if sweep.size > meter.max_states:
                     raise Stop(None)
-                yield (sweep.work - before) // _DISCOUNT
+                promising = not real and SECOND_OF_WORK // 10 < before < self._likely_work
+                yield (sweep.work - before) // (_LATE_DISCOUNT if promising else _DISCOUNT)
         except MemoryError:
             raise Stop(None) from None
         finally:

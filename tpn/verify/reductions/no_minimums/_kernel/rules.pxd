@@ -23,11 +23,14 @@ cdef enum:
 cdef enum:
     MOST_TOKENS = 30000
 
+cdef bint reaches(const word* atom, const short* marking) noexcept nogil
+
 @cython.final
 cdef class Rules:
     cdef Buffer words, rows, urgent, shortest, longest, chosen, members, found, seen
     cdef word transitions, stages, stamp
     cdef readonly word work
+    @cython.locals(wanted=bint)
     cdef bint holds(self, word formula, const short* marking) noexcept nogil
     cdef bint is_enabled(self, word transition, const short* marking) noexcept nogil
     cdef bint is_urgent(self, const short* marking) noexcept nogil

@@ -21,6 +21,15 @@ from cython.cimports.tpn.zones._kernel.memory import Buffer
 from tpn.zones._kernel import Words
 
 
+def reaches(atom: Words, marking: Words) -> bool:
+    if atom[1] == 6:  # Most sums have one term.
+        return bool(marking[atom[4]] * atom[5] >= atom[2])
+    total = cython.cast(cython.longlong, 0)
+    for at in range(4, atom[1], 2):
+        total += marking[atom[at]] * atom[at + 1]
+    return bool(total >= atom[2])
+
+
 class Rules:
     """The first places are the stages. A choice of transitions is left in `chosen`."""
 
@@ -44,18 +53,19 @@ class Rules:
 
     def holds(self, formula: int, marking: Words) -> bool:
         node = self.words.data + formula
-        self.work += 1
         if node[0] == AT_LEAST:
-            total = cython.cast(cython.longlong, 0)
-            for at in range(4, node[1], 2):
-                total += marking[node[at]] * node[at + 1]
-            return bool(total >= node[2])
-        part = formula + 2
-        while part < formula + node[1]:
-            if self.holds(part, marking) != (node[0] == ALL):
-                return bool(node[0] != ALL)
-            part += self.words.data[part + 1]
-        return bool(node[0] == ALL)
+            return reaches(node, marking)
+        wanted = node[0] == ALL
+        part = node + 2
+        while part < node + node[1]:
+            if part[0] == AT_LEAST:
+                if reaches(part, marking) != wanted:
+                    break
+            elif self.holds(part - self.words.data, marking) != wanted:
+                break
+            part += part[1]
+        self.work += 1 + (part - node) // 8
+        return bool((part == node + node[1]) == wanted)
 
     def is_enabled(self, transition: int, marking: Words) -> bool:
         return self.holds(self.rows.data[transition * ROW + CONDITION], marking)

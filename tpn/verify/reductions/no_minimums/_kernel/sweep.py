@@ -80,7 +80,7 @@ class Sweep:
 
     @property
     def work(self) -> int:
-        return int(self.own_work + 4 * self.rules.work)
+        return int(self.own_work + 5 * self.rules.work)
 
     def memory(self) -> int:
         words = self.trail.size + self.steps.footprint()
@@ -92,7 +92,7 @@ class Sweep:
         """Goes on until it has done that much work in all. Is it over?"""
         until = cython.cast(cython.longlong, work)
         while self.waiting > 0 and not self.failed:
-            if self.own_work + 4 * self.rules.work > until:
+            if self.own_work + 5 * self.rules.work > until:
                 return False
             if self.next < self.layer.markings.size:
                 self.expand(self.next)
