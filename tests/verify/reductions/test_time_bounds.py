@@ -123,10 +123,11 @@ def roles(times, units, take="take radio", give="put radio"):
     return parse("\n".join([*lines, f"transition join urgent {{ {ends}; put done }}"]))
 
 
+@pytest.mark.parametrize("units", [1, 2])
 @pytest.mark.parametrize("seed", range(5))
-def test_one_shared_unit_gives_the_true_worst_case(seed):
+def test_a_resource_that_three_roles_share_gives_the_true_worst_case(seed, units):
     rng = random.Random(seed)
-    net = roles([[rng.randint(1, 6) for _ in range(3)] for _ in range(3)], 1)
+    net = roles([[rng.randint(1, 6) for _ in range(3)] for _ in range(3)], units)
     assert bound(net, by=Latest) == worst(net)
 
 

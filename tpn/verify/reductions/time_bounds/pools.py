@@ -12,7 +12,8 @@ count.
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from tpn.net import predicates as p
@@ -123,28 +124,44 @@ def last_start(job: Job, others: Sequence[Job], units: int) -> Time:
 
 
 def _least_load(rivals: Sequence[Job], start: Time, units: int) -> int:
-    """The most work that the unit with the least can have, in a busy window that starts then."""
-    fresh, older = Counter[int](), Counter[int]()
+    """The most work that the unit with the least can have, in a busy window that starts then.
+
+    Either the older jobs that are still served began by their releases. Or one had to wait for as many others
+    as there are units, and then two jobs are over, since a unit is free.
+    """
+    fresh, prompt, delayed = Counter[int](), Counter[int](), Counter[int]()
     for rival in rivals:
         if rival.release >= start:
             fresh[rival.hold] += rival.times
-        elif (left := rival.last_start + rival.hold - start) > 0:
-            older[int(min(rival.hold, left))] += rival.times
-    carried = list(_largest(older, units - 1))
-    pieces = +(fresh + Counter(carried))
+        elif units > 1:
+            for older, begun in ((prompt, rival.release), (delayed, rival.last_start)):
+                older[int(max(0, min(rival.hold, begun + rival.hold - start)))] += rival.times
+    jobs = sum(rival.times for rival in rivals)
+    return max(_shared(fresh, prompt, jobs, units), _shared(fresh, delayed, jobs - 2, units))
+
+
+def _shared(fresh: Counter[int], older: Counter[int], most_jobs: int, units: int) -> int:
+    carried = _largest(older, units - 1)
+    pieces = _largest(fresh + carried, most_jobs)
+    if pieces.total() < units:
+        return 0
     # As if all jobs were as long as the longest: then they go round the units.
     rounds, extra = divmod(fresh.total(), units)
-    behind = units - 1 - extra
-    least = rounds * max(pieces, default=0) + (carried[behind] if behind < len(carried) else 0)
+    behind = next(islice(carried.elements(), units - 1 - extra, None), 0)
+    least = min(rounds * max(pieces) + behind, pieces.total() // units * max(pieces))
     # The work is shared evenly at best, also among the units that have none of the longest pieces.
     work, grain = sum(piece * times for piece, times in pieces.items()), math.gcd(*pieces) or 1
-    for aside, piece in enumerate(_largest(pieces, units)):
+    for aside, piece in enumerate(_largest(pieces, units).elements()):
         least = min(least, work // (units - aside) // grain * grain)
         work -= piece
-    return least if pieces.total() >= units else 0
+    return least
 
 
-def _largest(pieces: Counter[int], most: int) -> Iterator[int]:
+def _largest(pieces: Counter[int], most: int) -> Counter[int]:
+    """So many of them, the largest first."""
+    kept = Counter[int]()
     for piece in sorted(pieces, reverse=True):
-        yield from [piece] * min(pieces[piece], most)
-        most -= min(pieces[piece], most)
+        if (times := min(pieces[piece], most)) > 0:
+            kept[piece] = times
+            most -= times
+    return kept

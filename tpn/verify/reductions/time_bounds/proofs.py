@@ -60,7 +60,9 @@ class WaitProof:
 
     def end_of(self, wait: Fraction | float) -> Time:
         """Just after the time by which all waits must end, for none to be longer."""
-        return wait if wait == math.inf else self._start + self._stages.time(Fraction(wait), just_after=True)
+        if wait == math.inf:
+            return math.inf
+        return self._start + self._stages.time(Fraction(wait), just_after=True)
 
     def bound(
         self, refutes: Refutes, times: list[Time], enough: Fraction | float | None
@@ -154,7 +156,8 @@ class GoalProof:
         return bool(step.inhibitors) or step.guard != p.TRUE or any(rivals)
 
     def is_out_of_reach(self, refutes: Refutes) -> Task[bool]:
-        stages, watchdogs, dead = self._stages, iter(self._watchdogs.items()), sums.TRUE
+        stages, watchdogs = self._stages, iter(self._watchdogs.items())
+        dead: Formula = sums.TRUE
         for time, case in sorted(self._cases.items()):
             while not (yield from refutes(sums.all_of([stages.implied(case), dead]), time)):
                 for step, firing in watchdogs:
