@@ -17,6 +17,8 @@ from tpn.limits import Limits
 from tpn.net import game
 from tpn.net.playing.playback import last_state
 from tpn.net.trace import Step, Trace, replay
+from tpn.verify.meter import Meter
+from tpn.verify.query import Effort
 
 RING = """
     for i in 1..14 {
@@ -174,3 +176,12 @@ def test_quick_replay_and_bindings_agree_with_their_definitions(seed):
         expected = outcome(lambda *run: replay(*run)[-1], net, longer)
         assert outcome(last_state, net, longer) == expected
         trace = trace if expected == "illegal" else longer
+
+
+def test_a_search_leaves_time_to_replay_the_runs_found(clock):
+    meter = Meter(Effort(Limits(timeout=8)))
+    clock.now += 7
+    meter.check()
+    meter.keep_time_for(0, Trace((None,) * 1500, 0))
+    with pytest.raises(budget.OverBudget):
+        meter.check()

@@ -80,11 +80,11 @@ class Budget:
     def elapsed(self) -> float:
         return monotonic() - self.started
 
-    def check(self, activity: str = "the search", *, grace: bool = False) -> None:
-        """Raises OverBudget, or Abandoned."""
+    def check(self, activity: str = "the search", *, grace: bool = False, spare: float = 0.0) -> None:
+        """Raises OverBudget, or Abandoned. `spare` seconds are kept back, up to a quarter of the time."""
         _stop_if_abandoned()
         now = monotonic()
-        if now > self.deadline + grace * self.grace:
+        if now > self.deadline + grace * self.grace - min(spare, (self.timeout or 0) / 4):
             raise OverBudget(activity, f"the time limit of {self.timeout:g} s (--timeout)")
         if now - self._weighed > _SECONDS_BETWEEN_WEIGHINGS:
             ceiling = self._ceiling + grace * (PROGRAM_MEMORY // 4)

@@ -6,9 +6,11 @@ from typing import Any
 from tpn.budget import Stop as Stop
 from tpn.budget import budget_for, out_of_memory
 from tpn.limits import Progress
+from tpn.net.trace import Trace
 from tpn.verify.query import Effort
 
 DEFAULT_STATES = 50_000_000
+_SECONDS_TO_REPLAY_A_STEP = 0.001
 
 
 class Meter:
@@ -18,11 +20,17 @@ class Meter:
         self._budget = budget_for(self.limits)
         self._reported = self._budget.elapsed
         self._kernels: list[Any] = []
-        self._past_states = 0
+        self._past_states = self._steps_to_replay = 0
+        self._runs: dict[int, int] = {}
 
     @property
     def states(self) -> int:
         return self._past_states + sum(int(kernel.size) for kernel in self._kernels)
+
+    def keep_time_for(self, goal: int, run: Trace | None) -> None:
+        """So that a goal that stays open does not take the time in which the runs found are replayed."""
+        self._runs[goal] = len(run.steps) if run else 0
+        self._steps_to_replay = sum(self._runs.values())
 
     def add(self, kernel: Any) -> None:
         self._kernels.append(kernel)
@@ -33,7 +41,7 @@ class Meter:
 
     def check(self) -> None:
         """Raises Stop at a limit."""
-        self._budget.check()
+        self._budget.check(spare=_SECONDS_TO_REPLAY_A_STEP * self._steps_to_replay)
         memory, allowance = sum(kernel.memory() for kernel in self._kernels), self._budget.allowance
         # A table needs room to double, and the interpreter needs some of the allowance too.
         if memory + memory // 3 > allowance - min(40 << 20, allowance // 2):

@@ -29,16 +29,16 @@ def _size_of(net: Net, file: str, constants: Mapping[str, str]) -> Size | None:
     wholes = [
         Size(name, int(number.value))
         for name, number in net.scope.items()
-        if isinstance(number, Number) and not number.dimension and number.value.denominator == 1
+        if isinstance(number, Number)
+        and not number.dimension
+        and number.value.denominator == 1 < number.value
     ]
-    if not os.path.isfile(file):  # A pipe cannot be read again.
+    if not wholes or not os.path.isfile(file):  # A pipe cannot be read again.
         return None
     best, least = None, _bulk(net)
     with suppress(OverBudget), budgeted(_TIME):
         for size in sorted(wholes, key=lambda size: -size.value)[:_MOST_TRIED]:
             checkpoint()
-            if size.value < 2:
-                break
             with suppress(InputError):
                 smaller = load(file, constants={**constants, size.constant: str(size.value // 2)})
                 if _bulk(smaller) < least:

@@ -90,12 +90,13 @@ class Waits:
     def with_findings(self, result: Result) -> Result:
         """Gives an `unknown` the bounds on the longest wait, and the worst run that was seen."""
         known = self._bounds
-        if result.verdict != "unknown" or not (known.least or known.method):
+        if result.verdict != "unknown":
             return result
         least, trace = Fraction(0), None
         with suppress(OverBudget):
             least, trace = self._waited(known.run) if known.run and known.least else (least, trace)
-        return replace(result, interval=(least, known.most), trace=trace)
+        has_learnt = trace or known.most < math.inf
+        return replace(result, interval=(least, known.most), trace=trace) if has_learnt else result
 
     def measure_for(self, checks: Sequence[q.Check]) -> Result:
         """Where all these checks only compare the longest wait, bounds on it may be enough."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tpn.net.model import Net
 
 EARLY, LATE, LAPSE = 1 << 500, 0, -1
-_FIRST_TRIES, _FIRST_PATIENCE = 8, 100
+_FIRST_TRIES, _FIRST_PATIENCE = 8, 300
 
 
 class Choice(NamedTuple):
@@ -73,7 +73,7 @@ class Planner:
         counts = Counter(fired)
         kinds = list(counts) or range(len(plan.habits))
         timed = [transition for transition in kinds if self._widths[transition]]
-        for _ in range(rng.choice((1, 1, 2, 3, 5))):
+        for _ in range(rng.choice((1, 3, 5, 8, 8, 13))):
             retimed = timed and rng.random() < 0.6
             transition = rng.choice(timed if retimed else kinds)
             firings = range(counts[transition] + 1)

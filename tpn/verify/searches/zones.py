@@ -73,6 +73,8 @@ class Search:
         self.cut: str | None = None
         self.ceilings: dict[int, tuple[int, str]] = {}
         self.waits = waits or WaitBounds()
+        if self.waits.run:
+            meter.keep_time_for(0, self.waits.run)
         self.bounded = False  # The bounds on the waits have answered the query.
         self.seen_to_fire: set[int] = set()  # The transitions of the runs that other methods have found.
         self._adopted: dict[int, Hit] = {}
@@ -139,6 +141,7 @@ class Search:
     def adopt(self, goal: int, hit: Hit) -> None:
         if hit.value > self.best(goal):
             self._adopted[goal] = hit
+            self.meter.keep_time_for(goal, hit.run)
         if self.is_settled(goal):
             self.explorer.goals.cap(goal, UNREACHED)
 
@@ -152,6 +155,7 @@ class Search:
     def offer_wait(self, run: Trace, length: Fraction, by: str = HUNT) -> None:
         """Takes a run that ends at the last instant of a wait. It settles a deadline that it passes."""
         self.waits.offer(run, length)
+        self.meter.keep_time_for(0, self.waits.run)
         if self.query.within is not None and length > self.query.within:
             self.adopt(0, Hit(self.flat, [], 0, run=run, by=by))
         self.end_if_bounded()
