@@ -44,6 +44,7 @@ class AgeBounds:
             self.widen(high, low)
 
 
+@dataclass(frozen=True)
 class AgedAndStayed(p.Aged):
     """One token has both such an age and such a stay. Only `formulas.lowered` makes these."""
 
