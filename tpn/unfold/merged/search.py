@@ -16,6 +16,8 @@ from tpn.unfold.merged.findings import Findings
 from tpn.verify.meter import Meter, Stop, run_kernel
 from tpn.verify.query import SECOND_OF_WORK
 from tpn.verify.reductions.slicing import idle_places
+from tpn.verify.reductions.stubborn.scope import can_stop_time
+from tpn.verify.reductions.stubborn.tables import StubbornTables
 from tpn.verify.reductions.symmetry import Family, Symmetry
 from tpn.verify.searches.zones import token_cut, token_limits
 from tpn.zones import formulas
@@ -76,7 +78,8 @@ class _Attempt:
         )
         self._uses = [[] if pools else uses(net, transition) for transition in net.transitions]
         self._families: list[Family] = []
-        self._sought_symmetry = not allows("symmetry")
+        self._stubborn: StubbornTables | None = None
+        self._analysed = False
         self._start()
 
     @property
@@ -116,6 +119,8 @@ class _Attempt:
             [[pairs[use.side == "puts", use.place] for use in own] for own in self._uses],
         )
         self._layers.max_states, self._layers.max_events = self._meter.max_states, self._max_events
+        if self._stubborn:
+            self._layers.reduce(self._stubborn)
         self._meter.add(self._layers)
 
     def _in_rounds(self, scout: Scout | None) -> Incomplete | None:
@@ -127,8 +132,8 @@ class _Attempt:
                 return self._endless(long_run)
             if self._advance(work):
                 return self._limit_met()
-            if not self._sought_symmetry:
-                self._sort_copies()
+            if not self._analysed:
+                self._reduce()
             work += work // 2
 
     def _advance(self, work: int) -> bool:
@@ -137,9 +142,19 @@ class _Attempt:
             raise Stop(cut)
         return over
 
-    def _sort_copies(self) -> None:
-        """Starts again with symmetry, if the net has any. A search that ends at once never pays for this."""
-        self._sought_symmetry, spent = True, 0
+    def _reduce(self) -> None:
+        """Starts again with the reductions that apply. A search that ends at once never pays for this."""
+        self._analysed, allows = True, self._meter.limits.allows
+        if allows("symmetry"):
+            self._families = self._copies()
+        if allows("stubborn") and can_stop_time(self._flat):
+            self._stubborn = StubbornTables(self._flat, (), numbered=True)
+        if self._families or self._stubborn:
+            self._meter.remove(self._layers)
+            self._start()
+
+    def _copies(self) -> list[Family]:
+        spent = 0
         # As a goal, their sum keeps the counters from being exchanged with places of the net.
         counters = p.marked(*map(counter_of, dict.fromkeys(self._names)))
         symmetry = Symmetry(self._flat.net, [counters])
@@ -147,10 +162,7 @@ class _Attempt:
             self._meter.check()
             if (spent := spent + work) > 2 * SECOND_OF_WORK:
                 break
-        if symmetry.families:
-            self._meter.remove(self._layers)
-            self._families = symmetry.families
-            self._start()
+        return symmetry.families
 
     def _endless(self, run: LongRun) -> Incomplete:
         if self._until is not None:

@@ -3,7 +3,7 @@ from tpn.zones._kernel.codes cimport word
 from tpn.zones._kernel.copies cimport Sorter
 from tpn.zones._kernel.firing cimport Firing
 from tpn.verify._kernel.goals cimport Goals
-from tpn.verify._kernel.stubborn cimport Stubborn
+from tpn.zones._kernel.stubborn cimport Stubborn
 from tpn.zones._kernel.judge cimport Judge
 from tpn.zones._kernel.memory cimport Buffer, Heap, Interner
 from tpn.zones._kernel.state cimport State

@@ -11,7 +11,6 @@ import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.tpn.verify._kernel.explorer import MOST_PASSED
 from cython.cimports.tpn.verify._kernel.goals import Goals
-from cython.cimports.tpn.verify._kernel.stubborn import Stubborn
 from cython.cimports.tpn.zones._kernel import dbm
 from cython.cimports.tpn.zones._kernel.codes import (
     ANY_DELAY,
@@ -30,6 +29,7 @@ from cython.cimports.tpn.zones._kernel.judge import Judge
 from cython.cimports.tpn.zones._kernel.memory import Buffer, Heap, Interner
 from cython.cimports.tpn.zones._kernel.state import State
 from cython.cimports.tpn.zones._kernel.store import Store
+from cython.cimports.tpn.zones._kernel.stubborn import Stubborn
 from cython.cimports.tpn.zones._kernel.tables import Tables
 
 
@@ -97,8 +97,8 @@ class Explorer:
 
     def reduce(self, tables: object) -> None:
         """Uses stubborn sets. The steps of a real cycle are single firings, so it needs every state."""
-        self.stubborn = Stubborn(self.current, self.goals, tables, True)
-        self.ahead = Stubborn(self.successor, self.goals, tables, True)
+        self.stubborn = Stubborn(self.current, tables, True)
+        self.ahead = Stubborn(self.successor, tables, True)
         self.reduces = True
         self.passes = not self.by_equality
 

@@ -1,7 +1,7 @@
 cimport cython
 from tpn.zones._kernel.codes cimport TransitionRow, word
 from tpn.verify._kernel.goals cimport Goals
-from tpn.verify._kernel.stubborn cimport Stubborn
+from tpn.zones._kernel.stubborn cimport Stubborn
 from tpn.zones._kernel.judge cimport Judge
 from tpn.zones._kernel.memory cimport Buffer, RowSet
 from tpn.zones._kernel.state cimport State

@@ -13,11 +13,11 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.tpn.verify._kernel.goals import Goals
-from cython.cimports.tpn.verify._kernel.stubborn import Stubborn
 from cython.cimports.tpn.zones._kernel.codes import AT_HEAD, INF, READ, WATCH
 from cython.cimports.tpn.zones._kernel.judge import Judge
 from cython.cimports.tpn.zones._kernel.memory import Buffer, RowSet
 from cython.cimports.tpn.zones._kernel.state import State
+from cython.cimports.tpn.zones._kernel.stubborn import Stubborn
 from cython.cimports.tpn.zones._kernel.tables import Tables
 
 from tpn.zones._kernel import Words
@@ -65,7 +65,7 @@ class Stepper:
         return self.states.size
 
     def reduce(self, tables: object) -> None:
-        self.stubborn = Stubborn(self.marking, self.goals, tables, False)
+        self.stubborn = Stubborn(self.marking, tables, False)
         self.reduces = True
 
     def run(self, work: int) -> bool:

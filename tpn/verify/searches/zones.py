@@ -41,6 +41,14 @@ class Insight:
     timelock_free: bool = False
     stubborn: bool = False
 
+    @property
+    def spare_and_copies(self) -> set[str]:
+        """The places whose tokens may be compared as spare ones, once the copies are sorted."""
+        places = {place for place, _ in self.spare}
+        families = self.symmetry.families if self.symmetry else ()
+        alike = (same for family in families for same in zip(*family, strict=True))
+        return places.union(*(same for same in alike if not places.isdisjoint(same)))
+
 
 class Search:
     """Once it is `over`, `cut` names the limit that kept it from being complete, if one did.
@@ -305,7 +313,11 @@ class Search:
         if self.insight.stubborn and strategy != _MOST_TOKENS_FIRST:
             from tpn.verify.reductions.stubborn.tables import StubbornTables
 
-            explorer.reduce(StubbornTables(flat, self._goals, query.observer, query.fires_all))
+            explorer.reduce(
+                StubbornTables(
+                    flat, self._goals, query.observer, query.fires_all, spare=self.insight.spare_and_copies
+                )
+            )
         return explorer
 
     def _poll(self) -> None:

@@ -1,5 +1,6 @@
 cimport cython
 from tpn.unfold.merged._kernel.steps cimport Steps
+from tpn.zones._kernel.stubborn cimport Stubborn
 from tpn.zones._kernel.codes cimport word
 from tpn.zones._kernel.copies cimport Sorter
 from tpn.zones._kernel.judge cimport Judge
@@ -19,6 +20,8 @@ cdef class Layers:
     cdef State successor
     cdef Judge judge
     cdef Sorter sorter
+    cdef Stubborn stubborn
+    cdef bint reduces
     cdef Store layer, following
     cdef Buffer counters, tally_starts, tallies, windows, fewest
     cdef word row[3]
@@ -26,6 +29,7 @@ cdef class Layers:
     cdef int explore(self, word until) except -1 nogil
     cdef int descend(self) except -1 nogil
     cdef int expand(self) except -1 nogil
+    cdef int fire(self, word transition) except -1 nogil
     cdef Py_ssize_t note_event(self, word transition) except -2 nogil
     cdef int widen(self, word event) except -1 nogil
     @cython.locals(ends=bint)

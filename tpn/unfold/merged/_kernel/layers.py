@@ -16,6 +16,7 @@ from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner
 from cython.cimports.tpn.zones._kernel.signature import read_key
 from cython.cimports.tpn.zones._kernel.state import State
 from cython.cimports.tpn.zones._kernel.store import Store
+from cython.cimports.tpn.zones._kernel.stubborn import Stubborn
 
 
 class Layers:
@@ -71,6 +72,10 @@ class Layers:
     def finished(self) -> bool:
         return self.depth >= 0 and self.layer.size == 0
 
+    def reduce(self, tables: object) -> None:
+        self.stubborn = Stubborn(self.steps.current, tables, True)
+        self.reduces = True
+
     def run(self, work: int) -> bool:
         """Goes on until the net's meter shows that much work. Returns whether the search is over."""
         until = cython.cast(cython.longlong, work)
@@ -107,24 +112,34 @@ class Layers:
 
     def expand(self) -> int:
         self.net.spend(2 * self.net.transition_count)
+        if self.reduces and self.stubborn.choose(self.net.transition_count):
+            self.stubborn.reward(self.stubborn.left_out())
+            for i in range(self.stubborn.chosen.size):
+                if not self.fire(self.stubborn.chosen.data[i]):
+                    break
+            return 0
         for transition in range(self.net.transition_count):
-            if not self.net.has_tokens(self.steps.current.count, transition):
-                continue
-            event = cython.cast(cython.longlong, -1)
-            self.steps.firing.begin(transition)
-            while self.steps.firing.advance():
-                if event < 0:
-                    event = self.note_event(transition)
-                if event < 0:
-                    return 0
-                self.widen(event)
-                if self.outran_watch or self.cut_by_states:
-                    return 0
-                if self.steps.arrive(self.depth + 1):
-                    self.keep()
-                else:
-                    self.note_end(self.successor)
+            if self.net.has_tokens(self.steps.current.count, transition) and not self.fire(transition):
+                break
         return 0
+
+    def fire(self, transition: int) -> int:
+        """Returns whether the search may go on."""
+        event = cython.cast(cython.longlong, -1)
+        self.steps.firing.begin(transition)
+        while self.steps.firing.advance():
+            if event < 0:
+                event = self.note_event(transition)
+            if event < 0:
+                return 0
+            self.widen(event)
+            if self.outran_watch or self.cut_by_states:
+                return 0
+            if self.steps.arrive(self.depth + 1):
+                self.keep()
+            else:
+                self.note_end(self.successor)
+        return 1
 
     def note_event(self, transition: int) -> int:
         """The number of the event that the current state fires, or -1 if it is one too many."""

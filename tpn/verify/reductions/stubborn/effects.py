@@ -1,6 +1,6 @@
 """What a firing does to the places, and which transitions and predicates that can turn on or off."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from graphlib import TopologicalSorter
 from typing import assert_never
 
@@ -15,10 +15,13 @@ Change = tuple[str, bool]
 
 
 class Effects:
-    """`enabling` and `disabling` hold the changes that can do so to each transition."""
+    """`enabling` and `disabling` hold the changes that can do so to each transition.
 
-    def __init__(self, flat: Layout) -> None:
-        net = flat.net
+    Tokens that are `numbered`, as they enter and leave a place, all differ.
+    """
+
+    def __init__(self, flat: Layout, numbered: bool) -> None:
+        net, self._numbered = flat.net, numbered
         lanes = (*flat.age_lane.items(), *flat.stay_lane.items())
         self.distinct = {place for place, lane in lanes if lane not in flat.alike}
         """The places in which it matters which token is which."""
@@ -46,7 +49,10 @@ class Effects:
     def on_distinct(self, step: Transition) -> set[Change]:
         changes = {(arc.place, False) for arc in step.consuming}
         changes |= {(arc.target or arc.place, True) for arc in step.producing}
-        return {change for change in changes if change[0] in self.distinct}
+        return {change for change in changes if self._numbered or change[0] in self.distinct}
+
+    def keeps_order(self, place: str) -> bool:
+        return self._numbered or place in self.queues
 
     def making(self, predicate: p.Predicate, value: bool) -> set[Change]:
         """The changes that can give a lowered predicate that value, `fired` and deadlocks set aside."""
@@ -83,11 +89,12 @@ def excludes_zero(times: Interval) -> bool:
     return times.low > 0
 
 
-def restless(net: Net) -> tuple[set[str], list[str]]:
+def restless(net: Net, spare: Collection[str]) -> tuple[set[str], list[str]]:
     """Transitions of which each endless sequence at one instant holds one; and the rest, feeders first.
 
     Any other uses up something that only those before it, or the restless, can bring: the tokens of a place,
-    or those of them that are not new.
+    or those of them that are not new. A `spare` place is never used up: the search may let a state with more
+    of its tokens stand for the one with fewer.
     """
     bringers: dict[tuple[str, bool], int] = {}
     brings: dict[str, set[tuple[str, bool]]] = {}
@@ -102,9 +109,10 @@ def restless(net: Net) -> tuple[set[str], list[str]]:
         for arc in step.consuming:
             place = net.place(arc.place)
             stocks += [(arc.place, True)] * _needs_time(arc.interval, place.limit)
-            ready += [step.name] * _needs_time(arc.stayed, place.stay_limit)
+            ready += [step.name] * (arc.place not in spare and _needs_time(arc.stayed, place.stay_limit))
         for stock in stocks:
-            users.setdefault(stock, []).append(step.name)
+            if stock[0] not in spare:
+                users.setdefault(stock, []).append(step.name)
     ready += [name for stock, names in users.items() if stock not in bringers for name in names]
     found: set[str] = set()
     finite: list[str] = []

@@ -1,7 +1,7 @@
-"""The lists from which the kernel (`_kernel/stubborn.py`) closes a stubborn set."""
+"""The lists from which the kernel (`zones/_kernel/stubborn.py`) closes a stubborn set."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, chain
 
 from tpn.budget import checkpoint
@@ -13,6 +13,7 @@ from tpn.verify.reductions.stubborn.effects import Change, Effects, excludes_zer
 from tpn.verify.reductions.stubborn.scope import is_timeless
 from tpn.zones.bounds import WATCH
 from tpn.zones.flat import FlatNet
+from tpn.zones.formulas import Program
 
 _FIRES, _AS_KEY, _FITTERS, _SUPPLIERS, _ENABLERS, _DISABLERS, _PER_TRANSITION = range(1, 8)
 _MORE, _FEWER, _LEAVERS, _PER_LANE = range(4)
@@ -24,27 +25,39 @@ class StubbornTables:
 
     A transition's lists hold what a set must have if it has the transition and that can fire, if it is the
     key, if its tokens are too young, if it lacks the tokens of each place, and to keep it off or on.
+
+    With `numbered` tokens, two firings commute only if each keeps the numbers of all that it touches,
+    and no key is put before a loop that would never have fired it. So a merged process loses nothing.
     """
 
     def __init__(
-        self, flat: FlatNet, goals: Sequence[Goal], observer: Response | None = None, fires_all: bool = False
+        self,
+        flat: FlatNet,
+        goals: Sequence[Goal],
+        observer: Response | None = None,
+        fires_all: bool = False,
+        numbered: bool = False,
+        spare: Collection[str] = (),
     ) -> None:
         self._flat, self._net, self._number = flat, flat.net, flat.transition_number
-        self._effects = Effects(flat)
+        self._effects = Effects(flat, numbered)
+        self._numbered = numbered
         steps = self._net.transitions
         self._lanes_from = _PER_TRANSITION * len(steps)
         self._lists: list[list[int]] = [[] for _ in range(self._lanes_from + _PER_LANE * len(flat.places))]
         self._own = {step.name: self._effects.of(step) for step in steps}
         self._timeless = is_timeless(flat, goals, observer)
-        self._restless, finite = restless(self._net)
-        self._goal_nodes = [_EVERYTHING - 1 - number for number in range(len(goals))]
-        self._when_restless = [_EVERYTHING] if observer or fires_all else self._goal_nodes
+        self._restless, finite = restless(self._net, spare)
+        program = Program(flat, ())
+        self.program, self.goals = program.words, list[int]()
+        self._goal_nodes = [self._goal_node(goal, program) for goal in goals]
+        self._when_restless = [_EVERYTHING] if observer or fires_all or numbered else self._goal_nodes
         self._just_fired = _fired_in(goal for goal in goals if not isinstance(goal, p.Count))
         self._spoiling = self._spoiled_goals(goals)
         self._easing, self._worsening = self._observed(observer)
         self._has_one_wait = observer is not None and observer.trigger is None
         self._victims = self._transitions_harmed()
-        self._followers = self._find_followers(finite)
+        self._followers = {} if numbered else self._find_followers(finite)
         self.followers = sorted(self._number[step.name] for step in self._followers.values())
         following = {step.name for step in self._followers.values()}
         self._leaders = [step for step in steps if step.name not in following]
@@ -52,6 +65,12 @@ class StubbornTables:
         self._fill(finite, following)
         self.starts = list(accumulate(map(len, self._lists), initial=0))
         self.entries = list(chain.from_iterable(self._lists))
+
+    def _goal_node(self, goal: Goal, program: Program) -> int:
+        if isinstance(goal, p.Count):
+            return self._node(map(self._causes, moving(goal, True)))
+        self.goals.append(program.add(goal))
+        return _EVERYTHING - len(self.goals)
 
     def _spoiled_goals(self, goals: Sequence[Goal]) -> dict[Change, list[int]]:
         spoiling: dict[Change, list[int]] = {}
@@ -80,7 +99,7 @@ class StubbornTables:
         """Those that a change can disable, or whose tokens it can overtake on the way into a queue."""
         victims: dict[Change, set[str]] = {}
         for name, changes in self._own.items():
-            queued = {(place, True) for place, more in changes if more and place in self._effects.queues}
+            queued = {(place, True) for place, more in changes if more and self._effects.keeps_order(place)}
             for change in self._effects.disabling[name] | queued:
                 victims.setdefault(change, set()).add(name)
         return victims
@@ -168,8 +187,9 @@ class StubbornTables:
             self._fill_inputs(step)
             fires = [self._of(_FITTERS, step), *(victims[change] for change in own if change in victims)]
             fires += [worsening] * eases + [_EVERYTHING] * (step.name in self._just_fired)
+            fires += (self._causes((arc.place, False)) for arc in step.inputs if self._numbered)
             self._set(_FIRES, step, fires)
-            as_key = [self._of(_DISABLERS, step), *[endless] * eases]
+            as_key = [self._of(_DISABLERS, step), *[endless] * (eases or self._numbered)]
             # Where loops in no time are set aside, the end of the only wait is a goal like any other.
             as_key += [easing] * (self._has_one_wait and False in whole[step.name][2])
             as_key += (goal for change in own for goal in self._spoiling.get(change, ()))

@@ -1,5 +1,4 @@
 cimport cython
-from tpn.verify._kernel.goals cimport Goals
 from tpn.zones._kernel.codes cimport word
 from tpn.zones._kernel.firing cimport Firing
 from tpn.zones._kernel.judge cimport Judge
@@ -7,7 +6,7 @@ from tpn.zones._kernel.memory cimport Buffer
 from tpn.zones._kernel.state cimport State
 from tpn.zones._kernel.tables cimport Tables
 
-cdef enum:  # The lists that each transition has; reductions/stubborn/tables.py has the same order.
+cdef enum:  # The lists that each transition has; verify/reductions/stubborn/tables.py has the same order.
     FIRES = 1
     AS_KEY
     FITTERS
@@ -29,10 +28,9 @@ cdef enum:
 cdef class Stubborn:
     cdef Tables net
     cdef State state
-    cdef Goals goals
     cdef Judge judge
     cdef Firing firing
-    cdef Buffer starts, entries, followers, keys, marks, tried, waiting, enabled, chosen
+    cdef Buffer goals, starts, entries, followers, keys, marks, tried, waiting, enabled, chosen
     cdef word stamp, turn, most, spent, credit
     cdef bint has_zone, failed
     cdef int choose(self, word most) except -1 nogil
@@ -47,7 +45,7 @@ cdef class Stubborn:
     cdef bint is_too_early(self, word transition) noexcept nogil
     cdef word price(self, word node) noexcept nogil
     cdef Py_ssize_t keep_false(self, const word* formula, bint adding) except -1 nogil
-    cdef Py_ssize_t keep_sum(self, const word* formula, bint from_rising, bint adding) except -1 nogil
+    cdef Py_ssize_t keep_sum(self, const word* formula, bint adding) except -1 nogil
     cdef Py_ssize_t offer(self, word node, bint adding) except -1 nogil
     cdef word of_transition(self, word kind, word transition) noexcept nogil
     cdef word of_lane(self, word kind, word lane) noexcept nogil

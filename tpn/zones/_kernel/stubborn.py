@@ -1,15 +1,34 @@
 # cython: infer_types=True, annotation_typing=False
 """Chooses the few transitions that a search must fire in a state in which time stands still.
 
-A set is the closure of one key under the lists of `reductions/stubborn/`, which says why that is enough.
-A node is a transition, or else a list of nodes.
+A set is the closure of one key under the lists of `verify/reductions/stubborn/`, which says why
+that is enough. A node is a transition, or else a list of nodes.
 """
 
 from typing import Any
 
 import cython
-from cython.cimports.tpn.verify._kernel.goals import Goals
-from cython.cimports.tpn.verify._kernel.stubborn import (
+from cython.cimports.tpn.zones._kernel import dbm
+from cython.cimports.tpn.zones._kernel.codes import (
+    AGED,
+    AND,
+    ANY_TOKEN,
+    AT_MOST,
+    ENABLED,
+    FIRED,
+    INF,
+    LE_ZERO,
+    NO,
+    OR,
+    SLOT,
+    YES,
+    plus,
+)
+from cython.cimports.tpn.zones._kernel.firing import Firing
+from cython.cimports.tpn.zones._kernel.judge import Judge
+from cython.cimports.tpn.zones._kernel.memory import Buffer
+from cython.cimports.tpn.zones._kernel.state import State
+from cython.cimports.tpn.zones._kernel.stubborn import (
     ALLOWANCE,
     AS_KEY,
     DISABLERS,
@@ -26,27 +45,6 @@ from cython.cimports.tpn.verify._kernel.stubborn import (
     PER_TRANSITION,
     SUPPLIERS,
 )
-from cython.cimports.tpn.zones._kernel import dbm
-from cython.cimports.tpn.zones._kernel.codes import (
-    AGED,
-    AND,
-    ANY_TOKEN,
-    AT_MOST,
-    ENABLED,
-    FIRED,
-    INF,
-    LARGEST,
-    LE_ZERO,
-    NO,
-    OR,
-    SLOT,
-    YES,
-    plus,
-)
-from cython.cimports.tpn.zones._kernel.firing import Firing
-from cython.cimports.tpn.zones._kernel.judge import Judge
-from cython.cimports.tpn.zones._kernel.memory import Buffer
-from cython.cimports.tpn.zones._kernel.state import State
 
 from tpn.zones._kernel import Words
 
@@ -60,19 +58,19 @@ class Stubborn:
     spent: int
     failed: bool
 
-    def __init__(self, state: State, goals: Goals, tables: Any, has_zone: bool) -> None:
+    def __init__(self, state: State, tables: Any, has_zone: bool) -> None:
         self.state = state
         self.net = self.state.net
-        self.goals = goals
+        self.goals = Buffer(tables.goals)
         self.has_zone = has_zone
-        self.judge = Judge(state, ())
+        self.judge = Judge(state, tables.program)
         self.judge.fired = -1
         self.firing = Firing(state)
         self.starts = Buffer(tables.starts)
         self.entries = Buffer(tables.entries)
         self.followers = Buffer(tables.followers)
         self.keys = Buffer(tables.keys)
-        self.marks = Buffer([0] * (self.starts.size + self.goals.length))
+        self.marks = Buffer([0] * (self.starts.size + self.goals.size))
         self.tried = Buffer([0] * self.net.transition_count)
         self.waiting = Buffer()
         self.enabled = Buffer()
@@ -221,12 +219,7 @@ class Stubborn:
             return self.add(node)
         if node >= 0:
             return self.add_scapegoat(node)
-        goal = self.goals.goals + (EVERYTHING - 1 - node)
-        formula = self.goals.judge.program.data + goal.formula
-        if not goal.settled and goal.kind == LARGEST:
-            self.keep_sum(formula, True, True)
-        elif not goal.settled:
-            self.keep_false(formula, True)
+        self.keep_false(self.judge.program.data + self.goals.data[EVERYTHING - 1 - node], True)
         return 0
 
     def add_scapegoat(self, transition: int) -> int:
@@ -293,7 +286,7 @@ class Stubborn:
         if self.judge.by_marking(formula) == YES:
             return 0
         if formula[0] == AT_MOST:
-            return self.keep_sum(formula, not formula[2], adding)
+            return self.keep_sum(formula, adding)
         if formula[0] == AGED:
             return self.offer(self.of_lane(MORE if formula[2] else FEWER, formula[3]), adding)
         if formula[0] == ENABLED:
@@ -321,10 +314,10 @@ class Stubborn:
             child += child[1]
         return total
 
-    def keep_sum(self, formula: Words, from_rising: bool, adding: bool) -> int:
+    def keep_sum(self, formula: Words, adding: bool) -> int:
         total = cython.cast(cython.longlong, 0)
         for at in range(4, formula[1], 2):
-            kind = MORE if (formula[at + 1] > 0) == from_rising else FEWER
+            kind = MORE if (formula[at + 1] > 0) != (formula[2] != 0) else FEWER
             total += self.offer(self.of_lane(kind, formula[at]), adding)
         return total
 
