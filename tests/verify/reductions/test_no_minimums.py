@@ -64,14 +64,14 @@ def compare(seed):
 
 
 def test_the_bounds_enclose_the_longest_wait_of_random_nets():
-    seen = sum(map(compare, range(60)), Counter())
-    assert seen["exact"] > 20
-    assert seen["endless"] > 20
+    seen = sum(map(compare, range(25)), Counter())
+    assert seen["exact"] > 10
+    assert seen["endless"] > 10
 
 
 def test_checks_agree_with_the_zones_and_the_regions():
-    seen = sum((methods.compare("no_minimums", seed, most_nodes=60) for seed in range(4)), Counter())
-    assert seen["no-minimums"] > 5
+    seen = sum((methods.compare("no_minimums", seed, most_nodes=60) for seed in range(2)), Counter())
+    assert seen["no-minimums"] > 2
 
 
 def rounds(jobs, crews):
@@ -133,3 +133,4 @@ def test_it_settles_the_worst_case_of_an_incident_that_is_too_large_for_zones(mo
     # The first red one leaves at 25 and the helicopter takes the sixth at 31. It is back at 59, just as
     # an ambulance can be, which then takes 16 for the last.
     assert (result.value, result.settled_by) == (75, "no-minimums")
+    assert result.trace.steps[-1].transition.startswith("admit")

@@ -30,7 +30,7 @@ def _bounding(turns: Turns, goal: p.Predicate) -> Generator[int, None, None]:
         yield from stages.build()
         times = LatestTimes(stages, turns.meter)
         for rows in _ROWS:
-            if run := (yield from times.late_run(rows // 8)):
+            if run := (yield from times.late_run(rows // 8, turns.query.within)):
                 turns.search.offer_wait(run, run.end, _NAME)
             if not turns.is_open(0) or (bound := (yield from times.bound(rows))) is None:
                 return

@@ -19,7 +19,7 @@ _DISCOUNT, _LATE_DISCOUNT = 2, 16
 """A sweep's work counts for less, as the zones have about those markings and many states for each."""
 
 _LIKELY_GROWTH = 300
-"""A bound rarely takes more than so many times the work of a late run. Until then it gets the late discount."""
+"""A bound rarely takes over so many times the work of a late run. Until then the late discount holds."""
 
 
 class LatestTimes:
@@ -36,24 +36,24 @@ class LatestTimes:
         self.was_rough |= sweep.merged
         return None if sweep.failed else sweep.longest * self._stages.tick
 
-    def late_run(self, rows: int) -> Generator[int, None, Trace | None]:
-        """A run that is still waiting at its end, with each step as late as the net allows."""
+    def late_run(self, rows: int, deadline: Fraction | None = None) -> Generator[int, None, Trace | None]:
+        """A run with each step as late as can be. If it passes the deadline, it stops short of the goal."""
         sweep = yield from self._swept(rows, real=True)
         self.was_rough = sweep.merged
         self._likely_work = 0 if sweep.failed else _LIKELY_GROWTH * sweep.work
-        player = Player(self._stages.net, ())
-        player.restart(Plan([Choice(LATE, 0.0)] * len(self._stages.net.transitions)))
-        # The stages know less than the net, which may refuse a step. The run then ends before it.
-        for transition in (*sweep.path(), None):
-            if (time := player.deadline()) > NEVER // 2:
-                break
-            if time > player.now:
-                player.wait_until(time)
-            if transition is None or not player.can_fire(transition):
+        net = self._stages.net
+        player = Player(net, ())
+        player.restart(Plan([Choice(LATE, 0.0)] * len(net.transitions)))
+        is_met, steps = player.judge(self._stages.goal), iter(sweep.path())
+        while not is_met() and (time := player.deadline()) < NEVER // 2:
+            player.wait_until(time)
+            # The stages know less than the net, which may refuse a step. The run then ends before it.
+            if (transition := next(steps, None)) is None or not player.can_fire(transition):
                 break
             player.fire(transition)
             yield _WORK_OF_A_FIRING
-        return player.trace(len(player.log), player.now) if player.now else None
+        is_late = deadline is not None and player.now > deadline * player.grains
+        return player.trace(len(player.log) - (is_late and is_met()), player.now) if player.now else None
 
     def _swept(self, rows: int, *, real: bool) -> Generator[int, None, Sweep]:
         meter = self._meter

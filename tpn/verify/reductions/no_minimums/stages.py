@@ -46,7 +46,7 @@ class Stages:
     """The tables for one wait from the start until `goal`, a predicate on counts. `build` fills them."""
 
     def __init__(self, net: Net, goal: p.Predicate) -> None:
-        self.net, self._goal = net, weakened(net, _first_met(net, goal))
+        self.net, self.goal = net, weakened(net, _first_met(net, goal))
         self._words: list[int] = []
         self._rows: list[int] = []
         self._lists: dict[tuple[int, ...], int] = {}
@@ -64,13 +64,13 @@ class Stages:
                 self._changing.setdefault(place, []).append((number, change))
             yield 20 * _WORK_OF_A_WORD * len(step.arcs)
         stuck = p.FALSE if lowered(net, p.Timelock()) == p.FALSE else weakened(net, p.Timelock())
-        counted = p.counted_places(p.And((self._goal, stuck, *conditions)))
+        counted = p.counted_places(p.And((self.goal, stuck, *conditions)))
         self._stages = [place for place in net.places if place.is_limited]
         self._places = self._stages + [at for at in net.places if at.name in counted and not at.is_limited]
         self._number = {place.name: number for number, place in enumerate(self._places)}
         self._time_stages()
         self.endless = _may_repeat(net, self._changing)
-        self._goal_at, self._stuck_at = self._formula(self._goal), self._formula(stuck)
+        self._goal_at, self._stuck_at = self._formula(self.goal), self._formula(stuck)
         yield from self._add_transitions(conditions)
 
     def sweep(self, rows: int, *, real: bool, stubborn: bool = True) -> Sweep:
@@ -118,8 +118,8 @@ class Stages:
             listed = self._list(numbers)
             for number in self._effect(terms)[1]:
                 harmed[number].append(listed)
-        nearer = {number for terms in _sums(self._goal) for number in self._effect(terms)[0]}
-        undoing = self._list(sorted({n for terms in _sums(self._goal) for n in self._effect(terms)[1]}))
+        nearer = {number for terms in _sums(self.goal) for number in self._effect(terms)[0]}
+        undoing = self._list(sorted({n for terms in _sums(self.goal) for n in self._effect(terms)[1]}))
         endless = self._list(self.endless)
         for number, (step, condition) in enumerate(zip(self.net.transitions, conditions, strict=True)):
             size = len(self._words)

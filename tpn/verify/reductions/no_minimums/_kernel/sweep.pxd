@@ -35,6 +35,8 @@ cdef class Sweep:
     cdef readonly bint merged
     cdef int expand(self, word number) except -1
     cdef int follow(self, const short* before, const word* block, word count, word length) except -1
+    cdef int arrive(self, const short* before, const word* rows, word count, word length) except -1
+    cdef bint keeps_minimums(self, const short* before, const word* row) noexcept
     cdef bint fire(self, word transition) noexcept
     cdef Py_ssize_t lay_out(self, const short* before) except -1
     cdef word ripe_token(self, const short* before, word stage, word taken) noexcept

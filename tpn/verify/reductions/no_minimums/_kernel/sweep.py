@@ -51,6 +51,11 @@ class Sweep:
     last: int
     failed: bool
     merged: bool
+    real: bool
+    stubborn: bool
+    goal: int
+    stuck: int
+    most_depth: int
 
     def __init__(
         self, rules: Rules, marking: Sequence[int], earliest: Sequence[int], latest: Sequence[int]
@@ -108,7 +113,7 @@ class Sweep:
         return True
 
     def path(self) -> list[int]:
-        """The transitions that lead to the `longest` wait of a real sweep."""
+        """The transitions of a real sweep's `longest` wait, up to the goal if that is then met."""
         steps = []
         at = self.last
         while at >= 0:
@@ -167,7 +172,7 @@ class Sweep:
                 self.failed = True
                 return 0
             if rules.holds(self.goal, marking):
-                return 0
+                return self.arrive(before, block + length, count, length) if self.real else 0
             for stage in range(rules.stages):
                 self.unripe.data[stage] += self.entered.data[stage]
             rules.choose_stubborn(marking, self.unripe.data)
@@ -197,12 +202,7 @@ class Sweep:
         for index in range(count):
             row = block + length + index * (length + 1)
             now = row[0]
-            due = soonest
-            for at in range(1, flows[0] if self.real else 0, 3):
-                if flows[at + 1] > 0:
-                    slack = rules.longest.data[flows[at]] - rules.shortest.data[flows[at]]
-                    due = max(due, row[self.ripe_token(before, flows[at], flows[at + 1])] - slack)
-            if now < due:
+            if now < soonest or (self.real and not self.keeps_minimums(before, row)):
                 continue
             first = now
             for at in range(1, new_length):
@@ -216,6 +216,24 @@ class Sweep:
             self.insert(layer, number, new_length)
         self.own_work += 100 + 4 * rules.stages + 2 * count * new_length
         return 0
+
+    def arrive(self, before: Words, rows: Words, count: int, length: int) -> int:
+        """Lets the `path` end with the step that meets the goal, if that comes at the `longest` time."""
+        for index in range(count):
+            row = rows + index * (length + 1)
+            if row[0] == self.longest and self.keeps_minimums(before, row):
+                self.last = row[length] << 28 | self.steps.intern(self.step.data, self.step.size)
+        return 0
+
+    def keeps_minimums(self, before: Words, row: Words) -> bool:
+        """Whether the tokens with which the `step` begins have stayed long enough, at the row's times."""
+        rules = self.rules
+        flows = rules.words.data + rules.rows.data[self.step.data[0] * ROW + FLOWS]
+        for at in range(1, flows[0], 3):
+            slack = rules.longest.data[flows[at]] - rules.shortest.data[flows[at]]
+            if flows[at + 1] > 0 and row[self.ripe_token(before, flows[at], flows[at + 1])] - slack > row[0]:
+                return False
+        return True
 
     def fire(self, transition: int) -> bool:
         flows = self.rules.words.data + self.rules.rows.data[transition * ROW + FLOWS]
