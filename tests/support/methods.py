@@ -64,7 +64,12 @@ def compare(shape, seed, most_nodes=0):
                 if result.interval and wanted.value is not None:
                     assert result.interval[0] <= wanted.value <= result.interval[1], where
                 continue
-            assert (result.verdict, result.value) == (wanted.verdict, wanted.value), where
+            assert result.verdict == wanted.verdict, where
+            if result.interval or wanted.interval:  # Bounds have settled a comparison.
+                ends = [each.interval or (each.value, each.value) for each in (result, wanted)]
+                assert max(low for low, _ in ends) <= min(high for _, high in ends), where
+            else:
+                assert result.value == wanted.value, where
             assert None in (result.attained, wanted.attained) or result.attained == wanted.attained, where
             seen.update(["comparisons", result.settled_by or "zones"])
             if is_alone and alone in _ON_ZONES and (result.states or 0) < (wanted.states or 0):

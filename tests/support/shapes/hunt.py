@@ -20,8 +20,8 @@ def cases(rng: random.Random) -> str:
         arcs = [f"move {source} {ages} to {target}" if moves else f"take {source} {ages}; put {target}"]
         if other not in (source, target) and rng.random() < 0.4:
             arcs.append(f"{rng.choice(('unless', 'take') if urgent else ('read', 'unless', 'take'))} {other}")
-        guard = f"when {other} <= 1" if rng.random() < 0.15 else ""
-        lines.append(f"transition {step} {'urgent' * urgent} {guard} {{ {'; '.join(arcs)} }}")
+        arcs += [f"when {other} <= 1"] * (rng.random() < 0.15)
+        lines.append(f"transition {step} {'urgent' * urgent} {{ {'; '.join(arcs)} }}")
     goal, start, step, time = rng.choice(places[1:]), places[0], rng.choice(steps), rng.randint(1, 6)
     checks = [
         "no deadlock",
