@@ -17,7 +17,7 @@ from tpn.net.model import Arc, Net, Transition
 from tpn.net.tokens import token_in
 from tpn.net.trace import Step, Trace
 from tpn.verify.searches.plans import LAPSE, Plan, Planner
-from tpn.zones.bounds import WATCH
+from tpn.zones.bounds import WATCH, AgedAndStayed
 
 NEVER = 1 << 400
 _GRAINS_OF_A_TICK = 10  # An open end is a grain short.
@@ -115,6 +115,14 @@ class Player:
                 return lambda: (low <= total() <= high) != (sign == "!=")
             case p.Fired(name):
                 return lambda: self.fired == name
+            case AgedAndStayed(place, ages, stays):
+                (young, old), (brief, long) = self._ends(ages), self._ends(stays)
+                return self._some(
+                    place,
+                    lambda token: (
+                        young <= self.now - token[0] <= old and brief <= self.now - token[1] <= long
+                    ),
+                )
             case p.Aged(place, times) | p.Stayed(place, times):
                 since, (least, most) = isinstance(predicate, p.Stayed), self._ends(times)
                 return self._some(place, lambda token: least <= self.now - token[since] <= most)
