@@ -123,8 +123,32 @@ def test_roles_that_are_started_twice_are_left_to_the_zones():
     transition go { take alarm; for i in 1..3 { put waits[i] } }
     transition meet urgent { for i in 1..3 { take back[i] }; put done }
     """
-    result = ask(text, "latest(done == 2)")
-    assert (result.value, result.settled_by) == (4, None)
+    assert ask(text, "eventually done == 2 within 3").verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    ("second_step", "question"),
+    [
+        ("put back[i]; put tidies[i]", "never done between 0 and 2"),
+        ("put lost", "eventually done"),
+    ],
+    ids=["reports before it rests", "may never report"],
+)
+def test_a_role_with_another_ending_stays_in_the_net(second_step, question):
+    text = f"""
+    place done
+    place lost
+    for i in 1..3 {{
+      place works[i] tokens 1 age <= 5
+      place tidies[i] age <= 3
+      place back[i]
+      transition finish[i] {{ take works[i] aged [5, 5]; put back[i] }}
+      transition other[i] {{ take works[i] aged [1, 1]; {second_step} }}
+      transition tidy[i] {{ take tidies[i] aged [3, 3] }}
+    }}
+    transition meet urgent {{ for i in 1..3 {{ take back[i] }}; put done }}
+    """
+    assert ask(text, question).verdict == "fails"
 
 
 def test_a_meeting_that_does_not_wait_for_all_is_left_to_the_zones():
