@@ -7,7 +7,6 @@ search jumps back over the others.
 
 import math
 from collections import Counter
-from dataclasses import dataclass
 from fractions import Fraction
 
 from tpn.verify.reductions.time_bounds import sums
@@ -18,15 +17,13 @@ _WORK_OF_AN_ENTRY = 150
 _WORK_OF_A_PART = 1_500
 
 
-@dataclass
 class _Split:
-    choice: Junction
-    index: int | None
-    """Where it stands among the open choices."""
-    blame: int
-    bounds: int
-    choices: int
-    tried: int = 0
+    """`index` is that of the choice among the open ones. `bounds` and `choices` say how many came before."""
+
+    def __init__(self, choice: Junction, index: int | None, blame: int, bounds: int, choices: int) -> None:
+        self.choice, self.index, self.blame = choice, index, blame
+        self.bounds, self.choices = bounds, choices
+        self.tried = 0
 
 
 class Solver:
