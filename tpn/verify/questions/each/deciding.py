@@ -147,7 +147,8 @@ class Passages:
             waits = self._until_all_gone()
             result = self._counted(waits.decide(self._check, within))
             if (found := waits.with_findings(result)).interval:
-                self._learn(found.trace and self._worst_in(found.trace), found.interval[1] + head_start)
+                journey = self._worst_in(found.trace) if found.trace else None
+                self._learn(journey, found.interval[1] + head_start)
             yield result
 
     def _always_clears(self, deadline: Fraction | None) -> Iterator[Result]:
