@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from tests.support import methods
 from tests.support.shapes import no_minimums
 from tpn.language import parse, parse_question
 from tpn.limits import Limits
+from tpn.net.game import initial_state
+from tpn.net.predicates import holds_in
 from tpn.verify.checks import verify_with
 from tpn.verify.meter import Meter
 from tpn.verify.query import Effort
@@ -134,3 +137,18 @@ def test_it_settles_the_worst_case_of_an_incident_that_is_too_large_for_zones(mo
     # an ambulance can be, which then takes 16 for the last.
     assert (result.value, result.settled_by) == (75, "no-minimums")
     assert result.trace.steps[-1].transition.startswith("admit")
+
+
+def bounds_with_and_without_stubborn_sets(seed):
+    """With no minimum times, and with rows enough, both are exact for the stages."""
+    text = re.sub(r"\[\d, ", "[0, ", no_minimums.cases(random.Random(seed)))
+    net = parse(text)
+    for goal in re.findall(r"latest(.*)", text):
+        if not holds_in(parse_question(net, f"eventually {goal}").question.goal, initial_state(net).marking):
+            yield [finished(times_of(net, goal, without).bound(1000)) for without in ((), ("stubborn",))]
+
+
+def test_stubborn_sets_change_no_bound():
+    pairs = [pair for seed in range(40) for pair in bounds_with_and_without_stubborn_sets(seed)]
+    assert all(reduced == full for reduced, full in pairs)
+    assert sum(full is not None for _, full in pairs) > 20
