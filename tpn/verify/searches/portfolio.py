@@ -21,13 +21,13 @@ from tpn.verify.searches.turns import Method, Turns
 from tpn.verify.searches.zones import Insight, Search
 
 METHODS: dict[str, Callable[[Turns], Method]] = {
+    "symmetry": by_symmetry,
+    "invariants": by_invariants,
     HUNT: by_hunting,
     "time-bounds": by_time_bounds,
-    "invariants": by_invariants,
     "induction": by_induction,
     "untimed": by_untimed_steps,
     "stubborn": by_stubborn_sets,
-    "symmetry": by_symmetry,
     "more-tokens": by_more_tokens,
     "slicing": by_cones,
     "no-minimums": by_no_minimums,
@@ -35,6 +35,8 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
     "whole-steps": by_whole_steps,
 }
 """By their switches, in the order of their turns."""
+
+_WARM_UPS_WITH_COPIES = 10
 
 
 class Portfolio(Turns):
@@ -68,10 +70,10 @@ class Portfolio(Turns):
     def advance(self, work: int, work_of_zones: int | None = None) -> None:
         self.work = work
         self._ignore_idle_places()
-        ended = [method for method in self._methods if self._is_needed() and not next(method, False)]
+        ended = [method for method in self._methods if self._is_needed() and not self._take_turn(method)]
         self._methods = [method for method in self._methods if method not in ended]
         self.search.end_if_bounded(patient=work < SECOND_OF_WORK)
-        if self._is_needed():
+        if self._is_needed() and (self.search.cut or not self.search.over):
             self._ignore_idle_places()
             if self.insight != self.search.insight:
                 self._restart()
@@ -87,6 +89,16 @@ class Portfolio(Turns):
 
     def nested(self, net: Net, query: Query, without: tuple[str, ...]) -> "Portfolio":
         return Portfolio(Search(net, query, self.meter, Insight()), self._without + without)
+
+    def _take_turn(self, method: Method) -> bool:
+        """Says whether the method wants another. Copies often make the zones quick, so those try at once."""
+        if self.search.over and not self.search.cut:
+            return True
+        symmetry, goes_on = self.insight.symmetry, next(method, False)
+        if self.insight.symmetry is not symmetry:
+            self._restart()
+            self.search.advance(_WARM_UPS_WITH_COPIES * self.meter.effort.warm_up)
+        return goes_on
 
     def _shares(self, work: int) -> tuple[int, int]:
         """For the methods and for the zones. Neither is slowed in what it would settle soon."""
