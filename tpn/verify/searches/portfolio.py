@@ -112,7 +112,7 @@ class Portfolio(Turns):
         if not any(bars) or search.over or (self.query.fires_all and search.unfired()):
             return
         for goal, bar in enumerate(bars):
-            if bar and not bar.is_cleared and work > SECOND_OF_WORK // 2:
+            if bar and not bar.is_cleared and work > SECOND_OF_WORK // 6:
                 bar.is_cleared = bar.is_settled_by(*search.bounds(goal))
         if all(search.is_settled(goal) or (bar and bar.is_cleared) for goal, bar in enumerate(bars)):
             search.over, search.cut = True, ENOUGH
