@@ -23,11 +23,6 @@ SHARE_OF_A_GUESS = Fraction(1, 8)
 
 
 def by_cones(turns: Turns) -> Method:
-    if turns.query.observer:
-        from tpn.verify.methods.wait_cones import by_wait_cones
-
-        yield from by_wait_cones(turns)
-        return
     closed: dict[tuple[str, ...], tuple[Cone, list[int]]] = {}
     growing: dict[tuple[str, ...], tuple[Cone, list[int]]] = {}
     for number, goal in enumerate(turns.query.goals):

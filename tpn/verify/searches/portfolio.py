@@ -20,6 +20,16 @@ from tpn.verify.reductions import slicing
 from tpn.verify.searches.turns import Method, Turns
 from tpn.verify.searches.zones import Insight, Search
 
+
+def _by_slicing(turns: Turns) -> Method:
+    if turns.query.observer:
+        from tpn.verify.methods.wait_cones import by_wait_cones
+
+        yield from by_wait_cones(turns)
+    else:
+        yield from by_cones(turns)
+
+
 METHODS: dict[str, Callable[[Turns], Method]] = {
     "symmetry": by_symmetry,
     "invariants": by_invariants,
@@ -29,7 +39,7 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
     "untimed": by_untimed_steps,
     "stubborn": by_stubborn_sets,
     "more-tokens": by_more_tokens,
-    "slicing": by_cones,
+    "slicing": _by_slicing,
     "no-minimums": by_no_minimums,
     "local-time": by_local_time,
     "whole-steps": by_whole_steps,
