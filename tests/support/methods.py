@@ -28,7 +28,7 @@ def all_but(*kept):
     return [name for name in REDUCTIONS if name not in kept]
 
 
-def compare(shape, seed, most_nodes=0):
+def compare(shape, seed, most_nodes=0, *, once=False):
     """Fails on a disagreement with the plain zones, or with a region graph of at most so many nodes."""
     rng = random.Random(seed)
     text = importlib.import_module(f"{shapes.__name__}.{shape}").cases(rng)
@@ -51,7 +51,7 @@ def compare(shape, seed, most_nodes=0):
         (),
         [rng.choice(REDUCTIONS)],
     ]
-    for without in settings:
+    for without in [rng.choice(settings)] if once else settings:
         is_alone = without is settings[0]
         found = (
             answers(without) if is_alone else answers(without, rng.choice([300, 10**7]), rng.random() < 0.3)
@@ -90,10 +90,11 @@ if __name__ == "__main__":
     parser.add_argument("first_seed", type=int, nargs="?", default=0)
     parser.add_argument("--shape", action="append", choices=SHAPES)
     parser.add_argument("--regions", type=int, default=0, metavar="NODES")
+    parser.add_argument("--once", action="store_true", help="one choice of methods for each net, not four")
     arguments, total = parser.parse_args(), Counter()
     for seed in count(arguments.first_seed):
         for shape in arguments.shape or SHAPES:
-            total += compare(shape, seed, arguments.regions) + Counter(nets=1)
+            total += compare(shape, seed, arguments.regions, once=arguments.once) + Counter(nets=1)
         if total["checks"] >= arguments.checks:
             break
     print(dict(total))
