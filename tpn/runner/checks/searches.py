@@ -15,6 +15,7 @@ from tpn.net.model import Net
 from tpn.net.questions import Check
 from tpn.net.results import Result
 from tpn.verify.checks import independent_groups, verify
+from tpn.verify.questions.thresholds import joined
 
 Task = tuple[Net, Sequence[Check]]
 Answer = Callable[[], list[Result]]
@@ -83,9 +84,10 @@ def searching(
             if workers > 1 and any(map(may_lack_memory, found)):
                 # With all the memory to itself, the search ends as it would in a single job.
                 finish([other for others in futures for other in others])
-                found = verify(
+                again = verify(
                     net, [checks[index] for index in group], portion(limits, spent=spent), on_progress
                 )
+                found = list(map(joined, again, found))  # The time left may not do for what was settled.
             results.update(zip(group, found, strict=True))
         return [results[index] for index in range(len(checks))]
 

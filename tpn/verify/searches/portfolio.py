@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from tpn.budget import OverBudget
 from tpn.net.model import Net
 from tpn.verify.methods.cones import by_cones
 from tpn.verify.methods.hunting import by_hunting
@@ -31,13 +32,13 @@ def _by_slicing(turns: Turns) -> Method:
 
 
 METHODS: dict[str, Callable[[Turns], Method]] = {
+    "stubborn": by_stubborn_sets,
     "symmetry": by_symmetry,
     "invariants": by_invariants,
     HUNT: by_hunting,
     "time-bounds": by_time_bounds,
     "induction": by_induction,
     "untimed": by_untimed_steps,
-    "stubborn": by_stubborn_sets,
     "more-tokens": by_more_tokens,
     "slicing": _by_slicing,
     "no-minimums": by_no_minimums,
@@ -47,6 +48,8 @@ METHODS: dict[str, Callable[[Turns], Method]] = {
 """By their switches, in the order of their turns."""
 
 _WARM_UPS_WITH_COPIES = 10
+_WARM_UPS_WITH_STUBBORN_SETS = 0.25
+"""Where they help at once they leave few states, and elsewhere a later restart wastes the try."""
 
 
 class Portfolio(Turns):
@@ -69,7 +72,10 @@ class Portfolio(Turns):
     def finish(self) -> Search:
         work = self.meter.effort.first_round
         while True:
-            self.advance(*self._shares(work))
+            try:
+                self.advance(*self._shares(work))
+            except OverBudget as over:  # In a set-up or a replay. What is settled must outlast it.
+                self._end_at(str(over))
             self._end_if_enough(work)
             if self.over:
                 self.close()
@@ -101,14 +107,22 @@ class Portfolio(Turns):
         return Portfolio(Search(net, query, self.meter, Insight()), self._without + without)
 
     def _take_turn(self, method: Method) -> bool:
-        """Says whether the method wants another. Copies often make the zones quick, so those try at once."""
+        """Says whether the method wants another. Copies and stubborn sets are tried at once."""
         if self.search.over and not self.search.cut:
             return True
-        symmetry, goes_on = self.insight.symmetry, next(method, False)
-        if self.insight.symmetry is not symmetry:
+        before, goes_on = self.insight, next(method, False)
+        has_copies = self.insight.symmetry is not before.symmetry
+        if has_copies or self.insight.stubborn != before.stubborn:
             self._restart()
-            self.search.advance(_WARM_UPS_WITH_COPIES * self.meter.effort.warm_up)
+            warm_ups = _WARM_UPS_WITH_COPIES if has_copies else _WARM_UPS_WITH_STUBBORN_SETS
+            self.search.advance(int(warm_ups * self.meter.effort.warm_up))
         return goes_on
+
+    def _end_at(self, limit: str) -> None:
+        search = self.search
+        if search.cut or not search.over:
+            search.over, search.outgrown, search.cut = True, False, limit
+            search.explorer.close()
 
     def _shares(self, work: int) -> tuple[int, int]:
         """For the methods and for the zones. Neither is slowed in what it would settle soon."""
