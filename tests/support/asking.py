@@ -12,3 +12,12 @@ def ask_all(net, questions, **limits):
 
 def ask(net, question, **limits):
     return ask_all(net, [question], **limits)[0]
+
+
+def finished(task):
+    """What an analysis returns, once it has yielded all its work."""
+    try:
+        while True:
+            next(task)
+    except StopIteration as end:
+        return end.value

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from tests.support.asking import ask
+from tests.support.asking import ask, finished
 from tests.support.shapes.induction import cases
 from tpn.language import load, parse, parse_question
 from tpn.limits import SWITCHES, Limits
@@ -33,14 +33,6 @@ PETERSON = """
       transition enter[i] { take waits[i]; put busy[i]; when idle[1 - i] or turn[i] }
       transition leave[i] { take busy[i]; put idle[i] }
     }"""
-
-
-def finished(task):
-    try:
-        while True:
-            next(task)
-    except StopIteration as end:
-        return end.value
 
 
 @settings(max_examples=150)
@@ -77,9 +69,7 @@ def test_clauses_have_a_solution_just_where_trying_every_state_finds_one():
         return "(" + (" and " if depth % 2 else " or ").join(formula(depth - 1) for _ in range(3)) + ")"
 
     for _ in range(60):
-        goal = parse_question(
-            net, f"possible {formula(3)}"
-        ).question.predicate
+        goal = parse_question(net, f"possible {formula(3)}").question.predicate
         refuted = finished(equation.refutes(weakened(net, goal)))
         assert refuted != any(p.holds_in(goal, marking) for marking in markings)
         seen[refuted] += 1

@@ -10,6 +10,7 @@ import pytest
 
 import tpn
 from tests.support import methods
+from tests.support.asking import finished
 from tests.support.shapes import no_minimums
 from tpn.language import parse, parse_question
 from tpn.limits import Limits
@@ -23,14 +24,6 @@ from tpn.verify.reductions.no_minimums.stages import Stages
 
 ROOT = Path(__file__).parents[3]
 ALONE = Effort(Limits(without=methods.all_but("no-minimums", "stubborn"), max_states=10**6), warm_up=0)
-
-
-def finished(task):
-    try:
-        while True:
-            next(task)
-    except StopIteration as end:
-        return end.value
 
 
 def times_of(net, goal, without=()):

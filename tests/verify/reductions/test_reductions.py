@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from tests.support import differential
-from tests.support.asking import ask
+from tests.support.asking import ask, finished
 from tpn.errors import InputError
 from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
@@ -42,14 +42,6 @@ NOISE = """
 
 def only(reduction):
     return [name for name in SWITCHES["all"][:5] if name != reduction]
-
-
-def finished(task):
-    try:
-        while True:
-            next(task)
-    except StopIteration as end:
-        return end.value
 
 
 def test_random_nets_get_the_same_answers_with_each_reduction_on_and_off():

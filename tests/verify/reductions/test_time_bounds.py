@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import tpn
+from tests.support.asking import finished
 from tests.support.shapes.time_bounds import cases
 from tpn.language import parse, parse_question
 from tpn.limits import SWITCHES, Limits
@@ -25,14 +26,6 @@ from tpn.verify.reductions.time_bounds.stages import Stages
 
 ROOT = Path(__file__).parents[3]
 OTHERS = tuple(name for name in SWITCHES["all"] if name != "time-bounds")
-
-
-def finished(task):
-    try:
-        while True:
-            next(task)
-    except StopIteration as end:
-        return end.value
 
 
 def bound(net, question="eventually done", *, by):
