@@ -59,7 +59,8 @@ def test_a_last_wait_is_a_row():
         ({"value": Fraction(1, 3)}, "= 1/3 min\n"),
         ({"value": math.inf}, "= inf\n"),
         ({"value": Fraction(2), "attained": False}, "= 2 min, approached"),
-        ({"verdict": "unknown", "interval": (Fraction(2), math.inf)}, "between 2 and inf"),
+        ({"verdict": "unknown", "interval": (Fraction(2), math.inf)}, "(it is at least 2 min)"),
+        ({"verdict": "unknown", "interval": (Fraction(2), Fraction(3))}, "between 2 and 3 min)"),
         (
             {
                 "value": Fraction(2),

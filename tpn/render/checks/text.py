@@ -292,9 +292,16 @@ def _value_text(net: Net, result: Result) -> str:
     if result.interval is not None:
         low, high = result.interval
         if isinstance(result.check.question, q.LeadsTo | q.Each):
-            return f" (the worst case is {bounds_text(low, high, unit)})"
-        return f" (it is between {format_number(low)} and {duration(high, unit)})"
+            return f" ({worst_case_text(low, high, unit)})"
+        return f" (it is {bounds_text(low, high, unit)})"
     return ""
+
+
+def worst_case_text(low: Fraction | float, high: Fraction | float, unit: str | None) -> str:
+    """A lower bound alone must not read like a deadline that is kept."""
+    if high == math.inf:
+        return f"the slowest run seen takes {duration(low, unit)}; slower ones may exist"
+    return f"the worst case is {bounds_text(low, high, unit)}"
 
 
 def bounds_text(low: Fraction | float, high: Fraction | float, unit: str | None) -> str:

@@ -19,7 +19,7 @@ from tpn.net.model import Net, Place, Transition
 from tpn.net.predicates import Count
 from tpn.net.results import Result
 from tpn.net.wording import caption, count_text, predicate_text
-from tpn.render.checks.text import bounds_text, unit_of, which_rounds
+from tpn.render.checks.text import unit_of, which_rounds, worst_case_text
 from tpn.render.families import Families, grouped
 from tpn.render.plots import plain_text
 from tpn.render.simulations.numbers import confidence_text, estimate_text
@@ -138,7 +138,7 @@ def value_text(net: Net, result: Result) -> str:
     if result.value is not None:
         return duration(result.value, unit)
     if result.interval is not None and isinstance(result.check.question, q.LeadsTo | q.Each):
-        return f"worst case {bounds_text(*result.interval, unit)}"
+        return worst_case_text(*result.interval, unit)
     if result.interval is not None:
         return interval_text(*result.interval, unit)
     return ""

@@ -9,7 +9,7 @@ from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.questions import Each, LeadsTo
 from tpn.net.results import Result, was_too_large
-from tpn.render.checks.text import COLOURS, bounds_text, coverage_lines, heading, unit_of
+from tpn.render.checks.text import COLOURS, coverage_lines, heading, unit_of, worst_case_text
 from tpn.render.simulations.numbers import confidence_text, estimate_text
 from tpn.render.text import counted, duration, printable, table
 from tpn.runner.sweeps.results import Least, Sweep, SweepPoint
@@ -86,7 +86,7 @@ def _value(result: Result, unit: str | None) -> str:
     if result.value is None:
         ends = None if result.estimated else result.interval
         if ends and isinstance(result.check.question, LeadsTo | Each):
-            return f"(the worst case is {bounds_text(*ends, unit)})"
+            return f"({worst_case_text(*ends, unit)})"
         return f"{format_number(ends[0])} to {duration(ends[1], unit)}" if ends else ""
     if not result.estimated:
         return duration(result.value, unit) + (" (not attained)" if result.attained is False else "")

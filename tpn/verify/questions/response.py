@@ -18,8 +18,9 @@ from tpn.net.playing.playback import Glimpse, glimpses, places_needed
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.verify.query import ENOUGH, HUNT, SECOND_OF_WORK, Bar, Effort, Hit, Move, Query
-from tpn.verify.questions.thresholds import outcome_between
+from tpn.verify.questions.thresholds import NO_WAIT_SEEN, outcome_between
 from tpn.verify.runs import explain
+from tpn.verify.runs.finishing import finished
 from tpn.verify.runs.loops import looping_trace
 from tpn.verify.runs.schedule import SOME_DELAY, Birth, Schedule
 from tpn.verify.searches.search import searched
@@ -130,7 +131,7 @@ class Waits:
             bound = known.most
         while True:
             search = self._search(bound, hunts=bool(known.method), measures=True)
-            if search.bounded:
+            if search.bounded or (self.cut and known.is_exact):
                 return self._between_bounds(check, deadline)
             longest = search.longest_wait()
             too_long = search.hit(0) or (
@@ -142,7 +143,9 @@ class Waits:
         value, attained, trace = Fraction(0), None, None
         if longest and longest.value != INF:
             value, attained, trace = self._longest_run(search, longest, deadline)
-        if reason := cut or self.cut:
+        if (reason := cut or self.cut) and not (trace and value == known.most):
+            if known.most == 0:
+                return self._between_bounds(check, deadline)
             if known.run and ((waited := self._waited(known.run))[0] > value or not trace):
                 value, trace = waited
             found = (value, known.most)
@@ -162,9 +165,19 @@ class Waits:
         )
 
     def _between_bounds(self, check: q.Check, deadline: Fraction | None) -> Result:
-        """The longest wait, where a run has met the bound that a method has proved."""
-        assert self._bounds.run
-        value, trace = self._waited(self._bounds.run)
+        """The longest wait, where a run has met the bound that a method has proved, or that is 0."""
+        if not (run := self._bounds.run):
+            return Result(
+                check=check,
+                verdict="shown",
+                value=Fraction(0),
+                settled_by=self._bounds.method,
+                states=self.states,
+                reason=NO_WAIT_SEEN if self._observer.trigger else None,
+            )
+        with suppress(OverBudget):
+            run = finished(self._net, run, self._observer.goal)
+        value, trace = self._waited(run)
         assert value == self._bounds.most, "the token game finds another wait"
         if deadline is not None:
             late = explain.time_text(self._net, value - deadline)
@@ -223,7 +236,7 @@ class Waits:
         if search.longest_wait() or self._bounds.run:
             return None
         if search.bounded and self._observer.trigger is not None:
-            return "no run was seen in which anything waits"
+            return NO_WAIT_SEEN
         if search.bounded and self._pending(True, game.initial_state(self._net)):
             return None
         if self._observer.trigger is None:

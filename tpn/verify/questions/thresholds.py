@@ -10,6 +10,8 @@ from tpn.net.measures import Estimated, Passage
 from tpn.net.predicates import COMPARISONS
 from tpn.net.results import Result
 
+NO_WAIT_SEEN = "no run was seen in which anything waits"
+
 
 def is_least(quantity: q.Quantity) -> bool:
     match quantity:
@@ -45,7 +47,8 @@ def compared(result: Result, threshold: q.Threshold) -> Result:
         low, high = (low, math.inf) if is_least(quantity) else (-math.inf, high)
     if (met := outcome_between(threshold, low, high)) is None:
         return result
-    return replace(result, verdict="holds" if met else "fails", reason=None)
+    is_unseen = isinstance(quantity, q.Response) and quantity.trigger and result.trace is None
+    return replace(result, verdict="holds" if met else "fails", reason=NO_WAIT_SEEN if is_unseen else None)
 
 
 def joined(first: Result, second: Result) -> Result:

@@ -16,7 +16,7 @@ from tpn.net.playing.playback import last_state
 from tpn.net.trace import Trace
 from tpn.verify.query import Goal, Hit
 from tpn.verify.runs.loops import loop_among
-from tpn.verify.searches.plans import Climb
+from tpn.verify.searches.plans import Climb, hurried, instant_loops
 from tpn.verify.searches.player import NEVER, Player
 from tpn.verify.searches.zones import Search, token_limits
 
@@ -75,6 +75,7 @@ class Hunt:
         if observer:
             tests = [player.judge(each) for each in watched]
             self._climbs = {0: self._current().waits.climb}
+            looping = instant_loops(net)
         else:
             self._gauges = {number: self._gauge(query.goals[number]) for number in query.hunted}
             self._climbs = {number: Climb() for number in (*query.hunted, *[_UNFIRED] * query.fires_all)}
@@ -89,6 +90,10 @@ class Hunt:
             self._most_steps = min(_MOST_STEPS, 10 * size * (attempt & -attempt))
             self._attempt = attempt
             yield from self._watch_waits(*tests) if observer else self._watch_goals()
+            if observer and looping and attempt.bit_count() == 1 and self._is_open(0):
+                # A loop in no time makes no wait longer, so the climb would never lead to it.
+                player.restart(hurried(plan, looping, attempt))
+                yield from self._watch_waits(tests[0], tests[1], for_a_loop=True)
 
     def _is_open(self, number: int) -> bool:
         search = self._current()
@@ -169,7 +174,9 @@ class Hunt:
         yield _WORK_OF_A_REPLAYED_STEP * (length + 1)
         return game.satisfies(self._net, last_state(self._net, self._player.trace(length, time)), goal)
 
-    def _watch_waits(self, triggered: Callable[[], bool], met: Callable[[], bool]) -> _Work:
+    def _watch_waits(
+        self, triggered: Callable[[], bool], met: Callable[[], bool], *, for_a_loop: bool = False
+    ) -> _Work:
         player, observer = self._player, self._query.observer
         assert observer
         since = 0 if observer.trigger is None else None
@@ -192,6 +199,11 @@ class Hunt:
         has_ended = since is not None and (player.deadline() > NEVER // 2 or not player.choose())
         if has_ended and (yield from self._confirms(_ENDLESS, len(player.log), player.now)):
             self._hand_in(0, 0, len(player.log), player.now)
+            return
+        if for_a_loop:
+            if since is not None:
+                before = sum(time < player.now for time, _, _ in player.log)
+                yield from self._look_for_a_loop(max(first, before))
             return
         self._climbs[0].note(player.plan, longest, player.order[: moment[0] + 1])
         waits, length = self._current().waits, Fraction(longest, player.grains)

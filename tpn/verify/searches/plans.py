@@ -13,6 +13,7 @@ from tpn.net.model import Net
 
 EARLY, LATE, LAPSE = 1 << 500, 0, -1
 _FIRST_TRIES, _FIRST_PATIENCE = 8, 300
+_MOST_PRUNINGS = 20  # A transition too many only wastes a run.
 
 
 class Choice(NamedTuple):
@@ -32,6 +33,38 @@ class Plan:
     def __init__(self, habits: list[Choice], whim: float = 0.0) -> None:
         self.habits, self.whim = habits, whim
         self.noted: dict[tuple[int, int], Choice] = {}
+
+
+def instant_loops(net: Net) -> list[int]:
+    """The transitions that may be on a loop in no time: they need no wait, and feed one another."""
+    steps = {
+        number: step
+        for number, step in enumerate(net.transitions)
+        if not any(arc.stayed.low or (arc.interval.low and arc.target is None) for arc in step.consuming)
+    }
+    for _ in range(_MOST_PRUNINGS):
+        fed = {arc.target or arc.place for step in steps.values() for arc in step.producing}
+        used = {arc.place for step in steps.values() for arc in step.consuming}
+        kept = {
+            number: step
+            for number, step in steps.items()
+            if all(arc.place in fed for arc in step.consuming)
+            and (not step.consuming or any((arc.target or arc.place) in used for arc in step.producing))
+        }
+        if len(kept) == len(steps):
+            break
+        steps = kept
+    return list(steps)
+
+
+def hurried(plan: Plan, transitions: Sequence[int], attempt: int) -> Plan:
+    """The plan with these transitions as early as can be and ahead of all others, in an order by attempt."""
+    rng, new = Random(attempt), Plan(list(plan.habits))
+    for number in transitions:
+        new.habits[number] = Choice(EARLY, rng.random() - 2e9)
+    early = set(transitions)
+    new.noted = {firing: choice for firing, choice in plan.noted.items() if firing[0] not in early}
+    return new
 
 
 class Planner:

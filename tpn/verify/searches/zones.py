@@ -176,7 +176,8 @@ class Search:
         assert query.observer
         seen = waits.run or self.explorer.longest_wait >= 0 or query.observer.trigger is None
         kept = query.within is None or waits.most <= query.within
-        if waits.is_exact if query.measures else kept and (seen or not patient):
+        is_measured = waits.is_exact or (waits.most == 0 and not seen and not patient)
+        if is_measured if query.measures else kept and (seen or not patient):
             self.ceilings[0] = UNREACHED, waits.method
             self.over, self.outgrown, self.cut, self.bounded = True, False, None, True
             self.explorer.close()
