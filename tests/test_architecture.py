@@ -21,13 +21,14 @@ FLOW = [
     {"language", "formats", "zones"},
     {"verify", "simulate"},
     {"unfold", "plan"},
+    {"auditing"},
     {"runner"},
     {"render"},
     {"api"},
     {"cli", "__init__"},
     {"__main__", "pytest_plugin"},
 ]
-ENGINES = {"zones", "verify", "unfold", "simulate", "fit", "plan"}
+ENGINES = {"zones", "verify", "unfold", "simulate", "fit", "plan", "auditing"}
 MOST_MODULES_IN_API = 20
 
 
