@@ -1,0 +1,1 @@
+"""Judges each check with a deadline on each case of a log."""
