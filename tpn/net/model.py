@@ -25,6 +25,8 @@ from tpn.records import Record
 from tpn.timing.source import Timing
 
 Picks = Literal["oldest", "youngest", "random"]
+Marking = tuple[tuple[str, int], ...]
+"""Each place that holds tokens, with their number. All other places are empty."""
 
 
 class Role(Record):
@@ -80,6 +82,8 @@ class Transition(Record):
     guard_text: str = field(default="", compare=False, repr=False)
     """The guard in its author's words, which are the same for all members of a family."""
     family: Family | None = field(default=None, compare=False, repr=False)
+    invisible: bool = field(default=False, compare=False, repr=False)
+    """No log records it, whatever its name. Only an audit asks."""
 
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)
@@ -156,6 +160,8 @@ class Net(Displayed, Record):
     roles: tuple[Role, ...] = field(default=(), compare=False, repr=False)
     left_out: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """The members of families of transitions that a constant `when` rules out. A question may name them."""
+    final_markings: tuple[Marking, ...] = field(default=(), compare=False, repr=False)
+    """If there are any, a case is finished in exactly these markings. Only an audit asks."""
 
     def __repr__(self) -> str:
         return f"<Net {self.name!r} places={len(self.places)} transitions={len(self.transitions)}>"

@@ -180,7 +180,8 @@ def test_defaults_pass_and_other_data_is_left_out_with_a_warning():
     final = '<finalmarkings><marking><place idref="p"><text>1</text></place></marking></finalmarkings>'
     net = read(NODES + node("place", '<toolspecific tool="Other"><shade/></toolspecific>') + final)
     assert len(net.places) == 2
-    assert ["Other" in net.warnings[0].message, "final marking" in net.warnings[1].message] == [True, True]
+    assert ["Other" in warning.message for warning in net.warnings] == [True]
+    assert net.final_markings == ((("p", 1),),)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from tpn.formats.pnml.labels import Labels, described, label, number, quoted, re
 from tpn.formats.xml_file import Element
 from tpn.net.arcs import EFFECTS
 from tpn.net.bounds import MAX_TOKENS
-from tpn.net.model import Arc, ArcKind, Net, Place, Transition
+from tpn.net.model import Arc, ArcKind, Marking, Net, Place, Transition
 
 _OTHER_NETS = {
     "a coloured or high-level net": r"symmetric|high-?level|hlpn|hlcore|colou?red",
@@ -72,17 +72,34 @@ class _Reader:
         transitions = []
         for node, own in arcs.items():
             name = self.names[node]
-            transition = Transition(name, _joined(own), _caption(node, name), location=node.location)
+            transition = Transition(
+                name,
+                _joined(own),
+                _caption(node, name),
+                location=node.location,
+                invisible=_is_invisible(node),
+            )
             transitions.append(_with_rate(self._within(capacities, transition), node))
-        if (final := self.source.find("finalmarkings")) and any(part.text for part in final.descendants()):
-            hint = "`no deadlock` counts it as a deadlock; for a workflow, ask `sound`"
-            self.warnings.append(Diagnostic("the final marking is left out", final.location, hint))
+        finals = self._final_markings()
         given = label(self.source, "name")
         name = given if given.isidentifier() else Path(file).stem
         warnings = (*self.labels.warnings, *self.warnings)
-        return Net(
-            name, places, tuple(transitions), title=_caption(self.source, name), file=file, warnings=warnings
-        )
+        net = Net(name, places, tuple(transitions), title=_caption(self.source, name), file=file)
+        return replace(net, warnings=warnings, final_markings=finals)
+
+    def _final_markings(self) -> tuple[Marking, ...]:
+        """ProM lists every place, most with 0. A marking without tokens is how tools say that there is none."""
+        markings = []
+        for section in self.source.find_all("finalmarkings"):
+            for marking in section.find_all("marking"):
+                counts = Counter[str]()
+                for entry in marking.find_all("place"):
+                    node = self._node(entry, "idref")
+                    if node.tag != "place":
+                        raise entry.error(f"the final marking names {described(node)}, which is not a place")
+                    counts[self.names[node]] += self.labels.count(entry, "final marking", "text") or 0
+                markings.append(tuple(sorted((+counts).items())))
+        return tuple(dict.fromkeys(filter(None, markings)))
 
     def _gather(self, page: Element) -> None:
         self.labels.check(page)
@@ -209,6 +226,11 @@ def _caption(element: Element, name: str) -> str | None:
             return text_of(own)
     given = " ".join(label(element, "name").split())
     return given if given not in ("", name) else None
+
+
+def _is_invisible(node: Element) -> bool:
+    marked = any(section.get("activity") == "$invisible$" for section in node.find_all("toolspecific"))
+    return marked or label(node, "invisible").lower() == "true"
 
 
 def _joined(arcs: list[Arc], reads_own_tokens: bool = False) -> tuple[Arc, ...]:
