@@ -24,6 +24,8 @@ JUNCTIONS = {"Not", "And", "Or"}
 OPEN_MATCHES = {"plain", "negated", "deadline_of"}
 # These see only guards. One falls back on the exhaustive wording, and the other raises on any other atom.
 OPEN_MATCHES |= {"condition_text", "_given"}
+# These learn more from a few kinds. Of any other they claim nothing, or what the exhaustive `weakened` does.
+OPEN_MATCHES |= {"implied", "of", "_never_met", "_while_key_can_fire"}
 
 
 @pytest.fixture(scope="module")

@@ -212,7 +212,7 @@ def test_tapaals_own_files_convert_or_are_refused_by_name():
 @pytest.mark.parametrize(
     ("name", "expected", "verdict"),
     [
-        ("abp", "not-satisfied", "unknown"),
+        ("abp", "not-satisfied", "fails"),
         ("abp-hacked", "satisfied", "holds"),
         ("fischer-15", "not-satisfied", "fails"),
     ],
