@@ -1,7 +1,7 @@
 """A net as a diagram: places are circles, transitions boxes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import assert_never
 
 import graphviz
@@ -11,7 +11,8 @@ from tpn.net.model import ArcKind, Net, Place, Transition
 from tpn.net.roles import lanes
 from tpn.render import diagram as look
 from tpn.render.diagram import html_text, new_graph, plain_label, wrapped
-from tpn.render.nets.folding import Folded, Words, folded
+from tpn.render.families import grouped
+from tpn.render.nets.folding import Folded, Mark, Words, folded
 
 MOST_DOTS = 4
 FEW_ARCS = 4
@@ -48,9 +49,21 @@ def arc_style(kind: ArcKind) -> dict[str, str]:
             assert_never(kind)
 
 
-def net_diagram(net: Net, only: Sequence[str] = (), *, members: bool = False) -> graphviz.Digraph:
-    """`only` keeps the frames of the roles of these names. `members` draws a family's one by one."""
+def net_diagram(
+    net: Net,
+    only: Sequence[str] = (),
+    *,
+    members: bool = False,
+    mark: Callable[[list[str]], Mark] | None = None,
+) -> graphviz.Digraph:
+    """`only` keeps the frames of the roles of these names. `members` draws a family's one by one.
+
+    `mark` is asked for each box, with the names of the transitions that it stands for.
+    """
     drawn = folded(net, members=members, keep_roles=bool(only))
+    if mark:
+        for names in grouped(drawn.transitions, drawn.transitions.__getitem__):
+            drawn.transition_words[names[0]] = drawn.transition_words[names[0]]._replace(mark=mark(names))
     net = drawn.net
     graph = new_graph((net.title or net.name) + (f" (times in {net.unit})" if net.unit else ""))
     graph.attr(nodesep="0.3", ranksep="0.3")
@@ -209,12 +222,12 @@ def _add_transition(
     caption, *others = words.notes
     notes = wrapped(caption, 18) + [line for note in others for line in wrapped(note)]
     name = f"<B>{html_text(*_title_lines(words.title))}</B>"
+    marks = [f'<FONT COLOR="{colour}"><B>{html_text(text)}</B></FONT>' for text, colour in words.mark.lines]
     graph.node(
         node,
-        f"<{name}<BR/>{_small(notes)}>" if notes else f"<{name}>",
+        f"<{'<BR/>'.join([name, *[_small(notes)] * bool(notes), *marks])}>",
         shape="box",
-        style="filled",
-        fillcolor=look.PALE_GREY,
+        **({"style": "filled", "fillcolor": look.PALE_GREY} | dict(words.mark.look)),
         peripheries="2" if transition.urgent else "1",
         height="0.4",
         tooltip=plain_label(*wrapped(words.title, 80)),
@@ -225,6 +238,8 @@ def _add_transition(
         moves += arc.carries
         pair = f"#{moves}" if several_moves and arc.carries else ""
         style = arc_style(arc.kind)
+        if words.mark.width and (arc.consumes or arc.produces):
+            style["penwidth"] = f"{words.mark.width:.1f}"
         tail, head = (node, ids[arc.place]) if arc.creates else (ids[arc.place], node)
         port = {"headport" if arc.creates else "tailport": sides.get(arc.place)}
         label = _arc_label(said.place, f"{said.times} {said.asks} {pair}", said.only)

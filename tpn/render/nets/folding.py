@@ -32,10 +32,19 @@ class ArcWords(NamedTuple):
     only: str
 
 
+class Mark(NamedTuple):
+    """What a picture adds to a step: lines with their colours, the look of its box, its arcs' width."""
+
+    lines: Sequence[tuple[str, str]] = ()
+    look: tuple[tuple[str, str], ...] = ()
+    width: float | None = None
+
+
 class Words(NamedTuple):
     title: str
     notes: list[str]
     arcs: Sequence[ArcWords] = ()
+    mark: Mark = Mark()
 
 
 @dataclass(frozen=True)
