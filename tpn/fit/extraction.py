@@ -16,6 +16,7 @@ from tpn.fit.stages import ARRIVAL_NAME, StageColumns, incident_and_arrival, pos
 from tpn.logs import selection
 from tpn.logs.cells import Counts, Mask, Status, column_key, name_key, shown
 from tpn.logs.numbers import durations, numbers
+from tpn.logs.periods import PERIODS, months_of
 from tpn.logs.stamps.column import Floats, Stamps, stamps
 from tpn.logs.stamps.digit_forms import EXCEL, UNIX
 from tpn.logs.stamps.split_dates import date_part, find_date_parts, with_joined_date
@@ -33,7 +34,7 @@ def column_picker(options: Options) -> Callable[[str], bool]:
     names |= {reading.column for text in options.where for reading in selection.readings(text)}
     names |= set((options.date or "").split(",")) - {""}
     keys = set(map(column_key, names))
-    period = name_key(options.by or "") in groups.PERIODS
+    period = name_key(options.by or "") in PERIODS
     dated = period or options.calls or options.statutory or options.timezone or options.where
     patterns = [DATE_NAME] if dated else []
     patterns += [groups.HOUR_NAME] if period else []
@@ -174,7 +175,7 @@ class Extraction:
         by = self.options.by
         if by is None:
             return None, False, None
-        if name_key(by) in groups.PERIODS and not self.table.has(by):
+        if name_key(by) in PERIODS and not self.table.has(by):
             return name_key(by), True, None
         if name_key(by) == "hour" and (hours := groups.hour_column(self.table, [by])) is not None:
             return "hour", True, hours
@@ -275,7 +276,7 @@ class Extraction:
             calls = timeline.dated(self.calls, "--calls")[rows]
         for each in self.stages:
             if each.name == options.statutory:
-                months = groups.months_of(self._start(timeline, each, "--statutory")[rows])
+                months = months_of(self._start(timeline, each, "--statutory")[rows])
         return Extract(rows, filtered, stages, self._groupings(timeline, rows), calls, months)
 
     def _kept(self, timeline: Timeline, stages: dict[str, Durations]) -> tuple[Counts, dict[str, int]]:

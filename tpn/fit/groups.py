@@ -11,14 +11,11 @@ from tpn.fit.cleaning import USED, Durations
 from tpn.fit.results import REASONS, Sample
 from tpn.logs.cells import Counts, name_key, shown
 from tpn.logs.numbers import numbers
+from tpn.logs.periods import HOURS, NO_GROUP, period_labels
 from tpn.logs.stamps.column import Floats
-from tpn.logs.stamps.timeline import DAY, HOUR
+from tpn.logs.stamps.timeline import HOUR
 from tpn.logs.tables.table import Table, labelled
 
-PERIODS = ("hour", "weekday", "month")
-HOURS = tuple(f"{hour:02}" for hour in range(24))
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-NO_GROUP = "(none)"
 HOUR_NAME = re.compile(r"hour|stunde|godzina|heure|\bhora\b")
 MAX_GROUPS = 200
 FEWEST_ROWS = 5
@@ -54,27 +51,9 @@ def _natural(label: str) -> tuple[bool, list[tuple[int, str]], str]:
 
 def by_period(local: Floats, period: str, file: str) -> Grouping:
     """`local` is wall-clock seconds."""
-    if period == "hour":
-        values = local % DAY // HOUR
-    elif period == "weekday":
-        values = (local // DAY + 3) % 7
-    else:
-        values = np.where(np.isnan(local), np.nan, months_of(local).astype(np.int64))
-    present, places = np.unique(values, return_inverse=True)
-    _refuse_many(len(present), period, file)
-    return Grouping(places, tuple(_period_label(period, value) for value in present))
-
-
-def months_of(local: Floats) -> np.ndarray:
-    return np.floor(local).astype("datetime64[s]").astype("datetime64[M]")
-
-
-def _period_label(period: str, value: float) -> str:
-    if np.isnan(value):
-        return NO_GROUP
-    if period == "month":
-        return str(np.datetime64(int(value), "M"))
-    return (HOURS if period == "hour" else WEEKDAYS)[int(value)]
+    places, labels = period_labels(local, period)
+    _refuse_many(len(labels), period, file)
+    return Grouping(places, tuple(labels))
 
 
 def hour_column(table: Table, names: list[str]) -> Floats | None:

@@ -18,6 +18,7 @@ from tpn.fit.statistics.rates import call_rates
 from tpn.fit.statistics.statutory import statutory_table
 from tpn.logs.cells import shown, texts
 from tpn.logs.numbers import numbers
+from tpn.logs.periods import HOURS
 from tpn.logs.tables.table import Table
 from tpn.timing.clock import ByHour
 
@@ -122,7 +123,7 @@ def _warn_of_doubts(log: Extraction, stage: Stage, durations: Durations) -> None
         )
     if whole.small:
         log.warn(f"the stage {name} has only {whole.used} usable rows, so its fit is rough")
-    elif stand_ins := [hour for hour, each in zip(groups.HOURS, stage.hourly, strict=False) if each is whole]:
+    elif stand_ins := [hour for hour, each in zip(HOURS, stage.hourly, strict=False) if each is whole]:
         log.warn(
             f"the stage {name} has under {groups.SMALL_BELOW} rows at {', '.join(stand_ins)} h, "
             "where its timing by hour uses the fit of the whole day"

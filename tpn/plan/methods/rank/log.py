@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tpn.errors import Location, input_error
-from tpn.fit import groups
 from tpn.fit.cleaning import USED
 from tpn.fit.extraction import Extract, Extraction, column_picker
 from tpn.fit.options import Options
 from tpn.fit.results import REASONS
 from tpn.logs.cells import column_key, name_key, shown
 from tpn.logs.numbers import numbers
+from tpn.logs.periods import NO_GROUP
 from tpn.logs.stamps.time_formats import time_formats
 from tpn.logs.tables.reading import read_table
 from tpn.logs.tables.table import Table, labelled
@@ -190,7 +190,7 @@ def _speeds(
             f"the column {shown(str(log.by))} must hold hours from 0 to 23", Location(log.table.file)
         )
     grouping = extract.groupings["travel"]
-    hours = np.array([-1 if x == groups.NO_GROUP else int(x) for x in grouping.labels], dtype=np.intp)
+    hours = np.array([-1 if x == NO_GROUP else int(x) for x in grouping.labels], dtype=np.intp)
     places = np.full(len(minutes), -1, dtype=np.intp)
     if source.district is not None:
         places = _places(log, extract, source.district, districts, "district")
