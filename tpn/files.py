@@ -80,8 +80,13 @@ def read_bytes(path: str | os.PathLike[str], *, max_bytes: int = MAX_TEXT_BYTES)
     return data
 
 
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16 and UTF-32, give away."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
+
+
 def decode(data: bytes, *, file: str = "<text>") -> Decoded:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
+    encoding = evident_encoding(data)
     warnings: tuple[Diagnostic, ...] = ()
     try:
         text = data.decode(encoding or "utf-8")

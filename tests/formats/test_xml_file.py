@@ -1,7 +1,8 @@
 import pytest
 
 from tpn.errors import InputError
-from tpn.formats.xml_file import MAX_DEPTH, parse_xml, read_xml
+from tpn.formats.xml_file import parse_xml, read_xml
+from tpn.xml_parser import MAX_DEPTH
 
 
 def test_elements_know_their_place_and_lose_their_prefix():

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
+from tpn.formats.names import listed
 from tpn.formats.output import Written
 from tpn.net.model import Net
 
@@ -33,9 +34,14 @@ def _write(net: Net, format: Format) -> Written:
 
         return write_pnml(net)
     if format == "xml":
-        from tpn.formats.tapaal.write.flat import write_flat
+        from tpn.formats.tapaal.write.flat import write_flat as write
+    else:
+        from tpn.formats.tapaal.write.editor import write_editor as write
 
-        return write_flat(net)
-    from tpn.formats.tapaal.write.editor import write_editor
-
-    return write_editor(net)
+    written = write(net)
+    notes = list(written.notes)
+    if net.final_markings:
+        notes.append("TAPAAL has no final marking, so an audit of this file may judge cases otherwise")
+    if invisible := [step.name for step in net.transitions if step.invisible]:
+        notes.append(f"TAPAAL has no invisible transitions, so these become ordinary: {listed(invisible)}")
+    return replace(written, notes=tuple(notes))

@@ -23,6 +23,7 @@ from tpn.language.values import Infinity
 from tpn.language.waits import check_waits
 from tpn.net import predicates as p
 from tpn.net.bounds import MAX_TOKENS
+from tpn.net.final import with_final_markings
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Net, Picks, Place, Transition
 from tpn.net.questions import Check
@@ -96,7 +97,7 @@ class NetBuilder:
         )
         check_waits(net, self.scope)
         self.scope.raise_errors()
-        return net
+        return with_final_markings(net)
 
     def _declare(self, statements: list[Statement]) -> list[tuple[str, Node, Context]]:
         """The places and transitions. One with a faulty name stays, since it may hold other faults."""
@@ -239,6 +240,7 @@ class NetBuilder:
             guard,
             guard_text,
             family,
+            invisible=_label(node) == "",
         )
 
     def _guard(self, name: str, owner: Node, whens: list[Statement]) -> tuple[p.Predicate, str]:

@@ -13,6 +13,7 @@ from tpn.formats.writing import Format, write_net
 from tpn.language import Constants, parse
 from tpn.language.printing.printer import grouped, net_text
 from tpn.language.printing.words import plain
+from tpn.net.final import FINAL_CHECK, with_final_check
 from tpn.net.model import Net
 from tpn.net.questions import Refused
 from tpn.runner.checks.parts import included_files
@@ -86,7 +87,7 @@ def _format_of(output: str | None, to: str | None) -> str:
 def _as_tpn(net: Net) -> Written:
     """The text is read back, so that no file leaves here with another meaning."""
     own = net.file is None or not is_foreign(net.file)
-    net = net if own else grouped(net)
+    net = with_final_check(net if own else grouped(net))
     text = net_text(net, comments=() if own else _remarks(net))
     try:
         same = list(_meaning(parse(text, file=f"<{net.name} as .tpn>"))) == list(_meaning(net))
@@ -109,11 +110,17 @@ def _remarks(net: Net) -> list[str]:
     )
     notes = (line for note in net.symbols.notes for line in ["", *note.splitlines()])
     origin = f"Converted from {os.path.basename(net.file or net.name)}."
-    return [origin, *(f"Note: {remark}." for remark in remarks), *notes]
+    legend = []
+    if any(transition.invisible for transition in net.transitions):
+        legend.append('A transition with the label "" is invisible: no log records it.')
+    if net.final_markings:
+        legend.append(f'For `tpn audit`, the check "{FINAL_CHECK}" says where a case is finished.')
+    return [origin, *legend, *(f"Note: {remark}." for remark in remarks), *notes]
 
 
 def _meaning(net: Net) -> Iterator[object]:
-    yield net.unit, net.horizon, net.warmup
+    yield net.unit, net.horizon, net.warmup, net.final_markings
+    yield [transition.name for transition in net.transitions if transition.invisible]
     yield from (replace(place, label=None) for place in net.places)
     yield from (replace(transition, label=None) for transition in net.transitions)
     yield from ((measure.name, plain(measure.observed)) for measure in net.measures)

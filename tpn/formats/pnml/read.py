@@ -88,7 +88,7 @@ class _Reader:
         return replace(net, warnings=warnings, final_markings=finals)
 
     def _final_markings(self) -> tuple[Marking, ...]:
-        """ProM lists every place, most with 0. A marking without tokens is how tools say that there is none."""
+        """ProM lists every place, most with 0, and all with 0 if the net has no final marking."""
         markings = []
         for section in self.source.find_all("finalmarkings"):
             for marking in section.find_all("marking"):
@@ -205,7 +205,7 @@ class _Reader:
 
 def _names(nodes: list[Element]) -> dict[Element, str]:
     """A node is known by its name if no other has it, and else by its id."""
-    given = {node: " ".join(label(node, "name").split()) for node in nodes}
+    given = {node: " ".join((_own(node, "name") or label(node, "name")).split()) for node in nodes}
     uses = Counter(given.values())
     names = {node: name for node, name in given.items() if name and uses[name] == 1}
     taken = set(names.values())
@@ -220,10 +220,17 @@ def _names(nodes: list[Element]) -> dict[Element, str]:
     return {node: names[node] for node in nodes}
 
 
-def _caption(element: Element, name: str) -> str | None:
+def _own(element: Element, tag: str) -> str | None:
+    """What tpn wrote in its own section."""
     for section in element.find_all("toolspecific"):
-        if section.get("tool") == "tpn" and (own := section.find("label")):
+        if section.get("tool") == "tpn" and (own := section.find(tag)):
             return text_of(own)
+    return None
+
+
+def _caption(element: Element, name: str) -> str | None:
+    if (own := _own(element, "label")) is not None:
+        return own
     given = " ".join(label(element, "name").split())
     return given if given not in ("", name) else None
 

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 from tpn.formats.layout import lay_out
 from tpn.formats.names import Names, document, listed
 from tpn.formats.output import Written
+from tpn.net.final import FINAL_CHECK
 from tpn.net.interval import ANY_AGE
 from tpn.net.model import Net, Place, Transition
 
@@ -26,9 +27,12 @@ def write_pnml(net: Net) -> Written:
     whole = SubElement(root, "net", id=names.fresh(net.name, "net"), type=_GRAMMAR + "ptnet")
     _name(whole, net.name, net.title)
     page = SubElement(whole, "page", id=names.fresh("page", "n"))
+    activities = _activities(net)
     for node in nodes:
         element = SubElement(page, "place" if isinstance(node, Place) else "transition", id=ids[node.name])
-        _name(element, node.name, node.label)
+        _name(element, node.name, node.label, activities.get(node.name))
+        if isinstance(node, Transition) and node.invisible:
+            SubElement(element, "toolspecific", tool="ProM", version="6.4", activity="$invisible$")
         _graphics(element, [layout.centres[ids[node.name]]])
         if isinstance(node, Place) and node.tokens:
             _label(element, "initialMarking", str(len(node.tokens)))
@@ -41,7 +45,22 @@ def write_pnml(net: Net) -> Written:
             # TAPAAL looks for the attribute, and most other tools for the element.
             element.set("type", "inhibitor")
             SubElement(element, "type", value="inhibitor")
+    if net.final_markings:
+        section = SubElement(whole, "finalmarkings")
+        for marking in net.final_markings:
+            element = SubElement(section, "marking")
+            for place, count in marking:
+                SubElement(SubElement(element, "place", idref=ids[place]), "text").text = str(count)
     return Written(document(root), losses=tuple(_losses(net)), notes=tuple(_notes(net)))
+
+
+def _activities(net: Net) -> dict[str, str]:
+    """The labels to write as names, since process-mining tools take a transition's name for its activity."""
+    labels = {step.name: step.label for step in net.transitions if step.label}
+    if net.final_markings or any(step.invisible for step in net.transitions):
+        return labels
+    uses = Counter(labels.values())
+    return {name: label for name, label in labels.items() if uses[label] > 1 and "[" not in name}
 
 
 def _arcs(transition: Transition) -> Iterator[tuple[str, str, int, bool]]:
@@ -70,10 +89,13 @@ def _label(element: Element, tag: str, text: str) -> None:
     SubElement(SubElement(element, tag), "text").text = text
 
 
-def _name(element: Element, name: str, caption: str | None) -> None:
-    _label(element, "name", name)
+def _name(element: Element, name: str, caption: str | None, activity: str | None = None) -> None:
+    _label(element, "name", activity or name)
     if caption:
-        _label(SubElement(element, "toolspecific", tool="tpn", version="1"), "label", caption)
+        own = SubElement(element, "toolspecific", tool="tpn", version="1")
+        _label(own, "label", caption)
+        if activity:
+            _label(own, "name", name)
 
 
 def _graphics(element: Element, points: list[tuple[int, int]]) -> None:
@@ -94,7 +116,11 @@ def _losses(net: Net) -> Iterator[str]:
         "timings": [t.name for t in transitions if t.after or any(arc.after for arc in t.arcs)],
         "weights of transitions": [t.name for t in transitions if t.weight is not None],
         "`picks`": [t.name for t in transitions if t.picks != "oldest"],
-        "checks": [f'"{check.name}"' for check in net.checks],
+        "checks": [
+            f'"{check.name}"'
+            for check in net.checks
+            if not (net.final_markings and check.name == FINAL_CHECK)
+        ],
         "measures": [measure.name for measure in net.measures],
     }
     yield from (f"PNML cannot hold {what}: {listed(owners)}" for what, owners in lost.items() if owners)

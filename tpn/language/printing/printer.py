@@ -22,6 +22,7 @@ from tpn.language.printing.words import (
     with_members,
 )
 from tpn.language.timings import whole_range
+from tpn.net.final import with_final_check
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.model import Arc, Net, Place, Role, Transition
 from tpn.net.predicates import TRUE
@@ -48,7 +49,7 @@ def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
         values.timing_lines(),
     ]
     paragraphs += _by_role(net, values) if net.roles else _by_heading(net, values)
-    paragraphs += [_experiment(net), _checks(net)]
+    paragraphs += [_experiment(net), _checks(with_final_check(net))]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
     text = with_members("\n\n".join(filter(None, texts)) + "\n", values.members)
     return format_text(text, file=f"<{net.name} as .tpn>")
@@ -176,7 +177,8 @@ def _place(place: Place, values: Values) -> str:
 
 
 def _transition(transition: Transition, values: Values) -> str:
-    head = f"transition {name_text(transition.name)}{_label(transition.label)}"
+    label = "" if transition.invisible else transition.label
+    head = f"transition {name_text(transition.name)}{_label(label)}"
     if transition.urgent:
         head += " urgent"
     if transition.weight is not None:

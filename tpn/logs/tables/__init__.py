@@ -1,1 +1,1 @@
-"""From a CSV file, a workbook or a data frame to named columns of text."""
+"""From a CSV file, a workbook, an XES log or a data frame to named columns of text."""

@@ -1,4 +1,4 @@
-"""Opens a CSV, TSV or xlsx file as a table. What the file holds decides how it is read."""
+"""Opens a CSV, TSV, xlsx or XES file, gzipped or not, as a table. Its content decides how it is read."""
 
 import os
 from collections.abc import Callable, Collection
@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from tpn.errors import Location, input_error
-from tpn.files import read_bytes
 from tpn.logs.cells import column_key
+from tpn.logs.tables.content import content_of
 from tpn.logs.tables.delimited import delimited_rows
 from tpn.logs.tables.rows import gather
 from tpn.logs.tables.table import Table
 from tpn.logs.tables.workbooks import is_workbook, sheet_rows
+from tpn.logs.tables.xes.columns import xes_table
+from tpn.logs.tables.xes.text import is_xml
 
 MAX_TABLE_BYTES = 1_000_000_000
 
@@ -29,16 +31,20 @@ def read_table(
 ) -> Table:
     """Read a file. `columns` names or picks the columns to keep; any other costs a second reading."""
     file = os.fspath(path)
-    data = read_bytes(path, max_bytes=MAX_TABLE_BYTES)
+    content = content_of(file, MAX_TABLE_BYTES)
     asked = frozenset() if columns is None or callable(columns) else frozenset(map(column_key, columns))
-    if is_workbook(data):
-        source = sheet_rows(data, file, sheet, asked)
+    keep = columns if callable(columns) else lambda name: columns is None or column_key(name) in asked
+    head = content.head()
+    if is_workbook(head):
+        table = gather(sheet_rows(content.whole(), file, sheet, asked), keep, asked)
     elif sheet is not None:
         raise input_error("this is not a workbook, so it has no sheets", Location(file), "leave out --sheet")
+    elif not is_xml(head):
+        table = gather(delimited_rows(content.whole(), file, encoding, separator, asked), keep, asked)
+    elif separator is not None:
+        raise input_error("this is XML, so it has no separator", Location(file), "leave out --separator")
     else:
-        source = delimited_rows(data, file, encoding, separator, asked)
-    keep = columns if callable(columns) else lambda name: columns is None or column_key(name) in asked
-    table = gather(source, keep, asked)
+        table = xes_table(content, encoding, keep)
 
     def read_late(name: str) -> pd.Series:
         again = read_table(path, columns=[*asked, name], encoding=encoding, separator=separator, sheet=sheet)

@@ -1,4 +1,4 @@
-"""A table from a CSV, TSV or xlsx file or from a data frame, with its columns found by name."""
+"""A table from a CSV, TSV, xlsx or XES file or from a data frame, with its columns found by name."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

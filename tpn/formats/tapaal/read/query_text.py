@@ -12,7 +12,8 @@ from typing import NamedTuple
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.formats.tapaal import comparisons
 from tpn.formats.tapaal.read.values import quoted
-from tpn.formats.xml_file import MAX_DEPTH, Element
+from tpn.formats.xml_file import Element
+from tpn.xml_parser import MAX_DEPTH
 
 MAX_NESTING = 40
 
