@@ -20,9 +20,12 @@ class Alignment:
     """`cost` is the fewest missing and extra events that make the case a finished run, and `moves` show how.
 
     It is None where the search was cut, or no run finishes; `reason` then says which.
+    An `unfinished` case's `replay` is a run with just its events: `moves` may find it cheaper to drop some.
+    A run is only back at the initial marking once a step has fired: the empty run does not count.
     """
 
     verdict: Literal["fits", "unfinished", "deviates", "unknown"]
     cost: int | None
     moves: tuple[Move, ...] = ()
     reason: str | None = None
+    replay: tuple[Move, ...] = ()

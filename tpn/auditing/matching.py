@@ -69,7 +69,7 @@ class _Names:
         self.net = net
         self.exact: dict[str, list[int]] = {}
         for number, step in enumerate(net.transitions):
-            for name in () if getattr(step, "invisible", False) else set(_spellings(step)):
+            for name in () if step.invisible else set(_spellings(step)):
                 self.exact.setdefault(name, []).append(number)
         self._alike = _by_key(sorted(self.exact))
 
@@ -140,7 +140,8 @@ def _nothing_matches(names: _Names, log: EventLog) -> InputError:
         return input_error("the log has no events", Location(log.file))
     pairs = ((name, _closest(name, names.exact)) for name in log.activities[:20])
     example = next((_quoted(f"{name}={close}") for name, close in pairs if close), "ACTIVITY=TRANSITION")
-    hint = f"the log has {_listed(log.activities)}, and the model {names.listed()}: pair them with --map {example}"
+    hint = f"the log has {_listed(log.activities)}, and the model {names.listed()}"
+    hint += f": pair them with --map {example}"
     return input_error("no activity of the log matches a transition of the model", Location(log.file), hint)
 
 
