@@ -13,6 +13,8 @@ Outcome = Literal["kept", "late", "never", "pending", "not triggered", "left out
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
 KEPT, LATE, NEVER, PENDING, NOT_TRIGGERED, LEFT_OUT = range(len(OUTCOMES))
 
+Basis = Literal["stamps", "replay"]
+
 NOT_KNOWN = -1
 
 
@@ -27,7 +29,7 @@ class Deadline:
 
     check: Check
     within: Fraction  # In the net's unit.
-    basis: Literal["stamps", "replay"]
+    basis: Basis
     outcome: NDArray[np.int8]
     took: NDArray[np.int64]
     reason: NDArray[np.int8]
