@@ -1,6 +1,7 @@
 # The public API, a name a line. Type checkers read this file, and so does __init__.py.
 # No name may be that of a subpackage: importing the subpackage would replace it.
 
+from tpn.api.auditing import audit as audit
 from tpn.api.checking import check as check
 from tpn.api.checking import check_folder as check_folder
 from tpn.api.converting import convert as convert
@@ -30,6 +31,7 @@ from tpn.api.traces import load_trace as load_trace
 from tpn.api.traces import save_trace as save_trace
 from tpn.api.unfolding import branching_process as branching_process
 from tpn.api.unfolding import runs as runs
+from tpn.auditing.results import Audit as Audit
 from tpn.errors import Diagnostic as Diagnostic
 from tpn.errors import InputError as InputError
 from tpn.errors import Location as Location

@@ -19,7 +19,7 @@ from tpn.net.wording import caption
 
 Steps = tuple[int, ...]
 
-_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _MOST_CANDIDATES, _MOST_LISTED = 2_000, 5
 _LIKELY_TYPO = 0.8
 
@@ -50,14 +50,11 @@ def matched(
     ]
     if left_out:
         log = with_events(log, np.array([bool(found) for found in steps])[log.activity])
-    if net.unit is None and _has_times(net):
-        message = "the model has no unit of time, so its times are taken as seconds"
-        doubts.append(Diagnostic(message, Location(net.file or net.name), "give it one, as in `unit min`"))
     log = replace(first_events(log) if first else log, warnings=(*log.warnings, *doubts))
     log, variants, variant_of = variants_of(log, tied=ties == "any")
     logged = promised.union(*steps)
     silent = tuple(number for number in range(len(net.transitions)) if number not in logged)
-    unit = Fraction(_SECONDS[net.unit or "s"] * MICROSECONDS_IN_A_SECOND)
+    unit = Fraction(SECONDS_IN[net.unit or "s"] * MICROSECONDS_IN_A_SECOND)
     cases = Cases(net, log, tuple(steps), silent, variants, variant_of, unit, tolerance)
     return cases, dict(sorted(left_out, key=lambda item: (-item[1], item[0])))
 
@@ -169,7 +166,7 @@ def _closest(text: str, names: Iterable[str], cutoff: float = 0.6) -> str | None
     return next((keys[key] for key in get_close_matches(_key(text)[:60], keys, 1, cutoff)), None)
 
 
-def _has_times(net: Net) -> bool:
+def has_times(net: Net) -> bool:
     arcs = (arc for step in net.transitions for arc in step.arcs)
     return (
         any(place.is_limited for place in net.places)

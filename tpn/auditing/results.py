@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 from tpn.auditing.alignment import Alignment
 from tpn.auditing.cases import Cases
+from tpn.auditing.deadlines.results import Deadlines
+from tpn.auditing.times.results import BoundShare, Timings
 from tpn.errors import Diagnostic
 from tpn.net.display import Displayed
 from tpn.net.model import Net
@@ -20,13 +22,15 @@ VERDICTS = ("conforms", "mistimed", "unfinished", "deviates", "unknown")
 
 @dataclass(frozen=True)
 class AuditedCheck:
-    """How many cases met a check's deadline. `left_out` could not be judged.
+    """How many cases met a check's deadline. Those `left_out` could not be judged, for the `reasons` given.
 
     `example` is the case that was latest, or else one that never got there.
     """
 
     check: Check = field(repr=False)
     name: str
+    within: Fraction
+    basis: Literal["stamps", "replay"]
     kept: int
     late: int
     never: int
@@ -34,6 +38,8 @@ class AuditedCheck:
     not_triggered: int
     left_out: int
     example: str | None = None
+    reasons: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def judged(self) -> int:
@@ -44,27 +50,33 @@ class AuditedCheck:
         """Of the judged cases; None without any."""
         return self.kept / self.judged if self.judged else None
 
-    def reaches(self, share: Fraction) -> Literal["holds", "fails", "unknown"]:
-        """Whether the kept share is at least this, however the cases that were left out went."""
+    def reaches(self, share: Fraction | float) -> str:
+        """`fails` below this share, `unknown` if no case was judged or those left out may matter."""
+        share = Fraction(str(share))  # The float 0.9 lies above nine tenths.
         if self.kept < share * self.judged:
             return "fails"
         return "holds" if self.judged and self.kept >= share * (self.judged + self.left_out) else "unknown"
 
 
 @dataclass(frozen=True)
-class AuditedBound:
-    """How many cases kept an interval or a limit. `example` is the case that broke it by most."""
+class UnjudgedCheck:
+    """A check with a deadline that a log cannot answer."""
 
+    check: Check = field(repr=False)
     name: str
-    kept: int
-    broken: int
-    covers_95: str | None = None
-    covers_99: str | None = None
+    reason: str
+
+
+@dataclass(frozen=True)
+class AuditedBound(BoundShare):
+    """`example` is the case that broke the bound by most, and `worst` the time that it took."""
+
     example: str | None = None
+    worst: Fraction | None = None
 
     @property
-    def share(self) -> float | None:
-        return self.kept / (self.kept + self.broken) if self.kept + self.broken else None
+    def name(self) -> str:
+        return self.bound.name
 
 
 @dataclass(frozen=True)
@@ -94,6 +106,8 @@ class Replay:
 
     cases: Cases
     alignments: tuple[Alignment, ...]
+    timings: Timings
+    deadlines: Deadlines
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +115,7 @@ class Audit(Displayed):
     """How the cases of a log went, set against a model.
 
     `verdicts` counts the cases, and `unmatched` the events of each activity that is no transition. `silent`
-    names the transitions that no activity is. `skipped` gives the reason for each check that was not judged.
+    names the transitions that no activity is. `undecided` counts the `unknown` cases by their reason.
     `per_case` has a row for each case: its verdict, cost and cause, and how it met each check.
     """
 
@@ -110,18 +124,25 @@ class Audit(Displayed):
     cases: int
     events: int
     variants: int
+    filtered: int
     verdicts: Mapping[str, int]
     checks: tuple[AuditedCheck, ...]
     bounds: tuple[AuditedBound, ...]
     deviations: tuple[Deviation, ...]
     silent: tuple[str, ...]
     unmatched: Mapping[str, int]
-    skipped: Mapping[str, str]
+    undecided: Mapping[str, int]
+    unjudged: tuple[UnjudgedCheck, ...]
+    without_deadline: tuple[str, ...]
     by: str | None
     groups: tuple[AuditedGroup, ...]
     warnings: tuple[Diagnostic, ...]
     per_case: "DataFrame"
     _replay: Replay
+
+    def against(self, share: Fraction | float) -> list[str]:
+        """The verdicts of `--at-least`: one for each of `checks`, then `unknown` for each of `unjudged`."""
+        return [check.reaches(share) for check in self.checks] + ["unknown"] * len(self.unjudged)
 
     def __repr__(self) -> str:
         counts = " ".join(f"{verdict}={count}" for verdict, count in self.verdicts.items())

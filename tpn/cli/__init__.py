@@ -17,6 +17,7 @@ from tpn.errors import InputError, input_error
 from tpn.version import __version__
 
 COMMANDS = [
+    "audit",
     "check",
     "convert",
     "draw",

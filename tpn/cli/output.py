@@ -20,6 +20,8 @@ from tpn.render.diagnostics import diagnostic_text
 from tpn.render.documents import diagnostic_json, document
 
 if TYPE_CHECKING:
+    import rich.progress
+
     from tpn.simulate.results import SimulationProgress
 
 OnAnyProgress = Callable[["Progress | SimulationProgress"], None]
@@ -133,30 +135,48 @@ def progress_line() -> Iterator[OnAnyProgress | None]:
 @contextmanager
 def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
     """A callback for so many done of so many. The bar appears only on a terminal, and not for quick work."""
+    with _bar() as show:
+        yield lambda done, total: show(f"{done:,} of {total:,} {noun}", done, total)
+
+
+@contextmanager
+def staged_progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Likewise for work in named stages. In one of unknown size, whose total is 0, the bar pulses."""
+    with _bar() as show:
+        yield lambda stage, done, total: show(
+            f"{stage}: {done:,} of {total:,}" if total else stage, done, total
+        )
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[str, int, int], None]]:
     started, stack = time.monotonic(), ExitStack()
     on_terminal = bool(sys.stderr and sys.stderr.isatty())
 
     @cache
-    def opened() -> Callable[[int, int], None]:
+    def opened() -> "rich.progress.Progress":
         from rich import progress
         from rich.console import Console
 
         bar = progress.Progress(
             progress.BarColumn(),
-            progress.TextColumn("{task.completed:,} of {task.total:,} " + noun),
+            progress.TextColumn("{task.description}", markup=False),
             progress.TimeRemainingColumn(),
             console=Console(stderr=True),
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        task = bar.add_task(noun, total=1, visible=False)
-        stack.enter_context(bar)
-        return lambda done, total: bar.update(task, completed=done, total=total, visible=True)
+        return stack.enter_context(bar)
 
-    def advance(done: int, total: int) -> None:
-        if on_terminal and time.monotonic() - started >= QUIET_SECONDS:
-            opened()(done, total)
+    def show(text: str, done: int, total: int) -> None:
+        # Work of unknown size will not call again, so its bar cannot wait.
+        if on_terminal and (not total or time.monotonic() - started >= QUIET_SECONDS):
+            bar = opened()
+            if bar.tasks and bar.tasks[0].total != (total or None):
+                bar.remove_task(bar.task_ids[0])
+            task = bar.task_ids[0] if bar.tasks else bar.add_task(text, total=total or None)
+            bar.update(task, description=text, completed=done)
 
     with stack:
-        yield advance
+        yield show

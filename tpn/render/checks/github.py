@@ -36,17 +36,17 @@ def _kept(text: str) -> str:
 
 def _annotations(outcome: FileOutcome, flags: Flags) -> Iterator[str]:
     for error in outcome.errors:
-        yield _diagnostic("error", error, outcome.file)
+        yield diagnostic_annotation("error", error, outcome.file)
     for result in outcome.results:
         if outcome.net and (level := LEVELS.get(result.verdict)):
             where = Location(outcome.file, line_of(outcome.net, result) or 0)
             title = f"{result.verdict}: {result.check.name}"
             yield annotation(level, title, result_text(outcome, result, flags), where)
     for warning in outcome.warnings:
-        yield _diagnostic("warning", warning, outcome.file)
+        yield diagnostic_annotation("warning", warning, outcome.file)
 
 
-def _diagnostic(level: str, diagnostic: Diagnostic, file: str) -> str:
+def diagnostic_annotation(level: str, diagnostic: Diagnostic, file: str) -> str:
     where = diagnostic.location
     if where and where.file != file and re.fullmatch("<.*>", where.file):  # A question or a --set value.
         where = Location(file)

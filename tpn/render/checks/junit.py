@@ -18,21 +18,25 @@ PROBLEMS = {"fails": "failure", "unknown": "error"}
 
 
 def check_junit(outcomes: Sequence[FileOutcome], flags: Flags) -> str:
-    """ASCII only, so that it is the same in every encoding of the terminal."""
     root = Element("testsuites", name="tpn check")
     classes: set[str] = set()
     for outcome in outcomes:
         if not outcome.skipped:
-            root.append(_suite(outcome, _distinct(_class_name(outcome.file), classes), flags))
+            root.append(_suite(outcome, distinct(class_name_of(outcome.file), classes), flags))
     if root.find("*/testcase") is None:
         root.append(_nothing_checked())
-    _count(root)
+    return junit_text(root)
+
+
+def junit_text(root: Element) -> str:
+    """ASCII only, so that it is the same in every encoding of the terminal."""
+    count_cases(root)
     indent(root)
     body: bytes = tostring(root, "us-ascii")
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + body.decode()
 
 
-def _class_name(file: str) -> str:
+def class_name_of(file: str) -> str:
     """`plans/flood.tpn` is `plans.flood`: Jenkins shows what follows the last dot as a class in a package."""
     path = PurePath(file)
     parts = [part for part in path.parent.parts if part not in (path.anchor, "..")]
@@ -40,14 +44,14 @@ def _class_name(file: str) -> str:
     return printable(".".join(part.replace(".", "_") for part in parts))
 
 
-def _distinct(name: str, taken: set[str]) -> str:
+def distinct(name: str, taken: set[str]) -> str:
     """CI servers merge cases of one class and name, and a pass could then hide a failure."""
-    distinct, copy = name, 1
-    while distinct in taken:
+    unused, copy = name, 1
+    while unused in taken:
         copy += 1
-        distinct = f"{name} ({copy})"
-    taken.add(distinct)
-    return distinct
+        unused = f"{name} ({copy})"
+    taken.add(unused)
+    return unused
 
 
 def _nothing_checked() -> Element:
@@ -55,7 +59,7 @@ def _nothing_checked() -> Element:
     suite = Element("testsuite", name="tpn check")
     case = SubElement(suite, "testcase", name="nothing was checked", classname="tpn check", time="0.000")
     SubElement(case, "skipped", message="no file has a check")
-    _count(suite)
+    count_cases(suite)
     return suite
 
 
@@ -64,7 +68,7 @@ def _suite(outcome: FileOutcome, class_name: str, flags: Flags) -> Element:
     names: set[str] = set()
 
     def add_case(name: str, file: str, line: int | None, seconds: float = 0.0) -> Element:
-        name = _distinct(printable(name), names)
+        name = distinct(printable(name), names)
         case = SubElement(suite, "testcase", name=name, classname=class_name, time=f"{seconds:.3f}")
         case.attrib.update({"file": printable(file)} | ({"line": str(line)} if line else {}))
         return case
@@ -87,7 +91,7 @@ def _suite(outcome: FileOutcome, class_name: str, flags: Flags) -> Element:
             SubElement(case, "system-err").text = _text(result.warnings, "warning")
     if outcome.warnings:
         SubElement(suite, "system-err").text = _text(outcome.warnings, "warning")
-    _count(suite)
+    count_cases(suite)
     return suite
 
 
@@ -95,7 +99,7 @@ def _text(diagnostics: Iterable[Diagnostic], severity: Literal["error", "warning
     return unstyle("\n".join(diagnostic_text(diagnostic, severity) for diagnostic in diagnostics))
 
 
-def _count(element: Element) -> None:
+def count_cases(element: Element) -> None:
     for name, tag in (
         ("tests", "testcase"),
         ("failures", "failure"),

@@ -6,11 +6,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+from tpn.auditing.results import Audit
 from tpn.errors import Diagnostic, InputError
 from tpn.net.model import Net
 from tpn.net.results import Result, Results
 from tpn.net.roles import lanes
 from tpn.net.trace import Trace
+from tpn.render.audits.text import audit_text
 from tpn.render.diagram import laid_out
 from tpn.render.drawing import Diagram
 from tpn.render.nets.diagram import net_diagram
@@ -140,6 +142,12 @@ def _sweep(sweep: Sweep) -> list[str]:
     faults = [fault for point in sweep.points for fault in (*point.errors, *point.warnings)]
     plot = _plot(partial(plot_sweep, sweep), "The checks at each point") if len(sweep.over) <= 2 else ""
     return [html.terminal_html(sweep_text(sweep)), html.warnings_html(faults), plot]
+
+
+@parts.register
+def _audit(found: Audit) -> list[str]:
+    warnings = (*found.net.warnings, *found.warnings)
+    return [html.terminal_html(audit_text(found)), html.warnings_html(warnings)]
 
 
 def _too_large(size: int) -> str:

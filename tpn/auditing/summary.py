@@ -1,0 +1,208 @@
+"""Counts what the replay found: for the whole log, for each group and for each case."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tpn.auditing.causes import Kind, breach_text, deviations_of, order_text
+from tpn.auditing.deadlines.results import LATE, LEFT_OUT, NEVER, OUTCOMES, Deadline
+from tpn.auditing.results import (
+    VERDICTS,
+    Audit,
+    AuditedBound,
+    AuditedCheck,
+    AuditedGroup,
+    Deviation,
+    Replay,
+    UnjudgedCheck,
+)
+from tpn.auditing.times.results import Bound, BoundShare, Breach
+from tpn.logs.events.log import EventLog, Ints
+from tpn.logs.periods import NO_GROUP, WEEKDAYS
+from tpn.net.measures import Passage
+from tpn.net.questions import Check, Each, LeadsTo, Oldest, Response, Threshold
+
+_CUT, _UNREAD = "a limit cut the search", "its rows cannot all be read"
+_UNKNOWN = VERDICTS.index("unknown")
+
+
+def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> Audit:
+    cases, log = replay.cases, replay.cases.log
+    verdicts = _verdicts(replay)
+    per_case = _per_case(replay, verdicts)
+    undecided = Counter(per_case["cause"][verdicts == _UNKNOWN]) + Counter({_UNREAD: len(log.unread)})
+    others = replay.deadlines.not_judged
+    return Audit(
+        net=cases.net,
+        file=log.file,
+        cases=len(log.cases) + len(log.unread),
+        events=len(log.activity),
+        variants=len(cases.variants),
+        filtered=log.filtered,
+        verdicts=_counts(verdicts, len(log.unread)),
+        checks=tuple(_explained(each, log) for each in replay.deadlines.judged),
+        bounds=tuple(_with_examples(replay)),
+        deviations=_deviations(replay),
+        silent=tuple(cases.net.transitions[number].name for number in cases.silent),
+        unmatched=dict(unmatched),
+        undecided=dict(undecided.most_common()),
+        unjudged=tuple(
+            UnjudgedCheck(e.check, e.check.name, e.reason) for e in others if has_deadline(e.check)
+        ),
+        without_deadline=tuple(each.check.name for each in others if not has_deadline(each.check)),
+        by=by,
+        groups=tuple(_groups(replay, verdicts)),
+        warnings=(*log.warnings, *(warning for check in cases.net.checks for warning in check.warnings)),
+        per_case=_with_unread(per_case, log),
+        _replay=replay,
+    )
+
+
+def has_deadline(check: Check) -> bool:
+    """Whether a reader would take the check for a deadline."""
+    match check.question:
+        case LeadsTo(within=within) | Each(within=within):
+            return within is not None
+        case Threshold(quantity, operator):
+            return isinstance(quantity, Response | Oldest | Passage) and operator in ("<", "<=")
+        case _:
+            return False
+
+
+def _verdicts(replay: Replay) -> Ints:
+    """For each case, an index into VERDICTS."""
+    of_order = [each.verdict for each in replay.alignments]
+    number = {verdict: at for at, verdict in enumerate(VERDICTS)}
+    pairs = zip(replay.cases.variant_of, replay.timings.verdicts, strict=True)
+    said = ((timed or "unknown") if of_order[v] == "fits" else of_order[v] for v, timed in pairs)
+    return np.array([number[verdict] for verdict in said], np.int64)
+
+
+def _counts(verdicts: Ints, unread: int) -> dict[str, int]:
+    counts = np.bincount(verdicts, minlength=len(VERDICTS))
+    counts[_UNKNOWN] += unread
+    return dict(zip(VERDICTS, counts.tolist(), strict=True))
+
+
+def _check(deadline: Deadline, outcomes: NDArray[np.int8], unread: int) -> AuditedCheck:
+    counts = np.bincount(outcomes, minlength=len(OUTCOMES))
+    counts[LEFT_OUT] += unread
+    return AuditedCheck(
+        deadline.check, deadline.check.name, deadline.within, deadline.basis, *counts.tolist()
+    )
+
+
+def _explained(deadline: Deadline, log: EventLog) -> AuditedCheck:
+    late, never = (np.flatnonzero(deadline.outcome == each) for each in (LATE, NEVER))
+    case = late[deadline.took[late].argmax()] if len(late) else never[0] if len(never) else None
+    return replace(
+        _check(deadline, deadline.outcome, len(log.unread)),
+        example=None if case is None else log.cases[case],
+        reasons=deadline.left_out() | ({_UNREAD: len(log.unread)} if log.unread else {}),
+        notes=deadline.notes,
+    )
+
+
+def _bound(share: BoundShare) -> AuditedBound:
+    return AuditedBound(**vars(share))
+
+
+def _with_examples(replay: Replay) -> Iterator[AuditedBound]:
+    """A case that broke a bound alone is a better example than one that shares the blame."""
+    worst: dict[Bound, tuple[tuple[bool, float], int, Breach]] = {}
+    for case, breaches in replay.timings.breaches.items():
+        for breach in breaches:
+            rank = not breach.shared_with, float(breach.by)
+            for bound in breach.blamed:
+                if (held := worst.get(bound)) is None or rank > held[0]:
+                    worst[bound] = rank, case, breach
+    for share in replay.timings.bounds:
+        if share.bound not in worst:
+            yield _bound(share)
+            continue
+        _, case, breach = worst[share.bound]
+        value = breach.value if breach.measured and not breach.shared_with else None
+        yield replace(_bound(share), example=replay.cases.log.cases[case], worst=value)
+
+
+def _deviations(replay: Replay) -> tuple[Deviation, ...]:
+    """The example of each is a case in which least else is wrong."""
+    cases = replay.cases
+    variants, firsts, sizes = np.unique(cases.variant_of, return_index=True, return_counts=True)
+    counts: Counter[tuple[Kind, str]] = Counter()
+    examples: dict[tuple[Kind, str], tuple[int, int]] = {}
+    for variant, first, size in zip(variants.tolist(), firsts.tolist(), sizes.tolist(), strict=True):
+        wrong = deviations_of(cases, variant, replay.alignments[variant])
+        for key in set(wrong):
+            counts[key] += size
+            examples[key] = min(examples.get(key, (len(wrong), first)), (len(wrong), first))
+    ranked = sorted(counts, key=lambda key: (-counts[key], key))
+    return tuple(Deviation(*key, counts[key], cases.log.cases[examples[key][1]]) for key in ranked)
+
+
+def _groups(replay: Replay, verdicts: Ints) -> Iterator[AuditedGroup]:
+    log = replay.cases.log
+    unread = Counter(case.group for case in log.unread if case.group is not None)
+    members: dict[str, list[int]] = {name: [] for name in unread}
+    for case, name in enumerate(log.groups or ()):
+        members.setdefault(name, []).append(case)
+    for name in sorted(members, key=_group_order):
+        among, others = np.array(members[name], np.int64), unread[name]
+        checks = tuple(_check(each, each.outcome[among], others) for each in replay.deadlines.judged)
+        bounds = tuple(map(_bound, replay.timings.by_group.get(name, ())))
+        yield AuditedGroup(name, len(among) + others, _counts(verdicts[among], others), checks, bounds)
+
+
+def _group_order(name: str) -> tuple[int, list[str]]:
+    """Weekdays in their order, and `ward 2` before `ward 10`."""
+    day = WEEKDAYS.index(name) if name in WEEKDAYS else len(WEEKDAYS) + (name == NO_GROUP)
+    return day, [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+
+def _with_unread(frame: pd.DataFrame, log: EventLog) -> pd.DataFrame:
+    if not log.unread:
+        return frame
+    own = {
+        "case": [each.name for each in log.unread],
+        "verdict": "unknown",
+        "cause": [f"line {each.line}: {each.cause}" for each in log.unread],
+    }
+    if log.groups is not None:
+        own["group"] = [each.group or NO_GROUP for each in log.unread]
+    longer = frame.reindex(range(len(frame) + len(log.unread)))
+    for name in frame.select_dtypes(exclude="number"):
+        longer.loc[len(frame) :, name] = own.get(name, OUTCOMES[LEFT_OUT])
+    return longer
+
+
+def _per_case(replay: Replay, verdicts: Ints) -> pd.DataFrame:
+    cases, unit = replay.cases, replay.cases.net.unit
+    variant_of = np.array(cases.variant_of, np.int64)
+    of_order = [order_text(cases, variant, each) for variant, each in enumerate(replay.alignments)]
+    causes = np.array(of_order, object)[variant_of]
+    for case, breaches in replay.timings.breaches.items():
+        causes[case] = "; ".join(
+            filter(None, [causes[case], *(breach_text(each, unit) for each in breaches)])
+        )
+    for case in np.flatnonzero(verdicts == _UNKNOWN).tolist():
+        causes[case] = causes[case] or replay.timings.reasons.get(case, _CUT)
+    columns: dict[str, object] = {
+        "case": np.array(cases.log.cases, object),
+        "verdict": np.array(VERDICTS, object)[verdicts],
+        "cost": pd.array([each.cost for each in replay.alignments], dtype="Int64")[variant_of],
+        "cause": causes,
+    }
+    if cases.log.groups is not None:
+        columns["group"] = np.array(cases.log.groups, object)
+    for deadline in replay.deadlines.judged:
+        name = deadline.check.name
+        while name in columns or f"{name}: took" in columns:
+            name += " (check)"
+        columns[name] = np.array(OUTCOMES, object)[deadline.outcome]
+        columns[f"{name}: took"] = np.where(deadline.took < 0, np.nan, deadline.took / float(cases.unit))
+    return pd.DataFrame(columns)
