@@ -35,10 +35,15 @@ def fit_log(
     encoding: str | None = None,
     separator: str | None = None,
     sheet: str | None = None,
+    case: str | None = None,
+    activity: str | None = None,
+    time: str | None = None,
+    lifecycle: str | None = None,
 ) -> "LogFit":
     """Clean a log and fit each of its stages. Results are in minutes.
 
     stages: each name's `FROM..TO` (two columns of stamps) or `COLUMN:UNIT` (durations).
+        In a log with one row an event, `FROM..TO` are two activities.
     by: a column, or hour, weekday or month.
     where: `COLUMN=A`, `COLUMN=A,B`, `COLUMN!=A`, `COLUMN<3` and the like; a row must meet all.
     first_by: the column that names the incident; only its first arrival is kept. `INCIDENT:ARRIVAL`
@@ -52,6 +57,7 @@ def fit_log(
     date: the column of dates that goes with times of day, or three columns as `Day,Month,Year`.
     date_order: `dmy`, `mdy` or `ymd`.
     time_format: how stamps are written, such as `%y%m%d%H%M`, `unix` or `excel`; or several of these.
+    case, activity, time, lifecycle: the columns of a log with one row an event, where names do not tell.
     """
     from tpn.fit.options import Options, minutes_of, targets_of
     from tpn.logs.stamps.time_formats import time_formats
@@ -74,6 +80,10 @@ def fit_log(
         timezone=timezone,
         decimal=decimal,
         time_formats=time_formats(time_format),
+        case=case,
+        activity=activity,
+        time=time,
+        lifecycle=lifecycle,
     )
     return fitted_log(log, options, encoding=encoding, separator=separator, sheet=sheet)
 

@@ -77,8 +77,8 @@ class Extract:
 class Extraction:
     """Reads each column once, however many readings its dates have."""
 
-    def __init__(self, table: Table, options: Options) -> None:
-        self.table, self.options = table, options
+    def __init__(self, table: Table, options: Options, counted: str = "row") -> None:
+        self.table, self.options, self.counted = table, options, counted
         self.warnings: list[Diagnostic] = list(table.warnings)
         self.stages = [stage_columns(table, name, text) for name, text in options.stages.items()]
         self.conditions = selection.conditions_of(table, options.where)

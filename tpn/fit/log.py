@@ -26,10 +26,10 @@ SUSPECT_SHARE = 0.05
 REPEATED_CALLS_SHARE = 0.2
 
 
-def fit_table(table: Table, options: Options) -> LogFit:
+def fit_table(table: Table, options: Options, counted: str = "row") -> LogFit:
     if not len(table):
         raise input_error("the log has no rows", Location(table.file))
-    log = Extraction(table, options)
+    log = Extraction(table, options, counted)
     extract = log.extract()
     try:
         stages = tuple(_stage(log, extract, columns) for columns in log.stages)
@@ -44,7 +44,8 @@ def fit_table(table: Table, options: Options) -> LogFit:
     for pair in correlated:
         log.warn(
             f"the stages {shown(pair.first)} and {shown(pair.second)} are correlated "
-            f"(Spearman's rho {pair.rho:.2f} over {pair.count:,} rows), but a model draws them independently",
+            f"(Spearman's rho {pair.rho:.2f} over {pair.count:,} {counted}s), "
+            "but a model draws them independently",
             "fit their sum as one stage, or group the rows with --by",
         )
     return LogFit(
@@ -61,6 +62,7 @@ def fit_table(table: Table, options: Options) -> LogFit:
         statutory=statutory,
         statutory_stage=options.statutory,
         warnings=tuple(dict.fromkeys(log.warnings)),
+        counted=counted,
     )
 
 
@@ -91,13 +93,13 @@ def _too_few(log: Extraction, extract: Extract, whole: Sample, dropped: DroppedR
     fates = [f"{count:,} {reason}" for reason, count in whole.dropped.items()]
     fates += [f"{n:,} left out by --{flag.replace('_', '-')}" for flag, n in extract.filtered.items() if n]
     message = (
-        f"the stage {shown(dropped.stage)} can use {whole.used} of {log.count():,} rows, "
+        f"the stage {shown(dropped.stage)} can use {whole.used} of {log.count():,} {log.counted}s, "
         f"and a fit needs {groups.FEWEST_ROWS}" + (": " + ", ".join(fates) if fates else "")
     )
     commonest = max(whole.dropped, key=whole.dropped.__getitem__, default=None)
     hint = None
     if commonest == "backwards" and len(dropped.cells) == 2:
-        hint = "are its two columns the wrong way round?"
+        hint = f"are its two {'columns' if log.counted == 'row' else 'activities'} the wrong way round?"
     elif example := next((row for row in dropped if row.reason == commonest != "missing"), None):
         hint = f"line {example.line} has " + " and ".join(map(shown, example.values.values()))
         if commonest == "unreadable" and len(dropped.cells) == 2:
@@ -112,7 +114,7 @@ def _warn_of_doubts(log: Extraction, stage: Stage, durations: Durations) -> None
         listed = ", ".join(f"{count:,} {reason}" for reason, count in faults.items())
         unread = durations.from_stamps and faults.get("unreadable", 0) > sum(faults.values()) / 2
         log.warn(
-            f"the stage {name} uses {whole.used:,} rows and drops many that have values: {listed}",
+            f"the stage {name} uses {whole.used:,} {log.counted}s and drops many that have values: {listed}",
             "list them with --dropped; --time-format states how stamps are written" if unread else None,
         )
     if "absurd" in whole.dropped and log.options.longest is None:
@@ -122,16 +124,17 @@ def _warn_of_doubts(log: Extraction, stage: Stage, durations: Durations) -> None
             "set the limit with --longest",
         )
     if whole.small:
-        log.warn(f"the stage {name} has only {whole.used} usable rows, so its fit is rough")
+        log.warn(f"the stage {name} has only {whole.used} usable {log.counted}s, so its fit is rough")
     elif stand_ins := [hour for hour, each in zip(HOURS, stage.hourly, strict=False) if each is whole]:
         log.warn(
-            f"the stage {name} has under {groups.SMALL_BELOW} rows at {', '.join(stand_ins)} h, "
-            "where its timing by hour uses the fit of the whole day"
+            f"the stage {name} has under {groups.SMALL_BELOW} {log.counted}s "
+            f"at {', '.join(stand_ins)} h, where its timing by hour uses the fit of the whole day"
         )
     elif small := [shown(str(each.group)) for each in stage.groups if each.small and each.used]:
         log.warn(
-            f"the stage {name} has under {groups.SMALL_BELOW} rows in {len(small)} of {len(stage.groups)} "
-            f"groups: {', '.join(small[:5])}{', ...' if len(small) > 5 else ''}"
+            f"the stage {name} has under {groups.SMALL_BELOW} {log.counted}s "
+            f"in {len(small)} of {len(stage.groups)} groups: "
+            f"{', '.join(small[:5])}{', ...' if len(small) > 5 else ''}"
         )
 
 
@@ -146,7 +149,9 @@ def _calls(log: Extraction, extract: Extract) -> CallRates | None:
             hint="state how stamps are written with --time-format",
         )
     if lacking := len(extract.calls) - len(times):
-        log.warn(f"the call rates leave out {lacking:,} rows without a usable date and time in {column}")
+        log.warn(
+            f"the call rates leave out {lacking:,} {log.counted}s without a usable date and time in {column}"
+        )
     rates = call_rates(times / 60)
     step = 1 if (times % 60).any() else 60
     by_chance = max(rates.per_hour) * step / 3600
@@ -168,7 +173,7 @@ def _pace(log: Extraction, extract: Extract) -> TurnoutAndPace | None:
     minutes, kilometres = extract.stages[stage].usable, column.values[extract.rows] * unit
     kilometres[kilometres < 0] = np.nan
     if lacking := int((np.isfinite(minutes) & np.isnan(kilometres)).sum()):
-        log.warn(f"turnout and pace leave out {lacking:,} rows without a usable {shown(name)}")
+        log.warn(f"turnout and pace leave out {lacking:,} {log.counted}s without a usable {shown(name)}")
     return turnout_and_pace(minutes, kilometres)
 
 
@@ -180,5 +185,5 @@ def _statutory(log: Extraction, extract: Extract) -> StatutoryTable | None:
     if not table.months:
         raise input_error("--statutory needs dates, and no usable row has one", hint="name them with --date")
     if lacking := int((np.isfinite(minutes) & np.isnat(extract.months)).sum()):
-        log.warn(f"the statutory table leaves out {lacking:,} rows without a usable date")
+        log.warn(f"the statutory table leaves out {lacking:,} {log.counted}s without a usable date")
     return table

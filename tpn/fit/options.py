@@ -33,6 +33,10 @@ class Options:
     timezone: str | None = None
     decimal: str | None = None
     time_formats: tuple[str, ...] = ()
+    case: str | None = None
+    activity: str | None = None
+    time: str | None = None
+    lifecycle: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.stages, Mapping) or not all(

@@ -97,6 +97,7 @@ class LogFit:
     `filtered` counts the rows left out by `where` and by `first_by`, under those names. `by` is a column,
     or hour, weekday or month. `calls_column`, `pace_stage` and `statutory_stage` say what `calls`, `pace`
     and `statutory` were made from. `warnings` are sentences for the user, and include the `correlations`.
+    For an event log `counted` is "case": every count is then of cases, and a stage's columns are activities.
     """
 
     file: str
@@ -112,6 +113,7 @@ class LogFit:
     statutory: StatutoryTable | None = None
     statutory_stage: str | None = None
     warnings: tuple[Diagnostic, ...] = ()
+    counted: str = "row"
 
     def stage(self, name: str) -> Stage:
         return {stage.name: stage for stage in self.stages}[name]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -45,8 +46,14 @@ def _pace(_context: click.Context, _flag: click.Parameter, text: str | None) -> 
     multiple=True,
     metavar="NAME=COLUMNS",
     callback=_stages,
-    help="FROM..TO, two columns of stamps; or COLUMN:s, durations with their unit. Repeatable.",
+    help="FROM..TO, two columns of stamps or two activities; or COLUMN:s, durations. Repeatable.",
 )
+@click.option("--case", metavar="COLUMN", help="With one row an event: the column that names the case.")
+@click.option(
+    "--activity", metavar="COLUMN", help="With one row an event: the column that says what happened."
+)
+@click.option("--time", metavar="COLUMN", help="With one row an event: its stamp, or START..END for two.")
+@click.option("--lifecycle", metavar="COLUMN", help="With one row an event: says start or complete.")
 @click.option("--by", metavar="COLUMN", help="Also fit each group: of a column, or hour, weekday or month.")
 @click.option("--where", multiple=True, metavar="TEST", help="Keep such rows: A=x,y, A!=x, A<3. Repeatable.")
 @click.option("--first-by", metavar="COLUMN", help="Keep the first arrival of each incident named here.")
@@ -82,12 +89,13 @@ def _pace(_context: click.Context, _flag: click.Parameter, text: str | None) -> 
 def command(
     log: str, output: str | None, plot: str | None, dropped: str | None, format_name: str, **settings: Any
 ) -> None:
-    """Fit timings to the stages of an incident log (CSV, TSV or xlsx).
+    """Fit timings to the stages of an incident log (CSV, TSV, xlsx or XES).
 
     \b
     tpn fit calls.csv        (lists the columns)
     tpn fit calls.csv --stage travel=Mobile..Arrived -o timings.tpn
     tpn fit calls.xlsx --stage turnout=Seconds:s --by Station --plot turnout.png
+    tpn fit events.csv --stage "wait=Triage..Antibiotics"
     """
     _check_outputs(log, format_name, output, plot, dropped)
     if not any(settings[name] for name in ("stages", "calls", "pace", "statutory")):
@@ -136,7 +144,9 @@ def _check_outputs(
 
 
 def _list_columns(log: str, format_name: str, settings: dict[str, Any]) -> None:
+    from tpn.cli.fit.activities import activities_of
     from tpn.cli.fit.columns import columns_json, columns_text, listing_of
+    from tpn.logs.events.options import EventOptions
     from tpn.logs.stamps.time_formats import time_formats
     from tpn.logs.tables.reading import read_table
 
@@ -151,5 +161,11 @@ def _list_columns(log: str, format_name: str, settings: dict[str, Any]) -> None:
         for name in ("date_order", "timezone")
         if settings[name]
     ]
+    stated = {name: settings[name] for name in ("case", "activity", "time", "lifecycle", "date")}
+    flags += [f"--{name}={value}" for name, value in stated.items() if value is not None]
     listing = listing_of(table, formats, settings["date_order"])
+    events = EventOptions(
+        **stated, date_order=settings["date_order"], time_formats=formats, timezone=settings["timezone"]
+    )
+    listing = replace(listing, activities=activities_of(table, events))
     emit((columns_json if format_name == "json" else columns_text)(table, listing, flags))

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from tpn.cli.fit.activities import Activity, usual_steps
 from tpn.errors import InputError
 from tpn.logs.cells import Status
 from tpn.logs.stamps.column import Stamps, stamps
@@ -20,6 +21,7 @@ from tpn.render.text import counted, printable, table
 
 SAMPLED_ROWS = 1000
 COMPARED_COLUMNS = 40
+SHOWN_ACTIVITIES = 40
 _KINDS = {
     "stamp": re.compile(r"(?:.*[\sT])?\d{1,2}:\d\d.*"),
     "date": re.compile(r"\d{1,4}[-./ ]\w{1,9}[-./ ]\d{2,4}\.?"),
@@ -43,6 +45,7 @@ class Column:
 class Listing:
     columns: list[Column]
     stamps: list[str]  # The well-filled columns of stamps, in the order in which things happen.
+    activities: Sequence[Activity] = ()  # Of a log with one row an event.
 
 
 def listing_of(log: Table, formats: Sequence[str], date_order: str | None) -> Listing:
@@ -106,12 +109,29 @@ def columns_text(log: Table, listing: Listing, flags: list[str]) -> str:
         counted(len(log), "row"),
         *table([("column", "holds", "filled", "example"), *rows], right=[2]),
         "",
-        "Name each stage: --stage NAME=FROM..TO between two stamps, or --stage NAME=COLUMN:s for durations",
-        "in s, min or h. Check the columns and units of this guess, and give the stages your own names:",
+        *_advice(listing.activities),
         "",
         "  " + printable(_suggestion(log, listing, flags)),
     ]
     return "\n".join([printable(log.file), *(f"  {line}".rstrip() for line in lines)])
+
+
+def _advice(activities: Sequence[Activity]) -> list[str]:
+    if not activities:
+        return [
+            "Name each stage: --stage NAME=FROM..TO between two stamps, or --stage NAME=COLUMN:s "
+            "for durations",
+            "in s, min or h. Check the columns and units of this guess, and give the stages your own names:",
+        ]
+    rows = [(each.name[:60], f"{each.events:,}", f"{each.cases:,}") for each in activities[:SHOWN_ACTIVITIES]]
+    more = len(activities) - len(rows)
+    return [
+        *table([("activity", "events", "cases"), *rows], right=[1, 2]),
+        *([f"and {more:,} more"] if more else []),
+        "",
+        "Each row is an event. Name each stage by two activities: --stage NAME=FROM..TO.",
+        "Check this guess, and give the stages your own names:",
+    ]
 
 
 def columns_json(log: Table, listing: Listing, flags: list[str]) -> str:
@@ -120,6 +140,7 @@ def columns_json(log: Table, listing: Listing, flags: list[str]) -> str:
         rows=len(log),
         stages=[],
         columns=list(map(asdict, listing.columns)),
+        **({"activities": list(map(asdict, listing.activities))} if listing.activities else {}),
         suggestion=_suggestion(log, listing, flags),
         warnings=list(map(diagnostic_json, log.warnings)),
     )
@@ -130,7 +151,7 @@ def _suggestion(log: Table, listing: Listing, flags: list[str]) -> str:
     durations = [
         column.name for column in usable if column.kind == "number" and _DURATION.search(column.name)
     ]
-    stages = [f"{start}..{end}" for start, end in pairwise(listing.stamps)]
+    stages = [f"{start}..{end}" for start, end in pairwise(usual_steps(listing.activities) or listing.stamps)]
     stages = stages or [f"{name}:{'min' if 'min' in name.lower() else 's'}" for name in durations]
     named = [f"stage{number}={stage}" for number, stage in enumerate(stages[:5] or ["FROM..TO"], 1)]
     stage_flags = [word for stage in named for word in ("--stage", stage)]

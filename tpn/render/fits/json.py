@@ -19,6 +19,7 @@ def fit_json(fitted: LogFit) -> str:
     fields = present(
         file=fitted.file,
         rows=fitted.rows,
+        counted=None if fitted.counted == "row" else fitted.counted,
         filtered=fitted.filtered,
         by=fitted.by,
         stages=[

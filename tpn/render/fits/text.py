@@ -15,7 +15,7 @@ WIDTH = 100
 
 
 def fit_text(fitted: LogFit) -> str:
-    blocks = [[f"{counted(fitted.rows, 'row')}{words.filters_text(fitted)}; times are in minutes"]]
+    blocks = [[f"{counted(fitted.rows, fitted.counted)}{words.filters_text(fitted)}; times are in minutes"]]
     for stage in fitted.stages:
         blocks.append(_stage_lines(stage))
         if stage.groups:

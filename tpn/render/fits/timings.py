@@ -69,11 +69,11 @@ def timing_names(fitted: LogFit) -> TimingNames:
 def timings_source(fitted: LogFit) -> str:
     """The file, before the formatter has seen it."""
     names = timing_names(fitted)
-    origin = f"Source: {_quoted(words.log_name(fitted))}, {counted(fitted.rows, 'row')}"
+    origin = f"Source: {_quoted(words.log_name(fitted))}, {counted(fitted.rows, fitted.counted)}"
     warnings = (f"Warning: {w.message.replace(fitted.file, words.log_name(fitted))}" for w in fitted.warnings)
     blocks = [[MARK, *_comment(f"{origin}{words.filters_text(fitted)}.", *warnings)], ["unit min"]]
     for stage in fitted.stages:
-        blocks += _stage_blocks(stage, fitted.by or "", names)
+        blocks += _stage_blocks(stage, fitted.by or "", names, fitted.counted)
     if fitted.calls:
         blocks.append(_call_lines(fitted.calls, fitted.calls_column or "", names))
     if fitted.pace:
@@ -88,21 +88,21 @@ def is_timings_source(text: str) -> bool:
     return text.startswith(MARK) and set(statements) <= {"unit", "timing"}
 
 
-def _stage_blocks(stage: Stage, by: str, names: TimingNames) -> Iterator[list[str]]:
+def _stage_blocks(stage: Stage, by: str, names: TimingNames, row: str) -> Iterator[list[str]]:
     whole = names.samples[stage.name, None]
-    yield _sample_lines(f"{stage.name}, {_quoted(words.columns_text(stage))}", stage.whole, whole, whole)
+    yield _sample_lines(f"{stage.name}, {_quoted(words.columns_text(stage))}", stage.whole, whole, whole, row)
     for sample in stage.groups:
         about = f"{stage.name} where {_quoted(by)} is {_quoted(sample.group or '')}"
-        yield _sample_lines(about, sample, names.samples[stage.name, sample.group], whole)
+        yield _sample_lines(about, sample, names.samples[stage.name, sample.group], whole, row)
     if stage.hourly:
         hours = ", ".join(names.samples[stage.name, sample.group] for sample in stage.hourly)
         about = f"{stage.name} by the hour in which it starts. All rows stand in for an hour with too few."
         yield [*_comment(about), *_statement(names.by_hour[stage.name], f"by_hour([{hours}])")]
 
 
-def _sample_lines(about: str, sample: Sample, name: str, whole: str) -> list[str]:
+def _sample_lines(about: str, sample: Sample, name: str, whole: str, row: str) -> list[str]:
     dropped = f"; dropped {words.reasons_text(sample.dropped)}" if sample.dropped else ""
-    rows = f"{about}: {counted(sample.used, 'row')} used{dropped}."
+    rows = f"{about}: {counted(sample.used, row)} used{dropped}."
     if sample.fit is None:
         return [*_comment(rows, "Too few to fit: all rows stand in."), *_statement(name, whole)]
     fit = sample.fit
