@@ -2,33 +2,40 @@
 
 from collections import Counter
 from itertools import chain
-from typing import Literal
 
 from tpn.auditing.alignment import Alignment
 from tpn.auditing.cases import Cases
+from tpn.auditing.results import DeviationKind
 from tpn.auditing.times.results import Breach
 
-Kind = Literal["missing", "extra"]
+
+Wrong = tuple[DeviationKind, str]
 
 
-def deviations_of(cases: Cases, variant: int, alignment: Alignment) -> list[tuple[Kind, str]]:
-    """The transitions that a variant lacks and the activities that it has too many, in the run's order."""
-    activities = list(chain.from_iterable(cases.variants[variant]))
-    found: list[tuple[Kind, str]] = []
-    for move in alignment.moves:
-        if move.kind == "missing" and move.transition is not None:
+def deviations_of(cases: Cases, variant: int, alignment: Alignment) -> list[Wrong]:
+    """In the run's order. An extra event whose step is missing elsewhere is one misplaced event."""
+    moves = [move for move in alignment.moves if move.kind in ("missing", "extra")]
+    activities = list(chain.from_iterable(cases.variants[variant])) if moves else []
+    missing = Counter(move.transition for move in moves if move.kind == "missing")
+    extra: dict[int, Wrong] = {}
+    for event in (move.event for move in moves if move.event is not None):
+        steps = (cases.net.transitions[step].name for step in cases.steps[activities[event]])
+        step = next((name for name in steps if missing[name] > 0), None)
+        missing[step] -= 1
+        extra[event] = "extra" if step is None else "misplaced", cases.log.activities[activities[event]]
+    found: list[Wrong] = []
+    for move in moves:
+        if move.event is not None:
+            found.append(extra[move.event])
+        elif move.transition is not None and missing[move.transition] > 0:
+            missing[move.transition] -= 1
             found.append(("missing", move.transition))
-        elif move.kind == "extra" and move.event is not None:
-            found.append(("extra", cases.log.activities[activities[move.event]]))
     return found
 
 
-def order_text(cases: Cases, variant: int, alignment: Alignment) -> str:
-    if alignment.verdict == "fits":
-        return ""
-    counts = Counter(deviations_of(cases, variant, alignment))
-    said = [f"{kind} {name}" + f" ({count} times)" * (count > 1) for (kind, name), count in counts.items()]
-    return "; ".join(filter(None, [*said, alignment.reason]))
+def order_text(wrong: list[Wrong], alignment: Alignment) -> str:
+    said = [f"{kind} {name}" + f" ({n} times)" * (n > 1) for (kind, name), n in Counter(wrong).items()]
+    return "; ".join([*said, alignment.reason] if alignment.reason else said)
 
 
 def breach_text(breach: Breach, unit: str | None) -> str:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 VERDICTS = ("conforms", "mistimed", "unfinished", "deviates", "unknown")
 
+DeviationKind = Literal["missing", "extra", "misplaced"]
+
 
 @dataclass(frozen=True)
 class AuditedCheck:
@@ -81,9 +83,9 @@ class AuditedBound(BoundShare):
 
 @dataclass(frozen=True)
 class Deviation:
-    """A step that so many cases lack, or an activity of which they have an event too many."""
+    """A step that so many cases lack, or an activity that they have once too often, or out of order."""
 
-    kind: Literal["missing", "extra"]
+    kind: DeviationKind
     name: str
     cases: int
     example: str

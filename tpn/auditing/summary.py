@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tpn.auditing.causes import Kind, breach_text, deviations_of, order_text
+from tpn.auditing.causes import Wrong, breach_text, deviations_of, order_text
 from tpn.auditing.deadlines.results import LATE, LEFT_OUT, NEVER, OUTCOMES, Deadline
 from tpn.auditing.results import (
     VERDICTS,
@@ -34,7 +34,8 @@ _UNKNOWN = VERDICTS.index("unknown")
 def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> Audit:
     cases, log = replay.cases, replay.cases.log
     verdicts = _verdicts(replay)
-    per_case = _per_case(replay, verdicts)
+    wrongs = [deviations_of(cases, variant, each) for variant, each in enumerate(replay.alignments)]
+    per_case = _per_case(replay, verdicts, wrongs)
     undecided = Counter(per_case["cause"][verdicts == _UNKNOWN]) + Counter({_UNREAD: len(log.unread)})
     others = replay.deadlines.not_judged
     return Audit(
@@ -47,7 +48,7 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
         verdicts=_counts(verdicts, len(log.unread)),
         checks=tuple(_explained(each, log) for each in replay.deadlines.judged),
         bounds=tuple(_with_examples(replay)),
-        deviations=_deviations(replay),
+        deviations=_deviations(replay, wrongs),
         silent=tuple(cases.net.transitions[number].name for number in cases.silent),
         unmatched=dict(unmatched),
         undecided=dict(undecided.most_common()),
@@ -130,14 +131,14 @@ def _with_examples(replay: Replay) -> Iterator[AuditedBound]:
         yield replace(_bound(share), example=replay.cases.log.cases[case], worst=value)
 
 
-def _deviations(replay: Replay) -> tuple[Deviation, ...]:
+def _deviations(replay: Replay, wrongs: Sequence[list[Wrong]]) -> tuple[Deviation, ...]:
     """The example of each is a case in which least else is wrong."""
     cases = replay.cases
     variants, firsts, sizes = np.unique(cases.variant_of, return_index=True, return_counts=True)
-    counts: Counter[tuple[Kind, str]] = Counter()
-    examples: dict[tuple[Kind, str], tuple[int, int]] = {}
+    counts: Counter[Wrong] = Counter()
+    examples: dict[Wrong, tuple[int, int]] = {}
     for variant, first, size in zip(variants.tolist(), firsts.tolist(), sizes.tolist(), strict=True):
-        wrong = deviations_of(cases, variant, replay.alignments[variant])
+        wrong = wrongs[variant]
         for key in set(wrong):
             counts[key] += size
             examples[key] = min(examples.get(key, (len(wrong), first)), (len(wrong), first))
@@ -175,15 +176,15 @@ def _with_unread(frame: pd.DataFrame, log: EventLog) -> pd.DataFrame:
     if log.groups is not None:
         own["group"] = [each.group or NO_GROUP for each in log.unread]
     longer = frame.reindex(range(len(frame) + len(log.unread)))
-    for name in frame.select_dtypes(exclude="number"):
+    for name in frame.select_dtypes(exclude="number").columns:
         longer.loc[len(frame) :, name] = own.get(name, OUTCOMES[LEFT_OUT])
     return longer
 
 
-def _per_case(replay: Replay, verdicts: Ints) -> pd.DataFrame:
+def _per_case(replay: Replay, verdicts: Ints, wrongs: Sequence[list[Wrong]]) -> pd.DataFrame:
     cases, unit = replay.cases, replay.cases.net.unit
     variant_of = np.array(cases.variant_of, np.int64)
-    of_order = [order_text(cases, variant, each) for variant, each in enumerate(replay.alignments)]
+    of_order = list(map(order_text, wrongs, replay.alignments))
     causes = np.array(of_order, object)[variant_of]
     for case, breaches in replay.timings.breaches.items():
         causes[case] = "; ".join(

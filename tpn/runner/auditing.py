@@ -68,6 +68,9 @@ def audited(
     with budgeted(limits):
         stage("reading the log", 0, 0)
         events = _events(log, request)
+        if request.first:  # It leaves no repeats to warn of.
+            kept = tuple(each for each in events.warnings if "--first" not in (each.hint or ""))
+            events = replace(events, warnings=kept)
         end = None if as_of is None else _on_the_logs_clock(as_of, events, request.options.timezone)
         cases, unmatched = matched(
             net, events, mapping=request.mapping, first=request.first, ties=request.ties, tolerance=tolerance

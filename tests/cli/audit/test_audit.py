@@ -94,6 +94,12 @@ def test_as_of_is_on_the_logs_clock(audit, flags):
     assert counts(as_json(audit, *flags)["checks"][0]) == [1, 1, 0, 1]
 
 
+def test_an_event_out_of_order_is_one_deviation(audit):
+    steps = enumerate(["leave", "call", "arrive", "arrive"])
+    log = "case,activity,time\n" + "".join(f"a,{step},2024-03-01 10:0{at}\n" for at, step in steps)
+    assert [each["kind"] for each in as_json(audit, log=log)["deviations"]] == ["extra", "misplaced"]
+
+
 def test_groups_add_up(audit):
     groups = as_json(audit, "--by", "month")["groups"]
     assert [(each["name"], counts(each["checks"][0])) for each in groups] == [

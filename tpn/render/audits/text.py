@@ -4,6 +4,7 @@ import math
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from textwrap import wrap
 
 from click import style
 
@@ -13,6 +14,7 @@ from tpn.render.checks.text import COLOURS
 from tpn.render.text import counted, printable, table
 
 MOST_ROWS, MOST_GROUPS, MOST_NAMES = 8, 24, 12
+WIDTH = 108
 MEANINGS = {
     "conforms": "a run of the model, at its logged times",
     "mistimed": "in the right order, but breaks a bound",
@@ -32,7 +34,7 @@ def audit_text(found: Audit, at_least: Fraction | None = None, *, everything: bo
         deviation_lines(found, rows),
         bound_lines(found, rows),
         _group_lines(found, groups),
-        [*blind_spots(found, names), *_how_to_show(found)],
+        [*_wrapped(blind_spots(found, names)), *_how_to_show(found)],
         [] if at_least is None else _gate_lines(found, at_least),
     )
     body = "\n\n".join("\n".join(f"  {line}" for line in lines) for lines in map(list, sections) if lines)
@@ -72,7 +74,7 @@ def time_text(value: Fraction | float | None, unit: str | None) -> str:
     """To two decimals, or four digits where it is small."""
     if value is None:
         return ""
-    digits = max(2, 2 - math.floor(math.log10(abs(value)))) if value and math.isfinite(value) else 2
+    digits = max(2, 2 - math.floor(math.log10(abs(float(value))))) if value and math.isfinite(value) else 2
     return f"{float(value):,.{digits}f}".rstrip("0").rstrip(".") + (f" {unit}" if unit else "")
 
 
@@ -238,6 +240,13 @@ def blind_spots(found: Audit, most: int | None) -> Iterator[str]:
         names = [f"{name} ({count:,})" for name, count in found.unmatched.items()]
         yield f"Events left out, as they match no transition (see --map): {_listed(names, most)}."
     yield ALONE
+
+
+def _wrapped(sentences: Iterable[str]) -> Iterator[str]:
+    for sentence in sentences:
+        yield from wrap(
+            sentence, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
 
 
 def _listed(names: Sequence[str], most: int | None) -> str:
