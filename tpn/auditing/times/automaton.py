@@ -148,7 +148,9 @@ class Automaton:
             choices = combinations(free if arc.anywhere else free[: arc.count], arc.count)
         yield from ((*picks, choice) for choice in choices)
 
-    def _entering(self, node: Node, step: Transition, picks: Sequence[Sequence[int]]) -> list[tuple[str, Held]]:
+    def _entering(
+        self, node: Node, step: Transition, picks: Sequence[Sequence[int]]
+    ) -> list[tuple[str, Held]]:
         """In the order of `game.entering`."""
         tokens, own = [], iter(picks)
         for arc in step.arcs:
@@ -165,7 +167,9 @@ class Automaton:
                     tokens += [(place, (held[at][0], held[at][1], entry)) for at in chosen]
         return tokens
 
-    def _orders(self, node: Node, step: Transition, picks: Sequence[Sequence[int]]) -> Iterator[tuple[int, ...]]:
+    def _orders(
+        self, node: Node, step: Transition, picks: Sequence[Sequence[int]]
+    ) -> Iterator[tuple[int, ...]]:
         tokens = self._entering(node, step, picks) if self.net.queues else []
         queues = {place for place, _ in tokens} & self.net.queues
         groups = [[at for at, token in enumerate(tokens) if token[0] == queue] for queue in sorted(queues)]
@@ -243,7 +247,9 @@ class Automaton:
         def slot(old: int) -> int:
             return slots.setdefault(old, len(slots) + 1)
 
-        tokens = tuple([own and tuple([(slot(born), age, slot(at)) for born, age, at in own]) for own in held])
+        tokens = tuple(
+            [own and tuple([(slot(born), age, slot(at)) for born, age, at in own]) for own in held]
+        )
         node = Node(tuple(counts), tokens, tuple([(number, slot(old)) for number, old in urgent.items()]))
         target = self._known.setdefault(node, len(self.nodes))
         if target == len(self.nodes):
@@ -277,7 +283,9 @@ class Automaton:
         low = 2 * (age - int(interval.low * self.ticks)) + (not interval.low_open)
         if interval.high is None:
             return NONE if low > 0 else low, NONE
-        return NONE if low > 0 else low, 2 * (int(interval.high * self.ticks) - age) + (not interval.high_open)
+        return NONE if low > 0 else low, 2 * (int(interval.high * self.ticks) - age) + (
+            not interval.high_open
+        )
 
 
 def _clock(key: Key, token: Held) -> tuple[Key, int, int, int]:

@@ -30,7 +30,10 @@ def bounds_of(net: Net) -> dict[Key, Bound]:
             bound = Bound(f"{step.name}: urgent", "urgent", _AT_ONCE, None, step.name, step.location)
             found["urgent", step.name, 0] = bound
     for place in net.places:
-        limits: list[tuple[BoundKind, Interval]] = [("age limit", place.limit), ("stay limit", place.stay_limit)]
+        limits: list[tuple[BoundKind, Interval]] = [
+            ("age limit", place.limit),
+            ("stay limit", place.stay_limit),
+        ]
         for kind, limit in limits:
             if limit.high is not None:
                 most = format_number(limit.high)

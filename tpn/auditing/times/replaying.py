@@ -33,7 +33,9 @@ class Replayer:
         lengths = np.diff(log.offsets)
         firsts = np.append(log.time, 0)[log.offsets[:-1]]
         time = log.time - np.repeat(firsts, lengths)
-        starts = np.zeros_like(firsts) if log.starts is None else np.where(lengths > 0, log.starts - firsts, 0)
+        starts = (
+            np.zeros_like(firsts) if log.starts is None else np.where(lengths > 0, log.starts - firsts, 0)
+        )
         tick = _tick(cases, np.concatenate([time, starts, [cases.tolerance]]))
         self.ticks = cases.unit / tick
         self.tolerance = int(cases.tolerance / tick)
@@ -72,7 +74,9 @@ class Replayer:
 
 def _tick(cases: Cases, stamps: Ints) -> Fraction:
     """The longest time, in microseconds, of which every stamp and bound is a multiple."""
-    ends = [end for bound in bounds_of(cases.net).values() for end in (bound.interval.low, bound.interval.high)]
+    ends = [
+        end for bound in bounds_of(cases.net).values() for end in (bound.interval.low, bound.interval.high)
+    ]
     ends += [age for place in cases.net.places for age in place.tokens]
     times = [end * cases.unit for end in ends if end]
     whole = gcd(int(np.gcd.reduce(stamps)), *(time.numerator for time in times)) or 1

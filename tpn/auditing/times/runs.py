@@ -27,7 +27,9 @@ def without_bounds(net: Net) -> Net:
     """The net on which a mistimed run replays. Its tokens know their stays as before."""
     places = tuple(replace(place, limit=ANY_AGE, stay_limit=ANY_AGE) for place in net.places)
     transitions = tuple(
-        replace(step, urgent=False, arcs=tuple(replace(a, interval=ANY_AGE, stayed=ANY_AGE) for a in step.arcs))
+        replace(
+            step, urgent=False, arcs=tuple(replace(a, interval=ANY_AGE, stayed=ANY_AGE) for a in step.arcs)
+        )
         for step in net.transitions
     )
     return replace(net, places=places, transitions=transitions).watching_stays(net.timing_stays)
@@ -105,7 +107,8 @@ def _firings(replayer: Replayer, steps: Sequence[tuple[int, int]]) -> list[Firin
 def _trace(net: Net, firings: Sequence[Firing], times: Sequence[Fraction]) -> Trace:
     """Keeps each place's tokens as the automaton does, in order of entry, with their times of birth and entry."""
     held = {
-        place.name: [(-age, Fraction(0)) for age in sorted(place.tokens, reverse=True)] for place in net.places
+        place.name: [(-age, Fraction(0)) for age in sorted(place.tokens, reverse=True)]
+        for place in net.places
     }
 
     def token(place: str, now: Fraction, at: int) -> Token:

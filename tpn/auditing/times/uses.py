@@ -103,7 +103,13 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
         firsts = np.flatnonzero(np.diff(key[order], prepend=-1))
         value = np.maximum.reduceat(value[order], firsts)
         sure = np.logical_and.reduceat(sure[order], firsts) & (value > np.iinfo(np.int64).min)
-        return bound[order[firsts]], case[order[firsts]], np.maximum.reduceat(fared[order], firsts), value, sure
+        return (
+            bound[order[firsts]],
+            case[order[firsts]],
+            np.maximum.reduceat(fared[order], firsts),
+            value,
+            sure,
+        )
 
     def shares(self, group_of: Ints, groups: int) -> list[tuple[BoundShare, ...]]:
         """The table of bounds for each group of cases."""
