@@ -8,7 +8,6 @@ from tpn.auditing.cases import Cases
 from tpn.auditing.results import DeviationKind
 from tpn.auditing.times.results import Breach
 
-
 Wrong = tuple[DeviationKind, str]
 
 

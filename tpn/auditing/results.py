@@ -42,6 +42,7 @@ class AuditedCheck:
     example: str | None = None
     reasons: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    required: Fraction | None = None  # The share that an estimated check asks for.
 
     @property
     def judged(self) -> int:

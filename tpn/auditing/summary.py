@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tpn.auditing.causes import Wrong, breach_text, deviations_of, order_text
+from tpn.auditing.deadlines.demands import demand_of
 from tpn.auditing.deadlines.results import LATE, LEFT_OUT, NEVER, OUTCOMES, Deadline
 from tpn.auditing.results import (
     VERDICTS,
@@ -24,8 +25,10 @@ from tpn.auditing.results import (
 from tpn.auditing.times.results import Bound, BoundShare, Breach
 from tpn.logs.events.log import EventLog, Ints
 from tpn.logs.periods import NO_GROUP, WEEKDAYS
-from tpn.net.measures import Passage
-from tpn.net.questions import Check, Each, LeadsTo, Oldest, Response, Threshold
+from tpn.net.interval import ANY_AGE
+from tpn.net.model import Net
+from tpn.net.predicates import Aged, Stayed, atoms
+from tpn.net.questions import Check, Reach
 
 _CUT, _UNREAD = "a limit cut the search", "its rows cannot all be read"
 _UNKNOWN = VERDICTS.index("unknown")
@@ -53,9 +56,9 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
         unmatched=dict(unmatched),
         undecided=dict(undecided.most_common()),
         unjudged=tuple(
-            UnjudgedCheck(e.check, e.check.name, e.reason) for e in others if has_deadline(e.check)
+            UnjudgedCheck(e.check, e.check.name, e.reason) for e in others if has_deadline(cases.net, e.check)
         ),
-        without_deadline=tuple(each.check.name for each in others if not has_deadline(each.check)),
+        without_deadline=tuple(each.check.name for each in others if not has_deadline(cases.net, each.check)),
         by=by,
         groups=tuple(_groups(replay, verdicts)),
         warnings=(*log.warnings, *(warning for check in cases.net.checks for warning in check.warnings)),
@@ -64,15 +67,13 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
     )
 
 
-def has_deadline(check: Check) -> bool:
-    """Whether a reader would take the check for a deadline."""
-    match check.question:
-        case LeadsTo(within=within) | Each(within=within):
-            return within is not None
-        case Threshold(quantity, operator):
-            return isinstance(quantity, Response | Oldest | Passage) and operator in ("<", "<=")
-        case _:
-            return False
+def has_deadline(net: Net, check: Check) -> bool:
+    """Whether a reader would take the check for a deadline, even if a log cannot answer it."""
+    question = check.question
+    if isinstance(question, Reach) and question.kind != "possible":
+        ages = any(isinstance(atom, Aged | Stayed) for atom in atoms(question.predicate))
+        return ages or question.window != ANY_AGE
+    return not isinstance(demand_of(net, question), str)
 
 
 def _verdicts(replay: Replay) -> Ints:
@@ -106,6 +107,7 @@ def _explained(deadline: Deadline, log: EventLog) -> AuditedCheck:
         example=None if case is None else log.cases[case],
         reasons=deadline.left_out() | ({_UNREAD: len(log.unread)} if log.unread else {}),
         notes=deadline.notes,
+        required=deadline.required,
     )
 
 

@@ -194,6 +194,34 @@ query_option = click.option(
 )
 
 
+def reading_options(command: Command) -> Command:
+    """How a log is written, for where the guess fails."""
+    flags = (
+        click.option(
+            "--date", metavar="COLUMN", help="The dates that go with times of day, or Day,Month,Year."
+        ),
+        click.option("--date-order", metavar="ORDER", help="dmy, mdy or ymd, where the dates leave it open."),
+        click.option(
+            "--time-format",
+            multiple=True,
+            metavar="FORMAT",
+            help="How stamps are written: %y%m%d%H%M, unix or excel. Repeatable.",
+        ),
+        click.option(
+            "--timezone", metavar="ZONE", help="Of the stamps, for changes of the clock: Europe/Dublin."
+        ),
+        click.option("--decimal", metavar="MARK", help="The decimal mark, where the numbers leave it open."),
+        click.option(
+            "--encoding", metavar="NAME", help="The file's encoding, where the guess is wrong: cp1250."
+        ),
+        click.option("--separator", metavar="MARK", help="What parts the cells, where the guess is wrong."),
+        click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    )
+    for flag in reversed(flags):
+        command = flag(command)
+    return command
+
+
 def plot_path(output: str | None, format_name: str) -> str | None:
     """Where `-o` names a plot. A name that cannot be written is refused before the work starts."""
     if output is not None and not os.path.isdir(os.path.dirname(output) or "."):

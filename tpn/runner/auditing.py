@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
 from fractions import Fraction
-from functools import partial
 from os import PathLike
 from zoneinfo import ZoneInfo
 
@@ -59,7 +58,7 @@ def audited(
     net: Net, log: str | PathLike[str] | DataFrame, request: Request, limits: Limits, on_stage: OnStage | None
 ) -> Audit:
     """One budget covers all. A stage leaves time for the later ones, so that a cut audit still says much."""
-    if net.unit is None and (has_times(net) or any(map(has_deadline, net.checks))):
+    if net.unit is None and (has_times(net) or any(has_deadline(net, check) for check in net.checks)):
         message = "the model has times but no unit, so they cannot be set against a log's stamps"
         hint = "give --unit s, min, h or d, or write `unit min` in the model"
         raise input_error(message, Location(net.file or net.name), hint)
@@ -82,8 +81,8 @@ def audited(
         with budgeted(limits, 0.5):
             stage("judging deadlines", 0, 0)
             judged = deadlines(cases, aligned, end, limits)
-        stage("timing cases", 0, 0)
-        timed = timings(cases, aligned, limits, partial(stage, "timing cases"))
+        total = sum(aligned[variant].verdict in ("fits", "unfinished") for variant in cases.variant_of)
+        timed = timings(cases, aligned, limits, lambda now: stage("timing cases", now.states, total))
     stage("counting", 0, 0)
     return summarised(Replay(cases, aligned, timed, judged), unmatched, request.options.by)
 

@@ -133,6 +133,7 @@ def test_the_list_of_cases(audit):
         ("40%", {"log": LOG + "odd,call,soon\n"}, 0),
         ("1%", {"log": "case,activity,time\na,leave,2024-03-01 10:00\n"}, 3),
         ("1%", {"model": MODEL + "check: possible on_scene"}, 2),
+        ("1%", {"model": MODEL + CHECK + "check: never waiting aged [4, 5]"}, 3),
         ("101%", {}, 2),
     ],
 )

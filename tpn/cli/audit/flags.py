@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import click
 
-from tpn.cli.options import Command
+from tpn.cli.options import Command, reading_options
 
 
 def _pairs(_context: click.Context, flag: click.Parameter, texts: Iterable[str]) -> dict[str, str]:
@@ -72,21 +72,7 @@ _EVENT_OPTIONS = (
     click.option(
         "--where", multiple=True, metavar="TEST", help="Keep such rows: A=x,y, A!=x, A<3. Repeatable."
     ),
-    click.option("--date", metavar="COLUMN", help="The dates that go with times of day, or Day,Month,Year."),
-    click.option("--date-order", metavar="ORDER", help="dmy, mdy or ymd, where the dates leave it open."),
-    click.option(
-        "--time-format",
-        multiple=True,
-        metavar="FORMAT",
-        help="How stamps are written: %y%m%d%H%M, unix or excel. Repeatable.",
-    ),
-    click.option(
-        "--timezone", metavar="ZONE", help="Of the stamps, for changes of the clock: Europe/Dublin."
-    ),
-    click.option("--decimal", metavar="MARK", help="The decimal mark, where the numbers leave it open."),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, where the guess is wrong: cp1250."),
-    click.option("--separator", metavar="MARK", help="What parts the cells, where the guess is wrong."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    reading_options,
 )
 
 

@@ -69,19 +69,7 @@ def _pace(_context: click.Context, _flag: click.Parameter, text: str | None) -> 
 )
 @click.option("--statutory", metavar="STAGE", help="Set each month of this stage against the targets.")
 @click.option("--targets", metavar="TARGETS", help="town, elsewhere, or median, quartile, maximum: 8,12,15.")
-@click.option("--date", metavar="COLUMN", help="The dates that go with times of day, or Day,Month,Year.")
-@click.option("--date-order", metavar="ORDER", help="dmy, mdy or ymd, where the dates leave it open.")
-@click.option(
-    "--time-format",
-    multiple=True,
-    metavar="FORMAT",
-    help="How stamps are written: %y%m%d%H%M, unix or excel. Repeatable.",
-)
-@click.option("--timezone", metavar="ZONE", help="Of the stamps, for changes of the clock: Europe/Dublin.")
-@click.option("--decimal", metavar="MARK", help="The decimal mark, where the numbers leave it open.")
-@click.option("--encoding", metavar="NAME", help="The file's encoding, where the guess is wrong: cp1250.")
-@click.option("--separator", metavar="MARK", help="What parts the cells, where the guess is wrong.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@options.reading_options
 @options.output_option("Write by the ending: timings (.tpn), pictures (.svg, .png, .pdf) or JSON (.json).")
 @click.option("--plot", metavar="FILE", help="Draw each stage to an SVG, PNG or PDF file.")
 @click.option("--dropped", metavar="FILE", help="List the dropped rows as CSV, with line and reason.")

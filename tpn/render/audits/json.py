@@ -46,6 +46,7 @@ def _check(check: AuditedCheck, at_least: Fraction | None = None) -> dict[str, A
         **{name: getattr(check, name) for name in counts},
         share=check.share,
         within=_number(check.within),
+        required=_number(check.required),
         basis=check.basis,
         reasons=dict(check.reasons) or None,
         notes=list(check.notes) or None,

@@ -100,7 +100,8 @@ def check_line(check: AuditedCheck, at_least: Fraction | None) -> str:
 
 def check_notes(check: AuditedCheck) -> list[str]:
     reasons = (f"{counted(count, 'case')} left out: {reason}" for reason, count in check.reasons.items())
-    return [printable(note) for note in (*reasons, *check.notes)]
+    own = [] if check.required is None else [f"the check itself asks for {required_text(check.required)}"]
+    return [printable(note) for note in (*reasons, *own, *check.notes)]
 
 
 def _sizes(found: Audit) -> str:
@@ -159,7 +160,7 @@ def _deadline_lines(found: Audit, most: int | None) -> Iterator[str]:
         yield "No deadline was judged."
     notes = [f'"{printable(each.name)}": {note}' for each in checks for note in check_notes(each)]
     notes += [printable(f'"{each.name}" is not judged: {each.reason}') for each in found.unjudged]
-    yield from (*notes[:most], *_more(notes, most))
+    yield from (*_wrapped(notes[:most]), *_more(notes, most))
     if found.without_deadline:
         yield f"{counted(len(found.without_deadline), 'check')} without a deadline, left to `tpn check`."
 
