@@ -14,7 +14,7 @@ from tests.support.imports import PACKAGE, circles, imports, imports_of
 FLOW = [
     {"version", "records"},
     {"errors"},
-    {"files", "limits"},
+    {"files", "limits", "xml_parser"},
     {"budget"},
     {"timing", "logs", "starter"},
     {"net", "fit"},

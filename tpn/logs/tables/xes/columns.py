@@ -64,17 +64,17 @@ class _Columns:
             cells = own.cells(_CASE, self.lines, self.log.file)
             lent = (cells != "") & np.append(names == "", False)[self.trace_of]
             names[self.trace_of[lent]] = cells[lent]
-        taken, uses = set(names), Counter[str]()
+        taken, seen, uses = set(names), set[str](), Counter[str]()
         for trace in np.flatnonzero(self.has_events).tolist():
             given = names[trace]
-            if given and given not in uses:
-                uses[given] = 1
+            if given and given not in seen:
+                seen.add(given)
                 continue
             (self.renamed if given else self.unnamed).append(trace)
             name = stem = given or f"trace {trace + 1}"
             while name in taken:
                 uses[stem] += 1
-                name = f"{stem} ({uses[stem]})"
+                name = f"{stem} ({uses[stem] + 1})"
             names[trace] = name
             taken.add(name)
         return names
