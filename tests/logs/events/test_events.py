@@ -189,3 +189,8 @@ def test_one_row_a_case_wraps_past_midnight_and_keeps_true_steps_back(read):
     started = read(text, events={"arrive": "IA"}, start="TOC")
     assert (started.time[0] - started.starts[0]) / 60e6 == 6
     assert [each.name for each in started.unread] == ["3", "6"]
+
+
+def test_a_date_that_may_be_that_of_the_case_is_named(read):
+    log = read("case,activity,date,time\n1,a,2024-03-15,23:58\n1,b,2024-03-15,00:03\n")
+    assert [each.location.line for each in log.warnings if "same date" in each.message] == [3]

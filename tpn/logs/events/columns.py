@@ -22,8 +22,8 @@ _NAMES = {
         f"(incident|call|patient|ticket|order|(process)?instance|encounter|visit|fall|vorgang|einsatz){_ID}?",
     ),
     "activity": (
-        "activity(name|label)?",
         "conceptname",
+        "activity(name|label)?",
         "(event|task|step|action)(name|label)?|aktivität|activité|actividad|activiteit",
         "activityid|eventtype|status|transition",
     ),

@@ -15,7 +15,8 @@ from tpn.logs.events.log import Ints
 from tpn.logs.events.moments import Moments, moments, timelines, with_date
 from tpn.logs.events.options import EventOptions
 from tpn.logs.events.records import Records, case_slots, event_slots, records_of
-from tpn.logs.stamps.timeline import Timeline
+from tpn.logs.stamps.column import Floats
+from tpn.logs.stamps.timeline import DAY, Timeline
 from tpn.logs.tables.table import Table, labelled
 
 
@@ -105,6 +106,8 @@ class _Reader:
         records = records_of(self.table, self.slots, [times[name] for name in self.slots.columns])
         warnings = [*self.table.warnings, *self.slots.warnings, *records.warnings]
         warnings += [warning for column in timeline.columns.values() for warning in column.warnings]
+        if not self.slots.one_row_a_case and timeline.columns[self.slots.columns[-1]].kind == "time":
+            warnings += self._stale_dates(times[self.slots.columns[-1]].local)
         history = History(
             self.table,
             records,
@@ -116,6 +119,16 @@ class _Reader:
             warnings,
         )
         return self._filtered(history, timeline) if self.conditions else history
+
+    def _stale_dates(self, local: Floats) -> list[Diagnostic]:
+        """Some exports repeat the date of the case in every row, also after midnight."""
+        rows = self.slots.case.argsort(kind="stable")
+        alike = (np.diff(self.slots.case[rows]) == 0) & (np.diff(local[rows] // DAY) == 0)
+        if not len(back := rows[1:][alike & (np.diff(local[rows]) < -DAY / 2)]):
+            return []
+        message = "this time is over 12 hours before the one above it in its case, and has the same date"
+        hint = "each row is taken to have its own date; if midnight has passed, correct it"
+        return [Diagnostic(message, self.table.location(int(back.min())), hint)]
 
     def _dated(self, timeline: Timeline, warnings: list[Diagnostic]) -> bool:
         used = (timeline.columns[name] for name in self.stamped)
