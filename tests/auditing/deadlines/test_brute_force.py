@@ -39,7 +39,7 @@ def random_model(rng):
         return rng.choice(["p1", "p2", "p3", "not p0", "p3 >= 2", "fired(t1)", "fired(t4)", "not fired(t2)"])
 
     lines += [
-        f"check {text!r}: {text} {rng.randint(1, 3)}".replace("'", '"')
+        f"check {text!r}: {text} {rng.choice([1, 1, 2, 4])}".replace("'", '"')
         for text in (
             f"eventually p{b} or {atom()} within",
             f"whenever {atom()} or p{a} > 1 then {atom()} within",
@@ -115,7 +115,9 @@ class Tokens:
     def fired(self, run, name):
         now, tokens, before = run
         step, passage = self.net.transition(name), self.claim.passage
-        marking = tuple(game.Token(p, Fraction(0)) for p, own in zip(self.names, tokens) for _ in own)
+        marking = tuple(
+            game.Token(p, Fraction(0)) for p, own in zip(self.names, tokens, strict=True) for _ in own
+        )
         if not game.is_enabled(self.net, game.State(marking), step):
             return
         (arc,) = step.consuming
@@ -129,7 +131,7 @@ class Tokens:
             new = [(arc.target, self.entered(arc.target, birth, since, now))] * arc.carries
             new += [(put.place, self.entered(put.place, now, None, now)) for put in step.creating]
             for order in permutations(new):
-                after = {**dict(zip(self.names, tokens)), arc.place: own[:at] + own[at + 1 :]}
+                after = {**dict(zip(self.names, tokens, strict=True)), arc.place: own[:at] + own[at + 1 :]}
                 for place, token in order:
                     after[place] += (token,)
                 yield now, tuple(after.values()), worst
@@ -191,7 +193,7 @@ def compared(seed):
     return tally
 
 
-@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize("first", [0, 40])
 def test_an_outcome_is_that_of_every_run(first):
     tally = sum(map(compared, range(first, first + 20)), Counter())
     assert set(RANKS) <= set(tally)

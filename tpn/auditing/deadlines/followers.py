@@ -179,7 +179,7 @@ class JourneyFollower:
         """For each choice of tokens, the positions of those that each arc uses."""
         choices: list[tuple[tuple[int, ...], ...]] = [()]
         for arc in arcs:
-            tokens, longer = held[self._index[arc.place]], []
+            tokens, longer = held[self._index[arc.place]], choices[:0]
             for chosen in choices:
                 used = {
                     at

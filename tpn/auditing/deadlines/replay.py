@@ -24,7 +24,7 @@ class Slots:
 
     cases: Ints
     instants: list[Variant]
-    sequences: list[list[int]]
+    sequences: list[list[int]]  # Of instants.
     sequence_of: Ints  # For each chosen case, as is the next.
     lengths: Ints
     earliest: Ints  # For each slot, as is the next.
@@ -46,17 +46,19 @@ def slots_of(timeline: Timeline, chosen: Flags, activities: int) -> Slots:
     first = np.flatnonzero(~joins)
     earliest, latest = np.minimum.reduceat(line.earliest, first), np.maximum.reduceat(line.latest, first)
     case, events = line.case[first], np.append(line.first_event[first], len(line.activity))
-    codes = 2 * line.activity
+    codes = 2 * line.activity  # Odd where a group begins.
     codes[line.first_event] += 1
     kinds, instant = r.Numbering[bytes](), line.activity[events[:-1]]
     several = np.flatnonzero((np.diff(events) > 1) & chosen[case])
     instant[several] = activities + 1 + _numbered(codes, events[several], events[several + 1], kinds)
     instants: list[Variant] = [*(((activity,),) for activity in range(activities)), ()]
     for kind in kinds.items:
-        own = np.frombuffer(kind, np.int64)
-        instants.append(
-            tuple(tuple(part.tolist()) for part in np.split(own // 2, np.flatnonzero(own % 2)[1:]))
-        )
+        groups: list[list[int]] = []
+        for code in np.frombuffer(kind, np.int64).tolist():
+            if code % 2:
+                groups.append([])
+            groups[-1].append(code // 2)
+        instants.append(tuple(map(tuple, groups)))
     # A start before the first stamp is an instant with no event.
     begins = np.searchsorted(case, np.arange(len(chosen)))
     has_events = np.diff(line.offsets) > 0
@@ -68,8 +70,8 @@ def slots_of(timeline: Timeline, chosen: Flags, activities: int) -> Slots:
     offsets = offsets_of(np.bincount(case, minlength=len(chosen))[chosen])
     following = np.roll(earliest, -1)
     following[offsets[1:] - 1] = line.as_of
-    sequences, slots = r.Numbering[bytes](), _in_turn(instant, np.full(len(instant), r.GAP))
-    sequence_of = _numbered(slots, 2 * offsets[:-1], 2 * offsets[1:], sequences)
+    sequences = r.Numbering[bytes]()
+    sequence_of = _numbered(instant, offsets[:-1], offsets[1:], sequences)
     return Slots(
         np.flatnonzero(chosen),
         instants,
@@ -127,7 +129,7 @@ def replayed(cases: Cases, timeline: Timeline, slots: Slots, follower: Follower,
                 times[row, offsets[:-1] + lane] = timeline.start[chosen] - min(
                     rounded(age * cases.unit), _OLDEST
                 )
-        summary = np.array(numbers)[ranges(np.array(starts)[slots.sequence_of[good]], whole)]
+        summary = np.array(numbers, np.int64)[ranges(np.array(starts)[slots.sequence_of[good]], whole)]
         found = _bounded(runs.summaries.items, summary, offsets, times[0], times[1])
         waits.triggered[:, chosen], waits.lost[:, chosen] = found.triggered, found.lost
         waits.longest[:, chosen], waits.open_for[:, chosen] = found.longest, found.open_for

@@ -78,31 +78,39 @@ class Runs:
         states = self._slot_ends(self._initial, ())
         return any(token.origin for state in states for tokens in state.held for token in tokens)
 
-    def summed_up(self, slots: Sequence[int]) -> list[int] | str | None:
-        """The number of each slot's summary, and of one for the end; why not; or None if there is no run."""
+    def summed_up(self, instants: Sequence[int]) -> list[int] | str | None:
+        """The summaries' numbers for each instant, its gap, and the end; or why not; None if no run fits."""
         before, forward, backward = [], self._forward, self._backward
         reached = self._first
-        for slot in slots:
+        for instant in instants:
             before.append(reached)
-            if isinstance(after := forward(reached, slot), str):
+            if isinstance(after := forward(reached, instant), str):
                 return after
             reached = after
         if not self._sets.items[reached]:
             return None
         summaries = [self._ending(reached)]
-        for slot in reversed(slots):
-            reached, summary = backward(before.pop(), slot, reached)
-            summaries.append(summary)
+        for instant in reversed(instants):
+            reached, both = backward(before.pop(), instant, reached)
+            summaries += both
         return summaries[::-1]
 
-    def _find_forward(self, before: int, slot: int) -> int | str:
+    def _find_forward(self, before: int, instant: int) -> int | str:
         try:
-            edges = (self._edges(state, slot) for state in self._sets.items[before])
-            return self._sets(frozenset(after for own in edges for after, _ in own))
+            return self._after(self._after(before, instant), GAP)
         except Stop as stop:
             return str(stop)
 
-    def _find_backward(self, before: int, slot: int, after: int) -> tuple[int, int]:
+    def _find_backward(self, before: int, instant: int, after: int) -> tuple[int, tuple[int, int]]:
+        between, of_gap = self._leading_to(self._after(before, instant), GAP, after)
+        leading, of_instant = self._leading_to(before, instant, between)
+        return leading, (of_gap, of_instant)
+
+    def _after(self, before: int, slot: int) -> int:
+        edges = (self._edges(state, slot) for state in self._sets.items[before])
+        return self._sets(frozenset(after for own in edges for after, _ in own))
+
+    def _leading_to(self, before: int, slot: int, after: int) -> tuple[int, int]:
         """The states that lead on to the rest of the case, and the summary of their ways."""
         ends = self._sets.items[after]
         ways = [
