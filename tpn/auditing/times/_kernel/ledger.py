@@ -25,7 +25,7 @@ class Ledger:
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        meter = search.meter
+        meter = self.search.meter
         self.rows, self.chains, self.uses, self.gaps = Ints(meter), Ints(meter), Ints(meter), Ints(meter)
         self.stamp, self.known, self.tied = Ints(meter), Ints(meter), Ints(meter)
         self.slots, self.spare = Ints(meter), Ints(meter)
