@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from tpn.api.merging import draw_merged
+from tpn.auditing.results import Audit
 from tpn.language import Constants
 from tpn.limits import Limits
 from tpn.net.model import Net, Place, Transition
@@ -25,7 +26,7 @@ DEFAULT_STATES = 200_000
 
 
 def draw(
-    source: Source | BranchingProcess | MergedProcess | RunProcess,
+    source: Source | BranchingProcess | MergedProcess | RunProcess | Audit,
     /,
     path: str | os.PathLike[str] | None = None,
     *,
@@ -37,6 +38,7 @@ def draw(
     highlight: Highlightable | None = None,
     timeline: bool = False,
     occurrence_net: bool = False,
+    case: str | None = None,
     limits: Limits | None = None,
 ) -> Diagram:
     """Draws the net, or with `states` its reachable markings as a state machine; or a branching process.
@@ -46,7 +48,8 @@ def draw(
     `captions` picks the words in the diagram of a process: "names", "labels" or "both". `highlight` makes a
     run, a trace or some events stand out in it. `timeline` draws the events' windows instead.
     A merged process is drawn as a timeline, with its deadlines, or with `occurrence_net` as a graph.
-    So is the process of one run.
+    So is the process of one run, and the `case` of this name in an audit. Without a `case`, an audit is drawn
+    as the net with how often each step was taken, skipped or late.
     The ending of `path` picks SVG, PNG, PDF or DOT; without a path nothing is written. Raises InputError.
     """
     only = [roles] if isinstance(roles, str) else list(roles)
@@ -61,7 +64,10 @@ def draw(
         highlight=highlight,
         timeline=timeline,
         occurrence_net=occurrence_net,
+        case=case,
     )
+    if isinstance(source, Audit):
+        return _audit_picture(source, path, only, case, members=members, occurrence_net=occurrence_net)
     if isinstance(source, RunProcess):
         lanes(source.net, only)
         narrowed = replace(source, roles=tuple(only))
@@ -79,6 +85,24 @@ def draw(
     if isinstance(source, BranchingProcess):
         return process_picture(source, path, captions, highlight_of(source, highlight), timeline=timeline)
     return _net_picture(as_net(source, constants), path, only, limits, states=states, members=members)
+
+
+def _audit_picture(
+    audit: Audit,
+    path: str | os.PathLike[str] | None,
+    only: list[str],
+    case: str | None,
+    *,
+    members: bool,
+    occurrence_net: bool,
+) -> Diagram:
+    from tpn.auditing.stories.counting import step_counts
+    from tpn.auditing.stories.telling import story_of
+    from tpn.render.audits.pictures.saving import draw_counts, draw_story
+
+    if case is None:
+        return Diagram(draw_counts(step_counts(audit._replay), path, only, members=members))
+    return Diagram(draw_story(story_of(audit._replay, str(case)), path, only, occurrence_net=occurrence_net))
 
 
 def _net_picture(

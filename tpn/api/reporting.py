@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from tpn.auditing.results import Audit
 from tpn.files import write_whole
 from tpn.language import Constants
 from tpn.limits import Limits, OnProgress, Progress
@@ -14,6 +15,7 @@ from tpn.runner.checks.outcome import FileOutcome, faultless
 from tpn.runner.checks.selection import chosen_checks
 from tpn.runner.report.content import Gaps
 from tpn.runner.report.gathering import gathered
+from tpn.runner.report.log import require_same_model, shown_audit
 from tpn.runner.source import Path, Source, as_net
 from tpn.simulate.results import SimulationProgress
 from tpn.simulate.sampling import DEFAULT_CONFIDENCE, DEFAULT_SEED, MAX_JOBS, Sampling, require_whole
@@ -34,10 +36,12 @@ def report(
     limits: Limits | None = None,
     jobs: int = 1,
     cluster: str | None = None,
+    audit: Audit | None = None,
     on_progress: OnProgress | None = None,
 ) -> list[Result]:
     """Writes a self-contained HTML page, and returns what `check` does with the same arguments.
 
+    With `audit`, which `tpn.audit` gave for the same model, the page also shows how real cases went.
     A diagram or a plot that cannot be made is named on the page. Raises InputError; where the proofs or the
     simulation refuse the net, only after writing the page, on which their checks are `unknown`.
     """
@@ -46,6 +50,8 @@ def report(
     require_page(path)
     net = as_net(source, constants, query)
     checks = chosen_checks(net, ask, only)
+    if audit is not None:
+        require_same_model(audit, net)
 
     def told(progress: Progress | SimulationProgress) -> None:
         if on_progress and isinstance(progress, Progress):
@@ -53,7 +59,7 @@ def report(
 
     given = {name: str(value) for name, value in (constants or {}).items()}
     outcome = FileOutcome(net.file or net.name, net, constants=given)
-    outcome, _ = write_report(outcome, checks, path, limits or Limits(), sampling, jobs, told)
+    outcome, _ = write_report(outcome, checks, path, limits or Limits(), sampling, jobs, told, audit=audit)
     return with_net(net, faultless([outcome])[0].results)
 
 
@@ -66,10 +72,12 @@ def write_report(
     jobs: int,
     on_progress: Callable[[Progress | SimulationProgress], None] | None,
     command: str | None = None,
+    audit: Audit | None = None,
 ) -> tuple[FileOutcome, Gaps]:
     """The outcome with its results, and what the page lacks."""
     from tpn.render.report.html import report_html
 
     content, gaps = gathered(outcome, checks, limits, sampling, jobs, on_progress, command)
+    content = replace(content, audit=audit and shown_audit(audit, gaps))
     write_whole(path, report_html(content, gaps))
     return replace(content.outcome, fault="".join([content.outcome.fault or "", *gaps.faults]) or None), gaps

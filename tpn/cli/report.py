@@ -1,19 +1,26 @@
 """`tpn report`."""
 
 import os
+from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from tpn.cli import options
+from tpn.cli.audit.flags import event_options
 from tpn.cli.check import exit_status
-from tpn.cli.output import complain, emit, progress_line, warn
-from tpn.errors import Diagnostic, Location
+from tpn.cli.output import complain, emit, progress_line, staged_progress_bar, warn
+from tpn.errors import Diagnostic, Location, input_error
 from tpn.limits import Limits
+from tpn.net.model import Net
 from tpn.render.checks.text import command_text, flags_of, summary_text
 from tpn.render.text import printable
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.source import load
 from tpn.simulate.sampling import Sampling
+
+if TYPE_CHECKING:
+    from tpn.auditing.results import Audit
 
 
 @click.command("report")
@@ -27,6 +34,10 @@ from tpn.simulate.sampling import Sampling
 @options.worker_options("simulated runs")
 @options.limit_options
 @options.without_option
+@click.option("--log", metavar="LOG", help="Add an audit of this log. The options below say how to read it.")
+@click.option("--by", metavar="COLUMN", help="The groups of the log's trends.  [default: month]")
+@click.option("--unit", metavar="UNIT", help="s, min, h or d, for a model that has times and no unit.")
+@event_options
 def command(
     file: str,
     output: str | None,
@@ -40,6 +51,8 @@ def command(
     jobs: int,
     cluster: str | None,
     limits: Limits,
+    log: str | None,
+    **reading: Any,
 ) -> None:
     """Write one HTML page for people who don't read nets.
 
@@ -49,17 +62,19 @@ def command(
     \b
     tpn report procedure.tpn -o report.html
     tpn report procedure.tpn --set ambulances=3 -o three.html
+    tpn report procedure.tpn --log events.csv
     """
     from tpn.api.reporting import write_report
     from tpn.render.report.saving import require_page
     from tpn.runner.checks.selection import chosen_checks
 
     page = os.path.splitext(os.path.basename(file))[0] + ".html" if output is None else output
-    options.refuse_to_overwrite(page, file, query)
+    options.refuse_to_overwrite(page, file, query, log)
     require_page(page)
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
     net = load(file, constants=constants, query=query)
     checks = chosen_checks(net, ask, only)
+    found = _audit(net, log, reading, ask=ask, only=only, limits=limits)
     outcome, flags = FileOutcome(file, net, constants=constants), flags_of(limits, sampling, query)
     again = command_text(
         "check",
@@ -68,11 +83,30 @@ def command(
         *(word for flag, texts in (("--ask", ask), ("--only", only)) for t in texts for word in (flag, t)),
     )
     with progress_line() as on_progress:
-        outcome, gaps = write_report(outcome, checks, page, limits, sampling, jobs, on_progress, again)
+        outcome, gaps = write_report(outcome, checks, page, limits, sampling, jobs, on_progress, again, found)
     if outcome.fault:
         click.echo(outcome.fault, err=True)
     warn(outcome.warnings)
     warn(Diagnostic(f"the report lacks {part}: {why}", Location(file)) for part, why in gaps.causes.items())
     complain(outcome.errors)
     emit(f"{printable(page)}: {summary_text([FileOutcome(file, results=outcome.results)])}")
+    if found:
+        from tpn.render.audits.text import summary_text as audit_summary
+
+        emit(f"{printable(found.file)}: {audit_summary(found)}")
     click.get_current_context().exit(exit_status([outcome]))
+
+
+def _audit(net: Net, log: str | None, reading: dict[str, Any], **shared: Any) -> "Audit | None":
+    if log is None:
+        context = click.get_current_context()
+        for flag in context.command.params:
+            if flag.name in reading and context.get_parameter_source(flag.name) != ParameterSource.DEFAULT:
+                raise input_error(f"{flag.opts[0]} says how to read a log", hint="add --log FILE")
+        return None
+    from tpn.api.auditing import audit
+
+    with staged_progress_bar() as on_progress:
+        found = audit(net, log, on_progress=on_progress, **reading, **shared)
+    warn(found.warnings)
+    return found

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from tpn.auditing.results import Audit
 from tpn.errors import input_error
 from tpn.net.display import Displayed
 from tpn.render.diagram import diagram_format
@@ -57,18 +58,38 @@ def refuse_senseless(
     highlight: object,
     timeline: bool,
     occurrence_net: bool,
+    case: str | None,
 ) -> None:
     if path is not None:
         (plot_format if timeline else diagram_format)(path)  # Refuse a wrong name before a long search.
     if only and states:
         raise input_error("a state belongs to no role", hint="leave out --role or --states")
-    if members and (states or isinstance(source, BranchingProcess | MergedProcess | RunProcess)):
+    if case is not None and not isinstance(source, Audit):
+        raise input_error("`case` applies only to an audit")
+    if members and (
+        states or case is not None or isinstance(source, BranchingProcess | MergedProcess | RunProcess)
+    ):
         raise input_error(
             "only the diagram of a net can show its members one by one", hint="leave out --members"
         )
     if timeline and occurrence_net:
         raise input_error("`timeline` and `occurrence_net` cannot be used together")
-    if isinstance(source, BranchingProcess | MergedProcess | RunProcess):
+    if isinstance(source, Audit):
+        for name, used in (
+            ("states", states),
+            ("constants", constants),
+            ("captions", captions),
+            ("highlight", highlight),
+        ):
+            if used:
+                raise input_error(f"`{name}` does not apply to an audit")
+        if (timeline or occurrence_net) and case is None:
+            raise input_error(
+                "only one case of an audit has a timeline or an occurrence net", hint="give `case`"
+            )
+        if timeline and path is None:
+            raise input_error("a timeline needs a file to go into", hint="give an .svg, .png or .pdf path")
+    elif isinstance(source, BranchingProcess | MergedProcess | RunProcess):
         if states:
             raise input_error("`states` draws a net, not a branching process", hint="pass `process.net`")
         if constants:

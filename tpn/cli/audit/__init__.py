@@ -9,6 +9,7 @@ from tpn.api.auditing import audit
 from tpn.cli import options
 from tpn.cli.audit.flags import event_options, share_option
 from tpn.cli.audit.outputs import check_outputs
+from tpn.cli.audit.pictures import View, picture_options
 from tpn.cli.output import emit, staged_progress_bar, status_of, warn
 from tpn.errors import Location, input_error
 from tpn.files import write_together
@@ -32,7 +33,8 @@ if TYPE_CHECKING:
 @options.set_option
 @click.option("--unit", metavar="UNIT", help="s, min, h or d, for a model that has times and no unit.")
 @options.format_option("junit", "github")
-@options.output_option()
+@picture_options
+@options.output_option("Write the result here; to an .svg, .png, .pdf or .dot file, the net with its counts.")
 @click.option("-v", "--verbose", is_flag=True, help="List every deviation, bound, group and name.")
 @options.limit_options
 def command(
@@ -43,6 +45,10 @@ def command(
     query: str | None,
     constants: dict[str, str],
     format_name: str,
+    show: str | None,
+    occurrence_net: bool,
+    roles: tuple[str, ...],
+    members: bool,
     output: str | None,
     verbose: bool,
     **settings: Any,
@@ -53,11 +59,14 @@ def command(
 
     \b
     tpn audit sepsis.tpn events.csv --by month --cases cases.csv
+    tpn audit sepsis.tpn events.csv --show A -o case.svg
     tpn audit callout.tpn incidents.csv --event call=Received --event arrive=OnScene
     tpn audit sepsis.tpn events.xes.gz --at-least 90% --format junit -o audit.xml
     """
     check_outputs({"-o": output, "--cases": cases_file}, log, model, query)
     net = load(model, constants=constants, query=query)
+    view = View(show, occurrence_net, roles, members, output)
+    view.check(net, format_name)
     annotates = format_name == "github" and output is None  # The runner obeys commands on standard error too.
     if not annotates:
         warn(net.warnings)
@@ -74,13 +83,17 @@ def command(
     from tpn.render.audits.csv import cases_csv
     from tpn.render.audits.text import summary_text
 
-    report = _report(found, format_name, at_least, verbose)
-    files = {output: click.unstyle(report) + "\n"} if output else {}
+    report = view.case_text(found) or _report(found, format_name, at_least, verbose)
+    files = {output: click.unstyle(report) + "\n"} if output and not view.draws else {}
     if cases_file:
         files[cases_file] = cases_csv(found)
+    if view.draws:
+        view.draw(found)
     write_together(files)
-    wrote = "wrote " + ", ".join(map(printable, files))
-    if output:
+    wrote = "wrote " + ", ".join(map(printable, filter(None, [output, cases_file])))
+    if output and show is not None:
+        emit(f"{report.splitlines()[0]}\n{wrote}")
+    elif output:
         emit(f"{summary_text(found, at_least)}\n{wrote}")
     else:
         emit(report + (f"\n{wrote}" if files and format_name == "text" else ""))

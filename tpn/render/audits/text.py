@@ -182,7 +182,7 @@ def bound_lines(found: Audit, most: int | None) -> Iterator[str]:
     rows = [
         (
             each.name,
-            _kept_text(each),
+            kept_text(each),
             f"{each.cases:,}",
             f"{each.broken:,}",
             f"{each.suspected:,}" * suspected,
@@ -201,7 +201,7 @@ def bound_lines(found: Audit, most: int | None) -> Iterator[str]:
         yield "unseen: nothing speaks against it, but its start or end is not logged."
 
 
-def _kept_text(bound: AuditedBound) -> str:
+def kept_text(bound: AuditedBound) -> str:
     least, most = share_text(bound.kept, bound.cases), share_text(bound.cases - bound.broken, bound.cases)
     return (
         "?"

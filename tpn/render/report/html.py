@@ -14,6 +14,8 @@ from tpn.net.model import Net
 from tpn.net.predicates import TRUE
 from tpn.net.results import alike
 from tpn.net.roles import lanes
+from tpn.render.audits import text as audit_text
+from tpn.render.audits.pictures.trend import FEW_CASES
 from tpn.render.checks.text import flags_of, serves_text, sweep_command, which_rounds
 from tpn.render.nets.diagram import net_diagram, node_ids, roles
 from tpn.render.nets.folding import folded
@@ -25,6 +27,7 @@ from tpn.render.report import pictures
 from tpn.render.report import runs as report_runs
 from tpn.render.report import words as report_words
 from tpn.render.report.assumptions import Assumptions
+from tpn.render.report.audit import audit_section
 from tpn.render.report.paths import shown_paths
 from tpn.render.simulations.numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulations.text import samples_text, simulation_notes
@@ -64,6 +67,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
     process = content.process and attempt("the branching timed process", _process_picture, content.process)
     timeline = content.timeline and attempt("the timeline", _timeline_picture, content.timeline)
     paths, drawn = shown_paths(content, gaps), folded(net).net
+    audit = content.audit and audit_section(content.audit, gaps)
 
     script, ids = _asset("zoom.js") + _asset("replay.js"), node_ids(net)[0]
     return (
@@ -81,6 +85,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
             in_roles=bool(roles(drawn)),
             legend=_legend(net, drawn),
             paths=paths,
+            audit=audit,
             timeline_picture=timeline,
             net_picture=net_picture,
             process_picture=process,
@@ -137,6 +142,7 @@ def _environment(content: Content) -> Environment:
     environment.filters.update(
         called=report_words.called,
         counted=counted,
+        thousands="{:,}".format,
         topic=partial(report_words.topic_text, net),
         named=report_words.name_text,
         rounds=which_rounds,
@@ -163,5 +169,6 @@ def _environment(content: Content) -> Environment:
         notes=partial(simulation_notes, net, everything=False),
     )
     environment.globals.update(headline=report_words.headline, estimate_text=estimate_text)
+    environment.globals.update(audit_text=audit_text, few_cases=FEW_CASES)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

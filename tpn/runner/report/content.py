@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from traceback import format_exception
 
+from tpn.auditing.results import Audit
+from tpn.auditing.stories.results import StepCounts, Story
 from tpn.budget import OverBudget
 from tpn.errors import InputError
 from tpn.limits import Limits
@@ -55,6 +57,15 @@ class Stage:
     share: float | None = None
 
 
+@dataclass(frozen=True)
+class ShownAudit:
+    """`stories` are the cases that it gives as examples."""
+
+    audit: Audit
+    counts: StepCounts
+    stories: tuple[Story, ...]
+
+
 @dataclass
 class Gaps:
     """The parts that could not be made, each with its cause, and the tracebacks of faults in tpn."""
@@ -92,6 +103,7 @@ class Content:
     timeline: Overview | None = None
     stages: tuple[Stage, ...] = ()
     simulation: Simulation | None = None
+    audit: ShownAudit | None = None
     constants: Mapping[str, str]
     unasked: int
     command: str | None

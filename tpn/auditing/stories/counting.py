@@ -1,0 +1,71 @@
+"""Counts how often each step was taken, skipped or mistimed."""
+
+from collections import Counter
+
+from tpn.auditing.alignment import Alignment
+from tpn.auditing.results import Replay
+from tpn.auditing.stories.results import StepCounts
+from tpn.auditing.times.results import Breach
+
+_Meant = Counter[frozenset[str]]
+
+
+def step_counts(replay: Replay) -> StepCounts:
+    cases = replay.cases
+    names = [step.name for step in cases.net.transitions]
+    meant = [frozenset(names[number] for number in steps) for steps in cases.steps]
+    taken, skipped, ahead, extra, unknown = Counter[str](), Counter[str](), Counter[str](), _Meant(), 0
+    for variant, weight in Counter(cases.variant_of).items():
+        alignment = replay.alignments[variant]
+        activities = [activity for group in cases.variants[variant] for activity in group]
+        moves = alignment.replay if alignment.verdict == "unfinished" else alignment.moves
+        unknown += weight * (alignment.cost is None and not moves)
+        for name in steps_ahead(alignment):
+            ahead[name] += weight
+        for move in moves:
+            if move.kind == "extra":
+                extra[meant[activities[move.event or 0]]] += weight
+            else:
+                (skipped if move.kind == "missing" else taken)[move.transition or ""] += weight
+    sides, suspected = {"late": _Meant(), "early": _Meant()}, _Meant()
+    for breaches in replay.timings.breaches.values():
+        # One step may break two bounds at once, such as its interval and its place's limit.
+        found = {(b.side, bool(b.shared_with), _steps_of(replay, b)) for b in breaches}
+        for side, shared, steps in found:
+            (suspected if shared else sides[side])[steps] += 1
+    return StepCounts(
+        cases.net,
+        cases.log.file,
+        len(cases.variant_of) + len(cases.log.unread),
+        unknown + len(cases.log.unread),
+        sum(verdict in ("conforms", "mistimed") for verdict in replay.timings.verdicts),
+        frozenset(names[number] for number in cases.silent),
+        taken,
+        skipped,
+        ahead,
+        extra,
+        sides["late"],
+        sides["early"],
+        suspected,
+    )
+
+
+def steps_ahead(alignment: Alignment) -> list[str]:
+    """The logged steps that would finish an unfinished case, unless changing its past is cheaper."""
+    last = max((at for at, move in enumerate(alignment.moves) if move.event is not None), default=-1)
+    past, rest = alignment.moves[: last + 1], alignment.moves[last + 1 :]
+    if alignment.verdict != "unfinished" or any(move.kind in ("missing", "extra") for move in past):
+        return []
+    return [move.transition for move in rest if move.kind == "missing" and move.transition]
+
+
+def _steps_of(replay: Replay, breach: Breach) -> frozenset[str]:
+    """The steps that may be at fault. For a token that still waited, those that could have taken it."""
+    steps: set[str] = set()
+    for bound in breach.blamed:
+        if own := bound.transition or (breach.transition if bound == breach.bound else None):
+            steps.add(own)
+        else:
+            transitions = replay.cases.net.transitions
+            steps.update(t.name for t in transitions if any(arc.place == bound.place for arc in t.consuming))
+    return frozenset(steps)

@@ -1,0 +1,83 @@
+"""The net with how often each step was taken, skipped or mistimed. Each colour comes with a word."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import graphviz
+
+from tpn.auditing.stories.results import StepCounts
+from tpn.render import diagram as look
+from tpn.render.diagram import plain_label, wrapped
+from tpn.render.nets.diagram import net_diagram
+from tpn.render.nets.folding import Mark
+from tpn.render.text import counted
+
+THINNEST, THICKEST = 0.6, 3.5
+HEAVIEST_BORDER = 5
+
+
+def counted_net(counts: StepCounts, roles: Sequence[str] = (), *, members: bool = False) -> graphviz.Digraph:
+    net = counts.net
+    graph = net_diagram(net, roles, members=members, mark=partial(_mark, counts))
+    title = f"{net.title or net.name}: {counted(counts.cases, 'case')} of {os.path.basename(counts.file)}"
+    title += f" (times in {net.unit})" if net.unit else ""
+    lines = [*wrapped(title, 120), *(line for text in key(counts) for line in wrapped(text, 150))]
+    graph.attr(label=plain_label(*lines, " "))
+    return graph
+
+
+def key(counts: StepCounts) -> list[str]:
+    """What the words in the boxes mean, and which cases they leave out."""
+    lines = ["Thick arrows were taken often. The heavier a red border, the more often its step went wrong."]
+    if counts.skipped or counts.extra:
+        lines.append("Skipped and extra are from the fewest changes that make each case a run.")
+    if counts.late or counts.early or counts.suspected:
+        lines.append(
+            f"Late and early count cases, of the {counts.timed:,} whose order let their times be judged."
+        )
+    if counts.suspected:
+        lines.append("A suspect shares the blame for a broken bound with other steps.")
+    if counts.silent:
+        lines.append("A dashed step is not logged: its count is inferred.")
+    if counts.unknown:
+        lines.append(f"Not counted: {counted(counts.unknown, 'case')} without an alignment.")
+    return lines
+
+
+def _mark(counts: StepCounts, names: list[str]) -> Mark:
+    own = frozenset(names)
+
+    def total(each: Mapping[str, int]) -> int:
+        return sum(each.get(name, 0) for name in names)
+
+    def surely(each: Mapping[frozenset[str], int]) -> int:
+        return sum(count for steps, count in each.items() if steps and steps <= own)
+
+    def perhaps(each: Mapping[frozenset[str], int]) -> int:
+        return sum(count for steps, count in each.items() if steps & own) - surely(each)
+
+    taken, silent = total(counts.taken), own <= counts.silent
+    unsure = perhaps(counts.late) + perhaps(counts.early) + perhaps(counts.suspected)
+    faults = {
+        "skipped": total(counts.skipped),
+        "late": surely(counts.late),
+        "early": surely(counts.early),
+        "suspect": unsure + surely(counts.suspected),
+        "extra": surely(counts.extra),
+        "extra here or at a namesake": perhaps(counts.extra),
+    }
+    first = f"{'inferred' if silent else 'taken'} {taken:,}" if taken or silent else "never taken"
+    lines = [(first, look.INK if taken and not silent else look.MUTED)]
+    lines += [(f"{word} {count:,}", look.RED) for word, count in faults.items() if count]
+    if ahead := total(counts.ahead):
+        lines.append((f"still to come {ahead:,}", look.AMBER))
+    box = {"style": "filled,dashed" if silent else "filled"}
+    if wrong := sum(faults.values()):
+        share = min(1, wrong / (taken + faults["skipped"] or 1))
+        box |= {"color": look.RED, "fillcolor": look.PALE_RED}
+        box["penwidth"] = f"{1 + (HEAVIEST_BORDER - 1) * share:.1f}"
+    elif silent or not taken:
+        box["fillcolor"] = "white"
+    width = THINNEST + (THICKEST - THINNEST) * min(1, taken / max(counts.cases, 1))
+    return Mark(lines, tuple(box.items()), width)

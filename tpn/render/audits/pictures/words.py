@@ -1,0 +1,121 @@
+"""What the text and the pictures say of one case."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from fractions import Fraction
+
+from tpn.auditing.stories.results import CaseDeadline, Story, StoryStep
+from tpn.auditing.times.results import Breach
+from tpn.net.model import Net
+from tpn.net.roles import lanes
+from tpn.render.processes.run.words import called, number, role_title, span
+from tpn.render.text import counted
+
+KINDS = {
+    "silent": "not logged; time guessed",
+    "missing": "missing",
+    "extra": "extra event",
+    "ahead": "still to come",
+}
+
+
+def shown_steps(story: Story, roles: Sequence[str]) -> list[int]:
+    """The indices of these roles' steps. Raises InputError for a name that is no role's."""
+    net = story.net
+    own = {step.name for lane in lanes(net, roles) for step in lane.transitions}
+    return [at for at, step in enumerate(story.steps) if step.transition is None or step.transition in own]
+
+
+def is_finding(step: StoryStep) -> bool:
+    return bool(step.breaches) or step.kind in ("missing", "extra")
+
+
+def heading(story: Story) -> str:
+    kinds = Counter(step.kind for step in story.steps)
+    broken = sum(len(step.breaches) for step in story.steps)
+    parts = [
+        counted(kinds["missing"], "missing step") * bool(kinds["missing"]),
+        counted(kinds["extra"], "extra event") * bool(kinds["extra"]),
+        f"{counted(kinds['ahead'], 'step')} still to come" * bool(kinds["ahead"]),
+        counted(broken, "broken bound") * bool(broken),
+    ]
+    verdict = story.verdict if story.verdict in ("conforms", "deviates") else f"is {story.verdict}"
+    found = ", ".join(filter(None, parts))
+    return f"Case {story.case} {verdict}" + f": {found}" * bool(found)
+
+
+def notes(story: Story) -> list[str]:
+    found = []
+    if story.origin:
+        found.append(
+            f"Time 0 is its {'start' if story.given else 'first event'}, {stamp(story, story.origin)}."
+        )
+    else:
+        found.append("None of its events is a step of the model.")
+    if story.reason:
+        found.append(f"{story.reason[0].upper()}{story.reason[1:].rstrip('.')}.")
+    if story.verdict == "deviates":
+        found.append(
+            "Other missing and extra events may explain it as well, but no fewer. "
+            "Its times are not judged against the model's bounds."
+        )
+    return found
+
+
+def stamp(story: Story, moment: datetime) -> str:
+    return moment.isoformat(" ") if story.dated else moment.time().isoformat()
+
+
+def signed(value: Fraction) -> str:
+    return "-" * (value < 0) + number(abs(value))
+
+
+def time_text(step: StoryStep) -> str:
+    if step.kind in ("missing", "ahead"):
+        return ""
+    return "~" * (step.kind == "silent") + signed(step.time)
+
+
+def title(net: Net, step: StoryStep) -> str:
+    if step.transition:
+        return called(net.transition(step.transition))
+    return step.activity or "(at the last event)"
+
+
+def role(net: Net, step: StoryStep) -> str:
+    return role_title(net, net.transition(step.transition).role) if step.transition else ""
+
+
+def excess(net: Net, breach: Breach) -> str:
+    if not breach.by:
+        return f"just too {breach.side}"
+    return f"{breach.side} by {'at least ' * (not breach.measured)}{span(net, breach.by)}"
+
+
+def breach_text(net: Net, breach: Breach) -> str:
+    """The bound, and what the case made of it."""
+    if breach.shared_with:
+        return f"over {counted(len(breach.blamed), 'bound')} together: " + "; ".join(
+            bound.name for bound in breach.blamed
+        )
+    if breach.bound.kind == "start":
+        return breach.bound.name
+    nearest = "" if breach.measured else "at least " if breach.side == "late" else "at most "
+    return f"{nearest}{span(net, breach.value)} against {breach.bound.name}"
+
+
+def remarks(net: Net, step: StoryStep) -> list[str]:
+    """A few words for each thing that is of note."""
+    return [*filter(None, [KINDS.get(step.kind)]), *dict.fromkeys(excess(net, b) for b in step.breaches)]
+
+
+def deadline_text(net: Net, met: CaseDeadline) -> str:
+    limit = span(net, met.within)
+    if met.outcome == "late" and met.took is not None:
+        return f"late by {span(net, met.took - met.within)}: took {span(net, met.took)} of {limit}"
+    if met.outcome == "kept" and met.took is not None:
+        return f"kept: took {span(net, met.took)} of {limit}"
+    if met.outcome in ("never", "pending"):
+        return f"{met.outcome}: due within {limit}"
+    return met.outcome + f": {met.reason}" * bool(met.reason)
