@@ -83,7 +83,8 @@ class StepCounts:
     """How often each transition had each part in a case, by name.
 
     `extra` and the two kinds of bad timing are keyed by all the transitions that may be meant. A step is
-    `suspected` if it shares the blame for a breach with others. `timed` counts the cases whose times were judged.
+    `suspected` if it shares the blame for a breach with others.
+    `timed` counts the cases whose times were judged.
     """
 
     net: Net

@@ -44,7 +44,7 @@ class Tokens:
     def fire(
         self, transition: Transition, step: int, now: Fraction, binding: Sequence[Token] = ()
     ) -> tuple[tuple[Stay, ...], tuple[tuple[int, str], ...]]:
-        """The stays in the order of a binding, and the new tokens. Without a binding, the first to enter go."""
+        """The stays in the order of a binding, and the new tokens. Without one, the first to enter go."""
         used: list[tuple[Arc, _Held]] = []
         for at, arc in enumerate(token_arcs(transition)):
             busy = {held.number for _, held in used}

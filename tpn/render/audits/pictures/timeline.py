@@ -159,7 +159,7 @@ class _Sheet:
             self._y += HEAD
 
     def _row(self, titles: list[str], said: list[tuple[str, bool]], tracks: int, colour: str) -> float:
-        """Writes both sides of a row, and gives its middle. `said` has each remark, and whether it is bold."""
+        """Writes both sides of a row, and gives its middle. `said` flags the bold remarks."""
         lines = [
             (line, bold)
             for text, bold in said
