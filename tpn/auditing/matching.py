@@ -1,5 +1,6 @@
 """Finds the transitions that each activity of a log stands for."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -144,6 +145,9 @@ def _nothing_matches(names: _Names, log: EventLog) -> InputError:
 
 def _spellings(step: Transition) -> Iterator[str]:
     yield step.name
+    # ProM names a mined transition after its activity and its stage in the lifecycle.
+    if activity := re.fullmatch(r"(.+?)(\+|\\n)complete", step.label or step.name, re.IGNORECASE):
+        yield activity[1]
     if step.family:
         yield step.family.name
     if step.label:
