@@ -1,5 +1,7 @@
 """Gives each variant its verdict with time set aside, and an optimal alignment."""
 
+from typing import Literal
+
 from tpn.auditing.alignment import Alignment, Move
 from tpn.auditing.cases import Cases, Variant
 from tpn.auditing.orders._kernel.aligner import MOST_EVENTS, Aligner, TooLong, decoded
@@ -77,7 +79,7 @@ class _Search:
         if aligner.cost == 0:
             return Alignment("unknown", None, reason=cut) if cut else Alignment("fits", 0, self._path(end))
         replay = self._path(aligner.replayed)
-        verdict = "deviates" if aligner.replayed < 0 else "unfinished"
+        verdict: Literal["deviates", "unfinished"] = "deviates" if aligner.replayed < 0 else "unfinished"
         if end < 0:
             return Alignment(verdict, None, replay, cut or "no run of the model finishes", replay)
         return Alignment(verdict, aligner.cost, self._path(end), None, replay)

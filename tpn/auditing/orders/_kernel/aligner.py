@@ -55,6 +55,8 @@ class Aligner:
     graph: Markings
     cost: int
     replayed: int
+    groups: int
+    stamp: int
 
     def __init__(self, rules: Any, graph: Markings) -> None:
         self.graph = graph

@@ -52,6 +52,8 @@ class Markings:
     """
 
     work: int
+    allowed: int
+    walks: int
 
     def __init__(self, rules: Any, max_tokens: int, poll: Callable[[], None]) -> None:
         self.needs = Lists(rules.needs)
