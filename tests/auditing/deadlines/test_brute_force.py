@@ -59,7 +59,7 @@ def firings(net, state, name):
 
 def random_case(rng, net, logged):
     state, events = game.initial_state(net), []
-    for time in sorted(rng.choices(range(END), k=rng.randint(1, 6))):
+    for time in sorted(rng.choices(range(END + 1), k=rng.randint(1, 6))):
         if ways := [(t.name, after) for t in net.transitions for _, after in firings(net, state, t.name)]:
             name, state = rng.choice(ways)
             events += [(name, time)] * (name in logged)
