@@ -1,6 +1,7 @@
 """`tpn report`."""
 
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,7 +11,7 @@ from tpn.cli import options
 from tpn.cli.audit.flags import event_options
 from tpn.cli.check import exit_status
 from tpn.cli.output import complain, emit, progress_line, staged_progress_bar, warn
-from tpn.errors import Diagnostic, Location, input_error
+from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
 from tpn.render.checks.text import command_text, flags_of, summary_text
@@ -107,6 +108,12 @@ def _audit(net: Net, log: str | None, reading: dict[str, Any], **shared: Any) ->
     from tpn.api.auditing import audit
 
     with staged_progress_bar() as on_progress:
-        found = audit(net, log, on_progress=on_progress, **reading, **shared)
+        audited = partial(audit, net, log, on_progress=on_progress, **reading, **shared)
+        try:
+            found = audited(by=reading["by"] or "month")
+        except InputError:
+            if reading["by"]:
+                raise
+            found = audited()  # A log without dates has no months. Any other fault comes again.
     warn(found.warnings)
     return found

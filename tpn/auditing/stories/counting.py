@@ -1,8 +1,10 @@
 """Counts how often each step was taken, skipped or mistimed."""
 
 from collections import Counter
+from collections.abc import Sequence
 
-from tpn.auditing.alignment import Alignment
+from tpn.auditing.alignment import Alignment, Move
+from tpn.auditing.cases import Cases
 from tpn.auditing.results import Replay
 from tpn.auditing.stories.results import StepCounts
 from tpn.auditing.times.results import Breach
@@ -15,6 +17,7 @@ def step_counts(replay: Replay) -> StepCounts:
     names = [step.name for step in cases.net.transitions]
     meant = [frozenset(names[number] for number in steps) for steps in cases.steps]
     taken, skipped, ahead, extra, unknown = Counter[str](), Counter[str](), Counter[str](), _Meant(), 0
+    misplaced = Counter[str]()
     for variant, weight in Counter(cases.variant_of).items():
         alignment = replay.alignments[variant]
         activities = [activity for group in cases.variants[variant] for activity in group]
@@ -22,11 +25,14 @@ def step_counts(replay: Replay) -> StepCounts:
         unknown += weight * (alignment.cost is None and not moves)
         for name in steps_ahead(alignment):
             ahead[name] += weight
-        for move in moves:
-            if move.kind == "extra":
+        paired = misplaced_moves(cases, activities, moves)
+        for at, move in enumerate(moves):
+            if move.kind == "missing":
+                (misplaced if at in paired else skipped)[move.transition or ""] += weight
+            elif move.kind != "extra":
+                taken[move.transition or ""] += weight
+            elif at not in paired:
                 extra[meant[activities[move.event or 0]]] += weight
-            else:
-                (skipped if move.kind == "missing" else taken)[move.transition or ""] += weight
     sides, suspected = {"late": _Meant(), "early": _Meant()}, _Meant()
     for breaches in replay.timings.breaches.values():
         # One step may break two bounds at once, such as its interval and its place's limit.
@@ -42,12 +48,26 @@ def step_counts(replay: Replay) -> StepCounts:
         frozenset(names[number] for number in cases.silent),
         taken,
         skipped,
+        misplaced,
         ahead,
         extra,
         sides["late"],
         sides["early"],
         suspected,
     )
+
+
+def misplaced_moves(cases: Cases, activities: Sequence[int], moves: Sequence[Move]) -> set[int]:
+    """The indices of each extra event whose step is missing elsewhere, and of that missing step."""
+    missing = [at for at, move in enumerate(moves) if move.kind == "missing"]
+    paired: set[int] = set()
+    for at, move in enumerate(moves):
+        if move.kind == "extra":
+            meant = {cases.net.transitions[step].name for step in cases.steps[activities[move.event or 0]]}
+            if (gap := next((gap for gap in missing if moves[gap].transition in meant), None)) is not None:
+                missing.remove(gap)
+                paired |= {at, gap}
+    return paired
 
 
 def steps_ahead(alignment: Alignment) -> list[str]:

@@ -48,6 +48,7 @@ class StoryStep:
     stays: tuple[Stay, ...] = ()
     puts: tuple[tuple[int, str], ...] = ()
     breaches: tuple[Breach, ...] = ()
+    misplaced: bool = False  # It is extra here and missing elsewhere, or the reverse.
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,7 @@ class StepCounts:
     silent: frozenset[str]
     taken: Mapping[str, int]
     skipped: Mapping[str, int]
+    misplaced: Mapping[str, int]
     ahead: Mapping[str, int]
     extra: Mapping[frozenset[str], int]
     late: Mapping[frozenset[str], int]

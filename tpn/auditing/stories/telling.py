@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from difflib import get_close_matches
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from tpn.auditing.cases import Cases
 from tpn.auditing.deadlines.demands import demand_of
 from tpn.auditing.deadlines.results import NOT_KNOWN, OUTCOMES, Deadline
 from tpn.auditing.results import Replay
-from tpn.auditing.stories.counting import steps_ahead
+from tpn.auditing.stories.counting import misplaced_moves, steps_ahead
 from tpn.auditing.stories.results import CaseDeadline, Kind, Story, StoryStep
 from tpn.auditing.stories.tokens import Tokens
 from tpn.auditing.times.results import Breach, CaseRun
@@ -54,7 +54,8 @@ def story_of(replay: Replay, name: str) -> Story:
         moves = alignment.replay if alignment.verdict == "unfinished" else alignment.moves
         plan, start = _of_moves(moves, times), min([Fraction(0), *times])
     plan += [_Planned("ahead", name) for name in steps_ahead(alignment)]
-    steps = []
+    paired = misplaced_moves(cases, activities, alignment.moves) if alignment.verdict == "deviates" else ()
+    steps: list[StoryStep] = []
     for planned, step in zip(plan, _replayed(cases.net, plan, start, timed=bool(run)), strict=True):
         if planned.event is not None:
             activity = activities[planned.event]
@@ -63,16 +64,16 @@ def story_of(replay: Replay, name: str) -> Story:
                 step,
                 transition=step.transition or (meant[0] if len(meant) == 1 else None),
                 activity=log.activities[activity],
-                stamp=_moment(stamps[planned.event] + log.utc_offset),
+                stamp=_moment(stamps[planned.event], log.utc_offset),
             )
-        steps.append(step)
+        steps.append(replace(step, misplaced=len(steps) in paired))
     return Story(
         cases.net,
         log.file,
         log.cases[case],
         timed or "unknown" if alignment.verdict == "fits" else alignment.verdict,
         alignment.reason or replay.timings.reasons.get(case),
-        None if origin is None else _moment(origin + log.utc_offset),
+        None if origin is None else _moment(origin, log.utc_offset),
         log.dated,
         log.starts is not None,
         tuple(steps),
@@ -95,8 +96,10 @@ def _number(cases: Cases, name: str) -> int:
     raise input_error(f'the log has no case "{name}"', Location(cases.log.file), hint)
 
 
-def _moment(microseconds: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=microseconds)
+def _moment(microseconds: int, offset: int) -> datetime:
+    """On the clock of the log's last stamp. The offset is shown, since summer time may have changed it."""
+    zone = timezone(timedelta(microseconds=offset)) if offset else None
+    return (_EPOCH + timedelta(microseconds=microseconds + offset)).replace(tzinfo=zone)
 
 
 def _of_run(run: CaseRun, times: list[Fraction], *, given: bool) -> tuple[list[_Planned], Fraction]:

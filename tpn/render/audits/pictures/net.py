@@ -8,13 +8,15 @@ import graphviz
 
 from tpn.auditing.stories.results import StepCounts
 from tpn.render import diagram as look
-from tpn.render.diagram import plain_label, wrapped
+from tpn.render.diagram import html_text, wrapped
 from tpn.render.nets.diagram import net_diagram
 from tpn.render.nets.folding import Mark
 from tpn.render.text import counted
 
-THINNEST, THICKEST = 0.6, 3.5
+THINNEST, THICKEST = 0.5, 2.4
 HEAVIEST_BORDER = 5
+NOTABLE = 0.05
+"""A step that goes wrong less often keeps its plain box, so that the others stand out."""
 
 
 def counted_net(counts: StepCounts, roles: Sequence[str] = (), *, members: bool = False) -> graphviz.Digraph:
@@ -22,16 +24,16 @@ def counted_net(counts: StepCounts, roles: Sequence[str] = (), *, members: bool 
     graph = net_diagram(net, roles, members=members, mark=partial(_mark, counts))
     title = f"{net.title or net.name}: {counted(counts.cases, 'case')} of {os.path.basename(counts.file)}"
     title += f" (times in {net.unit})" if net.unit else ""
-    lines = [*wrapped(title, 120), *(line for text in key(counts) for line in wrapped(text, 150))]
-    graph.attr(label=plain_label(*lines, " "))
+    small = f'<FONT POINT-SIZE="11" COLOR="{look.MUTED}">{html_text(*key(counts), " ")}</FONT>'
+    graph.attr(label=f"<{html_text(*wrapped(title, 120))}<BR/>{small}>")
     return graph
 
 
 def key(counts: StepCounts) -> list[str]:
     """What the words in the boxes mean, and which cases they leave out."""
-    lines = ["Thick arrows were taken often. The heavier a red border, the more often its step went wrong."]
-    if counts.skipped or counts.extra:
-        lines.append("Skipped and extra are from the fewest changes that make each case a run.")
+    lines = [f"Thick arrows were taken often. A heavy red box went wrong {NOTABLE:.0%} of the time or more."]
+    if counts.skipped or counts.misplaced or counts.extra:
+        lines.append("Skipped, misplaced and extra are from the fewest changes that make each case a run.")
     if counts.late or counts.early or counts.suspected:
         lines.append(
             f"Late and early count cases, of the {counts.timed:,} whose order let their times be judged."
@@ -61,6 +63,7 @@ def _mark(counts: StepCounts, names: list[str]) -> Mark:
     unsure = perhaps(counts.late) + perhaps(counts.early) + perhaps(counts.suspected)
     faults = {
         "skipped": total(counts.skipped),
+        "misplaced": total(counts.misplaced),
         "late": surely(counts.late),
         "early": surely(counts.early),
         "suspect": unsure + surely(counts.suspected),
@@ -73,10 +76,10 @@ def _mark(counts: StepCounts, names: list[str]) -> Mark:
     if ahead := total(counts.ahead):
         lines.append((f"still to come {ahead:,}", look.AMBER))
     box = {"style": "filled,dashed" if silent else "filled"}
-    if wrong := sum(faults.values()):
-        share = min(1, wrong / (taken + faults["skipped"] or 1))
+    share = min(1, sum(faults.values()) / (taken + faults["skipped"] + faults["misplaced"] or 1))
+    if share >= NOTABLE:
         box |= {"color": look.RED, "fillcolor": look.PALE_RED}
-        box["penwidth"] = f"{1 + (HEAVIEST_BORDER - 1) * share:.1f}"
+        box["penwidth"] = f"{2 + (HEAVIEST_BORDER - 2) * share:.1f}"
     elif silent or not taken:
         box["fillcolor"] = "white"
     width = THINNEST + (THICKEST - THINNEST) * min(1, taken / max(counts.cases, 1))

@@ -39,7 +39,7 @@ MEANINGS = {
     "silent": "not logged",
     "missing": "missing",
     "extra": "extra",
-    "stay": "what the step waited in",
+    "stay": "time before the step",
     "guessed": "length not known",
     "window": "allowed",
     "broken": "beyond the bound",
@@ -95,6 +95,8 @@ class _Sheet:
         for met in self._deadlines:
             if met.start is not None and (met.outcome != "kept" or met.start + met.within <= 2 * last):
                 ends += [met.start, met.start + met.within]
+            if met.start is not None and met.outcome == "never" and met.start + met.within >= last:
+                ends.append(met.start + met.within * Fraction(11, 10))
         self._last = max([last, *ends])
         self._scale = Scale(map(float, times + ends), LEFT, RIGHT)
         self._y, self._middles, self._used = 0.0, dict[int, float](), set[str]()
@@ -195,7 +197,7 @@ class _Sheet:
             self._bar(start, min(end, due), y, "stay")
             self._point(end, y, "logged")
         else:
-            end = RIGHT + 0.1 if missed else due
+            end = RIGHT if missed else due
             self._bar(start, due, y, "stay" if missed else "guessed")
         self._bar(due, end, y, "broken")
         if met.start + met.within <= self._last:
@@ -210,7 +212,9 @@ class _Sheet:
         who, stays = words.role(net, step), _tracks(step)
         titles = textwrap.wrap(plain_text(words.title(net, step) + f" ({who})" * bool(who), 90), 32)
         middle = self._middles[at] = self._row(titles, said, len(stays), colour)
-        self._text(LEFT - 0.15, middle, words.time_text(step), color=MUTED, size=7.5, ha="right")
+        self._text(
+            LEFT - 0.15, middle, words.time_text(step).replace("~", "≈ "), color=MUTED, size=7.5, ha="right"
+        )
         x, ys = self._x(step.time), [middle + TRACK * (n - (len(stays) - 1) / 2) for n in range(len(stays))]
         for stay, y in zip(stays, ys, strict=True):
             self._stay(step, stay, y)

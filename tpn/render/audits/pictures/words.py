@@ -6,7 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 
 from tpn.auditing.stories.results import CaseDeadline, Story, StoryStep
-from tpn.auditing.times.results import Breach
+from tpn.auditing.times.results import Bound, Breach
 from tpn.net.model import Net
 from tpn.net.roles import lanes
 from tpn.render.processes.run.words import called, number, role_title, span
@@ -18,6 +18,7 @@ KINDS = {
     "extra": "extra event",
     "ahead": "still to come",
 }
+MISPLACED = {"extra": "misplaced: logged here", "missing": "misplaced: belongs here"}
 
 
 def shown_steps(story: Story, roles: Sequence[str]) -> list[int]:
@@ -32,9 +33,11 @@ def is_finding(step: StoryStep) -> bool:
 
 
 def heading(story: Story) -> str:
-    kinds = Counter(step.kind for step in story.steps)
+    kinds = Counter(step.kind for step in story.steps if not step.misplaced)
+    misplaced = sum(step.misplaced for step in story.steps) // 2
     broken = sum(len(step.breaches) for step in story.steps)
     parts = [
+        counted(misplaced, "misplaced event") * bool(misplaced),
         counted(kinds["missing"], "missing step") * bool(kinds["missing"]),
         counted(kinds["extra"], "extra event") * bool(kinds["extra"]),
         f"{counted(kinds['ahead'], 'step')} still to come" * bool(kinds["ahead"]),
@@ -57,7 +60,7 @@ def notes(story: Story) -> list[str]:
         found.append(f"{story.reason[0].upper()}{story.reason[1:].rstrip('.')}.")
     if story.verdict == "deviates":
         found.append(
-            "Other missing and extra events may explain it as well, but no fewer. "
+            "Other changes may make it a run as well, but no fewer. "
             "Its times are not judged against the model's bounds."
         )
     return found
@@ -80,7 +83,7 @@ def time_text(step: StoryStep) -> str:
 def title(net: Net, step: StoryStep) -> str:
     if step.transition:
         return called(net.transition(step.transition))
-    return step.activity or "(at the last event)"
+    return step.activity or "Still waiting at the last event"
 
 
 def role(net: Net, step: StoryStep) -> str:
@@ -93,27 +96,48 @@ def excess(net: Net, breach: Breach) -> str:
     return f"{breach.side} by {'at least ' * (not breach.measured)}{span(net, breach.by)}"
 
 
+def _allowed(net: Net, bound: Bound, side: str) -> str:
+    """The end of the bound that was passed."""
+    ends = bound.interval
+    if side == "early" or ends.high is None:
+        return f"{'over' if ends.low_open else 'at least'} {span(net, ends.low)}"
+    return f"{'under' if ends.high_open else 'at most'} {span(net, ends.high)}"
+
+
+def _bounded(net: Net, bound: Bound) -> str:
+    if bound.place is None:
+        return "the wait for " + (
+            called(net.transition(bound.transition)) if bound.transition else "the start"
+        )
+    return f"{'the age in ' * bound.kind.startswith('age')}“{net.place_title(bound.place)}”"
+
+
 def breach_text(net: Net, breach: Breach) -> str:
     """The bound, and what the case made of it."""
     if breach.shared_with:
-        return f"over {counted(len(breach.blamed), 'bound')} together: " + "; ".join(
-            bound.name for bound in breach.blamed
-        )
+        each = (f"{_bounded(net, b)} ({_allowed(net, b, breach.side)})" for b in reversed(breach.blamed))
+        return "shared by " + " and ".join(each)
     if breach.bound.kind == "start":
-        return breach.bound.name
-    nearest = "" if breach.measured else "at least " if breach.side == "late" else "at most "
-    return f"{nearest}{span(net, breach.value)} against {breach.bound.name}"
+        return "it comes before the case's start"
+    value = span(net, breach.value) + (
+        "" if breach.measured else " or more" if breach.side == "late" else " or less"
+    )
+    verb = "was" if breach.bound.kind.startswith("age") else "took"
+    return (
+        f"{_bounded(net, breach.bound)} {verb} {value}; allowed: {_allowed(net, breach.bound, breach.side)}"
+    )
 
 
 def remarks(net: Net, step: StoryStep) -> list[str]:
     """A few words for each thing that is of note."""
-    return [*filter(None, [KINDS.get(step.kind)]), *dict.fromkeys(excess(net, b) for b in step.breaches)]
+    kind = (MISPLACED if step.misplaced else KINDS).get(step.kind)
+    return [*filter(None, [kind]), *dict.fromkeys(excess(net, breach) for breach in step.breaches)]
 
 
 def deadline_text(net: Net, met: CaseDeadline) -> str:
     limit = span(net, met.within)
     if met.outcome == "late" and met.took is not None:
-        return f"late by {span(net, met.took - met.within)}: took {span(net, met.took)} of {limit}"
+        return f"late by {span(net, met.took - met.within)}: took {span(net, met.took)}, due in {limit}"
     if met.outcome == "kept" and met.took is not None:
         return f"kept: took {span(net, met.took)} of {limit}"
     if met.outcome in ("never", "pending"):
