@@ -37,8 +37,9 @@ def order_text(wrong: list[Wrong], alignment: Alignment) -> str:
     return "; ".join([*said, alignment.reason] if alignment.reason else said)
 
 
-def breach_text(breach: Breach, unit: str | None) -> str:
-    amount = f"{float(breach.by):.6f}".rstrip("0").rstrip(".") + (f" {unit}" if unit else "")
+def breach_text(breach: Breach, by: float, unit: str | None) -> str:
+    amount = f"{by:.3g}" if by < 1 else f"{by:.2f}".rstrip("0").rstrip(".")
     least = "" if breach.measured else "at least "
-    how = f"{breach.side} by {least}{amount}" if breach.by else f"just too {breach.side}"
-    return " or ".join(bound.name for bound in breach.blamed) + f": {how}"
+    how = f"{breach.side} by {least}{amount} {unit or 's'}" if by else f"just too {breach.side}"
+    bounds = " or ".join(bound.name for bound in breach.blamed) if breach.shared_with else breach.bound.name
+    return f"{bounds}: {how}"

@@ -38,7 +38,8 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
     cases, log = replay.cases, replay.cases.log
     verdicts = _verdicts(replay)
     wrongs = [deviations_of(cases, variant, each) for variant, each in enumerate(replay.alignments)]
-    per_case = _per_case(replay, verdicts, wrongs)
+    broken, worst = _breaches(replay)
+    per_case = _per_case(replay, verdicts, wrongs, broken)
     undecided = Counter(per_case["cause"][verdicts == _UNKNOWN]) + Counter({_UNREAD: len(log.unread)})
     others = replay.deadlines.not_judged
     return Audit(
@@ -50,7 +51,7 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
         filtered=log.filtered,
         verdicts=_counts(verdicts, len(log.unread)),
         checks=tuple(_explained(each, log) for each in replay.deadlines.judged),
-        bounds=tuple(_with_examples(replay)),
+        bounds=tuple(_bound(each, *worst.get(each.bound, ())) for each in replay.timings.bounds),
         deviations=_deviations(replay, wrongs),
         silent=tuple(cases.net.transitions[number].name for number in cases.silent),
         unmatched=dict(unmatched),
@@ -111,26 +112,32 @@ def _explained(deadline: Deadline, log: EventLog) -> AuditedCheck:
     )
 
 
-def _bound(share: BoundShare) -> AuditedBound:
-    return AuditedBound(**vars(share))
+def _bound(share: BoundShare, example: str | None = None, worst: Fraction | None = None) -> AuditedBound:
+    return AuditedBound(**vars(share), example=example, worst=worst)
 
 
-def _with_examples(replay: Replay) -> Iterator[AuditedBound]:
-    """A case that broke a bound alone is a better example than one that shares the blame."""
-    worst: dict[Bound, tuple[tuple[bool, float], int, Breach]] = {}
+def _breaches(replay: Replay) -> tuple[dict[int, str], dict[Bound, tuple[str, Fraction | None]]]:
+    """What each case broke, in words; and each bound's worst case, with its time. One pass serves both.
+
+    A case that broke a bound alone is a better example than one that shares the blame.
+    """
+    unit, names = replay.cases.net.unit, replay.cases.log.cases
+    texts: dict[int, str] = {}
+    worst: dict[int, tuple[tuple[bool, float], int, Breach, Bound]] = {}  # By id, as a bound is slow to hash.
     for case, breaches in replay.timings.breaches.items():
+        said = []
         for breach in breaches:
-            rank = not breach.shared_with, float(breach.by)
+            by = float(breach.by)
+            said.append(breach_text(breach, by, unit))
+            rank = not breach.shared_with, by
             for bound in breach.blamed:
-                if (held := worst.get(bound)) is None or rank > held[0]:
-                    worst[bound] = rank, case, breach
-    for share in replay.timings.bounds:
-        if share.bound not in worst:
-            yield _bound(share)
-            continue
-        _, case, breach = worst[share.bound]
-        value = breach.value if breach.measured and not breach.shared_with else None
-        yield replace(_bound(share), example=replay.cases.log.cases[case], worst=value)
+                if (held := worst.get(id(bound))) is None or rank > held[0]:
+                    worst[id(bound)] = rank, case, breach, bound
+        texts[case] = "; ".join(said)
+    return texts, {
+        bound: (names[case], breach.value if breach.measured and not breach.shared_with else None)
+        for _, case, breach, bound in sorted(worst.values(), key=lambda held: held[0])
+    }
 
 
 def _deviations(replay: Replay, wrongs: Sequence[list[Wrong]]) -> tuple[Deviation, ...]:
@@ -183,15 +190,15 @@ def _with_unread(frame: pd.DataFrame, log: EventLog) -> pd.DataFrame:
     return longer
 
 
-def _per_case(replay: Replay, verdicts: Ints, wrongs: Sequence[list[Wrong]]) -> pd.DataFrame:
-    cases, unit = replay.cases, replay.cases.net.unit
+def _per_case(
+    replay: Replay, verdicts: Ints, wrongs: Sequence[list[Wrong]], broken: Mapping[int, str]
+) -> pd.DataFrame:
+    cases = replay.cases
     variant_of = np.array(cases.variant_of, np.int64)
     of_order = list(map(order_text, wrongs, replay.alignments))
     causes = np.array(of_order, object)[variant_of]
-    for case, breaches in replay.timings.breaches.items():
-        causes[case] = "; ".join(
-            filter(None, [causes[case], *(breach_text(each, unit) for each in breaches)])
-        )
+    for case, text in broken.items():
+        causes[case] = f"{causes[case]}; {text}" if causes[case] else text
     for case in np.flatnonzero(verdicts == _UNKNOWN).tolist():
         causes[case] = causes[case] or replay.timings.reasons.get(case, _CUT)
     columns: dict[str, object] = {

@@ -11,6 +11,7 @@ Cell = str | int | float | Fraction | None
 _FORMULA = re.compile(r"\s*[-=+@－＝＋＠]|[\t\r\n]")
 # A spreadsheet that is set to another separator starts a new cell at these, whatever the quotes say.
 _FORMULA_INSIDE = re.compile(r"([;\t\r\n])(?=[ \"]*[-=+@－＝＋＠])")
+_SUSPECT = re.compile("[-=+@－＝＋＠\\t\\r\\n]")  # Most cells have none of these, and one search says so.
 
 
 def csv_text(rows: Iterable[Iterable[Cell]]) -> str:
@@ -23,10 +24,14 @@ def csv_text(rows: Iterable[Iterable[Cell]]) -> str:
 
 def neutralised(text: str) -> str:
     """The text, with an apostrophe wherever a formula could start."""
+    if not _SUSPECT.search(text):
+        return text
     return ("'" if _FORMULA.match(text) else "") + _FORMULA_INSIDE.sub(r"\1'", text)
 
 
 def _cell(cell: Cell) -> str | int | float | None:
+    if isinstance(cell, str):
+        return neutralised(cell)
     if isinstance(cell, Fraction):  # A spreadsheet reads 7/2 as a date.
         return cell.numerator if cell.denominator == 1 else float(cell)
-    return neutralised(cell) if isinstance(cell, str) else cell
+    return cell
