@@ -54,8 +54,8 @@ class Breach:
 class BoundShare:
     """How one bound fared. Each of the `cases` that it applied to is in one of the next four counts.
 
-    `kept`: each time that it applied, stamps show that it held. `broken`: it alone is to blame, at least once.
-    `suspected`: it shares the blame with others. `unseen`: nothing speaks against it, but an end is not logged.
+    `kept`: whenever it applied, stamps show that it held. `broken`: it alone is to blame, once or more.
+    `suspected`: it shares the blame with others. `unseen`: it may have held, but an end is not logged.
     `cover95` and `cover99` are the least upper ends that would cover so many of the `measured` cases.
     """
 
@@ -99,7 +99,7 @@ class Timings:
 
 @dataclass(frozen=True)
 class Mark:
-    """Where a breach shows: a step of the trace (None: at its end) and a token of that step, if it has one."""
+    """Where a breach shows: a step of the trace (None: at its end), and that step's token if any."""
 
     breach: Breach
     step: int | None
@@ -110,7 +110,7 @@ class Mark:
 class CaseRun:
     """A run of a case, with times from its start. With `marks`, only the net without its bounds allows it.
 
-    `events` has for each step the case's event, counted from 0; None for a silent step, whose time is a choice.
+    `events` has each step's event in the case, from 0; None for a silent step, whose time is chosen.
     """
 
     trace: Trace

@@ -62,7 +62,7 @@ def run_of(cases: Cases, alignment: Alignment, case: int, limits: Limits | None 
 
 
 def _times(steps: int, kept: list[list[int]], passed: list[list[int]]) -> list[Fraction]:
-    """The time of each step since the start. The ledger's moments are shifted past the solver's fixed origin."""
+    """Each step's time since the start. The ledger's moments are shifted past the solver's origin."""
     solver = Solver(range(steps + 3), steps + 3, 1)
     grains = solver.in_grains(Fraction(1))
 
@@ -105,7 +105,7 @@ def _firings(replayer: Replayer, steps: Sequence[tuple[int, int]]) -> list[Firin
 
 
 def _trace(net: Net, firings: Sequence[Firing], times: Sequence[Fraction]) -> Trace:
-    """Keeps each place's tokens as the automaton does, in order of entry, with their times of birth and entry."""
+    """Keeps each place's tokens in the automaton's order, with their times of birth and entry."""
     held = {
         place.name: [(-age, Fraction(0)) for age in sorted(place.tokens, reverse=True)]
         for place in net.places

@@ -85,7 +85,7 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
 
     @cached_property
     def _by_case(self) -> tuple[Ints, Ints, Ints, Ints, NDArray[np.bool_]]:
-        """For each bound and each case that used it: how it fared, its greatest value, and if that is sure."""
+        """For each bound and case that used it: how it fared, its greatest value, and if that is sure."""
         rows, shared = self.rows, self.chains[:, 0]
         flags = rows[:, FLAGS]
         fared = np.select([flags & LATE > 0, flags & EARLY > 0, flags == 0], [_TOO_LATE, _TOO_EARLY, _UNSEEN])

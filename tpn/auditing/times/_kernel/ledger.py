@@ -35,7 +35,7 @@ class Ledger:
         return self.rows.export(self.rows.size // 8 * 8), self.chains.export(self.chains.size // 2 * 2)
 
     def run(self) -> Any:
-        """Of the last run recorded: its path, from the end back, and the gaps of kept and of passed bounds."""
+        """Of the last run: its path from the end back, its kept gaps, and those with the passed bounds."""
         gaps = self.gaps.export(self.gaps.size)
         self._constrain()
         return self.search.path.export(self.search.path.size), self.gaps.export(self.gaps.size), gaps
@@ -78,7 +78,7 @@ class Ledger:
         return 0
 
     def _walk(self) -> Any:
-        """Lists the uses of bounds, and the times that stamps give, directly or through urgent silent steps."""
+        """Lists the uses of bounds, and the times that stamps give, also through urgent silent steps."""
         search = self.search
         self.moments = search.path.size // 3 - 1
         self.uses.size = self.stamp.size = self.known.size = self.tied.size = self.slots.size = 0

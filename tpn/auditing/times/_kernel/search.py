@@ -152,9 +152,10 @@ class Search:
             if not self.strict:
                 self._fork(check, size, c.HIGH)
                 self._fork(check, size, c.LOW)
-            elif not tighten(zone, size, 1, at[c.SLOT], at[c.HIGH]):
-                return 0
-            elif not tighten(zone, size, at[c.SLOT], 1, at[c.LOW]):
+            elif not (
+                tighten(zone, size, 1, at[c.SLOT], at[c.HIGH])
+                and tighten(zone, size, at[c.SLOT], 1, at[c.LOW])
+            ):
                 return 0
             check += c.CHECK
         for index in range(self.forks.size // width):
