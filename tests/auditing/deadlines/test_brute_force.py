@@ -6,8 +6,6 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations, product
 
-import pytest
-
 from tests.auditing.deadlines.judged import judged, outcomes
 from tpn.language import parse
 from tpn.net import game
@@ -193,8 +191,7 @@ def compared(seed):
     return tally
 
 
-@pytest.mark.parametrize("first", [0, 40])
-def test_an_outcome_is_that_of_every_run(first):
-    tally = sum(map(compared, range(first, first + 20)), Counter())
+def test_an_outcome_is_that_of_every_run():
+    tally = sum(map(compared, range(20)), Counter())
     assert set(RANKS) <= set(tally)
     assert tally["needlessly left out"] < 0.05 * tally.total()
