@@ -75,3 +75,8 @@ def test_a_mistyped_activity_and_an_option_for_rows_are_refused(events):
 def test_the_listing_suggests_stages_between_activities(events, tmp_path):
     events.to_csv(tmp_path / "log.csv", index=False)
     assert "--stage stage1=Triage..Drug " in CliRunner().invoke(command, [str(tmp_path / "log.csv")]).output
+
+
+def test_another_spelling_of_an_activity_is_named(events):
+    events = events.assign(activity=["TRIAGE", *events["activity"][1:]])
+    assert "`TRIAGE` is spelled like `Triage`" in tpn.fit_log(events, stages=STAGES).warnings[0].message

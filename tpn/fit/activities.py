@@ -102,6 +102,10 @@ def fit_events(table: Table, options: Options) -> LogFit:
     )
 
 
+def _loose(activity: str) -> str:
+    return column_key(activity).strip(".,;:")
+
+
 class _Cases:
     """For each end of a stage, each case's event, or -1."""
 
@@ -131,6 +135,11 @@ class _Cases:
     def _activity(self, name: str) -> str:
         found, where = self._matches(name), Location(self.history.table.file)
         if len(found) == 1:
+            if alike := [own for own in self.activities if own != found[0] and _loose(own) == _loose(name)]:
+                message = (
+                    f"{shown(alike[0])} is spelled like {shown(found[0])}, but counts as another activity"
+                )
+                self.history.warnings.append(Diagnostic(message, where, "spell them alike if they are one"))
             return found[0]
         if found:
             raise input_error(f"{shown(name)} could be {' or '.join(map(shown, found[:5]))}", where)

@@ -144,6 +144,7 @@ def test_the_start_of_an_activity_is_an_activity_of_its_own(read, text):
         ("who,activity,time\n1,a,2024-03-15 10:00", "which column names the case.*--case with one of `who`"),
         ("call,patient,activity,time\n1,1,a,2024-03-15 10:00", "could be in `call` or `patient`"),
         (HEADER + "1,a,10:00\n1,b,10:05", "needs dates"),
+        ("case,activity,date,clock\n1,a,2024-03-15,10:00", "without a time of day.*--time"),
         (HEADER + "1,a,soon", "holds no stamp"),
         (HEADER + "1,a,01/02/2024 10:00\n1,b,01/03/2024 10:00", "--date-order"),
     ],
@@ -194,3 +195,9 @@ def test_one_row_a_case_wraps_past_midnight_and_keeps_true_steps_back(read):
 def test_a_date_that_may_be_that_of_the_case_is_named(read):
     log = read("case,activity,date,time\n1,a,2024-03-15,23:58\n1,b,2024-03-15,00:03\n")
     assert [each.location.line for each in log.warnings if "same date" in each.message] == [3]
+
+
+def test_cases_spelled_nearly_alike_are_named(read):
+    log = read(HEADER + "12,a,2024-03-15 10:00\n12.0,b,2024-03-15 10:05\n")
+    assert log.cases == ("12", "12.0")
+    assert "`12.0` is spelled like `12`" in log.warnings[0].message

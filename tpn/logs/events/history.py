@@ -36,7 +36,7 @@ class History:
     def case_rows(self, filled: Mask | None = None) -> Ints:
         """Each case's earliest row; the earliest that is `filled`, if it has one."""
         rows, case = self.records.rows_in_order, self.records.slots.case
-        chosen = rows[np.diff(case[rows], prepend=-1) != 0]
+        chosen: Ints = rows[np.diff(case[rows], prepend=-1) != 0]
         if filled is not None:
             rows = rows[filled[rows]]
             rows = rows[np.diff(case[rows], prepend=-1) != 0]
@@ -134,6 +134,14 @@ class _Reader:
         used = (timeline.columns[name] for name in self.stamped)
         kinds = {column.name: column.kind for column in used if (column.status == Status.OK).any()}
         for name in (name for name, kind in kinds.items() if kind == "date"):
+            if set(kinds.values()) != {"date"} and self.slots.one_row_a_case:
+                timeline.timed(name)
+            if not (self.options.time or self.slots.one_row_a_case or "time" in name.casefold()):
+                raise input_error(
+                    f"the column {shown(name)} holds dates without a time of day",
+                    Location(self.table.file),
+                    "name the column of times with --time; name this one if whole days are meant",
+                )
             message = f"{shown(name)} holds dates without a time of day, so its events count as at midnight"
             warnings.append(Diagnostic(message, Location(self.table.file)))
         if self.date is not None or set(kinds.values()) != {"time"}:
@@ -152,7 +160,9 @@ class _Reader:
                 usable = timeline.columns[condition.column].status == Status.OK
                 firsts = history.case_rows(usable)
                 # A case whose stamp cannot be read may lie in the period, and stays to be counted.
-                unread = timeline.columns[condition.column].status[firsts] == Status.UNREADABLE
+                unread = ~usable[firsts]
+                if self.slots.one_row_a_case or condition.column not in self.stamped:
+                    unread &= timeline.columns[condition.column].status[firsts] != Status.MISSING
                 kept &= selection.in_period(timeline, condition)[firsts] | unread
         history.warnings.extend([*notes, *more])
         return replace(history, kept=kept, counted=rows[history.records.row])

@@ -42,7 +42,7 @@ def _event_log(history: History, options: EventOptions) -> EventLog:
     start_rows = None if history.starts is None else history.case_rows(history.starts.status == Status.OK)
     groups = _groups(history, options.by, start_rows)
     unread = {
-        case: UnreadCase(slots.cases[case], int(table.lines[row]), cause, groups and groups[case])
+        case: UnreadCase(slots.cases[case], int(table.lines[row]), cause, groups[case] if groups else None)
         for case, (row, cause) in sorted(_faults(history, options, start_rows).items())
         if history.kept[case]
     }
@@ -52,9 +52,9 @@ def _event_log(history: History, options: EventOptions) -> EventLog:
     counted = kept[records.case] & history.counted
     case, row = records.case[counted], records.row[counted]
     time, activity = microseconds(records.seconds[counted]), records.activity[counted]
-    # A column without any stamp is still a logged step, which never happened.
-    present = np.bincount(activity, minlength=len(slots.activities)).astype(bool) | slots.one_row_a_case
-    present |= np.isin(np.arange(len(present)), records.activity[history.counted])
+    # A step is logged, not silent, even if no kept case has it or its column is empty.
+    present = np.bincount(records.activity[history.counted], minlength=len(slots.activities)) > 0
+    present |= slots.one_row_a_case
     present &= np.array(slots.activities, dtype=object) != ""
     if not slots.one_row_a_case:
         warnings += _duplicates(table, case, activity, time, row)
@@ -77,7 +77,7 @@ def _event_log(history: History, options: EventOptions) -> EventLog:
         line=table.lines[row],
         last_stamp=int(microseconds(end)[0]),
         starts=starts,
-        groups=groups and tuple(groups[at] for at in chosen),
+        groups=tuple(groups[at] for at in chosen) if groups else None,
         warnings=tuple(dict.fromkeys(warnings)),
         unread=tuple(unread.values()),
         filtered=int((~history.kept).sum()),

@@ -89,7 +89,19 @@ def event_slots(table: Table, columns: EventColumns) -> Slots:
     if nameless is not None:
         _check_nameless(table, columns.case, case == nameless)
         cases[nameless] = NO_CASE
-    return Slots(tuple(stamped), tuple(cases), case, tuple(activities), coded, False, nameless)
+    warnings = _split_cases(table, cases, case)
+    return Slots(tuple(stamped), tuple(cases), case, tuple(activities), coded, False, nameless, warnings)
+
+
+def _split_cases(table: Table, cases: list[str], case: Ints) -> tuple[Diagnostic, ...]:
+    """A spreadsheet or a typist may have changed a name in some of its rows."""
+    seen: dict[str, int] = {}
+    for at, name in enumerate(cases):
+        if (other := seen.setdefault(name.casefold().removesuffix(".0").lstrip("0"), at)) != at:
+            message = f"{shown(name)} is spelled like {shown(cases[other])}, but counts as another case"
+            where = table.location(int((case == at).argmax()))
+            return (Diagnostic(message, where, "spell them alike if they are one"),)
+    return ()
 
 
 def _ending(state: str) -> str:
