@@ -85,3 +85,12 @@ def test_a_check_that_fixes_no_marking_is_not_taken_for_one(question, words):
     )
     assert net.final_markings == ()
     assert words in net.warnings[0].message
+
+
+def test_an_audit_follows_labels_invisible_steps_and_the_final_marking(tmp_path):
+    model, log = mined(tmp_path, marking(out=1)), tmp_path / "log.csv"
+    model.write_text(model.read_text().replace("ER Triage", "ER Triage+complete"))
+    rows = (f"{case},ER Triage,2024-03-01 10:0{minute}" for case in (1, 2, 3) for minute in range(case))
+    log.write_text("\n".join(["case,activity,time", *rows]))
+    verdicts = tpn.audit(model, log).verdicts
+    assert (verdicts["conforms"], verdicts["deviates"]) == (2, 1)
