@@ -50,4 +50,9 @@ def audit_section(shown: ShownAudit, gaps: Gaps) -> Section:
 
 def _example(story: Story) -> Example:
     picture = pictures.image_address(story_figure(story))
-    return Example(story.case, words.heading(story), picture, "\n".join(story_lines(story)))
+    return Example(
+        story.case,
+        words.heading(story),
+        picture,
+        "; ".join(" ".join(line.split()) for line in story_lines(story) if line),
+    )

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 FEW_CASES = 20
 """A share of fewer cases is drawn hollow."""
-MOST_BARS, MOST_TICKS = 12, 6
+MOST_BARS, MOST_TICKS = 12, 5
 
 
 class Point(NamedTuple):
@@ -41,7 +41,7 @@ def trends(audit: Audit) -> list[Trend]:
 
 def trend_figure(points: Sequence[Point]) -> "Figure":
     """A line over months; for other groups, bars of the largest."""
-    with new_figure(4.2, 2.1) as figure:
+    with new_figure(3.8, 2.0) as figure:
         axes = figure.add_subplot()
         dated = [point for point in points if re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", point.group)]
         (_line if len(dated) == len(points) else _bars)(axes, points)
