@@ -38,7 +38,7 @@ def main() -> int:
     parser.add_argument("log")
     parser.add_argument("--peer", required=True, help="a Python that has pm4py")
     parser.add_argument("--method", choices=METHODS, default=METHODS[0], help="pm4py's search")
-    models = ["pathway", "0.8", "0.5", "0.2", "0.0"]
+    models = ["pathway", "0.5", "0.2"]
     parser.add_argument("--models", nargs="+", default=models, help="pathway, or the miner's noise threshold")
     given, agreed = parser.parse_args(), True
     log = read_events(read_table(given.log), EventOptions())

@@ -57,7 +57,9 @@ def test_an_activity_finds_its_transitions(activity, steps):
 
 
 def test_a_mapping_overrides():
-    cases, left_out = match("load", "Lab", "resort", "x", mapping={"load": "tau", "lab": "Blood test", "resort": ""})
+    cases, left_out = match(
+        "load", "Lab", "resort", "x", mapping={"load": "tau", "lab": "Blood test", "resort": ""}
+    )
     assert (cases.steps, left_out) == (((7,), (3, 4), (), ()), {"resort": 1, "x": 1})
 
 
@@ -105,6 +107,8 @@ def test_variants_are_those_of_a_plain_loop(first, ties):
                 groups.setdefault(log.time[event] if ties == "any" else event, []).append((activity, event))
                 seen |= {activity} if first else set()
         expected = [sorted(group) for group in groups.values()]
-        assert cases.variants[variant] == tuple(tuple(activity for activity, _ in group) for group in expected)
+        assert cases.variants[variant] == tuple(
+            tuple(activity for activity, _ in group) for group in expected
+        )
         lines = cases.log.line[slice(*cases.log.offsets[case : case + 2])]
         assert lines.tolist() == [event for group in expected for _, event in group]
