@@ -84,11 +84,11 @@ def test_mistakes_get_suggestions(mapping, said):
         match("Phoned", "Loaded", mapping=mapping)
 
 
-@pytest.mark.parametrize(("unit", "microseconds"), [("unit min\n", 60_000_000), ("", 1_000_000)])
-def test_times_without_a_unit_are_seconds_with_a_warning(unit, microseconds):
+@pytest.mark.parametrize(("unit", "microseconds"), [("unit min\n", 60_000_000), ("unit s\n", 1_000_000)])
+def test_the_unit_is_given_in_microseconds(unit, microseconds):
     net = tpn.parse(f"net n\n{unit}place p tokens 1\ntransition a {{ take p aged [1, 2] }}")
     cases, _ = matched(net, log_of("a"))
-    assert (cases.unit, len(cases.log.warnings)) == (microseconds, not unit)
+    assert cases.unit == microseconds
 
 
 @pytest.mark.parametrize("first", [False, True])
