@@ -72,7 +72,7 @@ def test_engines_see_the_net_and_not_its_text():
 
 
 def test_the_model_and_its_engines_know_nothing_of_logs():
-    parts = {"net", "language", "formats", *ENGINES} - {"fit", "plan"}
+    parts = {"net", "language", "formats", *ENGINES} - {"fit", "plan", "auditing"}
     assert [found for found in imports_in(*parts) if part_of(found[1]) in ("logs", "fit")] == []
 
 

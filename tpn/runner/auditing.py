@@ -16,7 +16,7 @@ from tpn.auditing.orders.aligning import alignments
 from tpn.auditing.results import Audit, Replay
 from tpn.auditing.summary import has_deadline, summarised
 from tpn.auditing.times.timings import timings
-from tpn.budget import budgeted
+from tpn.budget import budgeted, checkpoint
 from tpn.errors import Location, input_error
 from tpn.limits import Limits
 from tpn.logs.cells import shown
@@ -67,6 +67,7 @@ def audited(
     with budgeted(limits):
         stage("reading the log", 0, 0)
         events = _events(log, request)
+        checkpoint("reading the log")
         if request.first:  # It leaves no repeats to warn of.
             kept = tuple(each for each in events.warnings if "--first" not in (each.hint or ""))
             events = replace(events, warnings=kept)

@@ -191,3 +191,10 @@ def test_a_frame_gives_what_its_file_does(audit):
     assert found.per_case.equals(from_file.per_case) and found.checks == from_file.checks
     assert found.against(0.5) == ["holds"] and found.against(Fraction(2, 3)) == ["fails"]
     assert "&lt;b&gt;" in found._repr_html_() and "<b>" not in found._repr_html_()
+
+
+def test_time_that_runs_out_in_reading_is_no_pass(audit, monkeypatch):
+    monkeypatch.setattr("tpn.budget.GRACE_SECONDS", 0)
+    result = audit("--timeout", "1e-9", "--cases", "cases.csv")
+    assert (result.exit_code, Path("cases.csv").exists()) == (3, False)
+    assert "reading the log reached the time limit" in result.stderr

@@ -14,6 +14,7 @@ from statistics import median_high
 import numpy as np
 import pandas as pd
 
+from tpn.budget import checkpoint
 from tpn.errors import Diagnostic, Location, input_error
 from tpn.logs.cells import INVISIBLE, column_key
 from tpn.logs.tables.table import Table
@@ -77,6 +78,7 @@ def gather(source: Source, keep: Callable[[str], bool], asked: frozenset[str]) -
         body.note("units", lines[start])
         start += 1
     for batch in chain([(rows[start:], lines[start:])], source.batches):
+        checkpoint("reading the log")
         body.add(*batch)
     return body.table(lines[at])
 
