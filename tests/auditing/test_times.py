@@ -185,3 +185,9 @@ def test_bounds_finer_than_a_microsecond_are_exact():
 def test_a_cut_search_is_unknown():
     found = judged(CHAIN + "place heap\ntransition grow { put heap }", [(0, "call"), (9, "send")])
     assert found.verdicts == ("unknown",) and "--max-tokens" in found.reasons[0]
+
+
+def test_an_unfinished_case_counts_for_the_stages_that_it_passed():
+    cases = cases_of(tpn.parse(CHAIN), [[(0, "call"), (2, "send")]])
+    found = timings(cases, [Alignment("unfinished", 1)], Limits())
+    assert [(each.kept, each.waiting) for each in found.bounds] == [(1, 0), (0, 1), (0, 0)]

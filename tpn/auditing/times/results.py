@@ -69,6 +69,7 @@ class BoundShare:
     measured: int = 0
     cover95: Fraction | None = None
     cover99: Fraction | None = None
+    waiting: int = 0  # Unfinished cases that ended with a token in its place, and are not among `cases`.
 
     @property
     def share(self) -> float | None:

@@ -29,6 +29,7 @@ def timings(
     if untimed:
         return Timings(tuple(verdicts), {}, {}, (), dict.fromkeys(names, ()))
     reasons, recorded, done = dict[int, str](), list[int](), 0
+    last_nodes: dict[int, int] = {}
     with budgeted(limits) as budget:
         try:
             replayer = Replayer(cases, limits, budget)
@@ -42,6 +43,8 @@ def timings(
                     reasons[case] = reason
                 if has_run:
                     recorded.append(case)
+                    if alignments[cases.variant_of[case]].verdict == "unfinished":
+                        last_nodes[case] = replayer.ledger.last_node()
                 if progress and budget.elapsed > reported + 0.1:
                     reported = budget.elapsed
                     progress(Progress(done, resident_memory(), reported))
@@ -50,8 +53,8 @@ def timings(
     uses = Uses(replayer, recorded, [case for case in asked if verdicts[case] == "mistimed"])
     for case in uses:
         verdicts[case] = "mistimed"
-    (whole,) = uses.shares(np.zeros(len(verdicts), dtype=np.int64), 1)
+    (whole,) = uses.shares(np.zeros(len(verdicts), dtype=np.int64), 1, last_nodes)
     numbers = {name: number for number, name in enumerate(names)}
     group_of = np.array([numbers[name] for name in cases.log.groups or ()], dtype=np.int64)
-    by_group = dict(zip(names, uses.shares(group_of, len(names)), strict=True)) if names else {}
+    by_group = dict(zip(names, uses.shares(group_of, len(names), last_nodes), strict=True)) if names else {}
     return Timings(tuple(verdicts), uses, reasons, whole, by_group)

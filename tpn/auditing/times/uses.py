@@ -36,6 +36,7 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
             more[:, VALUE], more[:, STEP] = -replayer.starts[early], 0
             more[:, EXCESS] = replayer.starts[early] - 2 * replayer.tolerance
             self.rows = np.concatenate([self.rows, more])
+        self._nodes = replayer.automaton.nodes
         self._mistimed = dict.fromkeys(sorted({*mistimed, *early.tolist()}))
         self._times: dict[int, Fraction] = {}
 
@@ -111,12 +112,15 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
             sure,
         )
 
-    def shares(self, group_of: Ints, groups: int) -> list[tuple[BoundShare, ...]]:
-        """The table of bounds for each group of cases."""
+    def shares(
+        self, group_of: Ints, groups: int, last_nodes: Mapping[int, int]
+    ) -> list[tuple[BoundShare, ...]]:
+        """The table of bounds for each group of cases. `last_nodes` has where each unfinished case ended."""
         bound, case, fared, value, sure = self._by_case
         count = len(self.bounds)
         used = set(np.flatnonzero(np.bincount(bound)).tolist())
         listed = [number for number in range(count) if number in used or self._is_always_listed(number)]
+        waiting = self._waiting(group_of, groups, last_nodes)
         key = group_of[case] * count + bound
         order = np.argsort(key, kind="stable")
         edges = np.searchsorted(key[order], np.arange(groups * count + 1)).tolist()
@@ -125,14 +129,32 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
         def share(number: int, cell: int) -> BoundShare:
             own = slice(edges[cell], edges[cell + 1])
             if own.start == own.stop:
-                return BoundShare(self.bounds[number], 0, 0, 0, 0, 0)
+                return BoundShare(self.bounds[number], 0, 0, 0, 0, 0, waiting=waiting[cell])
             kept, unseen, suspected, early, late = np.bincount(fared[own], minlength=5).tolist()
             values = np.sort(value[own][sure[own]]).tolist()
-            cover = [self._time(values[-(-len(values) * part // 100) - 1]) for part in (95, 99) if values]
+            ranks = (-(-len(values) * part // 100) for part in (95, 99))
+            most, nearly_all = (self._time(values[rank - 1]) if values else None for rank in ranks)
             counts = own.stop - own.start, kept, early + late, suspected, unseen
-            return BoundShare(self.bounds[number], *counts, early, len(values), *cover)
+            return BoundShare(
+                self.bounds[number], *counts, early, len(values), most, nearly_all, waiting[cell]
+            )
 
         return [tuple(share(number, group * count + number) for number in listed) for group in range(groups)]
+
+    def _waiting(self, group_of: Ints, groups: int, last_nodes: Mapping[int, int]) -> list[int]:
+        """For each group and bound, the cases that began its stage, and say nothing of how long it took."""
+        cases = np.array(list(last_nodes), dtype=np.int64)
+        nodes, node_of = np.unique(np.array(list(last_nodes.values()), dtype=np.int64), return_inverse=True)
+        places = {place.name: number for number, place in enumerate(self.net.places)}
+        bound_of, case_of = self._by_case[:2]
+        waiting = np.zeros((groups, len(self.bounds)), dtype=np.int64)
+        for number, bound in enumerate(self.bounds):
+            if bound.place is not None:
+                marked = [self._nodes[node].counts[places[bound.place]] > 0 for node in nodes.tolist()]
+                counted = case_of[slice(*np.searchsorted(bound_of, [number, number + 1]))]
+                left = cases[np.array(marked, dtype=np.bool_)[node_of] & ~np.isin(cases, counted)]
+                waiting[:, number] = np.bincount(group_of[left], minlength=groups)
+        return [int(count) for count in waiting.ravel()]
 
     def _is_always_listed(self, number: int) -> bool:
         bound = self.bounds[number]

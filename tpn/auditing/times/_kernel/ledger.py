@@ -40,6 +40,9 @@ class Ledger:
         self._constrain()
         return self.search.path.export(self.search.path.size), self.gaps.export(self.gaps.size), gaps
 
+    def last_node(self) -> Any:
+        return self.search.pool.at[self.search.path.at[3] + c.TARGET]
+
     def position(self, node: int, kind: int) -> Any:
         return self.search._edges(node, kind)
 

@@ -1,7 +1,7 @@
 cimport cython
 from tpn.zones._kernel.persistent cimport Ints, Meter, num
 
-cdef num NONE, BY_CHOICE, WINDOW, MOST_FORKS
+cdef num NONE, BY_CHOICE, FARTHEST, WINDOW, MOST_FORKS
 cdef num NODE, FIRST, DONE, COST, EXCESS, BROKEN, PARENT, VIA, EVENT, NEXT, RANK, PASSED, SIZE, STATE
 
 cdef num plus(num a, num b) noexcept

@@ -14,6 +14,7 @@ from cython.cimports.tpn.zones._kernel.persistent import Ints, Meter
 
 NONE = 1 << 62
 BY_CHOICE = 1 << 60  # The excess of a run that broke a bound that it could still keep.
+FARTHEST = 1 << 59  # Sums of a few entries below this do not overflow.
 WINDOW = 62  # So many tied events fit the bits of DONE.
 MOST_FORKS = 256
 # A state, followed by its zone. All events before FIRST have happened, and of the later ones those in DONE.
@@ -212,6 +213,10 @@ class Search:
             row = i if i < 2 else at[c.EDGE + i - 2]
             for j in range(size):
                 zone[i * size + j] = fork[3 + row * old + (j if j < 2 else at[c.EDGE + j - 2])]
+        for i in range(size * size):
+            if zone[i] != NONE and not -FARTHEST < zone[i] < FARTHEST:
+                self.cut = True
+                return 0
         for j in range(size):
             if j != 1:
                 zone[size + j] = NONE
