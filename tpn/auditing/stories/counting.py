@@ -35,10 +35,8 @@ def step_counts(replay: Replay) -> StepCounts:
                 extra[meant[activities[move.event or 0]]] += weight
     sides, suspected = {"late": _Meant(), "early": _Meant()}, _Meant()
     for breaches in replay.timings.breaches.values():
-        # One step may break two bounds at once, such as its interval and its place's limit.
-        found = {(b.side, bool(b.shared_with), _steps_of(replay, b)) for b in breaches}
-        for side, shared, steps in found:
-            (suspected if shared else sides[side])[steps] += 1
+        for breach in breaches:
+            (suspected if breach.shared_with else sides[breach.side])[_steps_of(replay, breach)] += 1
     return StepCounts(
         cases.net,
         cases.log.file,

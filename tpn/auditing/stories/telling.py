@@ -166,7 +166,7 @@ def _met(deadline: Deadline, cases: Cases, case: int, steps: Sequence[StoryStep]
     if outcome in ("kept", "late"):
         ends = {step.time for step in steps if step.stamp}
         starts = [start for start in starts if took is not None and start + took in ends]
-    elif outcome not in ("never", "pending") or len(set(starts)) > 1:
+    if outcome in ("not triggered", "left out") or len(set(starts)) > 1:
         starts = []
     reason = deadline.reasons[deadline.reason[case]] if outcome == "left out" else None
     return CaseDeadline(deadline.check.name, outcome, deadline.within, took, next(iter(starts), None), reason)
@@ -175,7 +175,10 @@ def _met(deadline: Deadline, cases: Cases, case: int, steps: Sequence[StoryStep]
 def _triggers(net: Net, check: Check, steps: Sequence[StoryStep]) -> Iterator[Fraction]:
     """The stamped times at which a wait of the check may have begun."""
     demand = demand_of(net, check.question)
-    if isinstance(demand, str) or not isinstance(demand.wait, Response):
+    if isinstance(demand, str):
+        return
+    if not isinstance(demand.wait, Response):  # Only the length of a token's wait tells which it was.
+        yield from {Fraction(0), *(step.time for step in steps if step.stamp)}
         return
     trigger = demand.wait.trigger
     if trigger is None:

@@ -22,10 +22,12 @@ NOTABLE = 0.05
 def counted_net(counts: StepCounts, roles: Sequence[str] = (), *, members: bool = False) -> graphviz.Digraph:
     net = counts.net
     graph = net_diagram(net, roles, members=members, mark=partial(_mark, counts))
-    title = f"{net.title or net.name}: {counted(counts.cases, 'case')} of {os.path.basename(counts.file)}"
-    title += f" (times in {net.unit})" if net.unit else ""
+    source = f"{counted(counts.cases, 'case')} of {os.path.basename(counts.file)}"
+    source += f" (times in {net.unit})" if net.unit else ""
     small = f'<FONT POINT-SIZE="11" COLOR="{look.MUTED}">{html_text(*key(counts), " ")}</FONT>'
-    graph.attr(label=f"<{html_text(*wrapped(title, 120))}<BR/>{small}>")
+    graph.attr(
+        label=f"<{html_text(*wrapped(net.title or net.name, 100), *wrapped(source, 100))}<BR/>{small}>"
+    )
     return graph
 
 
@@ -36,7 +38,7 @@ def key(counts: StepCounts) -> list[str]:
         lines.append("Skipped, misplaced and extra are from the fewest changes that make each case a run.")
     if counts.late or counts.early or counts.suspected:
         lines.append(
-            f"Late and early count cases, of the {counts.timed:,} whose order let their times be judged."
+            f"Late and early count broken bounds, in the {counted(counts.timed, 'case')} that could be timed."
         )
     if counts.suspected:
         lines.append("A suspect shares the blame for a broken bound with other steps.")

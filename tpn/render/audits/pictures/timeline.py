@@ -75,6 +75,7 @@ def _tracks(step: StoryStep) -> list[Stay]:
         or (stay.latest is not None and not stay.read)
         or (stay.producer is not None and not stay.read)
     ]
+    stays = [stay for stay in stays if stay.breaches or stay.entered < step.time] or stays[:1]
     stays.sort(key=lambda stay: (not stay.breaches, stay.latest is None, -stay.entered))
     return list({(stay.place, stay.entered): stay for stay in reversed(stays)}.values())[::-1][:MOST_TRACKS]
 
@@ -160,7 +161,9 @@ class _Sheet:
             self._text(MARGIN + 0.2, self._y + HEAD / 2, f"… {counted(count, noun)} not shown", color=MUTED)
             self._y += HEAD
 
-    def _row(self, titles: list[str], said: list[tuple[str, bool]], tracks: int, colour: str) -> float:
+    def _row(
+        self, titles: list[str], said: list[tuple[str, bool]], tracks: int, colour: str, who: str = ""
+    ) -> float:
         """Writes both sides of a row, and gives its middle. `said` flags the bold remarks."""
         lines = [
             (line, bold)
@@ -169,13 +172,17 @@ class _Sheet:
         ]
         if lines[MOST_LINES:]:
             lines[MOST_LINES - 1 :] = [("… the case as text has it all", False)]
+        titles = [*titles, who] if who else titles
         height = max(TRACK * max(tracks, 1), 0.14 * max(len(lines), len(titles))) + 2 * PAD
         middle, bad = self._y + height / 2, colour in (RED, AMBER)
         if bad:
             self._text(MARGIN + 0.05, middle, "!", color=colour, weight="bold", size=10)
         for n, title in enumerate(titles):
             y = middle + 0.14 * (n - (len(titles) - 1) / 2)
-            self._text(MARGIN + 0.2, y, title, color=colour, weight="bold" if bad else "normal")
+            if who and n == len(titles) - 1:
+                self._text(MARGIN + 0.2, y, who, color=MUTED, size=6.5)
+            else:
+                self._text(MARGIN + 0.2, y, title, color=colour, weight="bold" if bad else "normal")
         for n, (line, bold) in enumerate(lines):
             y = middle + 0.14 * (n - (len(lines) - 1) / 2)
             look = {"color": colour, "weight": "bold"} if bold else {"color": MUTED}
@@ -210,8 +217,8 @@ class _Sheet:
         said = [(text, words.is_finding(step)) for text in words.remarks(net, step)]
         said += [(words.breach_text(net, breach), False) for breach in step.breaches]
         who, stays = words.role(net, step), _tracks(step)
-        titles = textwrap.wrap(plain_text(words.title(net, step) + f" ({who})" * bool(who), 90), 32)
-        middle = self._middles[at] = self._row(titles, said, len(stays), colour)
+        titles = textwrap.wrap(plain_text(words.title(net, step), 90), 32 if words.is_finding(step) else 38)
+        middle = self._middles[at] = self._row(titles, said, len(stays), colour, plain_text(who, 45))
         self._text(
             LEFT - 0.15, middle, words.time_text(step).replace("~", "≈ "), color=MUTED, size=7.5, ha="right"
         )
