@@ -3,6 +3,8 @@
 import random
 from fractions import Fraction
 
+from tpn.errors import InputError
+
 
 class Procedure:
     def __init__(self, rng):
@@ -150,7 +152,10 @@ def _worst(text):
 
 def cases(rng: random.Random) -> str:
     procedure = Procedure(rng)
-    worst = _worst(procedure.text) or rng.randint(2, 10)
+    try:
+        worst = _worst(procedure.text) or rng.randint(2, 10)
+    except InputError:  # A token may start past its place's limit.
+        return cases(rng)
 
     def near():
         return max(0, worst + rng.choice([0, 0, -1, 1, Fraction(-1, 2)]))

@@ -180,8 +180,7 @@ class Waits:
         value, trace = self._waited(run)
         assert value == self._bounds.most, "the token game finds another wait"
         if deadline is not None:
-            late = explain.time_text(self._net, value - deadline)
-            trace = replace(trace, ending="late", explanation=f"{trace.explanation[:-1]}: {late} late.")
+            trace = self._late(trace, value - deadline)
         # A wait that starts just after a step falls short of its bound.
         on_steps = any(isinstance(atom, p.Fired) for each in self._watched for atom in p.atoms(each))
         return Result(
@@ -249,6 +248,9 @@ class Waits:
             schedule.end_in(hit, self._last_wait_start(hit.path))
             trace = schedule.solve()
         states = glimpses(self._net, trace, self._watched)
+        if hit.run and within is not None and game.satisfies(self._net, states[-1], self._observer.goal):
+            waited, trace = self._waited(trace)
+            return self._late(trace, waited - within)
         waited = states[-1].time - self._waiting_since(states)
         if within is None or waited <= within or game.is_deadlock(self._net, states[-1]):
             return self._endless(trace, states)
@@ -256,6 +258,10 @@ class Waits:
         now = explain.time_text(self._net, trace.end)
         sentence = f"At {now}, {self._awaited} is still not met: {late} late, at least."
         return replace(trace, ending="late", explanation=self._with_trigger(states, sentence))
+
+    def _late(self, trace: Trace, by: Fraction) -> Trace:
+        late = explain.time_text(self._net, by)
+        return replace(trace, ending="late", explanation=f"{trace.explanation[:-1]}: {late} late.")
 
     def _waited(self, trace: Trace) -> tuple[Fraction, Trace]:
         """The length of the wait that a run ends in, and the run with its story."""
