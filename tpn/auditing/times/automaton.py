@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from tpn.auditing.cases import Cases
 from tpn.auditing.times.bounds import Key, bounds_of, is_derived
+from tpn.auditing.times.results import BoundKind
 from tpn.budget import checkpoint
 from tpn.net.interval import Interval
 from tpn.net.model import Arc, Net, Transition
@@ -23,6 +24,7 @@ LAST_RESORT = 1 << 20
 """The cost of making an urgent silent step wait. Any other broken bound costs 1."""
 MOST_CHOICES = 20_000
 SPARE_TOKENS = 50
+_LIMITS: tuple[BoundKind, ...] = ("age limit", "stay limit")
 
 Held = tuple[int, int, int]
 """A token: the slot of its birth, its age then, and the slot of its entry. Slot 0 says that none matters."""
@@ -57,9 +59,8 @@ class Automaton:
         self._silent = frozenset(cases.silent)
         self._needs = [self._needs_of(step) for step in net.transitions]
         self._urgent = [number for number, step in enumerate(net.transitions) if step.urgent]
-        self._limits = [
-            [key for key in (("age limit", place.name, 0), ("stay limit", place.name, 0)) if key in named]
-            for place in timed
+        self._limits: list[list[Key]] = [
+            [(kind, place.name, 0) for kind in _LIMITS if (kind, place.name, 0) in named] for place in timed
         ]
         self._ends: dict[tuple[int, int], tuple[int, int]] = {}
         self._most = max_tokens or sum(len(place.tokens) for place in net.places) + SPARE_TOKENS

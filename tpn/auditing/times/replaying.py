@@ -81,7 +81,8 @@ def _tick(cases: Cases, stamps: Ints) -> Fraction:
     times = [end * cases.unit for end in ends if end]
     whole = gcd(int(np.gcd.reduce(stamps)), *(time.numerator for time in times)) or 1
     tick = Fraction(whole, lcm(*(time.denominator for time in times)))
-    if max([Fraction(whole), int(np.abs(stamps).max()), *times]) > min(MOST_TICKS * tick, 1 << 62):
+    longest = max(Fraction(whole), Fraction(int(np.abs(stamps).max())), *times)
+    if longest > MOST_TICKS * tick or longest > 1 << 62:
         raise TooFine
     return tick
 

@@ -22,6 +22,9 @@ from tpn.net.tokens import Token, token_in
 from tpn.net.trace import Step, Trace
 from tpn.zones.solver import Solver
 
+_PARTS = 50
+"""Of a tick, so that a step stays close to an open end."""
+
 
 def without_bounds(net: Net) -> Net:
     """The net on which a mistimed run replays. Its tokens know their stays as before."""
@@ -64,7 +67,7 @@ def run_of(cases: Cases, alignment: Alignment, case: int, limits: Limits | None 
 def _times(steps: int, kept: list[list[int]], passed: list[list[int]]) -> list[Fraction]:
     """Each step's time since the start. The ledger's moments are shifted past the solver's origin."""
     solver = Solver(range(steps + 3), steps + 3, 1)
-    grains = solver.in_grains(Fraction(1))
+    grains = solver.in_grains(Fraction(_PARTS))
 
     def impose(first: int, second: int, length: int) -> bool:
         mark = solver.mark()
@@ -85,7 +88,7 @@ def _times(steps: int, kept: list[list[int]], passed: list[list[int]]) -> list[F
             impose(first, second, 1 - 2 * stamp)
             impose(second, first, 1 + 2 * stamp)
     times = solver.times()
-    return [times[moment] - times[1] for moment in range(2, steps + 2)]
+    return [(times[moment] - times[1]) / _PARTS for moment in range(2, steps + 2)]
 
 
 def _firings(replayer: Replayer, steps: Sequence[tuple[int, int]]) -> list[Firing]:

@@ -56,7 +56,7 @@ def _check(check: AuditedCheck, at_least: Fraction | None = None) -> dict[str, A
 
 
 def _bound(bound: AuditedBound) -> dict[str, Any]:
-    counts = ("cases", "kept", "broken", "early", "suspected", "unseen", "measured")
+    counts = ("cases", "kept", "broken", "early", "suspected", "unseen", "waiting", "measured")
     return present(
         name=bound.name,
         kind=bound.bound.kind,

@@ -199,6 +199,9 @@ def bound_lines(found: Audit, most: int | None) -> Iterator[str]:
         yield "suspected: this or another bound broke, and no stamp lies between them."
     if unseen:
         yield "unseen: nothing speaks against it, but its start or end is not logged."
+    for each in shown:
+        if each.waiting:
+            yield f"{each.name} leaves out {each.waiting:,} unfinished, which never ended that stage."
 
 
 def kept_text(bound: AuditedBound) -> str:
