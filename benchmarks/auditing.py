@@ -1,7 +1,8 @@
 """Time and peak memory of `tpn audit` on generated logs: python benchmarks/auditing.py [EVENTS...]
 
-A case opens, takes eight steps side by side, passes a silent step and closes: ten events. With `few` variants the
-steps come in one of four orders, and with `many` in any. One case in 20 lacks an event, and one in 10 is late.
+A case opens, takes eight steps side by side, passes a silent step and closes: ten events. With `few`
+variants the steps come in one of four orders, and with `many` in any.
+One case in 20 lacks an event, and one in 10 is late.
 """
 
 import argparse
@@ -94,7 +95,9 @@ def main() -> None:
         for events, variants, suffix in product(arguments.events, arguments.variants, arguments.formats):
             log = Path(folder, f"log.{suffix}")
             due, orders = write_log(log, events, variants)
-            run = best_of([TPN, "audit", model, log, "--format=json"], arguments.runs, timeout=arguments.timeout)
+            run = best_of(
+                [TPN, "audit", model, log, "--format=json"], arguments.runs, timeout=arguments.timeout
+            )
             if not run.timed_out:
                 assert run.status == 0, run.errors
                 assert Counter(json.loads(run.output)["verdicts"]) == due, (run.output[:500], due)

@@ -14,13 +14,17 @@ from tests.support.regions import Regions, TooLarge
 from tpn.net import game
 from tpn.net.interval import ANY_AGE
 
+UNMOVED = "the initial marking, before any step: a run that is still there has not come back to it"
+
 
 def groups_of(case, ties="any"):
     """The case as (time, transitions that may come in any order)."""
     ordered = sorted(case, key=lambda event: event[0])
     if ties == "file":
         return [(time, (name,)) for time, name in ordered]
-    return [(time, tuple(sorted(name for _, name in same))) for time, same in groupby(ordered, lambda e: e[0])]
+    return [
+        (time, tuple(sorted(name for _, name in same))) for time, same in groupby(ordered, lambda e: e[0])
+    ]
 
 
 def without_time(net):
@@ -50,7 +54,7 @@ def _opening(groups, at):
 class Orders:
     """All markings of a net with time set aside. Raises TooLarge."""
 
-    def __init__(self, net, logged, most=300):
+    def __init__(self, net, logged, most=100):
         self.logged, regions = set(logged), Regions(without_time(net), -1)
         self.start = game.initial_state(regions.net).tokens
         self.steps, todo = {}, [self.start]
@@ -61,6 +65,7 @@ class Orders:
                 firings = regions.firings(game.State(tokens))
                 self.steps[tokens] = {(step.name, after.tokens) for step, _, after in firings}
                 todo += [after for _, after in self.steps[tokens]]
+        self.steps[UNMOVED] = self.steps[self.start]
         silent = nx.DiGraph()
         silent.add_nodes_from(self.steps)
         silent.add_edges_from(
@@ -73,7 +78,7 @@ class Orders:
 
     def judge(self, groups):
         """`fits`, `unfinished` or `deviates`, and the fewest missing and extra events to a finished run."""
-        graph, first = nx.DiGraph(), (self.start, _opening(groups, 0))
+        graph, first = nx.DiGraph(), (UNMOVED, _opening(groups, 0))
         graph.add_node(first)
         todo = [first]
         while todo:
@@ -82,7 +87,10 @@ class Orders:
             moves = [((after, position), int(name in self.logged)) for name, after in self.steps[tokens]]
             moves += [((tokens, rest), 1) for _, rest in uses]
             moves += [
-                ((after, rest), 0) for name, after in self.steps[tokens] for event, rest in uses if event == name
+                ((after, rest), 0)
+                for name, after in self.steps[tokens]
+                for event, rest in uses
+                if event == name
             ]
             for following, cost in sorted(moves, key=lambda move: -move[1]):
                 todo += [following] * (following not in graph)
@@ -100,19 +108,17 @@ def largest_bound(net):
     return math.ceil(max(max(each.low, each.high or 0) for each in bounds))
 
 
-def timed_ends(net, logged, groups, start=None, most=4000):
-    """The markings in which runs with just these events at just these times can be, at the last of them.
+def is_run(net, logged, groups, start=None, ends=None, most=250):
+    """Whether a run has just these events at just these times, and then one of the `ends` as its marking.
 
     The watch counts from the last group of events, or from `start`. Without one it is off until the first.
     """
     times = [start, *(time for time, _ in groups)]
     gaps = [None if times[at] is None else times[at + 1] - times[at] for at in range(len(groups))]
-    regions = Regions(net, largest_bound(net), max(filter(None, gaps), default=0), most, keeps_fired=False)
+    regions = Regions(net, largest_bound(net), max(filter(None, gaps), default=0), keeps_fired=False)
 
     def successors(node):
         state, watch, (at, left) = node
-        if at == len(groups):
-            return
         begun = len(left) < len(groups[at][1])
         due = 0 if begun else gaps[at]
         for step, _, after in regions.firings(state):
@@ -126,9 +132,20 @@ def timed_ends(net, logged, groups, start=None, most=4000):
             later = None if watch is None else watch + wait
             yield *regions.normal(game.delay(net, state, wait), later), (at, left)
 
-    first = (*regions.normal(game.initial_state(net), None if start is None else Fraction(0)), _opening(groups, 0))
-    return {
-        tuple(game.Token(token.place, Fraction(0)) for token in state.tokens)
-        for state, _, (at, _) in regions.explore([first], successors)
-        if at == len(groups)
-    }
+    first = (
+        *regions.normal(game.initial_state(net), None if start is None else Fraction(0)),
+        _opening(groups, 0),
+    )
+    seen, todo = {first}, [first]
+    while todo:
+        state, _, (at, _) = node = todo.pop()
+        if at == len(groups):
+            if ends is None or tuple(game.Token(token.place, Fraction(0)) for token in state.tokens) in ends:
+                return True
+        elif len(seen) > most or len(state.tokens) > 8:
+            raise TooLarge
+        else:
+            new = [each for each in dict.fromkeys(successors(node)) if each not in seen]
+            seen.update(new)
+            todo += sorted(new, key=lambda each: (each[2][0], -len(each[2][1])))
+    return False
