@@ -78,6 +78,6 @@ def write_report(
     from tpn.render.report.html import report_html
 
     content, gaps = gathered(outcome, checks, limits, sampling, jobs, on_progress, command)
-    content = replace(content, audit=audit and shown_audit(audit, gaps))
+    content = replace(content, audit=shown_audit(audit, gaps) if audit else None)
     write_whole(path, report_html(content, gaps))
     return replace(content.outcome, fault="".join([content.outcome.fault or "", *gaps.faults]) or None), gaps

@@ -24,7 +24,7 @@ _BROKEN = {"color": look.RED, "penwidth": "2.5"}
 def story_graph(story: Story, roles: Sequence[str] = ()) -> graphviz.Digraph:
     net, shown = story.net, words.shown_steps(story, roles)
     graph = new_graph(direction="TB")
-    said = [words.heading(story), *words.notes(story)]
+    said = [words.heading(story), *words.notes(story, len(shown))]
     said += [f"{met.name}: {words.deadline_text(net, met)}" for met in story.deadlines]
     graph.attr(label=plain_label(*(line for text in said for line in wrapped(text, 90)), " "), labelloc="t")
     graph.attr(ranksep="0.3", nodesep="0.25", fontsize="12")

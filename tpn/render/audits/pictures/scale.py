@@ -36,7 +36,7 @@ class Scale:
         from matplotlib.ticker import MaxNLocator
 
         first, second, *_ = MaxNLocator(8, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, self._whole)
-        step, found = float(second - first), []
+        step, found = float(second - first), list[float]()
         ends = [self._times[0], *(time for cut in self.cuts for time in cut), self._times[-1]]
         for low, high in zip(ends[::2], ends[1::2], strict=True):
             own = np.arange(np.ceil(low / step), np.floor(high / step + 1e-9) + 1) * step

@@ -10,7 +10,7 @@ from tpn.render.text import printable, table
 def story_lines(story: Story, roles: Sequence[str] = ()) -> Iterator[str]:
     net = story.net
     steps = [story.steps[at] for at in words.shown_steps(story, roles)]
-    yield from map(printable, [words.heading(story), *words.notes(story)])
+    yield from map(printable, [words.heading(story), *words.notes(story, len(steps))])
     if steps:
         who = "who" * any(words.role(net, step) for step in steps)
         rows = [["", net.unit or "time", "logged at", who, "step", ""]]

@@ -107,7 +107,9 @@ class _Sheet:
         story, net = self._story, self._net
         self._text(MARGIN, 0.3, plain_text(words.heading(story), 100), size=14, weight="bold")
         self._y = 0.4
-        for line in textwrap.wrap(" ".join([f"{net.title or net.name}.", *words.notes(story)]), 170)[:4]:
+        for line in textwrap.wrap(
+            " ".join([f"{net.title or net.name}.", *words.notes(story, len(self._shown))]), 170
+        )[:4]:
             self._y += LINE
             self._text(MARGIN, self._y, plain_text(line, 200), size=8.5, color=MUTED)
         key, top = self._y + 0.3, self._y + 0.72

@@ -48,7 +48,7 @@ def heading(story: Story) -> str:
     return f"Case {story.case} {verdict}" + f": {found}" * bool(found)
 
 
-def notes(story: Story) -> list[str]:
+def notes(story: Story, shown: int) -> list[str]:
     found = []
     if story.origin:
         found.append(
@@ -56,6 +56,10 @@ def notes(story: Story) -> list[str]:
         )
     else:
         found.append("None of its events is a step of the model.")
+    if shown < len(story.steps):
+        found.append(
+            f"The steps of other roles are left out: {len(story.steps) - shown:,} of {len(story.steps):,}."
+        )
     if story.reason:
         found.append(f"{story.reason[0].upper()}{story.reason[1:].rstrip('.')}.")
     if story.verdict == "deviates":
