@@ -140,16 +140,13 @@ def differences(seed, tally):
         def is_run(net, groups=groups, start=start):
             return brute.is_run(net, logged, groups, start)
 
-        def finishes(net, groups=groups, start=start):
-            return brute.is_run(net, logged, groups, start, orders.finishing)
-
         try:
             verdict, cost = orders.judge(groups)
             assert number >= len(runs) or verdict != "deviates", context
             if verdict == "fits":
-                verdict = "conforms" if finishes(net) else "mistimed"
+                verdict = "conforms" if is_run(net) else "mistimed"
             if said != (verdict, cost):
-                yield f"{said}, but brute force finds {verdict, cost}; a run: {is_run(net)}; {context}"
+                yield f"{said}, but brute force finds {verdict, cost}; {context}"
             elif verdict == "mistimed":
                 blamed = {bound: ANY_AGE for breach in breaches[number] for bound in breach.blamed}
                 early_start = any(bound.kind == "start" for bound in blamed)
@@ -212,6 +209,8 @@ def simulation_differences(seed, tally):
     except (TooLarge, tpn.InputError):  # Unbounded, or it fires for ever at one instant.
         return
     for case, said in zip(cases, by_case(audit(net, cases), "verdict") if cases else (), strict=True):
+        if any(0 < abs(time - round(time)) < 1e-7 for time, _ in case):
+            continue  # It is nearer to an open bound than a stamp can tell.
         finished = orders.judge(brute.groups_of(case))[0] == "fits"
         tally[f"simulated, {said}"] += 1
         if said != ("conforms" if finished else "unfinished"):

@@ -108,8 +108,8 @@ def largest_bound(net):
     return math.ceil(max(max(each.low, each.high or 0) for each in bounds))
 
 
-def is_run(net, logged, groups, start=None, ends=None, most=250):
-    """Whether a run has just these events at just these times, and then one of the `ends` as its marking.
+def is_run(net, logged, groups, start=None, most=250):
+    """Whether a run has just these events at just these times. It ends at the last of them.
 
     The watch counts from the last group of events, or from `start`. Without one it is off until the first.
     """
@@ -140,12 +140,10 @@ def is_run(net, logged, groups, start=None, ends=None, most=250):
     while todo:
         state, _, (at, _) = node = todo.pop()
         if at == len(groups):
-            if ends is None or tuple(game.Token(token.place, Fraction(0)) for token in state.tokens) in ends:
-                return True
-        elif len(seen) > most or len(state.tokens) > 8:
+            return True
+        if len(seen) > most or len(state.tokens) > 8:
             raise TooLarge
-        else:
-            new = [each for each in dict.fromkeys(successors(node)) if each not in seen]
-            seen.update(new)
-            todo += sorted(new, key=lambda each: (each[2][0], -len(each[2][1])))
+        new = [each for each in dict.fromkeys(successors(node)) if each not in seen]
+        seen.update(new)
+        todo += sorted(new, key=lambda each: (each[2][0], -len(each[2][1])))
     return False
