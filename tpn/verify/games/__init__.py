@@ -1,0 +1,1 @@
+"""Timed games in whole steps: what a controller can ensure."""

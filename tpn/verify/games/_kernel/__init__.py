@@ -1,0 +1,1 @@
+"""The compiled moves of a game, and its solver."""
