@@ -1,0 +1,1 @@
+"""How far each constant of a file can move while its checks hold."""
