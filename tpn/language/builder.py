@@ -196,6 +196,7 @@ class NetBuilder:
                     weight=old.weight if new.weight is None else new.weight,
                     picks=new.picks if node.find("picks") else old.picks,
                     after=new.after or old.after,
+                    controlled=new.controlled or old.controlled,
                 )
         return transitions
 
@@ -241,6 +242,7 @@ class NetBuilder:
             guard_text,
             family,
             invisible=_label(node) == "",
+            controlled="controlled" in options,
         )
 
     def _guard(self, name: str, owner: Node, whens: list[Statement]) -> tuple[p.Predicate, str]:

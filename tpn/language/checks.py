@@ -18,6 +18,10 @@ from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.measures import Estimated, Passage
 
 MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
+ENSURE_FORMS = (
+    "after `can ensure`, write `never P`, `always P`, `eventually P`, `eventually P within T` "
+    "or `each A reaches B within T`"
+)
 _ON_COUNTS = "always possible"
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
     "no_deadlock": q.NoDeadlock(),
@@ -75,6 +79,8 @@ class CheckReader(Evaluator):
             passage = self.passage(sources, goals, context)
             within = self.bound(limit[0].children[-1], context) if limit else None
             return q.Each(passage, within, within is not None and limit[0].kind == "by_age")
+        if node.kind == "ensure":
+            return self._ensure(node, context)
         if node.kind == "bounded":
             return q.Bounded(self.count(node.children[1], context))
         if node.kind in ("reach", "eventually", "whenever"):
@@ -137,6 +143,33 @@ class CheckReader(Evaluator):
     def interval(self, ages: Node, context: Context) -> Interval:
         return TimingReader(self.scope).ages(ages, context)[0]
 
+    def _ensure(self, node: Node, context: Context) -> q.Ensure:
+        body = node.children[2]
+        word = body.children[0].kind if body.kind in ("reach", "eventually", "each") else None
+        if word in (None, "possible"):
+            message = f"`can ensure` cannot ask for {context.quote(body)}"
+            raise self.scope.fault(body, context, message, ENSURE_FORMS)
+        claim = self.question(body, context)
+        assert isinstance(claim, q.Reach | q.LeadsTo | q.Each)
+        if isinstance(claim, q.Reach) and claim.window != ANY_AGE:
+            message = f"`can ensure {word}` takes no time bound"
+            hint = "delete it, or ask for the age of a token that is there from the start: clock aged [0, 60]"
+            raise self.scope.fault(body.children[-1], context, message, hint)
+        if isinstance(claim, q.Each) and claim.within is None:
+            message = "`can ensure each` needs a finite time bound"
+            hint = "add `within T` or `by age T`; best(passage(A, B)) gives the least T"
+            raise self.scope.fault(body, context, message, hint)
+        return q.Ensure(claim)
+
+    def _best(self, node: Node, context: Context) -> q.Best:
+        (argument,) = self.arguments(node, context, "QUANTITY")
+        if argument.kind != "call" or argument.children[0].text not in ("latest", "passage"):
+            message = f"there is no `best` of {context.quote(argument)}"
+            raise self.scope.fault(argument, context, message, "write best(latest(P)) or best(passage(A, B))")
+        quantity = self._quantity(argument, context)
+        assert isinstance(quantity, q.Response | Passage)
+        return q.Best(quantity)
+
     def _timed_claim(self, node: Node, context: Context) -> q.Claim:
         word = node.children[0].kind
         self._ages_refused_by = None if node.kind == "reach" else word
@@ -164,6 +197,8 @@ class CheckReader(Evaluator):
 
     def _quantity(self, node: Node, context: Context) -> q.Quantity:
         function = node.children[0].text
+        if function == "best":
+            return self._best(node, context)
         if function == "passage":
             sources, goals = self.arguments(node, context, "FROM, TO")
             return self.passage(sources, goals, context)

@@ -27,7 +27,7 @@ from tpn.net.bounds import MAX_MEMBERS, MAX_TOKENS
 from tpn.net.interval import Interval, format_number
 from tpn.timing.source import Timing
 
-QUANTITIES = ("earliest", "latest", "response", "max", "min", "passage")
+QUANTITIES = ("best", "earliest", "latest", "response", "max", "min", "passage")
 ESTIMATES = ("probability", "mean", "median", "quantile", "share")
 STATE_FUNCTIONS = ("fired", "enabled", "expired")
 ROUNDINGS = {"floor": math.floor, "ceil": math.ceil}

@@ -84,6 +84,8 @@ class Transition(Record):
     family: Family | None = field(default=None, compare=False, repr=False)
     invisible: bool = field(default=False, compare=False, repr=False)
     """No log records it, whatever its name. Only an audit asks."""
+    controlled: bool = False
+    """Whether and when it fires is a decision. Only `can ensure`, `best` and `rule` ask."""
 
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)

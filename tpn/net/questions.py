@@ -35,7 +35,13 @@ class Oldest(Record):
     places: tuple[str, ...]
 
 
-Quantity = Earliest | Response | Extreme | Oldest | Passage
+class Best(Record):
+    """The least bound on `latest(goal)`, or on a passage, that the controller can ensure."""
+
+    quantity: Response | Passage
+
+
+Quantity = Earliest | Response | Extreme | Oldest | Passage | Best
 
 
 class Reach(Record):
@@ -60,6 +66,15 @@ class Each(Record):
     passage: Passage
     within: Fraction | None = None
     by_age: bool = False
+
+
+class Ensure(Record):
+    """The controller has a strategy under which the claim holds.
+
+    The claim is `never` or `always` without a window, `eventually`, or `each` with a bound.
+    """
+
+    claim: Reach | LeadsTo | Each
 
 
 class Persists(Record):
@@ -127,6 +142,7 @@ PlainClaim = (
     Reach
     | LeadsTo
     | Each
+    | Ensure
     | Persists
     | Sound
     | NoDeadlock
@@ -173,7 +189,7 @@ def is_share(quantity: Quantity | Estimated) -> bool:
     match quantity:
         case Probability() | Share():
             return True
-        case Earliest() | Response() | Extreme() | Oldest() | Passage() | Mean() | Quantile():
+        case Earliest() | Response() | Extreme() | Oldest() | Passage() | Best() | Mean() | Quantile():
             return False
         case _:
             assert_never(quantity)

@@ -25,6 +25,7 @@ from tpn.verify.questions.thresholds import compared
 _Progress = q.TimeAdvances | q.AlwaysPossible
 _OnTokens = q.Each | Passage | q.Oldest
 _OnWaits = q.LeadsTo | q.Response | q.Persists
+_Game = q.Ensure | q.Best
 _NO_TIMELOCK = (q.NoTimelock(), q.Reach("never", Timelock()), q.Reach("always", Not(Timelock())))
 _NO_DEADLOCK = (q.NoDeadlock(), q.Reach("never", Deadlock()), q.Reach("always", Not(Deadlock())))
 _OPPOSITE: dict[Verdict, Verdict] = {"holds": "fails", "fails": "holds", "unknown": "unknown"}
@@ -64,7 +65,9 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
     return [results[index] for index in range(len(checks))]
 
 
-def _searched(check: q.Check) -> reach.StateQuestion | _OnWaits | _OnTokens | q.Sound | q.Refused | _Progress:
+def _searched(
+    check: q.Check,
+) -> reach.StateQuestion | _OnWaits | _OnTokens | q.Sound | q.Refused | _Progress | _Game:
     question = q.subject_of(check.question)
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
@@ -83,7 +86,7 @@ def _stays_asked(check: q.Check) -> frozenset[str]:
             asked = []
         case q.NoDeadlock() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition():
             asked = []
-        case q.TimeAdvances() | q.AlwaysPossible():
+        case q.TimeAdvances() | q.AlwaysPossible() | q.Ensure() | q.Best():
             asked = []
         case _:
             assert_never(question)
@@ -123,6 +126,8 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
 
         goal = first.predicate if isinstance(first, q.AlwaysPossible) else None
         result = WayOn(net, checks[0], goal, effort).decide()
+    elif isinstance(first, _Game):
+        result = Result(check=checks[0], verdict="unknown", reason="games are not solved yet")
     elif isinstance(first, q.Refused):
         if first.fault:
             raise InputError(first.fault)

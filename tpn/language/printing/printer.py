@@ -179,6 +179,8 @@ def _place(place: Place, values: Values) -> str:
 def _transition(transition: Transition, values: Values) -> str:
     label = "" if transition.invisible else transition.label
     head = f"transition {name_text(transition.name)}{_label(label)}"
+    if transition.controlled:
+        head += " controlled"
     if transition.urgent:
         head += " urgent"
     if transition.weight is not None:

@@ -88,6 +88,8 @@ def question_text(question: q.Question) -> str:
                 sources = backticked(first) + sources.removeprefix(name_text(first))
             limit = "" if within is None else f" {'by age' if by_age else 'within'} {format_number(within)}"
             return f"each {sources} reaches {goals}{limit}"
+        case q.Ensure(claim):
+            return f"can ensure {question_text(claim)}"
         case q.Persists(predicate):
             return f"possibly always {_predicate(predicate)}"
         case q.AlwaysPossible(predicate):
@@ -119,6 +121,7 @@ def question_text(question: q.Question) -> str:
             | q.Response()
             | q.Extreme()
             | q.Oldest()
+            | q.Best()
             | m.Passage()
             | m.Probability()
             | m.Mean()
@@ -153,6 +156,8 @@ def _quantity(quantity: q.Quantity | m.Estimated) -> str:
         case q.Response(trigger, goal):
             start = "latest(" if trigger is None else f"response({_predicate(trigger)}, "
             return f"{start}{_predicate(goal)})"
+        case q.Best(inner):
+            return f"best({_quantity(inner)})"
         case q.Extreme(kind, count):
             return f"{kind}({count_text(count, name_text)})"
         case q.Oldest(clock, places):

@@ -28,7 +28,7 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
         if token.text == "always" and read and read[-1].kind in ("(", ","):
             # The grammar has one rule for all calls, but only this one takes the word from the names.
             is_word = is_word and [before.text for before in read[-2:-1]] == ["probability"]
-        if is_word and token.text in ("time", "possible", "each"):
+        if is_word and token.text in ("time", "possible", "each", "can"):
             is_word = not _stays_a_name(source, token, read)
         while True:
             choices = actions[states[-1]]
@@ -60,11 +60,13 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
 
 
 def _stays_a_name(source: Source, word: Node, read: list[Node]) -> bool:
-    """`time advances`, `each P` and `always possible P` take their word only where no name makes sense."""
+    """`time advances`, `each`, `can ensure` and `always possible` take a word only where no name fits."""
     before = read[-1].kind if read else ":"
     kind, text = following(source, word)
     if word.text == "time":
         return before == ":" and text != "advances"
+    if word.text == "can":
+        return text != "ensure"
     if word.text == "each":
         return kind not in ("NAME", "BACKTICKED") or text in ("and", "or", "mod", "aged")
     starts_predicate = text == "(" or kind in ("NAME", "BACKTICKED", "NUMBER")

@@ -86,7 +86,7 @@ def unit_of(net: Net, result: Result) -> str | None:
     if isinstance(subject, q.PlainClaim):
         return net.unit
     match subject:
-        case q.Earliest() | q.Response() | q.Oldest() | Passage():
+        case q.Earliest() | q.Response() | q.Oldest() | Passage() | q.Best():
             return net.unit
         case q.Extreme() | Probability() | Share():
             return None

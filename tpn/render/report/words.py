@@ -208,6 +208,9 @@ def _caveat(claim: q.Claim, result: Result) -> str | None:
         case q.AlwaysPossible():
             can = "It can always still happen. This does not say that it must."
             return can if holds else "A run can come to where it can no longer happen."
+        case q.Ensure():
+            can = "The right decisions ensure it. This does not say that any decisions do."
+            return can if holds else "No way of deciding ensures it."
         case q.TimeAdvances():
             stops = "The model can stop time, so other checks may hold only because nothing comes later."
             return stops if result.verdict == "fails" else None

@@ -86,6 +86,7 @@ def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
             q.Reach()
             | q.Each()
             | q.LeadsTo()
+            | q.Ensure()
             | q.Persists()
             | q.Sound()
             | q.NoDeadlock()
@@ -99,7 +100,7 @@ def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
             | q.Refused()
         ):
             return None
-        case q.Earliest() | q.Response() | q.Extreme() | q.Oldest() | m.Passage():
+        case q.Earliest() | q.Response() | q.Extreme() | q.Oldest() | m.Passage() | q.Best():
             return None
         case m.Probability() | m.Mean() | m.Quantile() | m.Share():
             return None

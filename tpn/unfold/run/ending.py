@@ -156,6 +156,8 @@ def _literals(net: Net, question: q.Subject) -> Iterator[tuple[p.Atom, bool]]:
             yield from ((p.Expired(place.name), True) for place in net.places if name in (None, place.name))
         case (
             q.Persists()
+            | q.Ensure()
+            | q.Best()
             | q.Sound()
             | q.NoDeadlock()
             | q.NoTimelock()

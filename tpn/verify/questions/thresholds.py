@@ -19,7 +19,7 @@ def is_least(quantity: q.Quantity) -> bool:
             return True
         case q.Extreme(kind):
             return kind == "min"
-        case q.Response() | q.Oldest() | Passage():
+        case q.Response() | q.Oldest() | Passage() | q.Best():
             return False
         case _:
             assert_never(quantity)

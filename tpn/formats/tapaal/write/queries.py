@@ -85,6 +85,8 @@ def _query(check: q.Check, net: Net) -> Query:
             raise _Unsayable(f"`{operator}` for a probability; write `<=` or `>=`")
         case q.Each() | Passage() | q.Threshold(Passage()):
             raise _Unsayable("way to follow one token")
+        case q.Ensure() | q.Best():
+            raise _Unsayable("such question")
         case q.TimeAdvances():
             raise _Unsayable("`time advances`")
         case q.AlwaysPossible():
