@@ -17,6 +17,7 @@ from tpn.language.guards import GuardReader, guard_faults, without
 from tpn.language.program import Program, Statement
 from tpn.language.refinements import with_waits
 from tpn.language.roles import RoleReader
+from tpn.language.rules import RuleReader
 from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.syntax.tree import Node
 from tpn.language.values import Infinity
@@ -66,13 +67,16 @@ class NetBuilder:
             for warning in dropped_deadlines(places, transitions, stated):
                 self.scope.warnings[warning] = warning
         self.scope.warnings.update((warning, warning) for warning in blocked_queues(places, transitions))
+        self._check_urgent_moves(places, transitions)
+        if rules := [statement for statement in statements if statement[0].kind == "rule"]:
+            self.scope.has_rules = True
+            transitions = RuleReader(self.guards, places, transitions).applied(rules)
         whole = {one.name: one for one in transitions if one.name not in self._incomplete}
         measures = read_measures(self.scope, statements, whole)
         horizon, warmup = read_period(self.program, statements)
         own = [(node, context) for node, context in statements if context.source is self.program.main]
         checks = self._checks(own)
         self._check_initial_ages(places)
-        self._check_urgent_moves(places, transitions)
         self._check_anywhere(places, transitions)
         for fault in guard_faults(places, transitions, self.guards.asked_at):
             self.scope.add_error(fault.location, fault)
@@ -94,6 +98,7 @@ class NetBuilder:
             warmup=warmup,
             roles=roles.roles,
             left_out=self.scope.left_out,
+            has_rules=self.scope.has_rules,
         )
         check_waits(net, self.scope)
         self.scope.raise_errors()
@@ -256,7 +261,7 @@ class NetBuilder:
                 ("({})" if part.kind in loose else "{}").format(source.spelling(part))
                 for part, source in parts.items()
             )
-            return self.guards.guard(name, whens), " and ".join(texts)
+            return self.guards.guard([name], whens), " and ".join(texts)
         self._incomplete.add(name)
         return p.TRUE, ""
 

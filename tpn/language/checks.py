@@ -144,6 +144,7 @@ class CheckReader(Evaluator):
         return TimingReader(self.scope).ages(ages, context)[0]
 
     def _ensure(self, node: Node, context: Context) -> q.Ensure:
+        self._refuse_with_rules("can ensure", node, context)
         body = node.children[2]
         word = body.children[0].kind if body.kind in ("reach", "eventually", "each") else None
         if word in (None, "possible"):
@@ -162,6 +163,7 @@ class CheckReader(Evaluator):
         return q.Ensure(claim)
 
     def _best(self, node: Node, context: Context) -> q.Best:
+        self._refuse_with_rules("best", node, context)
         (argument,) = self.arguments(node, context, "QUANTITY")
         if argument.kind != "call" or argument.children[0].text not in ("latest", "passage"):
             message = f"there is no `best` of {context.quote(argument)}"
@@ -169,6 +171,13 @@ class CheckReader(Evaluator):
         quantity = self._quantity(argument, context)
         assert isinstance(quantity, q.Response | Passage)
         return q.Best(quantity)
+
+    def _refuse_with_rules(self, words: str, node: Node, context: Context) -> None:
+        """A "holds" would be taken for a proof of the rules, though it relied on further choices."""
+        if self.scope.has_rules:
+            message = f"`{words}` looks for the right decisions, but this model's rules have made them"
+            hint = f"delete `{words}` to ask what the rules achieve, or ask the model without its rules"
+            raise self.scope.fault(node, context, message, hint)
 
     def _timed_claim(self, node: Node, context: Context) -> q.Claim:
         word = node.children[0].kind

@@ -13,7 +13,7 @@ from tpn.language.values import Domain, Member
 from tpn.net.bounds import MAX_MEMBERS
 from tpn.net.families import Family
 
-DECLARING = ("place", "transition", "const", "timing", "measure", "refine", "role")
+DECLARING = ("place", "transition", "const", "timing", "measure", "refine", "rule", "role")
 
 
 def declare_set(scope: Scope, node: Node, context: Context) -> None:

@@ -1,6 +1,6 @@
 """Reads the `when` of transitions, and checks that waiting can never change one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from tpn.errors import Diagnostic, Location, input_error
@@ -24,11 +24,11 @@ class GuardReader(CheckReader):
     def __init__(self, scope: Scope) -> None:
         super().__init__(scope)
         self.asked_at: dict[tuple[str, str], Location] = {}
-        self._owner = ""
+        self._owners: Sequence[str] = ()
 
-    def guard(self, transition: str, whens: list[tuple[Node, Context]]) -> p.Predicate:
+    def guard(self, transitions: Sequence[str], whens: list[tuple[Node, Context]]) -> p.Predicate:
         """All must hold. Those after one that is false on constants are not read."""
-        self._owner = transition
+        self._owners = transitions
         return self._folded(p.And, [(when.children[1], context) for when, context in whens])
 
     def _refuse_unless_counts(self, node: Node, context: Context) -> None:
@@ -39,7 +39,10 @@ class GuardReader(CheckReader):
         )
 
     def _enabled(self, transition: str, node: Node, context: Context) -> p.Atom:
-        self.asked_at.setdefault((self._owner, transition), context.source.locate(node))
+        where = context.source.locate(node)
+        self.scope.spend(node, context, steps=len(self._owners) - 1)
+        for owner in self._owners:
+            self.asked_at.setdefault((owner, transition), where)
         return p.Enabled(transition)
 
 

@@ -98,6 +98,7 @@ class Scope:
     errors: dict[object, Diagnostic] = field(default_factory=dict)
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
     left_out: frozenset[str] = frozenset()  # The transitions that a constant `when` rules out.
+    has_rules: bool = False
     _families: dict[str, list[str]] | None = None  # By stem, once it is asked for.
     rounds: int = 0
     steps: int = 0

@@ -87,6 +87,11 @@ class Transition(Record):
     controlled: bool = False
     """Whether and when it fires is a decision. Only `can ensure`, `best` and `rule` ask."""
 
+    @property
+    def is_declined(self) -> bool:
+        """Whether it is a decision that is never taken, as when no rule names it."""
+        return self.controlled and self.guard == p.FALSE
+
     def arcs_of(self, *kinds: ArcKind) -> tuple[Arc, ...]:
         return tuple(arc for arc in self.arcs if arc.kind in kinds)
 
@@ -164,6 +169,8 @@ class Net(Displayed, Record):
     """The members of families of transitions that a constant `when` rules out. A question may name them."""
     final_markings: tuple[Marking, ...] = field(default=(), compare=False, repr=False)
     """If there are any, a case is finished in exactly these markings. Only an audit asks."""
+    has_rules: bool = field(default=False, compare=False, repr=False)
+    """Its rules have made the decisions: they are in the guards of its controlled transitions."""
 
     def __repr__(self) -> str:
         return f"<Net {self.name!r} places={len(self.places)} transitions={len(self.transitions)}>"

@@ -9,6 +9,7 @@ from tpn.net.interval import ANY_AGE
 from tpn.net.measures import Estimated, Mean, Passage, Probability, Quantile, Share, TimeUntil
 from tpn.net.model import Net
 
+_OF_DECISIONS = "it asks what the right decisions could achieve, not what each case must"
 _NO_DEADLINE = "it has no deadline"
 _NO_UPPER_BOUND = "it sets no upper bound on a wait"
 
@@ -48,6 +49,8 @@ def demand_of(net: Net, question: q.Question) -> Demand | str:
             if isinstance(quantity, Estimated):
                 return _of_estimate(net, quantity, operator, value)
             return _of_quantity(quantity, operator, value)
+        case q.Ensure():
+            return _OF_DECISIONS
         case q.Refused(reason):
             return reason
     if isinstance(question, q.Quantity | Estimated):
@@ -66,6 +69,8 @@ def _of_quantity(quantity: q.Quantity, operator: str, value: Fraction) -> Demand
             wait = Journey(Passage(places), of == "age")
         case q.Earliest():
             return "it asks what some run can do, not what each case must"
+        case q.Best():
+            return _OF_DECISIONS
         case q.Extreme():
             return _NO_DEADLINE
     return Demand(wait, value, operator == "<") if operator in ("<", "<=") else _NO_UPPER_BOUND
