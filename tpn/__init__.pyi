@@ -34,6 +34,7 @@ from tpn.api.unfolding import runs as runs
 from tpn.auditing.results import Audit as Audit
 from tpn.errors import Diagnostic as Diagnostic
 from tpn.errors import InputError as InputError
+from tpn.errors import LimitError as LimitError
 from tpn.errors import Location as Location
 from tpn.fit.results import LogFit as LogFit
 from tpn.language import parse as parse

@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, fields, replace
 from time import monotonic
 
+from tpn.errors import LimitError
 from tpn.limits import Limits, default_memory
 
 GRACE_SECONDS, GRACE_SHARE = 0.4, 0.04
@@ -25,7 +26,7 @@ class Stop(Exception):
     """Ends a search. The argument names the limit, unless the search has its answer."""
 
 
-class OverBudget(Stop):
+class OverBudget(Stop, LimitError):
     def __init__(self, activity: str, limit: str) -> None:
         super().__init__(f"{activity} reached {limit}")
         self.activity, self.limit = activity, limit

@@ -41,5 +41,9 @@ class InputError(Exception):
         return "\n".join(map(str, self.diagnostics))
 
 
+class LimitError(Exception):
+    """A limit on time or memory ended the work before it had any result."""
+
+
 def input_error(message: str, location: Location | None = None, hint: str | None = None) -> InputError:
     return InputError(Diagnostic(message, location, hint))

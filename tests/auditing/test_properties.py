@@ -93,7 +93,7 @@ def spoiled(case, rng):
 
 
 def with_bounds(net, changes):
-    """The net with other intervals for some bounds. A limit that `lasting` made goes with its arc."""
+    """The net with other intervals for some bounds. A limit that an arc made goes with it."""
     places, steps = {at.name: at for at in net.places}, {step.name: step for step in net.transitions}
     for bound, interval in changes.items():
         if bound.kind == "urgent":
@@ -110,8 +110,10 @@ def with_bounds(net, changes):
                 for arc in step.arcs
             )
             steps[step.name] = replace(step, arcs=tuple(arcs))
-            if bound.kind == "stay" and places[bound.place].stay_limit_from == "lasting":
+            if bound.kind == "stay" and places[bound.place].stay_limit_from != "place":
                 places[bound.place] = replace(places[bound.place], stay_limit=ANY_AGE)
+            if bound.kind == "age" and places[bound.place].limit_assumed:
+                places[bound.place] = replace(places[bound.place], limit=ANY_AGE)
     return replace(net, places=tuple(places.values()), transitions=tuple(steps.values()))
 
 

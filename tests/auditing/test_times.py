@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import tpn
-from tests.support.auditing import groups_of, timed_ends
+from tests.support.auditing import groups_of, is_run
 from tests.support.random_nets import CaseNet, Pathway, RandomNet
 from tests.support.regions import TooLarge
 from tpn.auditing.alignment import Alignment
@@ -89,7 +89,7 @@ def test_verdicts_are_the_oracles_and_runs_replay(kind):
                 value = token.age if breach.bound.kind.startswith("age") else token.stay
                 assert token.place == breach.bound.place and abs(value - breach.value) < 1, seed
         try:
-            ends = timed_ends(net, {name for _, name in case}, groups_of(case), start, most=300)
+            ends = is_run(net, {name for _, name in case}, groups_of(case), start, most=300)
         except TooLarge:
             continue
         assert verdict == ("conforms" if ends else "mistimed"), seed
@@ -134,7 +134,7 @@ def test_covers_are_order_statistics_and_split_by_group():
     logs = [[(0, "call"), (wait, "send")] for wait in range(1, 101)]
     found = judged(CHAIN.replace("[2, 10)", "[2, 10]"), *logs, groups=("a",) * 4 + ("b",) * 96)
     send, arrive, _ = found.bounds
-    assert (send.share, send.cover95, send.cover99, arrive.cases) == (0.05, 95, 99, 0)
+    assert (send.share, send.cover95, send.cover99, arrive.unseen) == (0.05, 95, 99, 100)
     assert [(table[0].cases, table[0].kept) for table in found.by_group.values()] == [(4, 4), (96, 1)]
 
 
@@ -191,3 +191,74 @@ def test_an_unfinished_case_counts_for_the_stages_that_it_passed():
     cases = cases_of(tpn.parse(CHAIN), [[(0, "call"), (2, "send")]])
     found = timings(cases, [Alignment("unfinished", 1)], Limits())
     assert [(each.kept, each.waiting) for each in found.bounds] == [(1, 0), (0, 1), (0, 0)]
+
+
+FORK = """
+place new tokens 1
+place one
+place two
+transition call { take new; put one; put two }
+transition send { take one lasting [0, 5] }
+transition note { take two }
+"""
+SENT, OVERDUE, WAITS = [(0, "call"), (2, "send")], [(0, "call"), (8, "note")], [(0, "call"), (1, "note")]
+
+
+def rows(text, *logs, finished=False, **options):
+    cases = cases_of(tpn.parse(text), logs, **options)
+    alignment = FITS if finished else Alignment("unfinished", 1)
+    return timings(cases, [alignment] * len(cases.variants), Limits()).bounds
+
+
+@pytest.mark.parametrize("word", ["lasting", "aged", "stayed"])
+def test_a_token_that_waits_too_long_counts_in_its_arcs_row(word):
+    (row,) = rows(
+        "assume deadlines" * (word != "lasting") + FORK.replace("lasting", word), SENT, OVERDUE, WAITS
+    )
+    assert (row.bound.transition, row.cases, row.broken, row.waiting, row.share) == ("send", 2, 1, 1, 0.5)
+
+
+def test_the_ways_out_share_the_blame_for_a_token_that_took_none():
+    text = FORK + "transition drop { take one lasting [0, 3] }"
+    found = rows(text, SENT, OVERDUE, [(0, "call"), (1, "drop")])
+    assert [(row.bound.transition, row.kept, row.suspected) for row in found] == [
+        ("send", 1, 1),
+        ("drop", 1, 1),
+    ]
+
+
+def test_no_share_rests_on_failures_alone():
+    logs = OVERDUE, WAITS, WAITS, WAITS
+    (stage,) = rows(FORK, [(0, "call"), (8, "send")], *logs[1:])
+    assert (stage.share, stage.share_range) == (None, (0, 0.75))
+    never_taken = FORK.replace("place one", "place one age <= 5").replace(
+        "take one lasting [0, 5]", "take new"
+    )
+    (limit,) = rows(never_taken, *logs, finished=True)
+    assert (limit.cases, limit.broken, limit.unseen) == (4, 1, 3)
+    start = rows(CHAIN, [(0, "call")], [(3, "call")], [(4, "call")], [], start=3)[-1]
+    assert (start.bound.kind, start.kept, start.broken) == ("start", 2, 1)
+
+
+def test_an_urgent_silent_step_is_also_counted_where_it_fired_at_once():
+    text = """
+    place new tokens 1
+    place one
+    transition call { take new; put one }
+    transition lose urgent { take one }
+    transition note { read one }
+    transition close { unless one }
+    """
+    (row,) = rows(text, [(0, "call"), (2, "note")], [(0, "call"), (2, "close")])
+    assert (row.bound.name, row.kept, row.broken) == ("lose: urgent", 1, 1)
+
+
+def test_a_search_among_zones_that_never_cover_each_other_ends():
+    text = """
+    place new tokens 1
+    place clock tokens 1
+    transition tick { take clock lasting [1, 1]; put clock }
+    transition call { take new }
+    """
+    assert judged(text, [(20_000, "call")], start=0).verdicts == ("unknown",)
+    assert judged(text, [(2_000, "call")], start=0).verdicts == ("conforms",)

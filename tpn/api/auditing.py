@@ -60,12 +60,13 @@ def audit(
     first: keep only the first event of each activity in a case.
     ties: `any` lets events with equal stamps be in any order; `file` keeps the log's.
     tolerance: how far a stamp may be from the true time, such as `30s` or `1min`.
-    as_of: a deadline after this time is pending. By default it is the log's last stamp.
+    as_of: later events are not seen, and later deadlines are pending. By default, the log's last stamp.
     unit: `s`, `min`, `h` or `d`, for a model that has times and no unit.
     by: a column, or `month`.
     on_progress: called with what is being done, and how much of how much is done (0 of 0 if unknown).
 
-    The other arguments are those of `check` and `fit_log`. Raises InputError.
+    The other arguments are those of `check` and `fit_log`. Raises InputError, or LimitError if a limit ends
+    the audit before the log is read.
     """
     from tpn.logs.events.options import EventOptions
     from tpn.logs.stamps.time_formats import time_formats

@@ -25,3 +25,6 @@ class Cases:
     variant_of: tuple[int, ...]  # For each case.
     unit: Fraction  # The microseconds in the net's unit of time.
     tolerance: int = 0  # A stamp stands for any time within so many microseconds of it.
+    repeats: int = 0  # The events that `first` dropped.
+    later_events: int = 0  # What came after `as_of`, and is not in `log`.
+    later_cases: int = 0

@@ -18,10 +18,11 @@ def deviations_of(cases: Cases, variant: int, alignment: Alignment) -> list[Wron
     missing = Counter(move.transition for move in moves if move.kind == "missing")
     extra: dict[int, Wrong] = {}
     for event in (move.event for move in moves if move.event is not None):
-        steps = (cases.net.transitions[step].name for step in cases.steps[activities[event]])
+        steps = [cases.net.transitions[step].name for step in cases.steps[activities[event]]]
         step = next((name for name in steps if missing[name] > 0), None)
         missing[step] -= 1
-        extra[event] = "extra" if step is None else "misplaced", cases.log.activities[activities[event]]
+        called = steps[0] if len(steps) == 1 else cases.log.activities[activities[event]]
+        extra[event] = ("extra", called) if step is None else ("misplaced", step)
     found: list[Wrong] = []
     for move in moves:
         if move.event is not None:
@@ -39,7 +40,8 @@ def order_text(wrong: list[Wrong], alignment: Alignment) -> str:
 
 def breach_text(breach: Breach, by: float, unit: str | None) -> str:
     amount = f"{by:.3g}" if by < 1 else f"{by:.2f}".rstrip("0").rstrip(".")
-    least = "" if breach.measured else "at least "
+    still_waits = breach.transition is None and breach.side == "late"
+    least = "" if breach.measured and not still_waits else "at least "
     how = f"{breach.side} by {least}{amount} {unit or 's'}" if by else f"just too {breach.side}"
     bounds = " or ".join(bound.name for bound in breach.blamed) if breach.shared_with else breach.bound.name
     return f"{bounds}: {how}"

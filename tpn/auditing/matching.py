@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from tpn.auditing.cases import Cases
-from tpn.auditing.orders.variants import first_events, variants_of, with_events
+from tpn.auditing.orders.variants import first_events, until, variants_of, with_events
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.logs.events.log import MICROSECONDS_IN_A_SECOND, EventLog
 from tpn.net.interval import ANY_AGE
@@ -33,31 +33,48 @@ def matched(
     first: bool = False,
     ties: str = "any",
     tolerance: int = 0,
+    as_of: int | None = None,
 ) -> tuple[Cases, dict[str, int]]:
     """The cases, and the number of events of each activity that was left out, the commonest first.
 
-    `mapping` gives activities their transitions, and an empty name leaves one out. `tolerance` is in
-    microseconds. Doubts are added to the warnings of the cases' log.
+    `mapping` gives activities their transitions, and an empty name leaves one out. `tolerance` and `as_of`
+    are in microseconds. Doubts are added to the warnings of the cases' log.
     """
     if ties not in ("any", "file"):
         raise input_error(f"--ties is `any` or `file`, not {_quoted(str(ties))}")
     names = _Names(net)
-    steps, promised, doubts = _steps(names, log, mapping or {})
+    steps, promised, doubts = _steps(names, log.file, log.activities, mapping or {})
     counts = np.bincount(log.activity, minlength=len(steps)).tolist()
     if not any(count and found for count, found in zip(counts, steps, strict=True)):
         raise _nothing_matches(names, log)
+    later = 0, 0
+    if as_of is not None:
+        seen = until(log, as_of)
+        if not seen.cases:
+            raise input_error("no case had begun by the time of --as-of", Location(log.file))
+        later, log = (len(log.time) - len(seen.time), len(log.cases) - len(seen.cases)), seen
+        counts = np.bincount(log.activity, minlength=len(steps)).tolist()
     left_out = [
         (name, n) for name, n, found in zip(log.activities, counts, steps, strict=True) if n and not found
     ]
     if left_out:
         log = with_events(log, np.array([bool(found) for found in steps])[log.activity])
+    events = len(log.time)
     log = replace(first_events(log) if first else log, warnings=(*log.warnings, *doubts))
     log, variants, variant_of = variants_of(log, tied=ties == "any")
     logged = promised.union(*steps)
     silent = tuple(number for number in range(len(net.transitions)) if number not in logged)
     unit = Fraction(SECONDS_IN[net.unit or "s"] * MICROSECONDS_IN_A_SECOND)
-    cases = Cases(net, log, tuple(steps), silent, variants, variant_of, unit, tolerance)
+    cases = Cases(
+        net, log, tuple(steps), silent, variants, variant_of, unit, tolerance, events - len(log.time), *later
+    )
     return cases, dict(sorted(left_out, key=lambda item: (-item[1], item[0])))
+
+
+def unmatched_among(net: Net, file: str, mapping: Mapping[str, str], activities: Sequence[str]) -> list[str]:
+    """The activities that `matched` will leave out."""
+    steps, _, _ = _steps(_Names(net), file, activities, mapping)
+    return [name for name, found in zip(activities, steps, strict=True) if not found]
 
 
 class _Names:
@@ -98,11 +115,11 @@ class _Names:
 
 
 def _steps(
-    names: _Names, log: EventLog, mapping: Mapping[str, str]
+    names: _Names, file: str, activities: Sequence[str], mapping: Mapping[str, str]
 ) -> tuple[list[Steps], set[int], list[Diagnostic]]:
     """Each activity's transitions; those that only an absent activity is mapped to; and the doubts."""
-    where, doubts = Location(log.file), []
-    alike, present = _by_key(log.activities), set(log.activities)
+    where, doubts = Location(file), []
+    alike, present = _by_key(activities), set(activities)
     given: dict[str, Steps] = {}
     promised: set[int] = set()
     for activity, target in mapping.items():
@@ -117,14 +134,14 @@ def _steps(
         given |= dict.fromkeys(meant, chosen)
         if not meant:
             # One month's export may lack a rare activity, so only a likely typo is an error.
-            free = (name for name in log.activities if name not in mapping and not names.readings(name))
+            free = (name for name in activities if name not in mapping and not names.readings(name))
             message = f"--map: the log has no activity {_quoted(activity)}"
             if close := _closest(activity, free, _LIKELY_TYPO):
                 raise input_error(message, where, f"did you mean {_quoted(close)}?")
-            doubts.append(Diagnostic(message, where, f"it has {_listed(log.activities)}"))
+            doubts.append(Diagnostic(message, where, f"it has {_listed(activities)}"))
             promised.update(chosen)
     steps = []
-    for activity in log.activities:
+    for activity in activities:
         readings = {given[activity]: activity} if activity in given else names.readings(activity)
         steps.append(next(iter(readings)) if len(readings) == 1 else ())
         if len(readings) > 1:

@@ -10,6 +10,7 @@ from tpn.auditing.cases import Cases
 from tpn.auditing.deadlines.results import Deadlines
 from tpn.auditing.times.results import BoundShare, Timings
 from tpn.errors import Diagnostic
+from tpn.limits import Limits
 from tpn.net.display import Displayed
 from tpn.net.model import Net
 from tpn.net.questions import Check
@@ -43,6 +44,7 @@ class AuditedCheck:
     reasons: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     required: Fraction | None = None  # The share that an estimated check asks for.
+    from_first_event: bool = False  # It counts from a start that the log lacks, so `kept` may be too many.
 
     @property
     def judged(self) -> int:
@@ -54,10 +56,12 @@ class AuditedCheck:
         return self.kept / self.judged if self.judged else None
 
     def reaches(self, share: Fraction | float) -> str:
-        """`fails` below this share, `unknown` if no case was judged or those left out may matter."""
+        """`fails` below this share; `unknown` if none was judged, or a start or those left out may matter."""
         share = Fraction(str(share))  # The float 0.9 lies above nine tenths.
         if self.kept < share * self.judged:
             return "fails"
+        if self.from_first_event:
+            return "unknown"
         return "holds" if self.judged and self.kept >= share * (self.judged + self.left_out) else "unknown"
 
 
@@ -84,7 +88,10 @@ class AuditedBound(BoundShare):
 
 @dataclass(frozen=True)
 class Deviation:
-    """A step that so many cases lack, or an activity that they have once too often, or out of order."""
+    """A step that so many cases lack, have once too often, or have out of order.
+
+    An extra event that may be one of several steps goes by its activity.
+    """
 
     kind: DeviationKind
     name: str
@@ -111,6 +118,7 @@ class Replay:
     alignments: tuple[Alignment, ...]
     timings: Timings
     deadlines: Deadlines
+    limits: Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +127,7 @@ class Audit(Displayed):
 
     `verdicts` counts the cases, and `unmatched` the events of each activity that is no transition. `silent`
     names the transitions that no activity is. `undecided` counts the `unknown` cases by their reason.
+    `repeats` counts the events that `first` dropped, and the `later` ones what came after `as_of`.
     `per_case` has a row for each case: its verdict, cost and cause, and how it met each check.
     """
 
@@ -128,6 +137,9 @@ class Audit(Displayed):
     events: int
     variants: int
     filtered: int
+    repeats: int
+    later_events: int
+    later_cases: int
     verdicts: Mapping[str, int]
     checks: tuple[AuditedCheck, ...]
     bounds: tuple[AuditedBound, ...]

@@ -50,6 +50,9 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
         events=len(log.activity),
         variants=len(cases.variants),
         filtered=log.filtered,
+        repeats=cases.repeats,
+        later_events=cases.later_events,
+        later_cases=cases.later_cases,
         verdicts=_counts(verdicts, len(log.unread)),
         checks=tuple(_explained(each, log) for each in replay.deadlines.judged),
         bounds=tuple(_bound(each, *worst.get(each.bound, ())) for each in replay.timings.bounds),
@@ -96,9 +99,10 @@ def _counts(verdicts: Ints, unread: int) -> dict[str, int]:
 def _check(deadline: Deadline, outcomes: NDArray[np.int8], unread: int) -> AuditedCheck:
     counts = np.bincount(outcomes, minlength=len(OUTCOMES))
     counts[LEFT_OUT] += unread
-    return AuditedCheck(
+    check = AuditedCheck(
         deadline.check, deadline.check.name, deadline.within, deadline.basis, *counts.tolist()
     )
+    return replace(check, from_first_event=deadline.from_first_event)
 
 
 def _explained(deadline: Deadline, log: EventLog) -> AuditedCheck:

@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
 from fractions import Fraction
+from functools import partial
 from os import PathLike
 from zoneinfo import ZoneInfo
 
 from pandas import DataFrame
 
 from tpn.auditing.deadlines.judging import deadlines
-from tpn.auditing.matching import SECONDS_IN, has_times, matched
+from tpn.auditing.matching import SECONDS_IN, has_times, matched, unmatched_among
 from tpn.auditing.orders.aligning import alignments
 from tpn.auditing.results import Audit, Replay
 from tpn.auditing.summary import has_deadline, summarised
@@ -25,7 +26,7 @@ from tpn.logs.events.log import MICROSECONDS_IN_A_SECOND, EventLog
 from tpn.logs.events.options import EventOptions
 from tpn.logs.events.reading import read_events
 from tpn.logs.tables.reading import read_table
-from tpn.logs.tables.table import table_of
+from tpn.logs.tables.table import Table, table_of
 from tpn.net.model import Net
 from tpn.net.wording import counted
 
@@ -66,14 +67,20 @@ def audited(
     stage = on_stage or (lambda name, done, total: None)
     with budgeted(limits):
         stage("reading the log", 0, 0)
-        events = _events(log, request)
+        events = _events(net, _table(log, request), request)
         checkpoint("reading the log")
         if request.first:  # It leaves no repeats to warn of.
             kept = tuple(each for each in events.warnings if "--first" not in (each.hint or ""))
             events = replace(events, warnings=kept)
         end = None if as_of is None else _on_the_logs_clock(as_of, events, request.options.timezone)
         cases, unmatched = matched(
-            net, events, mapping=request.mapping, first=request.first, ties=request.ties, tolerance=tolerance
+            net,
+            events,
+            mapping=request.mapping,
+            first=request.first,
+            ties=request.ties,
+            tolerance=tolerance,
+            as_of=end,
         )
         del events
         with budgeted(limits, 0.5):
@@ -85,16 +92,20 @@ def audited(
         total = sum(aligned[variant].verdict in ("fits", "unfinished") for variant in cases.variant_of)
         timed = timings(cases, aligned, limits, lambda now: stage("timing cases", now.states, total))
     stage("counting", 0, 0)
-    return summarised(Replay(cases, aligned, timed, judged), unmatched, request.options.by)
+    return summarised(Replay(cases, aligned, timed, judged, limits), unmatched, request.options.by)
 
 
-def _events(log: str | PathLike[str] | DataFrame, request: Request) -> EventLog:
+def _events(net: Net, table: Table, request: Request) -> EventLog:
+    return read_events(table, request.options, partial(unmatched_among, net, table.file, request.mapping))
+
+
+def _table(log: str | PathLike[str] | DataFrame, request: Request) -> Table:
     if isinstance(log, DataFrame):
-        return read_events(table_of(log), request.options)
+        return table_of(log)
     if not isinstance(log, str | PathLike):
         raise input_error(f"a log is a path or a pandas data frame, not a {type(log).__name__}")
     how = {"encoding": request.encoding, "separator": request.separator, "sheet": request.sheet}
-    return read_events(read_table(log, columns=wanted_columns(request.options), **how), request.options)
+    return read_table(log, columns=wanted_columns(request.options), **how)
 
 
 def _microseconds(tolerance: str | timedelta | None) -> int:

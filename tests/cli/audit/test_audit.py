@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from fractions import Fraction
 from pathlib import Path
 from xml.etree import ElementTree
@@ -198,3 +199,106 @@ def test_time_that_runs_out_in_reading_is_no_pass(audit, monkeypatch):
     result = audit("--timeout", "1e-9", "--cases", "cases.csv")
     assert (result.exit_code, Path("cases.csv").exists()) == (3, False)
     assert "reading the log reached the time limit" in result.stderr
+    with pytest.raises(api.LimitError, match="reading the log"):
+        api.audit("m.tpn", "log.csv", limits=api.Limits(timeout=1e-9))
+
+
+def test_an_event_that_matches_nothing_needs_no_stamp(audit):
+    found = as_json(audit, log=LOG + "slow,coffee,soon\nslow,coffee,\n")
+    assert found == as_json(audit) | {"unmatched": {"coffee": 3}}
+    assert as_json(audit, "--map", "coffee=leave", log=LOG + "slow,coffee,soon\n")["verdicts"]["unknown"] == 1
+
+
+def test_a_deadline_from_an_unknown_start_never_passes(audit):
+    model = MODEL + 'check "soon": eventually fired(arrive) within 10'
+    result = audit("--at-least", "50%", "--format", "github", model=model)
+    assert result.exit_code == 3
+    assert result.stdout.startswith("::error") and "not sure without --start" in result.stdout.splitlines()[0]
+    assert audit("--at-least", "51%", model=model).exit_code == 1
+    assert audit("--at-least", "50%", "--start", "time", model=model).exit_code == 0
+
+
+def test_starts_at_midnight_only_warn(audit):
+    log = "case,activity,time,began\na,call,2025-01-01 00:01,2025-01-01 00:00\n"
+    result = audit("--start", "began", log=log)
+    assert result.exit_code == 0 and "count as at midnight" in result.stderr
+
+
+def test_a_workbook_gives_what_its_csv_does(audit):
+    audit()
+    frame = pd.read_csv("log.csv", keep_default_na=False, parse_dates=["time"]).replace("=1+1", "two")
+    frame.to_csv("log.csv", index=False)
+    frame.to_excel("log.xlsx", index=False)
+    assert api.audit("m.tpn", "log.xlsx").per_case.equals(api.audit("m.tpn", "log.csv").per_case)
+
+
+def test_the_report_counts_the_cases_that_still_wait(audit, tpn):
+    audit()
+    tpn("report", "m.tpn", "--log", "log.csv", "-o", "r.html")
+    page = Path("r.html").read_text("utf-8")
+    row = page[page.index("<td>arrive: driving lasting") :].partition("</tr>")[0]
+    assert ">Waiting</th>" in page and re.findall(r'"count">(\d+)<', row) == ["2", "0", "0", "0", "1"]
+
+
+def test_a_row_with_too_many_cells_is_no_pass(audit):
+    good = "".join(f"{n},2024-03-01 10:00,2024-03-01 10:05,ok\n" for n in range(200))
+    rows = f"ID,R,S,Note\n{good}x,2024-03-01 10:00,2024-03-01 10:55,stuck, traffic\n"
+    flags = "--event", "call=R", "--event", "arrive=S", "--at-least", "100%"
+    assert audit(*flags, log=rows).exit_code == 3
+    assert as_json(audit, *flags, "--by", "month", log=rows)["cases"] == 201
+    good = "".join(f"ok,{n},call,2024-03-01 10:00\nok,{n},arrive,2024-03-01 10:05\n" for n in range(200))
+    events = f"Note,case,activity,time\n{good}stuck, traffic,7,call,2024-03-01 10:10\n"
+    found = as_json(audit, log=events)
+    assert (found["cases"], found["verdicts"]["unknown"], found["checks"][0]["left_out"]) == (200, 1, 1)
+
+
+def test_a_missing_trigger_counts_against_the_share(audit):
+    log = LOG + "x,leave,2024-03-01 10:30\nx,arrive,2024-03-01 11:00\ny,coffee,2024-03-01 11:00\n"
+    [check] = as_json(audit, "--at-least", "50%", log=log)["checks"]
+    assert check["reasons"] == {"the step that triggers it is missing": 1}
+    assert (check["not_triggered"], check["verdict"]) == (1, "unknown")
+
+
+def test_a_bound_within_the_tolerance_is_too_close_to_tell(audit):
+    leave = as_json(audit, "--tolerance", "30s")["bounds"][0]  # The cases took 1, 2 and 5 minutes.
+    assert (leave["kept"], leave["unseen"], leave["broken"], "share" in leave) == (1, 1, 1, False)
+    assert "too close to tell" in audit("--tolerance", "30s").stdout
+
+
+def test_first_says_what_it_drops(audit):
+    assert "--first drops 1 repeated event" in audit("--first", log=LOG + "NA,call,2024-03-01 12:00\n").stdout
+
+
+def test_as_of_applies_to_the_whole_audit(audit):
+    found = as_json(audit, "--as-of", "2024-03-02 10:01", "--by", "month")
+    assert (found["cases"], found["later_cases"], found["later_events"]) == (2, 2, 6)
+    assert (found["verdicts"]["unfinished"], counts(found["checks"][0])) == (1, [1, 0, 0, 1])
+    assert not any(bound["broken"] for bound in found["bounds"])
+    assert "no case had begun" in audit("--as-of", "2020-01-01").stderr
+
+
+def test_a_case_is_late_if_it_is_whichever_token_went(audit):
+    model = """unit min
+    place new tokens 2
+    place waiting
+    place done
+    transition come { take new; put waiting }
+    transition go { move waiting to done }
+    check: each waiting reaches done within 5
+    """
+    steps = {"come": (0, 1), "go": (4, 20)}
+    log = "".join(f"a,{step},2024-03-01 10:{at:02}\n" for step, times in steps.items() for at in times)
+    assert counts(as_json(audit, model=model, log="case,activity,time\n" + log)["checks"][0]) == [0, 1, 0, 0]
+
+
+def test_deviations_go_by_the_names_of_transitions(audit):
+    log = LOG.replace("leave", "Gone") + "NA,Gone,2024-03-01 10:30\n"
+    found = as_json(audit, "--map", "Gone=leave", log=log)
+    assert {each["name"] for each in found["deviations"]} == {"leave", "arrive"}
+
+
+def test_a_shown_case_is_searched_within_the_limits(audit, monkeypatch):
+    given = []
+    monkeypatch.setattr("tpn.auditing.stories.telling.run_of", lambda *args: given.append(args[3].max_states))
+    audit("--show", "slow", "--max-states", "777")
+    assert given == [777]

@@ -11,7 +11,7 @@ from tpn.auditing.deadlines import results as r
 from tpn.auditing.deadlines.demands import Demand, Journey, demand_of
 from tpn.auditing.deadlines.followers import JourneyFollower, ResponseFollower
 from tpn.auditing.deadlines.replay import DEVIATES, Replayed, Slots, replayed, slots_of
-from tpn.auditing.deadlines.stamps import is_on_firings, stamped_waits, why_not_on_stamps
+from tpn.auditing.deadlines.stamps import is_on_firings, lacking_trigger, stamped_waits, why_not_on_stamps
 from tpn.auditing.deadlines.timeline import Timeline, timeline_of
 from tpn.budget import budgeted
 from tpn.limits import Limits
@@ -20,10 +20,12 @@ from tpn.net.questions import Check, Response
 UNKNOWN = "the search for its run was cut"
 AMBIGUOUS = "the answer depends on when a silent step fired, or on which run it was"
 TOO_CLOSE = "it is too close to the deadline to tell, given the tolerance"
+NO_TRIGGER = "the step that triggers it is missing"
 UNDATED = "it has no start to count from"
 FROM_FIRST_EVENT = (
     "The log does not say when a case starts, so this counts from its first event. "
-    "The real waits may be longer, and fewer cases kept: --start gives the start."
+    "The real waits may be longer, and fewer cases kept: --start gives the start. "
+    "If cases do begin with their first event, name the column of times there."
 )
 BY_CASE = "This counts cases, not tokens: a case is kept only if all its tokens are in time."
 
@@ -46,6 +48,7 @@ def deadlines(
 class _Judge:
     def __init__(self, cases: Cases, alignments: Sequence[Alignment], as_of: int, limits: Limits) -> None:
         self.cases, self.as_of, self.limits = cases, as_of, limits
+        self.alignments = alignments
         variant = np.array(cases.variant_of, np.int64)
         # A case that goes on after `as_of` may have deviated only then, so it is replayed anew.
         whole = np.ones(len(variant), bool)
@@ -79,10 +82,13 @@ class _Judge:
         within = demand.within * cases.unit
         outcome = found.waits.outcomes(within, demand.strict, cases.tolerance)
         left_out = [(TOO_CLOSE if on_stamps else AMBIGUOUS, np.flatnonzero(outcome == r.LEFT_OUT))]
+        if on_stamps and isinstance(wait, Response) and wait.trigger is not None:
+            lacking = lacking_trigger(cases, self.alignments, wait.trigger)
+            left_out.append((NO_TRIGGER, np.flatnonzero(lacking & (outcome == r.NOT_TRIGGERED))))
         if cases.tolerance:
             clear = found.waits.outcomes(within, demand.strict, 0) != r.LEFT_OUT
             left_out.append((TOO_CLOSE, np.flatnonzero((outcome == r.LEFT_OUT) & clear)))
-        if found.from_start and cases.log.starts is None:
+        if unstarted := found.from_start and cases.log.starts is None:
             notes.append(FROM_FIRST_EVENT)
             # If the first event itself ends the wait, nothing at all was measured.
             sizes = np.append(np.diff(timeline.first_event, append=len(timeline.activity)), 0)
@@ -103,7 +109,16 @@ class _Judge:
         basis: r.Basis = "stamps" if on_stamps else "replay"
         took = found.waits.took(outcome)
         return r.Deadline(
-            check, demand.within, basis, outcome, took, reason, reasons, tuple(notes), demand.required
+            check,
+            demand.within,
+            basis,
+            outcome,
+            took,
+            reason,
+            reasons,
+            tuple(notes),
+            demand.required,
+            unstarted,
         )
 
     def _waits(self, wait: Response | Journey, on_stamps: bool) -> Replayed:

@@ -151,6 +151,9 @@ def _bounded(table: list[r.Summary], summary: Ints, offsets: Ints, earliest: Int
     within = np.flatnonzero(having(r.WITHIN)[1][summary])
     raise_to(waits.longest[1], within, latest[within] - earliest[within])
     youngest = np.full(count, -NO_WAIT)
+    # Where every run has a wait that lasts into a slot, though not the same one, the shortest is the bound.
+    some_last = np.flatnonzero(having(r.SOME_LASTS)[0][summary])
+    shortest = np.full(len(some_last), -NO_WAIT)
     for shift in range(0, r.LANE_BITS * MOST_LANES, r.LANE_BITS):
         may_begin = having(r.BEGINS << shift)[1]
         if not may_begin.any():
@@ -167,6 +170,8 @@ def _bounded(table: list[r.Summary], summary: Ints, offsets: Ints, earliest: Int
             return latest[slots] - earliest[begins[np.searchsorted(begins, since)]]
 
         must_last, may_last = having(r.LASTS << shift)
+        own = may_last[summary[some_last]]
+        shortest[own] = np.minimum(shortest[own], least(some_last[own]))
         lasting = must_last[summary]
         surely, maybe = ends[lasting[ends]], ends[may_last[summary[ends]]]
         lasting[ends] = False
@@ -176,6 +181,7 @@ def _bounded(table: list[r.Summary], summary: Ints, offsets: Ints, earliest: Int
         raise_to(waits.open_for[0], surely, least(surely))
         raise_to(waits.open_for[1], maybe, most(maybe))
         np.minimum.at(youngest, case[maybe], least(maybe))
+    raise_to(waits.longest[0], some_last, shortest)
     # Where every run leaves some wait unmet, though not the same one, the youngest is the bound.
     unmet = ends[having(r.UNMET)[0][summary[ends]] & (youngest != -NO_WAIT)]
     raise_to(waits.open_for[0], unmet, youngest[case[unmet]])

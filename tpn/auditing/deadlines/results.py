@@ -36,6 +36,7 @@ class Deadline:
     reasons: tuple[str, ...]
     notes: tuple[str, ...] = ()
     required: Fraction | None = None  # The share that the check itself asks for, if it is an estimate.
+    from_first_event: bool = False  # In place of a start that the log lacks.
 
     def counts(self, among: NDArray[np.bool_] | None = None) -> dict[Outcome, int]:
         """How many of the cases, or of the chosen ones, have each outcome."""

@@ -23,7 +23,7 @@ GAP = -1
 # goes on. Above the lanes' bits lie those of the whole slot.
 BEGINS, CARRIES, ENDS, LASTS = 1, 2, 4, 8
 LANE_BITS = 4
-WITHIN, TRIGGERED, LOST, UNMET = (1 << (LANE_BITS * f.MOST_LANES + bit) for bit in range(4))
+WITHIN, TRIGGERED, LOST, UNMET, SOME_LASTS = (1 << (LANE_BITS * f.MOST_LANES + bit) for bit in range(5))
 
 _MOST_STATES, _MOST_STATES_IN_A_SLOT = 1_000_000, 50_000
 _REPLAY = "its replay"
@@ -149,7 +149,8 @@ class Runs:
         origins = _origins(held)
         over = {origin for origin in range(f.NEW, marks.bit_length()) if marks & f.ended(origin)}
         bits = _lane_bits(origins, CARRIES) | _lane_bits(over, ENDS) | WITHIN * (f.NEW in over)
-        bits |= _lane_bits(over | _origins(held, waiting=True), LASTS)
+        lasting = _lane_bits(over | _origins(held, waiting=True), LASTS)
+        bits |= lasting | SOME_LASTS * (lasting > 0)
         if f.NEW in origins:
             lane = min(set(range(f.FIRST_LANE, f.FIRST_LANE + len(origins))) - origins)
             if lane >= f.FIRST_LANE + f.MOST_LANES:

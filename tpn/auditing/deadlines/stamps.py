@@ -1,7 +1,10 @@
 """Waits from one logged step to another, which need no replay."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from tpn.auditing.alignment import Alignment
 from tpn.auditing.cases import Cases
 from tpn.auditing.deadlines.timeline import Flags, Timeline
 from tpn.auditing.deadlines.waits import Waits
@@ -46,6 +49,17 @@ def stamped_waits(cases: Cases, timeline: Timeline, wait: Response) -> Waits:
         np.maximum.at(waits.longest[row], case[met], np.maximum(ended[goal[met]] - began[met], 0))
         np.maximum.at(waits.open_for[row], case[~met], timeline.as_of - began[~met])
     return waits
+
+
+def lacking_trigger(cases: Cases, alignments: Sequence[Alignment], trigger: p.Predicate) -> Flags:
+    """The cases that deviate with a step missing that would have triggered the wait."""
+    names = {cases.net.transitions[step].name for step in _meeting(cases, trigger)}
+    lacking = [
+        own.verdict == "deviates"
+        and any(move.kind == "missing" and move.transition in names for move in own.moves)
+        for own in alignments
+    ]
+    return np.array(lacking, bool)[np.array(cases.variant_of, np.int64)]
 
 
 def _predicates(wait: Response) -> list[p.Predicate]:

@@ -1,7 +1,7 @@
 """Sorts the cases of a log into variants."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,20 @@ def with_events(log: EventLog, kept: NDArray[np.bool_]) -> EventLog:
     """All of the cases stay, though some may be left with no event."""
     before = np.concatenate(([0], np.cumsum(kept)))
     return replace(_picked(log, np.flatnonzero(kept)), offsets=before[log.offsets])
+
+
+def until(log: EventLog, as_of: int) -> EventLog:
+    """The log as it stood at that time, without the cases that had not begun."""
+    seen = with_events(log, log.time <= as_of)
+    begun = np.diff(seen.offsets) > 0
+    begun |= np.diff(log.offsets) == 0 if log.starts is None else log.starts <= as_of
+    return replace(
+        seen,
+        cases=tuple(compress(log.cases, begun)),
+        offsets=np.append(seen.offsets[:-1][begun], len(seen.time)),
+        starts=None if log.starts is None else log.starts[begun],
+        groups=None if log.groups is None else tuple(compress(log.groups, begun)),
+    )
 
 
 def first_events(log: EventLog) -> EventLog:

@@ -47,7 +47,7 @@ def story_of(replay: Replay, name: str) -> Story:
     stamps, activities = log.time[own].tolist(), log.activity[own].tolist()
     origin = next(iter(stamps), None) if log.starts is None else int(log.starts[case])
     times = [(stamp - origin) / cases.unit for stamp in stamps]
-    run = run_of(cases, alignment, case) if timed in ("conforms", "mistimed") else None
+    run = run_of(cases, alignment, case, replay.limits) if timed in ("conforms", "mistimed") else None
     if run:
         plan, start = _of_run(run, times, given=log.starts is not None)
     else:

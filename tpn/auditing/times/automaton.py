@@ -11,7 +11,7 @@ from itertools import combinations, islice, permutations, product
 from typing import NamedTuple
 
 from tpn.auditing.cases import Cases
-from tpn.auditing.times.bounds import Key, bounds_of, is_derived
+from tpn.auditing.times.bounds import Key, bounds_of, is_derived, ways_out
 from tpn.auditing.times.results import BoundKind
 from tpn.budget import checkpoint
 from tpn.net.interval import Interval
@@ -52,6 +52,11 @@ class Automaton:
         named = bounds_of(net)
         self.bounds = list(named.values())
         self._number = {key: number for number, key in enumerate(named)}
+        self.ways_out = {
+            number: [self._number[key] for key in keys]
+            for number, bound in enumerate(self.bounds)
+            if (keys := ways_out(net, named, bound))
+        }
         self._place = {place.name: number for number, place in enumerate(net.places)}
         self._aged = _aged_places(net)
         timed = [place for place in net.places if place.name in self._aged | net.timing_stays]

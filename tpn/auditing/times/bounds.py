@@ -49,3 +49,20 @@ def is_derived(net: Net, bound: Bound) -> bool:
         return False
     place = net.place(bound.place)
     return place.limit_assumed if bound.kind == "age limit" else place.stay_limit_from != "place"
+
+
+def ways_out(net: Net, bounds: dict[Key, Bound], limit: Bound) -> list[Key]:
+    """The arcs that a token has missed once it is past a derived limit, first one that the limit repeats."""
+    if not is_derived(net, limit):
+        return []
+    kind: BoundKind = "age" if limit.kind == "age limit" else "stay"
+    end = limit.interval.upper_end
+    keys = [
+        (kind, step.name, index)
+        for step in net.transitions
+        for index, arc in enumerate(step.inputs)
+        if arc.consumes and arc.place == limit.place
+    ]
+    ends = {key: bounds[key].interval.upper_end for key in keys if key in bounds}
+    missed = sorted((key for key in ends if ends[key] <= end), key=lambda key: ends[key] != end)
+    return missed if end in ends.values() else []

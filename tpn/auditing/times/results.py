@@ -55,7 +55,8 @@ class BoundShare:
     """How one bound fared. Each of the `cases` that it applied to is in one of the next four counts.
 
     `kept`: whenever it applied, stamps show that it held. `broken`: it alone is to blame, once or more.
-    `suspected`: it shares the blame with others. `unseen`: it may have held, but an end is not logged.
+    `suspected`: it shares the blame with others. `unseen`: it may have held, but an end is not logged,
+    or the tolerance makes it too close to tell.
     `cover95` and `cover99` are the least upper ends that would cover so many of the `measured` cases.
     """
 
@@ -72,14 +73,19 @@ class BoundShare:
     waiting: int = 0  # Unfinished cases that ended with a token in its place, and are not among `cases`.
 
     @property
+    def base(self) -> int:
+        """What the share is of. If only failures were counted, those that still wait are in doubt too."""
+        return self.cases + self.waiting if 0 < self.cases == self.broken + self.suspected else self.cases
+
+    @property
     def share(self) -> float | None:
         """The share that kept it. None unless the log tells for every case: see `share_range`."""
-        return self.kept / self.cases if self.cases and self.kept + self.broken == self.cases else None
+        return self.kept / self.cases if self.cases and self.kept + self.broken == self.base else None
 
     @property
     def share_range(self) -> tuple[float, float] | None:
         """The least and the greatest share that the log allows."""
-        return (self.kept / self.cases, 1 - self.broken / self.cases) if self.cases else None
+        return (self.kept / self.base, 1 - self.broken / self.base) if self.cases else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,8 +43,7 @@ def timings(
                     reasons[case] = reason
                 if has_run:
                     recorded.append(case)
-                    if alignments[cases.variant_of[case]].verdict == "unfinished":
-                        last_nodes[case] = replayer.ledger.last_node()
+                    last_nodes[case] = replayer.ledger.last_node()
                 if progress and budget.elapsed > reported + 0.1:
                     reported = budget.elapsed
                     progress(Progress(done, resident_memory(), reported))
@@ -53,8 +52,12 @@ def timings(
     uses = Uses(replayer, recorded, [case for case in asked if verdicts[case] == "mistimed"])
     for case in uses:
         verdicts[case] = "mistimed"
-    (whole,) = uses.shares(np.zeros(len(verdicts), dtype=np.int64), 1, last_nodes)
+    finished = np.array([each.verdict == "fits" for each in alignments], np.bool_)[list(cases.variant_of)]
+    left = uses.left_waiting(last_nodes)
+    (whole,) = uses.shares(np.zeros(len(verdicts), dtype=np.int64), 1, left, finished)
     numbers = {name: number for number, name in enumerate(names)}
     group_of = np.array([numbers[name] for name in cases.log.groups or ()], dtype=np.int64)
-    by_group = dict(zip(names, uses.shares(group_of, len(names), last_nodes), strict=True)) if names else {}
+    by_group = (
+        dict(zip(names, uses.shares(group_of, len(names), left, finished), strict=True)) if names else {}
+    )
     return Timings(tuple(verdicts), uses, reasons, whole, by_group)

@@ -28,17 +28,45 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
         # A limit may have ended the last case halfway through its rows.
         self.rows = rows[: np.searchsorted(rows[:, CASE], recorded[-1] if recorded else -1, side="right")]
         self.chains = chains[chains[:, 0] < len(self.rows)]
-        early = np.array(recorded, dtype=np.int64)
-        early = early[replayer.starts[early] > 2 * replayer.tolerance]
+        self._ways_out = replayer.automaton.ways_out
+        self._blame_ways_out()
+        every = np.array(recorded, dtype=np.int64)
+        offsets = replayer.automaton.cases.log.offsets
+        every = every[offsets[every + 1] > offsets[every]]
+        excess = replayer.starts[every] - 2 * replayer.tolerance
+        early = every[excess > 0]
         if len(early):
-            more = np.full((len(early), 8), -1, dtype=np.int64)
-            more[:, CASE], more[:, BOUND], more[:, FLAGS] = early, len(self.bounds) - 1, MEASURED | EARLY
-            more[:, VALUE], more[:, STEP] = -replayer.starts[early], 0
-            more[:, EXCESS] = replayer.starts[early] - 2 * replayer.tolerance
+            more = np.full((len(every), 8), -1, dtype=np.int64)
+            more[:, CASE], more[:, BOUND] = every, len(self.bounds) - 1
+            more[:, FLAGS] = MEASURED | EARLY * (excess > 0)
+            more[:, VALUE], more[:, STEP], more[:, EXCESS] = -replayer.starts[every], 0, np.maximum(excess, 0)
             self.rows = np.concatenate([self.rows, more])
+        self._tolerance = replayer.tolerance
         self._nodes = replayer.automaton.nodes
+        self._silent = {self.net.transitions[number].name for number in replayer.automaton.cases.silent}
         self._mistimed = dict.fromkeys(sorted({*mistimed, *early.tolist()}))
         self._times: dict[int, Fraction] = {}
+
+    def _blame_ways_out(self) -> None:
+        """A token that still waits past a derived limit is late for the arcs that made it."""
+        if not self._ways_out:
+            return
+        rows = self.rows = self.rows.copy()
+        waits = rows[:, TRANSITION] < 0
+        chains = [self.chains.copy()]
+        for limit, arcs in self._ways_out.items():
+            own = rows[:, BOUND] == limit
+            late = np.flatnonzero(own & waits)
+            rows[late, BOUND] = arcs[0]
+            chains += [np.column_stack([late, np.full(len(late), arc)]) for arc in arcs[1:]]
+            # On a chain the limit stands for itself only if a token left by an arc that does not repeat it.
+            on_chain = chains[0][:, 1] == limit
+            on_chain &= ~np.isin(rows[chains[0][:, 0], CASE], rows[own & ~waits, CASE])
+            sharing = chains[0][on_chain, 0]
+            chains[0] = chains[0][~on_chain]
+            chains += [np.column_stack([sharing, np.full(len(sharing), arc)]) for arc in arcs]
+        joined = np.concatenate(chains)
+        self.chains = joined[joined[:, 1] != rows[joined[:, 0], BOUND]]
 
     def __len__(self) -> int:
         return len(self._mistimed)
@@ -90,6 +118,7 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
         rows, shared = self.rows, self.chains[:, 0]
         flags = rows[:, FLAGS]
         fared = np.select([flags & LATE > 0, flags & EARLY > 0, flags == 0], [_TOO_LATE, _TOO_EARLY, _UNSEEN])
+        fared[(flags == MEASURED) & self._too_close()] = _UNSEEN
         fared[shared] = _SUSPECTED
         others = len(shared)
         case = np.concatenate([rows[:, CASE], rows[shared, CASE]])
@@ -112,15 +141,36 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
             sure,
         )
 
+    def _too_close(self) -> NDArray[np.bool_]:
+        """The rows whose true time may lie outside their bound, given the tolerance of both stamps."""
+        if not self._tolerance:
+            return np.zeros(len(self.rows), dtype=np.bool_)
+        ends = np.tile(np.array([np.iinfo(np.int64).min, np.iinfo(np.int64).max]), (len(self.bounds), 1))
+        for number, bound in enumerate(self.bounds):
+            times = bound.interval
+            if times.low or times.low_open:  # Events keep their order, so no time is below 0.
+                ends[number, 0] = int(times.low * self.ticks) + times.low_open + 2 * self._tolerance
+            if times.high is not None and not (bound.kind == "urgent" and bound.transition in self._silent):
+                ends[number, 1] = int(times.high * self.ticks) - times.high_open - 2 * self._tolerance
+        least, most = ends[self.rows[:, BOUND]].T
+        close: NDArray[np.bool_] = (self.rows[:, VALUE] < least) | (self.rows[:, VALUE] > most)
+        return close
+
     def shares(
-        self, group_of: Ints, groups: int, last_nodes: Mapping[int, int]
+        self, group_of: Ints, groups: int, left: Sequence[Ints], finished: NDArray[np.bool_]
     ) -> list[tuple[BoundShare, ...]]:
-        """The table of bounds for each group of cases. `last_nodes` has where each unfinished case ended."""
+        """The table of bounds for each group of cases. `left` is what `left_waiting` gives."""
         bound, case, fared, value, sure = self._by_case
         count = len(self.bounds)
         used = set(np.flatnonzero(np.bincount(bound)).tolist())
-        listed = [number for number in range(count) if number in used or self._is_always_listed(number)]
-        waiting = self._waiting(group_of, groups, last_nodes)
+        blamed = set(np.flatnonzero(np.bincount(bound[fared >= _SUSPECTED])).tolist())
+        listed = [number for number in range(count) if self._is_listed(number, used, blamed)]
+        waiting, unended = np.zeros((2, groups, count), dtype=np.int64)
+        for number in listed:
+            cases = left[number]
+            waiting[:, number] = np.bincount(group_of[cases[~finished[cases]]], minlength=groups)
+            if self._binds_a_wait(number):  # Such a case would count had it waited longer, so it counts now.
+                unended[:, number] = np.bincount(group_of[cases[finished[cases]]], minlength=groups)
         key = group_of[case] * count + bound
         order = np.argsort(key, kind="stable")
         edges = np.searchsorted(key[order], np.arange(groups * count + 1)).tolist()
@@ -128,34 +178,46 @@ class Uses(Mapping[int, tuple[Breach, ...]]):
 
         def share(number: int, cell: int) -> BoundShare:
             own = slice(edges[cell], edges[cell + 1])
+            waits, more = int(waiting.flat[cell]), int(unended.flat[cell])
             if own.start == own.stop:
-                return BoundShare(self.bounds[number], 0, 0, 0, 0, 0, waiting=waiting[cell])
+                return BoundShare(self.bounds[number], more, 0, 0, 0, more, waiting=waits)
             kept, unseen, suspected, early, late = np.bincount(fared[own], minlength=5).tolist()
             values = np.sort(value[own][sure[own]]).tolist()
             ranks = (-(-len(values) * part // 100) for part in (95, 99))
             most, nearly_all = (self._time(values[rank - 1]) if values else None for rank in ranks)
-            counts = own.stop - own.start, kept, early + late, suspected, unseen
-            return BoundShare(
-                self.bounds[number], *counts, early, len(values), most, nearly_all, waiting[cell]
-            )
+            counts = own.stop - own.start + more, kept, early + late, suspected, unseen + more
+            return BoundShare(self.bounds[number], *counts, early, len(values), most, nearly_all, waits)
 
         return [tuple(share(number, group * count + number) for number in listed) for group in range(groups)]
 
-    def _waiting(self, group_of: Ints, groups: int, last_nodes: Mapping[int, int]) -> list[int]:
-        """For each group and bound, the cases that began its stage, and say nothing of how long it took."""
+    def left_waiting(self, last_nodes: Mapping[int, int]) -> list[Ints]:
+        """For each bound, the cases that ended inside its stage, and say nothing of how long it took."""
         cases = np.array(list(last_nodes), dtype=np.int64)
-        nodes, node_of = np.unique(np.array(list(last_nodes.values()), dtype=np.int64), return_inverse=True)
+        numbers, node_of = np.unique(np.array(list(last_nodes.values()), dtype=np.int64), return_inverse=True)
+        nodes = [self._nodes[number] for number in numbers.tolist()]
         places = {place.name: number for number, place in enumerate(self.net.places)}
+        steps = self.net.transitions
         bound_of, case_of = self._by_case[:2]
-        waiting = np.zeros((groups, len(self.bounds)), dtype=np.int64)
+        left = []
         for number, bound in enumerate(self.bounds):
-            if bound.place is not None:
-                marked = [self._nodes[node].counts[places[bound.place]] > 0 for node in nodes.tolist()]
-                counted = case_of[slice(*np.searchsorted(bound_of, [number, number + 1]))]
-                left = cases[np.array(marked, dtype=np.bool_)[node_of] & ~np.isin(cases, counted)]
-                waiting[:, number] = np.bincount(group_of[left], minlength=groups)
-        return [int(count) for count in waiting.ravel()]
+            if bound.place is None:
+                inside = [
+                    any(steps[step].name == bound.transition for step, _ in node.urgent) for node in nodes
+                ]
+            else:
+                inside = [node.counts[places[bound.place]] > 0 for node in nodes]
+            counted = case_of[slice(*np.searchsorted(bound_of, [number, number + 1]))]
+            left.append(np.setdiff1d(cases[np.array(inside, dtype=np.bool_)[node_of]], counted))
+        return left
 
-    def _is_always_listed(self, number: int) -> bool:
+    def _binds_a_wait(self, number: int) -> bool:
+        """Whether a token that nothing has taken yet can break it."""
+        if self.bounds[number].kind in ("age", "stay"):
+            return any(number in arcs for arcs in self._ways_out.values())
+        return number not in self._ways_out
+
+    def _is_listed(self, number: int, used: set[int], blamed: set[int]) -> bool:
         bound = self.bounds[number]
-        return bound.kind not in ("start", "urgent") and not is_derived(self.net, bound)
+        if bound.kind == "urgent" and bound.transition in self._silent:
+            return number in blamed
+        return number in used or (bound.kind not in ("start", "urgent") and not is_derived(self.net, bound))

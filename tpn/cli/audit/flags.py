@@ -68,7 +68,9 @@ _EVENT_OPTIONS = (
         help="The order of events with equal stamps.  [default: any]",
     ),
     click.option("--tolerance", metavar="TIME", help="How far a stamp may be from the true time: 30s, 1min."),
-    click.option("--as-of", metavar="STAMP", help="Later deadlines are pending.  [default: the last stamp]"),
+    click.option(
+        "--as-of", metavar="STAMP", help="Audit the log as it stood then.  [default: the last stamp]"
+    ),
     click.option(
         "--where", multiple=True, metavar="TEST", help="Keep such rows: A=x,y, A!=x, A<3. Repeatable."
     ),

@@ -65,7 +65,11 @@ def event_columns(table: Table, options: EventOptions) -> EventColumns:
     reserved = [table.name(name) for name in (options.lifecycle, options.start) if name]
     for role in given:
         if role not in found:
-            found[role] = _guess(table, role, [*found.values(), *reserved], options)
+            taken = [*found.values(), *reserved]
+            if role == "time" and options.start and not _named(table, role, taken):
+                # `--start Time` says that each case begins with its first event.
+                taken = [*found.values(), *_named(table, "begin", ())]
+            found[role] = _guess(table, role, taken, options)
     if len(set(found.values())) < len(found):
         raise input_error("--case, --activity and --time must name three columns", Location(table.file))
     taken = [*found.values(), *reserved]

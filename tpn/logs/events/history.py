@@ -136,7 +136,8 @@ class _Reader:
         for name in (name for name, kind in kinds.items() if kind == "date"):
             if set(kinds.values()) != {"date"} and self.slots.one_row_a_case:
                 timeline.timed(name)
-            if not (self.options.time or self.slots.one_row_a_case or "time" in name.casefold()):
+            named = self.options.time or self.slots.one_row_a_case or name == self.start
+            if not (named or "time" in name.casefold()):
                 raise input_error(
                     f"the column {shown(name)} holds dates without a time of day",
                     Location(self.table.file),

@@ -1,5 +1,7 @@
 """From a table, with one row an event or one row a case, to an event log."""
 
+from collections.abc import Callable, Collection, Iterator, Sequence
+
 import numpy as np
 
 from tpn.errors import Diagnostic, Location, input_error
@@ -15,15 +17,22 @@ from tpn.logs.tables.table import Table, labelled
 
 MAX_GROUPS = 1_000
 _LONG_AFTER = 366 * DAY
+_SLIPPED = "a row has more cells than the header"
+
+Ignored = Callable[[Sequence[str]], Collection[str]]
 
 
-def read_events(table: Table, options: EventOptions) -> EventLog:
-    """A case with an event that cannot be placed in time is set apart, in `unread`."""
+def read_events(table: Table, options: EventOptions, ignored: Ignored | None = None) -> EventLog:
+    """A case with an event that cannot be placed in time is set apart, in `unread`.
+
+    `ignored` picks the activities that the caller will only count. Their events need no stamp: without one
+    they stand at the log's end.
+    """
 
     def same(one: History, other: History) -> bool:
-        return _same_log(_event_log(one, options), _event_log(other, options))
+        return _same_log(_event_log(one, options, ignored), _event_log(other, options, ignored))
 
-    return _event_log(read_history(table, options, same), options)
+    return _event_log(read_history(table, options, same), options, ignored)
 
 
 def _same_log(one: EventLog, other: EventLog) -> bool:
@@ -37,31 +46,46 @@ def _same_log(one: EventLog, other: EventLog) -> bool:
     return alike and all(map(np.array_equal, arrays(one), arrays(other)))
 
 
-def _event_log(history: History, options: EventOptions) -> EventLog:
+def _event_log(history: History, options: EventOptions, ignored: Ignored | None) -> EventLog:
     table, records, slots = history.table, history.records, history.records.slots
     start_rows = None if history.starts is None else history.case_rows(history.starts.status == Status.OK)
     groups = _groups(history, options.by, start_rows)
-    unread = {
-        case: UnreadCase(slots.cases[case], int(table.lines[row]), cause, groups[case] if groups else None)
-        for case, (row, cause) in sorted(_faults(history, options, start_rows).items())
-        if history.kept[case]
-    }
-    kept = history.kept.copy()
-    kept[list(unread)] = False
-    warnings = [*history.warnings, *_unread_warning(table, list(unread.values()), kept)]
-    counted = kept[records.case] & history.counted
-    case, row = records.case[counted], records.row[counted]
-    time, activity = microseconds(records.seconds[counted]), records.activity[counted]
     # A step is logged, not silent, even if no kept case has it or its column is empty.
     present = np.bincount(records.activity[history.counted], minlength=len(slots.activities)) > 0
     present |= slots.one_row_a_case
     present &= np.array(slots.activities, dtype=object) != ""
+    activities = tuple(name for name, used in zip(slots.activities, present, strict=True) if used)
+    unplaced = (records.status != Status.OK) & history.counted
+    if ignored and unplaced.any():
+        idle = set(ignored(activities))
+        unplaced &= np.array([name not in idle for name in slots.activities])[records.activity]
+    unread = {
+        case: UnreadCase(slots.cases[case], int(table.lines[row]), cause, groups[case] if groups else None)
+        for case, (row, cause) in sorted(_faults(history, options, start_rows, unplaced).items())
+        if history.kept[case]
+    }
+    strays = []
+    for line, owner in _slipped(history):
+        group = groups and (NO_GROUP if owner is None else groups[owner])
+        if owner is None:
+            strays.append(UnreadCase(f"line {line}", line, _SLIPPED, group or None))
+        elif history.kept[owner]:
+            unread.setdefault(owner, UnreadCase(slots.cases[owner], line, _SLIPPED, group or None))
+    kept = history.kept.copy()
+    kept[list(unread)] = False
+    warnings = [*history.warnings, *_unread_warning(table, [*unread.values(), *strays], kept)]
+    counted = kept[records.case] & history.counted
+    case, row = records.case[counted], records.row[counted]
+    last = int(np.nan_to_num(records.seconds, nan=-np.inf).argmax())
+    if np.isnan(records.seconds[last]):
+        raise input_error("no event has a usable stamp", Location(table.file))
+    stamped, activity = records.status[counted] == Status.OK, records.activity[counted]
+    time = microseconds(np.where(stamped, records.seconds[counted], records.seconds[last]))
     if not slots.one_row_a_case:
-        warnings += _duplicates(table, case, activity, time, row)
+        warnings += _duplicates(table, case[stamped], activity[stamped], time[stamped], row[stamped])
     if not history.dated:
         message = "the log has times of day without dates, so no case counts as still running"
         warnings.append(Diagnostic(message, Location(table.file), "name a column of dates with --date"))
-    last = int(np.nan_to_num(records.seconds, nan=-np.inf).argmax())
     end = records.seconds[last : last + 1] + (0 if history.dated else _LONG_AFTER)
     chosen = np.flatnonzero(kept).tolist()
     starts = None
@@ -70,7 +94,7 @@ def _event_log(history: History, options: EventOptions) -> EventLog:
     return EventLog(
         file=table.file,
         cases=tuple(slots.cases[at] for at in chosen),
-        activities=tuple(name for name, used in zip(slots.activities, present, strict=True) if used),
+        activities=activities,
         offsets=np.concatenate([[0], np.bincount(case, minlength=len(kept))[kept].cumsum()]),
         activity=(present.cumsum() - 1)[activity],
         time=time,
@@ -79,14 +103,16 @@ def _event_log(history: History, options: EventOptions) -> EventLog:
         starts=starts,
         groups=tuple(groups[at] for at in chosen) if groups else None,
         warnings=tuple(dict.fromkeys(warnings)),
-        unread=tuple(unread.values()),
+        unread=(*unread.values(), *strays),
         filtered=int((~history.kept).sum()),
         dated=history.dated,
         utc_offset=round(records.local[last] - records.seconds[last]) * MICROSECONDS_IN_A_SECOND,
     )
 
 
-def _faults(history: History, options: EventOptions, start_rows: Ints | None) -> dict[int, tuple[int, str]]:
+def _faults(
+    history: History, options: EventOptions, start_rows: Ints | None, unplaced: Mask
+) -> dict[int, tuple[int, str]]:
     """The row and the cause of each case's first fault. Later lines overrule earlier ones."""
     table, records, slots = history.table, history.records, history.records.slots
     faults: dict[int, tuple[int, str]] = {}
@@ -100,7 +126,7 @@ def _faults(history: History, options: EventOptions, start_rows: Ints | None) ->
     if history.starts is not None and start_rows is not None:
         rows = start_rows[history.starts.status[start_rows] != Status.OK]
         note(table.name(str(options.start)), rows, history.starts.status[rows], history.starts.undated[rows])
-    firsts = records.first((records.status != Status.OK) & history.counted)
+    firsts = records.first(unplaced)
     for at, column in enumerate(slots.columns):
         events = firsts[(firsts >= 0) & (records.column[firsts] == at)]
         note(column, records.row[events], records.status[events], records.undated[events])
@@ -112,6 +138,21 @@ def _faults(history: History, options: EventOptions, start_rows: Ints | None) ->
         rows = np.flatnonzero(slots.case == slots.nameless)
         faults[slots.nameless] = int(rows[0]), f"the case is empty in {len(rows):,} of the rows"
     return faults
+
+
+def _slipped(history: History) -> Iterator[tuple[int, int | None]]:
+    """The line of each row that the table left out, with each case that it may belong to, or with None."""
+    table, slots = history.table, history.records.slots
+    if slots.named_by is None or not table.slipped:
+        yield from ((line, None) for line in table.slipped)
+        return
+    numbers = {name: number for number, name in enumerate(slots.cases)}
+    at = table.names.index(slots.named_by)
+    for line, cells in table.slipped.items():
+        furthest = at and at + max(len(cells) - len(table.names), 0)
+        names = [cell.strip() for cell in cells[at : furthest + 1]]
+        owners: list[int | None] = [numbers[name] for name in names if name in numbers]
+        yield from ((line, owner) for owner in owners or [None])
 
 
 def _cause(column: str, cell: str, status: int) -> str:

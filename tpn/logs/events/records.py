@@ -32,6 +32,7 @@ class Slots:
     one_row_a_case: bool
     nameless: int | None = None  # The case that gathers the rows without one.
     warnings: tuple[Diagnostic, ...] = ()
+    named_by: str | None = None  # The column that gathers rows into cases.
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +91,9 @@ def event_slots(table: Table, columns: EventColumns) -> Slots:
         _check_nameless(table, columns.case, case == nameless)
         cases[nameless] = NO_CASE
     warnings = _split_cases(table, cases, case)
-    return Slots(tuple(stamped), tuple(cases), case, tuple(activities), coded, False, nameless, warnings)
+    return Slots(
+        tuple(stamped), tuple(cases), case, tuple(activities), coded, False, nameless, warnings, columns.case
+    )
 
 
 def _split_cases(table: Table, cases: list[str], case: Ints) -> tuple[Diagnostic, ...]:

@@ -136,6 +136,7 @@ class _Body:
         self.count = 0
         self.held: Batch = ([], [])  # The last rows, which may turn out to be a footer.
         self.short: set[int] = set()
+        self.slipped: dict[int, list[str]] = {}
         self.counts: Counter[str] = Counter()
         self.first_lines: dict[str, list[int]] = {kind: [] for kind in _NOTES}
 
@@ -171,6 +172,7 @@ class _Body:
             self.note("header", line)
         elif extent > self.width:
             self.note("long", line)  # Its cells may have slipped into the wrong columns.
+            self.slipped[line] = row
         else:
             if len(row) < len(self.names):
                 self.short.add(line)
@@ -230,6 +232,7 @@ class _Body:
             self.counts.total() - self.counts["short"],
             header_line,
             self.source.separator,
+            self.slipped,
         )
 
 

@@ -25,6 +25,7 @@ class Table:
     other_rows: int = 0  # Titles, repeated headers and footers; a warning names each kind.
     header_line: int = 0
     separator: str | None = None
+    slipped: Mapping[int, list[str]] = field(default_factory=dict)  # Rows with too many cells, by line.
 
     def __len__(self) -> int:
         return len(self.lines)

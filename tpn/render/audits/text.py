@@ -93,6 +93,8 @@ def check_line(check: AuditedCheck, at_least: Fraction | None) -> str:
         verdict, wanted = check.reaches(at_least), required_text(at_least)
         if verdict == "fails":
             text += f"; that is below {wanted}"
+        elif verdict == "unknown" and check.from_first_event:
+            text += f"; but waits count from each case's first event, so {wanted} is not sure without --start"
         elif verdict == "unknown":
             text += f"; those left out could bring it below {wanted}"
     return text
@@ -197,15 +199,22 @@ def bound_lines(found: Audit, most: int | None) -> Iterator[str]:
         yield from (*_titled([head, *rows], range(1, 8)), *_more(bounds, most))
     if suspected:
         yield "suspected: this or another bound broke, and no stamp lies between them."
-    if unseen:
+    if unseen and found._replay.cases.tolerance:
+        yield "unseen: it is too close to tell, given the tolerance, or its start or end is not logged."
+    elif unseen:
         yield "unseen: nothing speaks against it, but its start or end is not logged."
-    for each in shown:
+    yield from waiting_notes(shown)
+
+
+def waiting_notes(bounds: Iterable[AuditedBound]) -> Iterator[str]:
+    for each in bounds:
         if each.waiting:
-            yield f"{each.name} leaves out {each.waiting:,} unfinished, which never ended that stage."
+            how = "leaves out" if each.base == each.cases else "is in doubt for"
+            yield printable(f"{each.name} {how} {each.waiting:,} unfinished, which never ended that stage.")
 
 
 def kept_text(bound: AuditedBound) -> str:
-    least, most = share_text(bound.kept, bound.cases), share_text(bound.cases - bound.broken, bound.cases)
+    least, most = share_text(bound.kept, bound.base), share_text(bound.base - bound.broken, bound.base)
     return (
         "?"
         if bound.cases and not bound.kept + bound.broken
@@ -243,6 +252,11 @@ def blind_spots(found: Audit, most: int | None) -> Iterator[str]:
     if found.unmatched:
         names = [f"{name} ({count:,})" for name, count in found.unmatched.items()]
         yield f"Events left out, as they match no transition (see --map): {_listed(names, most)}."
+    if found.repeats:
+        yield f"--first drops {counted(found.repeats, 'repeated event')}. Nothing is judged on those."
+    if found.later_events or found.later_cases:
+        events, cases = counted(found.later_events, "later event"), counted(found.later_cases, "case")
+        yield f"--as-of leaves out {events}, and {cases} that had not begun."
     yield ALONE
 
 

@@ -65,8 +65,10 @@ class Ledger:
                     side = at[SIDE] = excess = 0
                 elif not measured:
                     value = (excess + (check[side] >> 1)) * (1 if side == c.HIGH else -1)
-            if not side and (check[c.WEIGHT] == LAST_RESORT or use * USE >= self.final_uses):
-                continue  # It could not but be kept, or its token still waits.
+            if not side and use * USE >= self.final_uses:
+                continue  # Its token still waits.
+            if not side and check[c.WEIGHT] == LAST_RESORT:
+                measured, value = True, 0  # It fired at once, whenever that was.
             flags = measured + 2 * (side == c.HIGH) + 4 * (side == c.LOW)
             ended = use * USE >= self.final_uses
             edge = self.search.path.at[self.search.path.size - 3 * until - 3]

@@ -1,7 +1,7 @@
 cimport cython
 from tpn.zones._kernel.persistent cimport Ints, Meter, num
 
-cdef num NONE, BY_CHOICE, FARTHEST, WINDOW, MOST_FORKS
+cdef num NONE, BY_CHOICE, FARTHEST, WINDOW, MOST_FORKS, COMPARISONS
 cdef num NODE, FIRST, DONE, COST, EXCESS, BROKEN, PARENT, VIA, EVENT, NEXT, RANK, PASSED, SIZE, STATE
 
 cdef num plus(num a, num b) noexcept
@@ -14,7 +14,7 @@ cdef class Search:
     cdef dict expanded
     cdef const num[::1] time, activity, group
     cdef Ints pool, states, heap, table, filled, forks, broken, path
-    cdef num tolerance, kinds, begin, end, start, count, haste
+    cdef num tolerance, kinds, begin, end, start, count, compared, haste
     cdef bint strict, started
     cdef public bint cut
     cdef num _edges(self, num node, num kind) except -1

@@ -17,6 +17,7 @@ BY_CHOICE = 1 << 60  # The excess of a run that broke a bound that it could stil
 FARTHEST = 1 << 59  # Sums of a few entries below this do not overflow.
 WINDOW = 62  # So many tied events fit the bits of DONE.
 MOST_FORKS = 256
+COMPARISONS = 500  # For each state allowed. Zones that never include each other take quadratic time.
 # A state, followed by its zone. All events before FIRST have happened, and of the later ones those in DONE.
 NODE, FIRST, DONE, COST, EXCESS, BROKEN, PARENT = 0, 1, 2, 3, 4, 5, 6
 VIA, EVENT, NEXT, RANK, PASSED, SIZE, STATE = 7, 8, 9, 10, 11, 12, 13
@@ -83,6 +84,7 @@ class Search:
     def find(self, strict: bool, haste: int, most: int) -> Any:
         """Whether a run was found among `most` states. In haste, a broken bound is worth so many events."""
         self.strict, self.haste, self.cut, self.count = strict, haste, False, 0
+        self.compared = 0
         while self.filled.size:
             self.table.at[self.filled.pop()] = 0
         self.heap.size = self.states.size = self.broken.size = 0
@@ -99,7 +101,7 @@ class Search:
             if self.states.at[state + NODE] < 0:
                 self._keep_path(state)
                 return True
-            if self.count > most:
+            if self.count > most or self.compared // COMPARISONS > most:
                 self.cut = True
                 break
             first, done = self.states.at[state + FIRST], self.states.at[state + DONE]
@@ -258,6 +260,7 @@ class Search:
             other = self.states.at + link
             link = other[NEXT]
             self.meter.work += 1
+            self.compared += 1
             if other[NODE] != state[NODE] or other[FIRST] != state[FIRST] or other[DONE] != state[DONE]:
                 continue
             if other[COST] > state[COST] or (other[COST] == state[COST] and other[EXCESS] > state[EXCESS]):
