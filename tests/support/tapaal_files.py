@@ -20,6 +20,4 @@ def refusal(path):
     root = ElementTree.parse(path).getroot()
     if any(sort.get("id") != "dot" for sort in root.iterfind(".//{*}namedsort")):
         return "this is a coloured net"
-    if any(step.get("player") == "1" for step in root.iterfind(".//{*}transition")):
-        return "this net is a game"
     return None

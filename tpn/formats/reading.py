@@ -58,11 +58,16 @@ def read_net(
     own = queries.queries_in_model(root, warnings) if is_tapaal else []
     given = [] if query is None else queries.queries_in_file(query, warnings)
     statistical = any(one.settings for one in (*own, *given))
+    played = any(one.formula.tag == "control" for one in (*own, *given))
     if is_tapaal:
-        net, vocabulary = NetReader(root, constants or {}).read(statistical=statistical)
+        reader = NetReader(root, constants or {})
+        net, vocabulary = reader.read(statistical=statistical, played=played)
+        own = [queries.as_game(one) for one in own] if reader.is_game else own
         timed = kinds.feature(root, "isTimed")
         untimed = any(one.untimed for one in own) if timed is None else not timed
     else:
+        if asking := next((one for one in given if one.formula.tag == "control"), None):
+            raise asking.formula.error("`control` asks about a game, and PNML has no players")
         net = _read_pnml(root, os.fspath(path), constants or {}, statistical)
         vocabulary, untimed = _pnml_vocabulary(root, net), True
     net = queries.with_checks(replace(net, warnings=(*warnings, *net.warnings)), own, given, vocabulary)

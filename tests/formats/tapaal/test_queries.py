@@ -86,7 +86,9 @@ def test_a_query_keeps_its_meaning(load, query, meaning):
         ("EF a * b = 1", "not linear"),
         ("AG EF a = 1", "nests temporal"),
         ("EX a = 1", "`next`"),
-        ("control: AG a = 1", "game"),
+        ("control: EF a = 1", "one AG or AF"),
+        ("control AG a = 1", "`AG` where `:`"),
+        ("control:", "ends where AG or AF"),
         ("EF " + "(" * 500, "nested deeper"),
         ("EF a = 1" + " or a = 1 and b = 1" * 200, "nested deeper"),
         (xml("exists-path", "finally", "<sometimes/>"), '"q".*`sometimes`'),
@@ -190,7 +192,7 @@ def test_a_refused_query_of_a_model_is_unknown_and_the_others_run(tmp_path):
         tpn.check(path)
 
 
-@pytest.mark.parametrize("query", ["AG EF n.a = 1", "EF n.gone = 1", "EF (", "control: AG n.a = 1"])
+@pytest.mark.parametrize("query", ["AG EF n.a = 1", "EF n.gone = 1", "EF (", "control: EF n.a = 1"])
 def test_a_query_holds_up_nothing_that_does_not_ask_it(tmp_path, query):
     path = tmp_path / "net.tapn"
     path.write_text(in_editor(query), encoding="utf-8")

@@ -141,7 +141,6 @@ def test_the_defaults_of_a_stochastic_net(read):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('isGame="false"', 'isGame="true"', "game"),
         ('isGame="false"', 'isColored="true"', "coloured"),
         (
             '&lt; 9"/>',
@@ -179,7 +178,7 @@ def test_what_cannot_be_read_is_named(read, old, new, cause):
         ("<recipe/>", "`recipe`"),
         ("<pnml/>", "no net"),
         ("<property-set/>", "--query"),
-        (flat('player="1"'), "game"),
+        (flat('player="2"'), "`player` of `t` is `2`"),
         (flat('distribution="zipf"'), "`zipf`"),
         (flat('distribution="exponential" rate="0"'), "`t`.*positive"),
         (flat('distribution="uniform" a="1"'), "attribute `b`"),

@@ -72,6 +72,10 @@ def _about(question: q.Question, copies: dict[str, list[Transition]]) -> q.Quest
             return p.Or(tuple(p.Enabled(copy.name) for copy in copies[atom.transition]))
         return atom
 
+    if isinstance(question, q.Ensure):
+        claim = _about(question.claim, copies)
+        assert isinstance(claim, q.Reach | q.LeadsTo | q.Each)
+        return q.Ensure(claim)
     if isinstance(question, q.Reach | q.Persists | Probability):
         return replace(question, predicate=p.rewritten(question.predicate, of_copies))
     if isinstance(question, q.LeadsTo):

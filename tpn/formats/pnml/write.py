@@ -113,6 +113,7 @@ def _losses(net: Net) -> Iterator[str]:
         "stays": [place.name for place in places if place.name in net.timing_stays],
         "initial ages": [place.name for place in places if any(place.tokens)],
         "urgency": [t.name for t in transitions if t.urgent],
+        "`controlled`": [t.name for t in transitions if t.controlled],
         "timings": [t.name for t in transitions if t.after or any(arc.after for arc in t.arcs)],
         "weights of transitions": [t.name for t in transitions if t.weight is not None],
         "`picks`": [t.name for t in transitions if t.picks != "oldest"],

@@ -60,6 +60,8 @@ class FormulaReader:
         self.transitions = {transition.name for transition in net.transitions}
 
     def question(self, formula: Element) -> q.Claim | q.Quantity:
+        if formula.tag == "control":
+            return self._ensured(_operands(formula, 1)[0])
         if formula.tag == "place-bound":
             return q.Extreme("max", self._sum([self.count(place) for place in formula.children]))
         affirmed = True
@@ -99,6 +101,14 @@ class FormulaReader:
         predicate = self._by_counts(self._predicate(body), body)
         chance = Probability(predicate, within, always=formula.tag == "globally")
         return chance if least is None else q.Threshold(chance, ">=", least)
+
+    def _ensured(self, formula: Element) -> q.Ensure:
+        match self.question(formula):
+            case q.Reach("always") | q.LeadsTo(None) as claim:
+                return q.Ensure(claim)
+            case q.NoDeadlock():
+                return q.Ensure(q.Reach("never", p.Deadlock()))
+        raise _unsupported(formula, "a game's query has one AG or AF, as in TAPAAL")
 
     def _quantified(self, formula: Element) -> tuple[str, Element]:
         if formula.tag in _SHORTHANDS:
@@ -150,10 +160,10 @@ class FormulaReader:
             return p.TRUE if p.COMPARISONS[operator](count.constant, 0) else p.FALSE
         if tag in _TEMPORAL:
             raise _unsupported(element, "it nests temporal operators, as in `AG EF`")
-        if tag in ("next", "until", "path-scope", "control"):
-            raise _unsupported(
-                element, f"tpn has no `{tag}`" + (": that asks about a game" if tag == "control" else "")
-            )
+        if tag == "control":
+            raise _unsupported(element, "`control` stands only at the start of a game's query")
+        if tag in ("next", "until", "path-scope"):
+            raise _unsupported(element, f"tpn has no `{tag}`")
         if tag == "place" or tag.startswith(("integer-", "tokens-")):
             raise element.error(
                 f"{quoted(element.text or tag)} is no condition", "compare it, as in `P >= 1`"

@@ -41,19 +41,30 @@ def feature(root: Element, name: str) -> bool | None:
     return flag(element, name) if element else None
 
 
+def is_game(root: Element, elements: list[Element]) -> bool:
+    """As in the editor: where the file does not say, a transition of the environment makes it one."""
+    declared = feature(root, "isGame")
+    return any(map(_has_other_player, elements)) if declared is None else declared
+
+
+def is_controlled(transition: Element) -> bool:
+    """In a game, a transition that names no player is the controller's."""
+    if _has_other_player(transition) and (player := transition.get("player") or "") != "1":
+        message = f"the `player` of {quoted(name_of(transition))} is {quoted(player)}"
+        raise transition.error(message, "write 0 for the controller, or 1 for the environment")
+    return not _has_other_player(transition)
+
+
+def _has_other_player(element: Element) -> bool:
+    return element.get("player") not in (None, "", "0")
+
+
 def refuse_other_kinds(root: Element, elements: list[Element]) -> None:
     """`elements` are those of the active components, and the shared ones."""
     declared = root.find("feature") or root
-    no_games = "tpn has no players: turn the net into one that is no game in TAPAAL"
     if feature(root, "isColored"):
         raise declared.error("this is a coloured net, which tpn cannot read", _UNFOLD)
-    game = feature(root, "isGame")
-    if game:
-        raise declared.error("this net is a game, which tpn cannot read", no_games)
     for element in elements:
-        if game is None and element.get("player") not in (None, "", "0"):
-            message = f"this net is a game: {quoted(name_of(element))} belongs to the environment"
-            raise element.error(message, no_games)
         if coloured := element.find_all(*_COLOUR_TAGS):
             raise coloured[0].error(f"this is a coloured net: it has a `{coloured[0].tag}`", _UNFOLD)
         sort = element.find("type")

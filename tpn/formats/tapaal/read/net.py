@@ -66,12 +66,15 @@ class NetReader:
         self.roles: dict[Node, str | None] = {}
         self.uses: dict[Use, str] = {}
         self.tokens = 0
+        self.is_game = False
 
-    def read(self, *, statistical: bool) -> tuple[Net, Vocabulary]:
-        """With a statistical query, even a net that names no distribution has timers."""
+    def read(self, *, statistical: bool, played: bool) -> tuple[Net, Vocabulary]:
+        """A statistical query gives any net timers. With `played`, for a `control` query, it has players."""
         components = self._components()
         shared = [element for element in kinds.all_members(self.root) if element.tag in _SHARED]
-        kinds.refuse_other_kinds(self.root, [*shared, *(e for one in components for e in one.elements)])
+        elements = [*shared, *(element for one in components for element in one.elements)]
+        kinds.refuse_other_kinds(self.root, elements)
+        self.is_game = kinds.is_game(self.root, elements)
         self._declare(components, shared)
         constants = self._name_everything(prefixed=len(components) > 1)
         self.roles = _roles_of_nodes(components)
@@ -84,6 +87,11 @@ class NetReader:
         kept = [node for node in arcs if self._is_connected(node, arcs[node])]
         timers = self._timers(kept, statistical)
         transitions = tuple(self._transition(node, arcs[node], places, timers) for node in kept)
+        if self.is_game or played:
+            transitions = tuple(
+                replace(step, controlled=kinds.is_controlled(self.declarations[node]))
+                for node, step in zip(kept, transitions, strict=True)
+            )
         symbols = Symbols(
             {constants[name]: value for name, value in self.values.constants.items()},
             {use: constants[name] for use, name in self.uses.items()},

@@ -63,6 +63,13 @@ def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) ->
     return [_query(element, setting(element, "id") or "", warnings) for element in properties]
 
 
+def as_game(query: Query) -> Query:
+    """The editor stores a game's query without its `control`, and adds that for the engine."""
+    if query.settings or query.formula.tag == "control":
+        return query
+    return query._replace(formula=Element("control", {}, query.formula.location, [query.formula]))
+
+
 def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary) -> Net:
     """A query of the model that tpn cannot ask stays, as a refused check: only asking it is held up."""
     reader = FormulaReader(net, vocabulary)
@@ -102,8 +109,8 @@ def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabula
 
 
 def without_waiting(net: Net) -> Net:
-    """A run of an untimed net goes on while it can. A timed one may wait for ever, which AF and EG see."""
-    asking = [check for check in net.checks if isinstance(check.question, q.LeadsTo | q.Persists)]
+    """An untimed run goes on while it can. A timed one may wait for ever, which AF, EG and games see."""
+    asking = [check for check in net.checks if isinstance(check.question, q.LeadsTo | q.Persists | q.Ensure)]
     if (
         not asking
         or all(transition.urgent for transition in net.transitions)

@@ -37,9 +37,14 @@ def parse_queries(text: str, where: Location, warnings: list[Diagnostic]) -> lis
     parser = _Parser(text, where)
     formulas: list[Element] = []
     while not formulas or parser.next.text:
-        if not parser.at_quantifier() and (formulas or parser.next.text not in ("!", "not", "(")):
-            raise parser.unexpected("`and` or `or`" if formulas else "EF, AG, EG or AF")
-        formulas.append(parser.formula())
+        control = parser.control()
+        has_begun = control or not formulas
+        if not parser.at_quantifier() and not (has_begun and parser.next.text in ("!", "not", "(")):
+            raise parser.unexpected(
+                "AG or AF" if control else "EF, AG, EG or AF" if has_begun else "`and` or `or`"
+            )
+        formula = parser.formula()
+        formulas.append(Element("control", {}, control, [formula]) if control else formula)
         _refuse_depth(formulas[-1])
     warnings += parser.surprises.values()
     return formulas
@@ -81,9 +86,17 @@ class _Parser:
         is_place = following in _AFTER_A_PLACE and (following != "-" or self.depth > 0)
         return text[:1] in _PATHS and text[1:] in _TIMES and not is_place
 
+    def control(self) -> Location | None:
+        """Passes over `control:`, and says where it stood."""
+        text, where = self.next
+        if text != "control":
+            return None
+        self.position += 1
+        if not self._accept(":"):
+            raise self.unexpected("`:`")
+        return where
+
     def unexpected(self, wanted: str) -> InputError:
-        if self.next.text == "control":
-            return input_error("`control` asks about a game, and tpn has no games", self.next.location)
         found = f"has {quoted(self.next.text)}" if self.next.text else "ends"
         return input_error(f"the query {found} where {wanted} belongs", self.next.location)
 

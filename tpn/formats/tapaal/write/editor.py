@@ -22,7 +22,7 @@ _RADIUS = 15
 
 def write_editor(net: Net) -> Written:
     components = components_of(net)
-    export = Export(net, named_constants=True, local=local_names(components))
+    export = Export(net, named_constants=True, local=local_names(components), one_kind=True)
     root = Element("pnml", xmlns=NAMESPACE)
     for name, value in export.constants.items():
         real = {} if value.denominator == 1 and value >= 0 else {"type": "real"}
@@ -37,8 +37,8 @@ def write_editor(net: Net) -> Written:
     export.notes += _notes(export, components, has_legend=root.find("net/labels") is not None)
     prefix = f"{components[0].name}." if len(components) == 1 else ""
     root.extend(_queries(export, lambda place: prefix + export.place_names[place]))
-    stochastic = str(export.stochastic).lower()
-    SubElement(root, "feature", isColored="false", isGame="false", isStochastic=stochastic, isTimed="true")
+    game, stochastic = str(export.is_game).lower(), str(export.stochastic).lower()
+    SubElement(root, "feature", isColored="false", isGame=game, isStochastic=stochastic, isTimed="true")
     return Written(document(root), (), tuple(export.losses), tuple(export.notes))
 
 
@@ -168,7 +168,11 @@ def _query(query: Query, export: Export, spell: Spell, default_capacity: int) ->
     # Only the engine for dense time takes open intervals, and only the other takes everything else.
     element.set("reductionOption", "VerifyTAPN" if export.has_open_bounds else "VerifyDTAPN")
     element.attrib.update(gcd="false", timeDarts="false", overApproximation="false")
-    if query.within is None:
+    if query.control:  # The engine has neither traces nor a heuristic for games.
+        element.attrib.update(
+            query=query_text(query, spell), searchOption="DFS", reductionOption="VerifyDTAPN"
+        )
+    elif query.within is None:
         element.attrib.update(query=query_text(query, spell), searchOption="HEURISTIC", traceOption="SOME")
     else:
         kind = "Quantitative" if query.at_least is None else "Qualitative"

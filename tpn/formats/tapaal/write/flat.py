@@ -51,7 +51,9 @@ def _arc(arc: WrittenArc) -> Element:
 def _query_file(query: Query, export: Export, infix: str) -> QueryFile:
     spell = export.place_names.__getitem__
     if query.within is None:
-        return QueryFile(query.name, f"{infix}.q", query_text(query, spell) + "\n")
+        return QueryFile(
+            query.name, f"{infix}.q", f"{'control: ' * query.control}{query_text(query, spell)}\n"
+        )
     root = Element("property-set")
     entry = SubElement(root, "property")
     SubElement(entry, "id").text = query.name

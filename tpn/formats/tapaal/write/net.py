@@ -31,15 +31,19 @@ class WrittenArc:
 class Export:
     """`losses` and `notes` are complete once the places, transitions and arcs have been taken.
 
+    With `one_kind`, a game takes no search that ignores its players.
     A name `C.x` among `local` stays, if `x` can be the name of a node of the component C.
     """
 
-    def __init__(self, net: Net, *, named_constants: bool, local: Collection[str] = ()) -> None:
+    def __init__(
+        self, net: Net, *, named_constants: bool, local: Collection[str] = (), one_kind: bool = False
+    ) -> None:
         self.net = net
         self.losses: list[str] = []
         self.notes: list[str] = []
         self.stochastic = is_stochastic(net)
         self.queries = tapaal_queries(net, self.losses)
+        self.is_game = self._settle_players(one_kind)
         self._intervals = [place.limit for place in net.places]
         self._intervals += [arc.interval for transition in net.transitions for arc in transition.inputs]
         self.scale = self._scale()
@@ -75,6 +79,8 @@ class Export:
         for transition in self.net.transitions:
             name = self.transition_names[transition.name]
             element = Element("transition", id=name, name=name, urgent=str(transition.urgent).lower())
+            if self.is_game:
+                element.set("player", "0" if transition.controlled else "1")
             if self.stochastic:
                 law = timers.law(transition)
                 element.set("distribution", law.name)
@@ -101,6 +107,29 @@ class Export:
                     self._whole(Fraction(arc.count), Use(transition.name, "count", item.index)),
                     group,
                 )
+
+    def _settle_players(self, one_kind: bool) -> bool:
+        """Whether the file is a game."""
+        controlled = [step.name for step in self.net.transitions if step.controlled]
+        plain = [query for query in self.queries if not query.control and query.within is None]
+        if self.net.has_rules:
+            self.notes.append(
+                "the rules are built into their transitions, which are urgent, so this is no game"
+            )
+            return False
+        if not one_kind or not plain:
+            return bool(controlled) or any(query.control for query in self.queries)
+        if not any(query.control for query in self.queries):
+            if controlled:
+                reason = "the editor would ask each check as `can ensure`"
+                self.notes.append(f"`controlled` is left out, since {reason}: {listed(controlled)}")
+            return False
+        self.losses += [
+            f'the check "{query.name}" is left out: a .tapn game has only `can ensure`. Use .xml'
+            for query in plain
+        ]
+        self.queries = [query for query in self.queries if query not in plain]
+        return True
 
     def _scale(self) -> int:
         times = {time for ages in self._intervals for time in (ages.low, ages.high) if time is not None}

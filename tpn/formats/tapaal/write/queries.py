@@ -24,7 +24,7 @@ Term = tuple[int, str | None]
 
 @dataclass(frozen=True)
 class Query:
-    """A statistical query has a time bound, `within`, and the quantifier F or G."""
+    """A statistical query has a time bound, `within`, and the quantifier F or G. A game's has `control`."""
 
     name: str
     quantifier: str
@@ -32,6 +32,7 @@ class Query:
     within: Fraction | None = None
     at_least: Fraction | None = None
     capacity: int | None = None
+    control: bool = False
 
 
 class _Unsayable(Exception):
@@ -45,7 +46,7 @@ def tapaal_queries(net: Net, losses: list[str]) -> list[Query]:
             losses.append(f'the refused query "{check.name}" is left out: {check.question.reason}')
             continue
         try:
-            query = _query(check, net)
+            query = _query(check.name, check.question, net)
             predicate = _over_counts(query.predicate, net)
             queries.append(replace(query, predicate=predicate, capacity=check.capacity))
         except _Unsayable as lack:
@@ -53,9 +54,10 @@ def tapaal_queries(net: Net, losses: list[str]) -> list[Query]:
     return queries
 
 
-def _query(check: q.Check, net: Net) -> Query:
-    name = check.name
-    match check.question:
+def _query(name: str, question: q.Question, net: Net) -> Query:
+    match question:
+        case q.Ensure(claim):
+            return replace(_query(name, claim, net), control=True)
         case q.Reach(kind, predicate, window) if window == ANY_AGE:
             quantifier = "EF" if kind == "possible" else "AG"
             return Query(name, quantifier, _negated(predicate) if kind == "never" else predicate)
@@ -85,8 +87,8 @@ def _query(check: q.Check, net: Net) -> Query:
             raise _Unsayable(f"`{operator}` for a probability; write `<=` or `>=`")
         case q.Each() | Passage() | q.Threshold(Passage()):
             raise _Unsayable("way to follow one token")
-        case q.Ensure() | q.Best():
-            raise _Unsayable("such question")
+        case q.Best() | q.Threshold(q.Best()):
+            raise _Unsayable("`best`")
         case q.TimeAdvances():
             raise _Unsayable("`time advances`")
         case q.AlwaysPossible():
@@ -98,7 +100,7 @@ def _query(check: q.Check, net: Net) -> Query:
         case q.Earliest() | q.Response() | q.Extreme() | q.Oldest() | Mean() | Quantile() | Share():
             raise _Unsayable("such question")
         case _:
-            assert_never(check.question)
+            assert_never(question)
 
 
 def _negated(predicate: p.Predicate) -> p.Predicate:
