@@ -1,4 +1,4 @@
-"""The words of stays, queues, guards and sets are names too, wherever a name can stand."""
+"""The words of stays, queues, guards, sets and decisions are names too, wherever a name can stand."""
 
 from dataclasses import replace
 
@@ -13,8 +13,12 @@ WORDS = [
     "all",
     "any",
     "anywhere",
+    "best",
     "by",
+    "can",
+    "controlled",
     "each",
+    "ensure",
     "lasting",
     "next",
     "of",
@@ -22,6 +26,7 @@ WORDS = [
     "previous",
     "queue",
     "reaches",
+    "rule",
     "set",
     "stay",
     "stayed",
@@ -71,6 +76,34 @@ USES = {
         refine @ weight 2
         measure m = age of other at @; measure n = passage(other, @)
         check: each other reaches @; check: each other reaches u or @ by age 2; check: never fired(@)
+    """,
+    "decision": """
+        place p
+        transition @ controlled { move other to p }
+        transition u weight 2 controlled { take p }
+        refine @ controlled
+        rule @ when other
+        rule u when not enabled(@)
+    """,
+    "game": """
+        place @
+        transition t controlled { move other to @ }
+        check: can ensure never @; check: can ensure always @ < 2; check: can ensure eventually @ within 1
+        check:
+          can ensure each @ reaches t by age 3
+        show: best(latest(@)); check: 3 >= best(passage(other, @))
+    """,
+    "line end": """
+        const @ = 1
+        place p tokens 1 +
+          @
+        transition t weight @ controlled { take p }
+        rule t when @ <= p and
+          @ > 0
+        check:
+          @ >= latest(p)
+        check: latest(p) <= @
+        rule t when p > @
     """,
     "timing": "timing @ = uniform(1, 2); transition t { move other lasting @ to other; take other after @ }",
     "set": "set @ = {a, b}; place p[@]; place r[x in @]; for x in @ { check: never any(y in @: p[x] or r[y]) }",

@@ -18,10 +18,6 @@ from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.measures import Estimated, Passage
 
 MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
-ENSURE_FORMS = (
-    "after `can ensure`, write `never P`, `always P`, `eventually P`, `eventually P within T` "
-    "or `each A reaches B within T`"
-)
 _ON_COUNTS = "always possible"
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
     "no_deadlock": q.NoDeadlock(),
@@ -148,6 +144,8 @@ class CheckReader(Evaluator):
         body = node.children[2]
         word = body.children[0].kind if body.kind in ("reach", "eventually", "each") else None
         if word in (None, "possible"):
+            from tpn.language.syntax.errors import ENSURE_FORMS
+
             message = f"`can ensure` cannot ask for {context.quote(body)}"
             raise self.scope.fault(body, context, message, ENSURE_FORMS)
         claim = self.question(body, context)

@@ -67,12 +67,12 @@ def family_of(name: str, node: Node, context: Context) -> Family | None:
         return None
     binders = [(key, loop.domain.text) for key, loop in context.loops.items() if loop.is_named]
     by_loop = all(loop.node not in node.children for loop in context.loops.values())
-    indices = _indices(node, context.source)
+    indices = written_indices(node, context.source)
     return Family(node.children[0].text, indices, tuple(binders), split(name)[1], by_loop)
 
 
 @lru_cache(maxsize=64)
-def _indices(name: Node, source: Source) -> tuple[str, ...]:
+def written_indices(name: Node, source: Source) -> tuple[str, ...]:
     return tuple(
         source.spelling(one.children[0] if one.kind == "binder" else one) for one in name.children[2::2]
     )

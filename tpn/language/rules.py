@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tpn.errors import Location
+from tpn.language.families import written_indices
 from tpn.language.guards import GuardReader
 from tpn.language.program import Statement
 from tpn.language.scope import Context, Reported
@@ -27,7 +28,7 @@ class RuleReader:
         self._limited = {place.name for place in places if place.limit.high is not None}
         self._transitions = transitions
         self._by_name = {step.name: step for step in transitions}
-        self._conditions: dict[str, list[p.Predicate]] = {}
+        self._conditions: dict[str, dict[p.Predicate, str]] = {}  # Each with its words, or "".
 
     def applied(self, rules: list[Statement]) -> list[Transition]:
         for node, context in rules:
@@ -41,12 +42,18 @@ class RuleReader:
         if not names:
             return  # The condition for a member that is left out may name places that do not exist.
         condition = self._guards.guard(names, [(when, context)])
+        # The rule's words serve for a family only where its variables are those of the declaration.
+        text = context.source.spelling(when.children[1])
+        used = {leaf.text for leaf in when.leaves()} & context.variables.keys()
+        bound = set(enumerate(written_indices(target, context.source)))
         for name in names:
             step = self._by_name[name]
             self._scope.spend(node, context)
             if obstacle := self._obstacle(step, fires=condition != p.FALSE):
                 raise self._scope.fault(target, context, *obstacle)
-            self._conditions.setdefault(name, []).append(condition)
+            known = set(enumerate(step.family.indices)) if step.family else set()
+            words = text if used <= {index for _, index in known & bound} else ""
+            self._conditions.setdefault(name, {}).setdefault(condition, words)
 
     def _obstacle(self, step: Transition, fires: bool) -> tuple[str, str] | None:
         name = shortened(step.name)
@@ -60,11 +67,21 @@ class RuleReader:
         return None
 
     def _ruled(self, step: Transition) -> Transition:
-        conditions = dict.fromkeys(self._conditions.get(step.name, ()))
+        conditions = self._conditions.get(step.name, {})
         guard = joined(p.And, [step.guard, joined(p.Or, conditions)])
         urgent = step.urgent or any(one != p.FALSE for one in conditions)
-        # The words of the declaration no longer say the whole guard.
-        return replace(step, guard=guard, guard_text="", urgent=urgent)
+        return replace(step, guard=guard, guard_text=_words(step, conditions), urgent=urgent)
+
+
+def _words(step: Transition, conditions: dict[p.Predicate, str]) -> str:
+    """The whole guard in its authors' words, or "" where those would not say it."""
+    if p.TRUE in conditions:
+        return step.guard_text
+    texts = [text for condition, text in conditions.items() if condition != p.FALSE]
+    if not texts or not all(texts):
+        return ""
+    parts = [text for text in (step.guard_text, " or ".join(texts)) if text]
+    return " and ".join(f"({text})" if parts[1:] and " or " in text else text for text in parts)
 
 
 class Obstacle(NamedTuple):

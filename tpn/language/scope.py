@@ -227,6 +227,8 @@ class Scope:
         if stem in names:
             interval = f"for an interval, write `{stem} aged {name[len(stem) :]}`"
             return interval if name.count(",") == 1 and "place" in wanted else f"`{stem}` has no index"
+        if stem == name:
+            names += dict.fromkeys(split(other)[0] for other in names if other.endswith("]"))
         if "constant" in wanted:
             names += [other for other, kind in self.kinds.items() if kind == "member"]
             names += [

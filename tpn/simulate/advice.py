@@ -33,7 +33,20 @@ def refuse_empty_sources(rules: Rules) -> None:
 
 def warnings(rules: Rules) -> list[Diagnostic]:
     kinds = _queued_waits, _shortest_stages, _endless_stages, _cut_sources, _idle_weights, _raced_stages
-    return [warning for kind in kinds for warning in kind(rules)]
+    return [*_open_decisions(rules.net), *(warning for kind in kinds for warning in kind(rules))]
+
+
+def _open_decisions(net: Net) -> Iterator[Diagnostic]:
+    """Nobody decides in a simulation."""
+    steps = [step for step in net.transitions if step.controlled and not step.is_declined]
+    if steps and not net.has_rules:
+        names = list(dict.fromkeys(step.family.name if step.family else step.name for step in steps))
+        listed = ", ".join(f"`{name}`" for name in names[:5]) + " and others" * (len(names) > 5)
+        yield Diagnostic(
+            f"a simulation follows no strategy: {listed} will fire as if not controlled",
+            steps[0].location,
+            "to simulate a way of deciding, give it rules: `tpn decide` writes them",
+        )
 
 
 def cut_tails(rules: Rules) -> Iterator[tuple[str, Location | None, float]]:

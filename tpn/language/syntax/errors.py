@@ -12,7 +12,11 @@ from tpn.net.arcs import ARC_KINDS
 _CHECK_FORMS = (
     "ask `possible P`, `never P` or `always P`, with `within T` or `between A and B` if you like; "
     "or `eventually P`, `whenever P then Q`, `each A reaches B`, `no deadlock`, `bounded K`, "
-    "`earliest(P) <= T`"
+    "`earliest(P) <= T`, `can ensure never P`"
+)
+ENSURE_FORMS = (
+    "after `can ensure`, write `never P`, `always P`, `eventually P`, `eventually P within T` "
+    "or `each A reaches B within T`"
 )
 _EACH_FORMS = "write `each A reaches B`, and then `within T` or `by age T` if you like"
 _FORMS = {
@@ -25,6 +29,7 @@ _FORMS = {
     "place": 'place NAME "label" tokens 1 age <= 10',
     "transition": 'transition NAME "label" { take PLACE; put PLACE }',
     "refine": "refine TRANSITION weight 3 { take PLACE after uniform(1, 2) }",
+    "rule": "rule TRANSITION when PLACE > 0",
     "for": "for i in 1..3 { ... }",
     "if": "if n > 1 { ... }",
     "role": 'role NAME "label" { ... }',
@@ -60,6 +65,12 @@ _MISTAKES = (
     (r"NUMBER @ NAME (s|min|h|d)$", "write the unit straight after the number: 90s, 8min"),
     (r"NUMBER @ NAME (sec|second|minute|hour|day)s?$", "write a duration as 90s, 8min, 2h or 30d"),
     (r"aged [\[(] NUMBER , NUMBER @ ,|^(?!.* [\[({] ).*NUMBER @ ,", "write decimals with a point: 2.5"),
+    (r"^rule (?!.* when ).*@ (END|\$END)", "write `when` on the same line; `when true` sets no condition"),
+    (r"^rule (?!.* when ).*@", "write `rule TRANSITION when PREDICATE`; `send[red, *]` names several"),
+    (r"^rule .*when @", "write the condition on the same line, or in brackets that open on it"),
+    (r"(^|} )@ NAME controlled$", "write it after the name: transition t controlled { ... }"),
+    (r"^place .*@ NAME controlled$", "only a transition can be `controlled`"),
+    (r"can ensure @", ENSURE_FORMS),
     (r"^(take|read|move|unless|put) NUMBER @ NAME", "write `of` after the count: take 2 of crews"),
     (r"^(put|unless) .*@ NAME (aged|stayed)$", "only `take`, `read` and `move` have an interval"),
     (
@@ -127,6 +138,8 @@ def explain(source: Source, root: str, read: list[Node], token: Node, states: li
     if wanted := _describe_expected(expected):
         message += f"; expected {wanted}"
     opening = _question_opening(root, statement)
+    if opening and opening.text in ("can", "ensure"):
+        return input_error("this check starts with `can ensure`", source.locate(opening), ENSURE_FORMS)
     if opening and (keyword := closest(opening.text, _QUESTIONS, 0.7)):
         message = f"`{shortened(opening.text)}` does not start a check"
         return input_error(message, source.locate(opening), f"did you mean `{keyword}`?")
@@ -189,8 +202,10 @@ def _innermost(tokens: list[Node], opening: tuple[str, ...], closing: tuple[str,
 def _question_opening(root: str, statement: list[Node]) -> Node | None:
     """The first word of a question, if parsing stopped straight after it."""
     kinds = [token.kind for token in statement[-2:]]
-    asked = kinds == [":", "NAME"] and statement[0].kind == "check"
-    return statement[-1] if asked or (root == "question" and kinds == ["NAME"]) else None
+    asked = kinds in ([":", "NAME"], ["ensure", "NAME"]) and statement[0].kind == "check"
+    return (
+        statement[-1] if asked or (root == "question" and kinds in (["NAME"], ["ensure", "NAME"])) else None
+    )
 
 
 def _hint(root: str, statement: list[Node], token: Node, expected: set[str]) -> str:

@@ -54,6 +54,8 @@ def file_text(outcome: FileOutcome, flags: Flags) -> str:
         lines.append(f"  not checked: {counted(len(outcome.errors), 'error')}")
     elif not outcome.results:
         lines.append("  This file has no checks. Add one, or ask a question with --ask.")
+        if outcome.net and outcome.net.has_rules:
+            lines.append("  Those of an included model are left out, so restate them beside the rules.")
     else:
         for group in alike(outcome.results):
             results = [outcome.results[index] for index in group]

@@ -19,6 +19,8 @@ FEW_ARCS = 4
 LINE_POINTS = 13
 CIRCLE_POINTS = 40
 
+UNCONTROLLED = {"style": "filled", "fillcolor": look.PALE_GREY}
+CONTROLLED = {"style": "filled,rounded", "fillcolor": "#fdf3d0"}
 ROLE_STYLE = {
     "style": "rounded,filled",
     "color": "#c5ccd3",
@@ -220,14 +222,15 @@ def _add_transition(
 ) -> None:
     """`sides` says where arcs meet some places: from above or below they would cross the labels."""
     caption, *others = words.notes
-    notes = wrapped(caption, 18) + [line for note in others for line in wrapped(note)]
+    columns = 44 if transition.controlled else 24  # Rules are long.
+    notes = wrapped(caption, 18) + [line for note in others for line in wrapped(note, columns)]
     name = f"<B>{html_text(*_title_lines(words.title))}</B>"
     marks = [f'<FONT COLOR="{colour}"><B>{html_text(text)}</B></FONT>' for text, colour in words.mark.lines]
     graph.node(
         node,
         f"<{'<BR/>'.join([name, *[_small(notes)] * bool(notes), *marks])}>",
         shape="box",
-        **({"style": "filled", "fillcolor": look.PALE_GREY} | dict(words.mark.look)),
+        **((CONTROLLED if transition.controlled else UNCONTROLLED) | dict(words.mark.look)),
         peripheries="2" if transition.urgent else "1",
         height="0.4",
         tooltip=plain_label(*wrapped(words.title, 80)),

@@ -16,6 +16,7 @@ from tpn.render.traces import ages_text
 Member = TypeVar("Member", Place, Transition)
 
 MOST_VARIANTS = 4
+MOST_RULES = 12
 _OPEN, _CLOSE = (
     "\N{SINGLE LEFT-POINTING ANGLE QUOTATION MARK}",
     "\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}",
@@ -83,7 +84,15 @@ def folded(net: Net, *, members: bool = False, keep_roles: bool = False) -> Fold
         places.append(replace(group[0], tokens=tokens, role=role, queue=queue))
     for own in step_groups:
         arcs = _arcs(own, group_of)
-        steps.append(replace(own[0], arcs=tuple(arc for arc, _ in arcs), role=role_of(own[0])))
+        steps.append(
+            replace(
+                own[0],
+                arcs=tuple(arc for arc, _ in arcs),
+                role=role_of(own[0]),
+                urgent=any(step.urgent for step in own),
+                controlled=any(step.controlled for step in own),
+            )
+        )
         step_words[own[0].name] = _step_words(own)._replace(arcs=[words for _, words in arcs])
     return Folded(
         replace(
@@ -119,7 +128,9 @@ def _which(chosen: Sequence[str], group: Sequence[Member]) -> str:
     return listed([indices_text(indices) for indices in found])
 
 
-def _variants(group: Sequence[Member], say: Callable[[Member], str], *, each: str = "") -> list[str]:
+def _variants(
+    group: Sequence[Member], say: Callable[[Member], str], *, each: str = "", most: int = MOST_VARIANTS
+) -> list[str]:
     """One line if the members agree; else one for each thing that is said, with those of whom it is."""
     kinds = grouped(group, say)
     if len(kinds) == 1:
@@ -128,7 +139,7 @@ def _variants(group: Sequence[Member], say: Callable[[Member], str], *, each: st
     lines: list[str] = [
         f"{_which([m.name for m in kind], group)}: {say(kind[0])}" for kind in kinds if say(kind[0])
     ]
-    return lines if len(lines) <= MOST_VARIANTS else [*lines[: MOST_VARIANTS - 1], "and others"]
+    return lines if len(lines) <= most else [*lines[: most - 1], "and others"]
 
 
 def _limit_text(clock: str, limit: Interval) -> str:
@@ -157,18 +168,22 @@ def _step_words(group: Sequence[Transition]) -> Words:
     if len(group) > 1 and first.family:
         title = f"{first.family.name}[{', '.join(first.family.indices)}]"
         notes += [f"{variable} in {over}" for variable, over in first.family.binders]
-    notes += ["urgent"] * first.urgent
+    firing = [step for step in group if not step.is_declined] or group
+    notes += _variants(group, lambda step: "controlled" * step.controlled)
+    notes += _variants(firing, lambda step: "urgent" * step.urgent)
     notes += _variants(
         group, lambda step: "" if step.weight is None else f"weight {format_number(step.weight)}"
     )
 
     def guard(step: Transition) -> str:
         """Under an `if`, members may have different `when` lines. One that stands alone has no variables."""
+        if step.is_declined:
+            return "never"
         if step.guard_text and (len(group) > 1 or not step.family):
             return f"when {' '.join(step.guard_text.split())}"
         return f"when {predicate_text(step.guard)}" * (step.guard != p.TRUE)
 
-    notes += _variants(group, guard)
+    notes += _variants(group, guard, most=MOST_RULES if first.controlled else MOST_VARIANTS)
     return Words(title, notes)
 
 

@@ -88,11 +88,14 @@ class Assumptions:
         if place.stay_limit != ANY_AGE:
             yield place, f"a stay of {most(place.stay_limit)}", _STAY_LIMIT_FROM[place.stay_limit_from]
 
+    def _condition(self, step: Transition) -> str:
+        return "never: no rule allows it" if step.is_declined else condition_text(self._net, step.guard)
+
     def _guards(self, steps: Sequence[Transition]) -> list[list[str]]:
         """Where a family's members have many guards, the one that their author wrote serves for all."""
         rows = []
         for group in grouped(steps, lambda step: (step.family, step.location, step.guard_text)):
-            first, own = group[0], self._rows((step, condition_text(self._net, step.guard)) for step in group)
+            first, own = group[0], self._rows((step, self._condition(step)) for step in group)
             if len(own) > MOST_GUARDS and first.family and first.guard_text:
                 variables = ", ".join(first.family.indices)
                 own = [

@@ -107,6 +107,7 @@ def _legend(net: Net, drawn: Net) -> set[str]:
         "families": len(drawn.places) + len(drawn.transitions) < len(net.places) + len(net.transitions),
         "queues": net.queues,
         "stays": net.timing_stays or any(arc.lasting for step in net.transitions for arc in step.inputs),
+        "decisions": any(step.controlled for step in net.transitions),
         "guards": any(step.guard != TRUE for step in net.transitions),
     }
     return {symbol for symbol, is_used in used.items() if is_used}

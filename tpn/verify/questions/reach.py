@@ -16,6 +16,7 @@ from tpn.net.playing.playback import last_state
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.verify.query import ENOUGH, HUNT, Bar, Effort, Hit, Query
+from tpn.verify.questions.declined import out_of_use
 from tpn.verify.questions.thresholds import outcome_between
 from tpn.verify.runs import explain
 from tpn.verify.runs.schedule import Schedule
@@ -159,9 +160,14 @@ def _witness(hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
 
 
 def _dead_transitions(result: Result, search: Search) -> Result:
-    transitions = search.flat.net.transitions
-    unfired = [transitions[number].name for number in search.unfired()]
-    listed = ", ".join(unfired[:20]) + (f" and {len(unfired) - 20} more" if unfired[20:] else "")
+    net = search.flat.net
+    unused = out_of_use(net)
+    names = [net.transitions[number].name for number in search.unfired()]
+    unfired = [name for name in names if name not in unused]
+    shown = unfired or names
+    listed = ", ".join(shown[:20]) + (f" and {len(shown) - 20} more" if shown[20:] else "")
+    if names and not unfired:
+        return replace(result, verdict="holds", reason=f"apart from those that no rule leads to: {listed}")
     if not unfired:
         hunted = search.explorer.unfired_transitions()
         return replace(result, verdict="holds", reason=None, settled_by=HUNT if hunted else None)
