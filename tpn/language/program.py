@@ -8,6 +8,7 @@ from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import read_text
 from tpn.language.expressions import Evaluator
 from tpn.language.families import DECLARING, declare_set, members
+from tpn.language.indices import indexed
 from tpn.language.scope import Context, Definition, Reported, Scope
 from tpn.language.suggestions import did_you_mean
 from tpn.language.syntax.parser import parse_tree
@@ -42,6 +43,7 @@ class Program:
             name: Definition(parse_tree(source, "expression"), Context(source))
             for name, source in overrides.items()
         }
+        self._settings: dict[str, tuple[Location, int]] = {}  # Where each `with` stands, and how deep.
         self._files: dict[Source, _File] = {}
         self._by_path: dict[str, _File] = {}
         self._defined: set[tuple[Node, tuple[Index, ...]]] = set()
@@ -82,10 +84,11 @@ class Program:
             with suppress(Reported):
                 (self.timings if name in self.scope.timings else self.evaluator).constant(name)
         for name in self._overrides:
+            where = self._settings[name][0] if name in self._settings else Location(self.main.file)
             if self.scope.kinds.get(name) == "set" and name in self.scope.definitions:
                 message = f"cannot set `{name}`: it is a set, not a constant"
                 hint = f"to vary its size, declare `set {name} = 1..n`, and set the constant `n`"
-                self.scope.add_error(name, Diagnostic(message, Location(self.main.file), hint))
+                self.scope.add_error(name, Diagnostic(message, where, hint))
             elif name not in self.scope.definitions:
                 known = [other for other in self.scope.definitions if self.scope.kinds.get(other) != "set"]
                 listing = "its constants are " + ", ".join(known[:12]) if known else "it declares no `const`"
@@ -96,7 +99,7 @@ class Program:
                         f"cannot set `{name}`: it is a family",
                         f"set each member, such as `{family[0]}`",
                     )
-                self.scope.add_error(name, Diagnostic(message, Location(self.main.file), hint))
+                self.scope.add_error(name, Diagnostic(message, where, hint))
 
     def depth(self, source: Source) -> int:
         """How many includes lead to a file."""
@@ -237,7 +240,29 @@ class Program:
         real_path = os.path.realpath(source.file)
         file = _File(tree, Context(source, unit), (*(parent.chain if parent else ()), real_path))
         self._files[source] = self._by_path[real_path] = file
+        for include in _descendants(tree, "include"):
+            for setting in include.parts[1:]:
+                self._set(setting, include in tree.children, file)
         return file
+
+    def _set(self, setting: Node, is_top_level: bool, file: _File) -> None:
+        """A `with` acts as `--set` does, and gives way to it and to that of a file further out."""
+        target, _, expression = setting.children
+        source, depth = file.context.source, len(file.chain)
+        indices = ["".join(leaf.text for leaf in index.leaves()) for index in target.children[2::2]]
+        name, where = indexed(target.children[0].text, indices), source.locate(target)
+        if not is_top_level:
+            hint = "move this include out of its block"
+            raise input_error("`with` sets a constant for the whole model", where, hint)
+        if name in self._settings and self._settings[name][1] >= depth:
+            message = f"`{name}` is already set, at {self._settings[name][0]}"
+            raise input_error(message, where, "delete one of the two")
+        if name not in self._overrides:
+            if name in self.scope.definitions or name in map(_constant_named, file.tree.parts):
+                message = f"cannot set `{name}` here: it is declared outside the included file"
+                raise input_error(message, where, "change its declaration")
+            self._overrides[name] = Definition(expression, file.context)
+            self._settings[name] = where, depth
 
     def _declared_unit(self, tree: Node, source: Source) -> str | None:
         for kind in ("net", "unit"):
@@ -263,6 +288,10 @@ def _descendants(node: Node, *kinds: str) -> Iterator[Node]:
     elif node.kind in ("file", "block", "for", "if", "role"):
         for part in node.parts:
             yield from _descendants(part, *kinds)
+
+
+def _constant_named(statement: Node) -> str | None:
+    return statement.children[1].children[0].text if statement.kind == "const" else None
 
 
 def _declarations(block: Node, context: Context) -> list[Statement]:
