@@ -243,7 +243,7 @@ def test_pnml_names_the_marks_that_it_loses():
 def test_a_simulation_follows_rules_and_warns_without_them():
     def simulated(rules):
         text = MODEL + rules + "horizon 40; show: probability(admitted[red] within 15)"
-        return tpn.simulate(parse(text), runs=20)
+        return tpn.estimate(parse(text), runs=20)
 
     assert "follows no strategy" in simulated("").warnings[0].message
     ruled = simulated(RED_FIRST)

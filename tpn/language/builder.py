@@ -8,6 +8,8 @@ from pathlib import PurePath
 from typing import cast
 
 from tpn.errors import Diagnostic, Location, input_error
+from tpn.language.amending.refinements import with_waits
+from tpn.language.amending.rules import RuleReader
 from tpn.language.arcs import ArcReader
 from tpn.language.deadlines import blocked_queues, dropped_deadlines, with_deadlines, with_stages
 from tpn.language.estimates import QuestionReader
@@ -15,9 +17,7 @@ from tpn.language.experiment import read_measures, read_period
 from tpn.language.families import family_of
 from tpn.language.guards import GuardReader, guard_faults, without
 from tpn.language.program import Program, Statement
-from tpn.language.refinements import with_waits
 from tpn.language.roles import RoleReader
-from tpn.language.rules import RuleReader
 from tpn.language.scope import Context, NameKind, Reported, each
 from tpn.language.syntax.tree import Node
 from tpn.language.values import Infinity

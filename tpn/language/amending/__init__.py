@@ -1,0 +1,1 @@
+"""`refine` and `rule`, which change a transition that is declared elsewhere."""
