@@ -31,13 +31,18 @@ _BINDING = re.compile(rf"([^=<>!]+)=\s*(-?[0-9]{{1,{MAX_DIGITS}}}|[^\W\d][^\s=()
 
 def load(path: str | os.PathLike[str], *, constants: Constants | None = None) -> Net:
     """Read a `.tpn` file. `constants` override constants and timings, with numbers or text like `"90s"`."""
+    return NetBuilder(open_program(path, constants or {})).build()
+
+
+def open_program(path: str | os.PathLike[str], constants: Constants) -> Program:
+    """The file, parsed and not yet evaluated."""
     decoded = read_text(path)
-    return _build(Source(decoded.text, os.fspath(path)), constants or {}, decoded.warnings)
+    return _program(Source(decoded.text, os.fspath(path)), constants, decoded.warnings)
 
 
 def parse(text: str, /, *, file: str = "<text>", constants: Constants | None = None) -> Net:
     """Read a model from a string. `file` names it in messages, and includes are relative to it."""
-    return _build(Source(text, file), constants or {}, ())
+    return NetBuilder(_program(Source(text, file), constants or {}, ())).build()
 
 
 def parse_question(net: Net, text: str) -> Check:
@@ -45,7 +50,10 @@ def parse_question(net: Net, text: str) -> Check:
 
     It may end with the values of loop variables, as a check in a loop does: `never late[i] (i = 2)`.
     """
-    scope = _scope_of(net)
+    return question_in(scope_of(net), net, text)
+
+
+def question_in(scope: Scope, net: Net, text: str) -> Check:
     text, variables = _split_round(text, scope)
     source = Source(text, "<question>")
     node, context = parse_tree(source, "question"), Context(source, variables=variables)
@@ -79,20 +87,20 @@ def _split_round(text: str, scope: Scope) -> tuple[str, dict[str, Index]]:
 
 def parse_time(net: Net, text: str) -> Fraction:
     """Read a finite time such as `20`, `90s` or `2 * limit`, and give it in the net's unit."""
-    source, scope = Source(text, "<time>"), _scope_of(net)
+    source, scope = Source(text, "<time>"), scope_of(net)
     with suppress(Reported):
         time = Evaluator(scope).time(parse_tree(source, "expression"), Context(source))
     scope.raise_errors()
     return time
 
 
-def _build(source: Source, constants: Constants, warnings: tuple[Diagnostic, ...]) -> Net:
+def _program(source: Source, constants: Constants, warnings: tuple[Diagnostic, ...]) -> Program:
     overrides = {
         _canonical(name): Source(_expression(value), f"<value of {name}>")
         for name, value in constants.items()
     }
     scope = Scope(warnings={warning: warning for warning in warnings})
-    return NetBuilder(Program(source, scope, overrides)).build()
+    return Program(source, scope, overrides)
 
 
 def _canonical(name: str) -> str:
@@ -107,7 +115,7 @@ def _expression(value: str | int | float | Fraction) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _scope_of(net: Net) -> Scope:
+def scope_of(net: Net) -> Scope:
     scope = Scope(unit=net.unit, left_out=net.left_out, has_rules=net.has_rules)
     scope.values = {name: value for name, value in net.scope.items() if isinstance(value, Value)}
     scope.timings = {name: None for name, value in scope.values.items() if isinstance(value, Timing)}

@@ -1,7 +1,7 @@
 """Evaluates expressions over constants: numbers, times, intervals, indexed names and conditions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from tpn.errors import Diagnostic, input_error
@@ -51,13 +51,13 @@ class Evaluator:
     def value(self, node: Node, context: Context) -> Value:
         self.scope.spend(node, context)
         self._depth += 1
+        read: Callable[[Node, Context], Value] = getattr(self, f"_{node.kind.lower()}", self._misplaced)
         try:
-            result: Value = getattr(self, f"_{node.kind.lower()}", self._misplaced)(node, context)
+            return self.scope.watcher(read, node, context) if self.scope.watcher else read(node, context)
         except BadValue as error:
             raise self.scope.fault(node, context, *error.args) from None
         finally:
             self._depth -= 1
-        return result
 
     def number(self, node: Node, context: Context, what: str) -> Fraction:
         return self._bare(self.value(node, context), node, context, what).value

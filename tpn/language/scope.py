@@ -70,6 +70,10 @@ class Definition(NamedTuple):
     context: Context
 
 
+Watcher = Callable[[Callable[[Node, Context], Value], Node, Context], Value]
+"""Sees each expression, and each part of one: it calls the function on it, and hands the value on."""
+
+
 class Extent(NamedTuple):
     """The size of a timing. It holds the timing too, so that no other gets its `id`."""
 
@@ -100,6 +104,7 @@ class Scope:
     left_out: frozenset[str] = frozenset()  # The transitions that a constant `when` rules out.
     has_rules: bool = False
     _families: dict[str, list[str]] | None = None  # By stem, once it is asked for.
+    watcher: Watcher | None = None
     rounds: int = 0
     steps: int = 0
     tentative: bool = False  # While constants are still being found, a fault is not yet an error.

@@ -11,9 +11,9 @@ from tpn.records import Record
 class Use(NamedTuple):
     """One number of a net.
 
-    `owner` is a place, with the `part` `tokens` or `limit`; or a transition, with `weight` or the name
-    of a parameter of its timer's law, such as `rate`; or a transition and the index of one of its arcs,
-    with `low`, `high` or `count`.
+    `owner` is a place, with the `part` `limit`, `tokens` or `aged tokens`; a place and the index of a token,
+    with `age`; a transition, with `weight` or the name of a parameter of its timer's law, such as `rate`;
+    or a transition and the index of one of its arcs, with `low`, `high` or `count`.
     """
 
     owner: str

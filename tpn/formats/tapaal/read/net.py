@@ -233,7 +233,9 @@ class NetReader:
         for token in (
             token for given in element.find_all("initialMarkingAge") for token in given.find_all("token")
         ):
-            ages.append(age := self.values.not_negative(token.get("age") or "", token, "the age").number)
+            age, named = self.values.not_negative(token.get("age") or "", token, "the age")
+            self._note(name, {"age": named}, len(ages))
+            ages.append(age)
             if age not in limit:
                 raise token.error(
                     f"a token of {quoted(name)} starts at age {format_number(age)}, past its invariant"
@@ -242,7 +244,7 @@ class NetReader:
             raise element.error(
                 f"{quoted(name)} has {len(ages)} initial ages, but its initial marking is {count}"
             )
-        self._note(name, {"limit": bound, "tokens": None if any(ages) else constant})
+        self._note(name, {"limit": bound, "aged tokens" if any(ages) else "tokens": constant})
         tokens = (*ages, *(Fraction(0),) * (int(count) - len(ages)))
         return Place(name, tokens=tokens, limit=limit, location=element.location, role=self.roles.get(node))
 
