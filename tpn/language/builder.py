@@ -41,6 +41,7 @@ class NetBuilder:
         self.timings = program.timings
         self.arcs = ArcReader(program)
         self.guards = GuardReader(self.scope)
+        self.assumes_deadlines = False
         self._tokens = 0
         self._incomplete: set[str] = set()  # The transitions that lost a faulty arc.
 
@@ -61,7 +62,8 @@ class NetBuilder:
         ]
         transitions = self._refined(self._without_left_out(transitions), statements)
         places = with_stages(places, transitions)
-        if any(node.kind == "assume" for node, _ in statements):
+        self.assumes_deadlines = any(node.kind == "assume" for node, _ in statements)
+        if self.assumes_deadlines:
             places = with_deadlines(places, transitions)
             stated = {name for name, node, _ in declared if node.find("age_limit") or node.find("stay_limit")}
             for warning in dropped_deadlines(places, transitions, stated):

@@ -55,15 +55,12 @@ class TimingReader(Evaluator):
         timing, held = self.wait(source, context), self.share(share, context, ends=True)
         if held == 0:
             raise self.scope.fault(share, context, "a span must hold more than 0%", "write one such as 98%")
-        step = self.time(rest[0], context) if rest else _ratio(self.unit(context), self.scope.unit)
+        step = self.time(rest[0], context) if rest else unit_ratio(self.unit(context), self.scope.unit)
         if step == 0:
             raise self.scope.fault(rest[0], context, "the step of a span must be more than 0", "write 0.5")
         self.scope.spend(call, context, steps=20)
         with self._placed(source, context):
-            low, high = _central(timing, held)
-        start = _steps(low, step, timing, up=False) * step
-        end = None if high == math.inf else _steps(high, step, timing, up=True) * step
-        return Interval(start, end), timing
+            return span_of(timing, held, step), timing
 
     def stage(self, lasting: Node, context: Context) -> tuple[Interval, Timing | None]:
         """The stays that `lasting` allows, and its timing if it has one."""
@@ -127,7 +124,7 @@ class TimingReader(Evaluator):
             return timing
         from tpn.timing.combined import Scaled
 
-        converted = Scaled(timing, _ratio(unit, wanted))
+        converted = Scaled(timing, unit_ratio(unit, wanted))
         self.scope.extents[id(converted)] = self._extent(timing)._replace(timing=converted)
         return converted
 
@@ -248,7 +245,7 @@ class TimingReader(Evaluator):
         value = self.value(node, context)
         if isinstance(value, Number) and value.dimension in (0, _DIMENSIONS[kind]):
             if kind == "speed" and not value.dimension:
-                return value.value * _ratio(self.unit(context), "h")
+                return value.value * unit_ratio(self.unit(context), "h")
             if kind != "number":
                 self.warn_of_foreign_constant(value, node, context)
             return self._in_file_unit(value, context)
@@ -268,7 +265,7 @@ def _items(argument: object) -> tuple[object, ...]:
     return argument if isinstance(argument, tuple) else (argument,)
 
 
-def _ratio(unit: str | None, wanted: str | None) -> Fraction:
+def unit_ratio(unit: str | None, wanted: str | None) -> Fraction:
     return Fraction(SECONDS[unit], SECONDS[wanted]) if unit and wanted else Fraction(1)
 
 
@@ -284,6 +281,12 @@ def _central(timing: Timing, share: Fraction) -> tuple[Fraction | float, Fractio
     if not math.isfinite(low):
         raise BadValue("this timing is too long to have a span", "check its arguments")
     return max(low, 0), high
+
+
+def span_of(timing: Timing, share: Fraction, step: Fraction) -> Interval:
+    low, high = _central(timing, share)
+    end = None if high == math.inf else _steps(high, step, timing, up=True) * step
+    return Interval(_steps(low, step, timing, up=False) * step, end)
 
 
 def whole_range(timing: Timing) -> Interval:
