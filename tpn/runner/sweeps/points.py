@@ -1,38 +1,19 @@
 """Answers a file's checks at each point of a grid, and finds the least points that pass."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
-from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
 
-from tpn.budget import portion
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language import Constants, _canonical
-from tpn.limits import Limits, default_memory
-from tpn.net.model import Net
-from tpn.net.questions import Check, Claim
+from tpn.limits import Limits
+from tpn.net.questions import Claim
 from tpn.net.results import Result, with_net
-from tpn.runner.checks.jobs import answering
-from tpn.runner.checks.searches import may_lack_memory
 from tpn.runner.checks.selection import checks_of, selected, unknown_names
 from tpn.runner.source import Path, load
 from tpn.runner.sweeps.grid import Values, axes_of, magnitude, points_of
+from tpn.runner.sweeps.pool import Work, open_pool
 from tpn.runner.sweeps.results import Least, PointVerdict, Sweep, SweepPoint, SweepProgress
 from tpn.simulate.sampling import Sampling
-from tpn.simulate.tasks import Poll, Task, carry_on
-from tpn.simulate.workers import open_workers
-
-_Answer = tuple[list[Result], tuple[Diagnostic, ...]]
-
-
-class _Work(NamedTuple):
-    """One point on its way from the file to its results. Without a net, it has errors."""
-
-    net: Net | None = None
-    checks: Sequence[Check] = ()
-    results: Sequence[Result] = ()
-    errors: tuple[Diagnostic, ...] = ()
 
 
 def swept(
@@ -63,7 +44,9 @@ def swept(
         report(0, len(grid))
         works.append(_loaded(file, {**fixed, **point}, query, questions))
     _require_a_valid_point(works)
-    works = _answered(_narrowed(file, works, names), limits, sampling, jobs, cluster, report)
+    works = _narrowed(file, works, names)
+    with open_pool(limits, sampling, min(jobs, len(works)), cluster) as pool:
+        works = pool.answered(works, lambda done: report(done, len(grid)))
     _require_a_valid_point(works)
     points = _points(grid, works)
     ordered = [name for name in axes if all(name in point.numbers for point in points)]
@@ -82,15 +65,15 @@ def swept(
     )
 
 
-def _loaded(file: str, constants: Constants, query: Path | None, questions: Sequence[str]) -> _Work:
+def _loaded(file: str, constants: Constants, query: Path | None, questions: Sequence[str]) -> Work:
     try:
         net = load(file, constants=constants, query=query)
-        return _Work(net, checks_of(net, questions))
+        return Work(net, checks_of(net, questions))
     except InputError as error:
-        return _Work(errors=error.diagnostics)
+        return Work(errors=error.diagnostics)
 
 
-def _require_a_valid_point(works: Sequence[_Work]) -> None:
+def _require_a_valid_point(works: Sequence[Work]) -> None:
     if all(work.errors for work in works):
         by_place: dict[Location | None, tuple[Diagnostic, ...]] = {}
         for work in works:
@@ -98,7 +81,7 @@ def _require_a_valid_point(works: Sequence[_Work]) -> None:
         raise InputError(*dict.fromkeys(error for errors in by_place.values() for error in errors))
 
 
-def _narrowed(file: str, works: Sequence[_Work], names: Sequence[str]) -> list[_Work]:
+def _narrowed(file: str, works: Sequence[Work], names: Sequence[str]) -> list[Work]:
     checks = [check for work in works for check in work.checks]
     if not checks:
         raise input_error("this file has no checks to sweep", Location(file), "add one, or ask with --ask")
@@ -107,90 +90,7 @@ def _narrowed(file: str, works: Sequence[_Work], names: Sequence[str]) -> list[_
     return [work._replace(checks=selected(work.checks, names)) for work in works]
 
 
-def _answered(
-    works: Sequence[_Work],
-    limits: Limits,
-    sampling: Sampling,
-    jobs: int,
-    cluster: str | None,
-    report: Callable[[int, int], None],
-) -> list[_Work]:
-    jobs = min(jobs, len(works))
-    shares_memory = cluster is None and jobs > 1
-    each = portion(limits, jobs=jobs) if shares_memory else limits
-    done: list[_Work] = []
-
-    def poll() -> None:
-        report(len(done), len(works))
-
-    task_for = _local_task if cluster is None else _cluster_task
-    tasks = (task_for(work, each, sampling) for work in works)
-    with open_workers(jobs=jobs, cluster=cluster) as workers, closing(workers.map(tasks, poll)) as answers:
-        for work, (results, errors) in zip(works, answers, strict=True):
-            done.append(work._replace(results=results, errors=errors))
-            poll()
-    for index, work in enumerate(done):
-        if shares_memory and any(map(may_lack_memory, work.results)):
-            # With all the memory to itself, the point ends as it would in a single job.
-            spent = max(result.seconds for result in work.results if may_lack_memory(result))
-            results, errors = _answer(works[index], portion(limits, spent=spent), sampling, poll)
-            done[index] = work._replace(results=results, errors=errors)
-    return done
-
-
-def _local_task(work: _Work, limits: Limits, sampling: Sampling) -> Task[_Answer]:
-    return partial(_answer, work, limits, sampling)
-
-
-def _cluster_task(work: _Work, limits: Limits, sampling: Sampling) -> Task[_Answer]:
-    from tpn.simulate.cluster.client import Expendable
-
-    reason = "the Dask workers that tried this point died; they may be short of memory"
-    unknown = [Result(check=check, verdict="unknown", reason=reason) for check in work.checks]
-    return Expendable(partial(_answer_on_worker, work, limits, sampling), (unknown, work.errors))
-
-
-def _answer_on_worker(work: _Work, limits: Limits, sampling: Sampling, poll: Poll) -> _Answer:
-    """With one thread's share of the worker's memory and, if that is too little, alone with all of it."""
-    from tpn.simulate.cluster.on_worker import worker_memory
-
-    memory = worker_memory()
-    most = memory.allowance(limits.max_memory, memory.threads)
-    for shares in (1, memory.threads):
-        allowance = memory.allowance(limits.max_memory, shares)
-        with memory.holding(shares, poll):
-            own = replace(portion(limits), max_memory=allowance, jobs=memory.threads // shares)
-            results, errors = _answer(work, own, sampling, poll)
-        if allowance == most or not any(map(may_lack_memory, results)):
-            break
-    if most < (limits.max_memory or default_memory()):
-        results = list(map(_blaming_the_worker, results))
-    return results, errors
-
-
-def _blaming_the_worker(result: Result) -> Result:
-    """A greater --max-memory would not help."""
-    reason = result.reason and result.reason.replace("--max-memory", "the Dask worker's --memory-limit")
-    return replace(result, reason=reason)
-
-
-def _answer(work: _Work, limits: Limits, sampling: Sampling, poll: Poll = carry_on) -> _Answer:
-    if work.net is None:
-        return [], work.errors
-
-    def tick(_progress: object) -> None:
-        poll()
-
-    try:
-        with answering([(work.net, work.checks)], limits, sampling, on_progress=tick, on_runs=tick) as [
-            answer
-        ]:
-            return answer(), ()
-    except InputError as error:
-        return [], error.diagnostics
-
-
-def _points(grid: Sequence[Mapping[str, str]], works: Sequence[_Work]) -> tuple[SweepPoint, ...]:
+def _points(grid: Sequence[Mapping[str, str]], works: Sequence[Work]) -> tuple[SweepPoint, ...]:
     number = cache(partial(magnitude, unit=next(work.net.unit for work in works if work.net)))
     points = []
     for constants, work in zip(grid, works, strict=True):
