@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from tpn.net.model import Net
-from tpn.net.questions import Check
+from tpn.net.questions import Check, Question
 from tpn.net.results import Result
 from tpn.runner.margins.walking import Asking
 from tpn.runner.sweeps.pool import Pool, Work
 
 _CLUSTER_WIDTH = 16
+_NETS_KEPT = 256
+_Shelf = dict[Question, Result]
 
 
 class Prober:
@@ -17,7 +20,7 @@ class Prober:
 
     def __init__(self, pool: Pool, report: Callable[[int], None]) -> None:
         self._pool, self._report = pool, report
-        self._held: dict[Hashable, dict[Hashable, Result]] = {}
+        self._held: Callable[[Hashable], _Shelf] = lru_cache(_NETS_KEPT)(lambda _: {})
         self._walking = self._ended = 0
 
     def width(self) -> int:
@@ -46,35 +49,36 @@ class Prober:
             return []
 
     def answered(self, works: Sequence[Work]) -> list[Work]:
+        shelves = [self._shelves(work.net, work.checks) if work.net else [] for work in works]
         known = [
-            [self._known(work.net, check) for check in work.checks] if work.net else [] for work in works
+            [shelf.get(check.question) for shelf, check in zip(own, work.checks, strict=True)]
+            for own, work in zip(shelves, works, strict=True)
         ]
-        open_works = {
+        left = {
             number: work._replace(checks=checks)
-            for number, (work, results) in enumerate(zip(works, known, strict=True))
-            if (checks := [check for check, result in zip(work.checks, results, strict=True) if not result])
+            for number, work in enumerate(works)
+            if (checks := [check for check, old in zip(work.checks, known[number], strict=True) if not old])
         }
-        found = self._pool.answered(list(open_works.values()), lambda _: self._report(self._ended))
-        answers = dict(zip(open_works, found, strict=True))
-        done = []
-        for number, work in enumerate(works):
-            answer = answers.get(number, work)
-            if work.net is None or answer.errors:
-                done.append(answer)
+        done = list(works)
+        answers = self._pool.answered(list(left.values()), lambda _: self._report(self._ended))
+        for number, answer in zip(left, answers, strict=True):
+            done[number] = answer
+        for number, (work, answer) in enumerate(zip(works, done, strict=True)):
+            if answer.errors:
                 continue
-            for result in answer.results:
+            new, results = iter(answer.results), []
+            for check, old, shelf in zip(work.checks, known[number], shelves[number], strict=True):
+                results.append(result := replace(old, check=check) if old else next(new))
                 if result.verdict in ("holds", "shown"):
-                    self._shelf(work.net, result.check)[result.check.question] = result
-            new = iter(answer.results)
-            done.append(work._replace(results=[result or next(new) for result in known[number]]))
+                    shelf[check.question] = result
+            done[number] = work._replace(results=results)
         return done
 
-    def _known(self, net: Net, check: Check) -> Result | None:
-        result = self._shelf(net, check).get(check.question)
-        return result and replace(result, check=check)
-
-    def _shelf(self, net: Net, check: Check) -> dict[Hashable, Result]:
-        return self._held.setdefault(_as_simulated(net) if check.estimated else _as_proved(net), {})
+    def _shelves(self, net: Net, checks: Sequence[Check]) -> list[_Shelf]:
+        """For each check, what has held on the nets that it cannot tell from this one."""
+        views = [_as_simulated if check.estimated else _as_proved for check in checks]
+        shelves = {view: self._held(view(net)) for view in set(views)}
+        return [shelves[view] for view in views]
 
 
 def _as_simulated(net: Net) -> Hashable:
