@@ -240,3 +240,11 @@ def test_random_nets_agree_with_a_check_at_every_value(find):
     margins = [margin for _ in range(150) if (margin := compare_with_every_value(find, rng))]
     kinds = {(margin.monotone, end.why) for margin in margins for end in (margin.lower, margin.upper)}
     assert kinds >= {(bisected, why) for bisected in (True, False) for why in ("fails", "range")}
+
+
+def test_a_cluster_gives_the_margins_of_one_worker(find):
+    distributed = pytest.importorskip("distributed")
+    local = {"n_workers": 2, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with distributed.LocalCluster(**local, scheduler_port=0, dashboard_address=None) as cluster:
+        there = find(QUEUE, "calls", "job.max", cluster=cluster.scheduler_address)
+    assert there.margins == find(QUEUE, "calls", "job.max").margins
