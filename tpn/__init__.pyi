@@ -25,6 +25,7 @@ from tpn.api.plan import plan_rank as plan_rank
 from tpn.api.reporting import report as report
 from tpn.api.simulating import estimate as estimate
 from tpn.api.starting import write_starter as write_starter
+from tpn.api.sweeping import margin as margin
 from tpn.api.sweeping import sweep as sweep
 from tpn.api.timings import register_timing as register_timing
 from tpn.api.traces import load_trace as load_trace
@@ -61,6 +62,10 @@ from tpn.plan.methods.rank.results import Ranking as Ranking
 from tpn.plan.service.model import Service as Service
 from tpn.render.drawing import Diagram as Diagram
 from tpn.runner.converting import Conversion as Conversion
+from tpn.runner.margins.results import Margin as Margin
+from tpn.runner.margins.results import MarginEnd as MarginEnd
+from tpn.runner.margins.results import MarginProgress as MarginProgress
+from tpn.runner.margins.results import Margins as Margins
 from tpn.runner.sweeps.results import Least as Least
 from tpn.runner.sweeps.results import Sweep as Sweep
 from tpn.runner.sweeps.results import SweepPoint as SweepPoint

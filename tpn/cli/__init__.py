@@ -24,6 +24,7 @@ COMMANDS = [
     "fit",
     "fmt",
     "init",
+    "margin",
     "plan",
     "report",
     "runs",

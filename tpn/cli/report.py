@@ -10,7 +10,7 @@ from click.core import ParameterSource
 from tpn.cli import options
 from tpn.cli.audit.flags import event_options
 from tpn.cli.check import exit_status
-from tpn.cli.output import complain, emit, progress_line, staged_progress_bar, warn
+from tpn.cli.output import complain, emit, progress_bar, progress_line, staged_progress_bar, warn
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.limits import Limits
 from tpn.net.model import Net
@@ -35,6 +35,10 @@ if TYPE_CHECKING:
 @options.worker_options("simulated runs")
 @options.limit_options
 @options.without_option
+@click.option("--margins", is_flag=True, help="Add how far each time can slip. It takes many more searches.")
+@click.option(
+    "--vary", multiple=True, metavar="NAME[=RANGE]", help="Add the margin of this constant only. Repeatable."
+)
 @click.option("--log", metavar="LOG", help="Add an audit of this log. The options below say how to read it.")
 @click.option("--by", metavar="COLUMN", help="The groups of the log's trends.  [default: month]")
 @click.option("--unit", metavar="UNIT", help="s, min, h or d, for a model that has times and no unit.")
@@ -52,6 +56,8 @@ def command(
     jobs: int,
     cluster: str | None,
     limits: Limits,
+    margins: bool,
+    vary: tuple[str, ...],
     log: str | None,
     **reading: Any,
 ) -> None:
@@ -63,6 +69,7 @@ def command(
     \b
     tpn report procedure.tpn -o report.html
     tpn report procedure.tpn --set ambulances=3 -o three.html
+    tpn report procedure.tpn --margins
     tpn report procedure.tpn --log events.csv
     """
     from tpn.api.reporting import write_report
@@ -76,6 +83,26 @@ def command(
     net = load(file, constants=constants, query=query)
     checks = chosen_checks(net, ask, only)
     found = _audit(net, log, reading, ask=ask, only=only, limits=limits)
+    room = None
+    if margins or vary:
+        from tpn.api.sweeping import margin
+
+        with progress_bar("ends") as advance:
+            room = margin(
+                file,
+                vary=vary,
+                constants=constants,
+                query=query,
+                ask=ask,
+                only=only,
+                runs=runs,
+                seed=seed,
+                confidence=confidence,
+                limits=limits,
+                jobs=jobs,
+                cluster=cluster,
+                on_progress=lambda at: advance(at.ends, at.planned),
+            )
     outcome, flags = FileOutcome(file, net, constants=constants), flags_of(limits, sampling, query)
     again = command_text(
         "check",
@@ -84,13 +111,19 @@ def command(
         *(word for flag, texts in (("--ask", ask), ("--only", only)) for t in texts for word in (flag, t)),
     )
     with progress_line() as on_progress:
-        outcome, gaps = write_report(outcome, checks, page, limits, sampling, jobs, on_progress, again, found)
+        outcome, gaps = write_report(
+            outcome, checks, page, limits, sampling, jobs, on_progress, again, found, room
+        )
     if outcome.fault:
         click.echo(outcome.fault, err=True)
-    warn(outcome.warnings)
+    warn(dict.fromkeys([*outcome.warnings, *(room.warnings if room else ())]))
     warn(Diagnostic(f"the report lacks {part}: {why}", Location(file)) for part, why in gaps.causes.items())
     complain(outcome.errors)
     emit(f"{printable(page)}: {summary_text([FileOutcome(file, results=outcome.results)])}")
+    if room:
+        from tpn.render.margins.text import summary_text as margins_summary
+
+        emit(margins_summary(room))
     if found:
         from tpn.render.audits.text import summary_text as audit_summary
 

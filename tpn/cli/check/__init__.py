@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tpn.cli.check.traces import save_traces
+from tpn.cli.check.traces import refuse_bad_trace_path, save_traces
 from tpn.cli.options import (
     ask_option,
     format_option,
@@ -83,7 +83,7 @@ def command(
     tpn check procedures/ --jobs 4 --format junit -o checks.xml
     """
     refuse_to_overwrite(output, query, *paths)
-    _refuse_bad_trace_path(save_trace, output, [*paths, *filter(None, [query])])
+    refuse_bad_trace_path(save_trace, output, [*paths, *filter(None, [query])])
     sampling = Sampling(runs=runs, seed=seed, confidence=confidence, cluster=cluster)
     flags = flags_of(limits, sampling, query)._replace(verbose=verbose)
     as_it_comes = format_name == "text" and output is None
@@ -163,16 +163,3 @@ def _report(format_name: str, outcomes: Sequence[FileOutcome], flags: Flags, see
         return check_junit(outcomes, flags)
     files = (file_text(outcome, flags) for outcome in outcomes if not outcome.skipped)
     return "\n".join([*files, summary_text(outcomes)])
-
-
-def _refuse_bad_trace_path(path: str | None, output: str | None, inputs: Sequence[str]) -> None:
-    if path is None or os.path.isdir(path):
-        return
-    if not path:
-        raise input_error("--save-trace needs the name of a file or a folder")
-    real = os.path.realpath(path)
-    if real.endswith(MODEL_SUFFIXES) or real in map(
-        os.path.realpath, [*inputs, *([output] if output else [])]
-    ):
-        message = "the trace would take the place of a model or of the report"
-        raise input_error(message, Location(path), "give --save-trace another name, such as run.json")

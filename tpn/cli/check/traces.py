@@ -9,12 +9,26 @@ from tpn.errors import Location, input_error
 from tpn.render.checks.text import command_text
 from tpn.render.text import printable
 from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.source import MODEL_SUFFIXES
 
 LONGEST_WORD = 60
 
 
-def save_traces(outcomes: Sequence[FileOutcome], path: str) -> Iterator[str]:
-    """Saves runs, and yields a line about each."""
+def refuse_bad_trace_path(path: str | None, output: str | None, inputs: Sequence[str]) -> None:
+    if path is None or os.path.isdir(path):
+        return
+    if not path:
+        raise input_error("--save-trace needs the name of a file or a folder")
+    real = os.path.realpath(path)
+    if real.endswith(MODEL_SUFFIXES) or real in map(
+        os.path.realpath, [*inputs, *([output] if output else [])]
+    ):
+        message = "the trace would take the place of a model or of the report"
+        raise input_error(message, Location(path), "give --save-trace another name, such as run.json")
+
+
+def save_traces(outcomes: Sequence[FileOutcome], path: str, labels: Sequence[str] = ()) -> Iterator[str]:
+    """Saves runs, and yields a line about each. `labels` stand for the outcomes' files in the names."""
     runs = [(outcome, result) for outcome in outcomes for result in outcome.results if result.trace]
     if not runs:
         yield "no trace was saved: no result has a counterexample or a witness"
@@ -24,7 +38,8 @@ def save_traces(outcomes: Sequence[FileOutcome], path: str) -> Iterator[str]:
             os.makedirs(path, exist_ok=True)
         except OSError as error:
             raise input_error(f"cannot make the folder: {error.strerror}", Location(path)) from None
-        stems = [f"{_safe(Path(outcome.file).stem)}-{_safe(result.check.name)}" for outcome, result in runs]
+        named = zip(labels or [Path(outcome.file).stem for outcome in outcomes], outcomes, strict=True)
+        stems = [f"{_safe(label)}-{_safe(r.check.name)}" for label, o in named for r in o.results if r.trace]
         targets = [os.path.join(path, f"{stem}.json") for stem in _distinct(stems)]
     else:
         runs, targets = [next((run for run in runs if run[1].verdict == "fails"), runs[0])], [path]

@@ -15,6 +15,7 @@ from tpn.net.trace import Trace
 from tpn.render.audits.text import audit_text
 from tpn.render.diagram import laid_out
 from tpn.render.drawing import Diagram
+from tpn.render.margins.text import margins_text
 from tpn.render.nets.diagram import net_diagram
 from tpn.render.nets.folding import folded
 from tpn.render.notebook import html
@@ -26,6 +27,7 @@ from tpn.render.processes.merged import text as merged_text
 from tpn.render.simulations.text import simulation_text
 from tpn.render.sweeps.text import sweep_text
 from tpn.render.text import counted
+from tpn.runner.margins.results import Margins
 from tpn.runner.sweeps.results import Sweep
 from tpn.simulate.results import Simulation
 from tpn.unfold.full.process import BranchingProcess, Runs
@@ -142,6 +144,16 @@ def _sweep(sweep: Sweep) -> list[str]:
     faults = [fault for point in sweep.points for fault in (*point.errors, *point.warnings)]
     plot = _plot(partial(plot_sweep, sweep), "The checks at each point") if len(sweep.over) <= 2 else ""
     return [html.terminal_html(sweep_text(sweep)), html.warnings_html(faults), plot]
+
+
+@parts.register
+def _margins(found: Margins) -> list[str]:
+    from tpn.render.margins.plot import margins_figure
+
+    text = [html.terminal_html(margins_text(found)), html.warnings_html(found.warnings)]
+    if not found.margins:
+        return text
+    return [html.picture_html(svg_text(margins_figure(found)).encode(), "The tightest margins"), *text]
 
 
 @parts.register

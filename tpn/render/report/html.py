@@ -17,6 +17,8 @@ from tpn.net.roles import lanes
 from tpn.render.audits import text as audit_text
 from tpn.render.audits.pictures.trend import FEW_CASES
 from tpn.render.checks.text import flags_of, serves_text, sweep_command, which_rounds
+from tpn.render.margins import words as margin_words
+from tpn.render.margins.plot import margins_figure
 from tpn.render.nets.diagram import net_diagram, node_ids, roles
 from tpn.render.nets.folding import folded
 from tpn.render.processes.full.diagram import draw_process
@@ -32,6 +34,7 @@ from tpn.render.report.paths import shown_paths
 from tpn.render.simulations.numbers import confidence_text, estimate_text, share_text
 from tpn.render.simulations.text import samples_text, simulation_notes
 from tpn.render.text import counted, duration
+from tpn.runner.margins.results import Margins
 from tpn.runner.report.content import Content, Gaps, ShownProcess, Stage
 from tpn.unfold.merged.overview import Overview
 from tpn.version import __version__
@@ -68,6 +71,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
     timeline = content.timeline and attempt("the timeline", _timeline_picture, content.timeline)
     paths, drawn = shown_paths(content, gaps), folded(net).net
     audit = content.audit and audit_section(content.audit, gaps)
+    margins = content.margins and attempt("the picture of the margins", _margins_picture, content.margins)
 
     script, ids = _asset("zoom.js") + _asset("replay.js"), node_ids(net)[0]
     return (
@@ -86,6 +90,7 @@ def report_html(content: Content, gaps: Gaps) -> str:
             legend=_legend(net, drawn),
             paths=paths,
             audit=audit,
+            margins_picture=margins,
             timeline_picture=timeline,
             net_picture=net_picture,
             process_picture=process,
@@ -115,6 +120,10 @@ def _legend(net: Net, drawn: Net) -> set[str]:
 
 def _timeline_picture(shown: Overview) -> str:
     return pictures.image_address(merged_timeline(shown, lanes(shown.process.net), None))
+
+
+def _margins_picture(found: Margins) -> str | None:
+    return pictures.image_address(margins_figure(found)) if found.margins else None
 
 
 def _process_picture(shown: ShownProcess) -> pictures.Picture:
@@ -170,6 +179,6 @@ def _environment(content: Content) -> Environment:
         notes=partial(simulation_notes, net, everything=False),
     )
     environment.globals.update(headline=report_words.headline, estimate_text=estimate_text)
-    environment.globals.update(audit_text=audit_text, few_cases=FEW_CASES)
+    environment.globals.update(audit_text=audit_text, few_cases=FEW_CASES, margin_words=margin_words)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

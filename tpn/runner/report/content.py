@@ -15,6 +15,7 @@ from tpn.net.interval import Interval
 from tpn.net.model import Net, Transition
 from tpn.net.results import Result
 from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.margins.results import Margins
 from tpn.runner.processes.highlight import NOTHING, Highlight
 from tpn.simulate.results import Simulation
 from tpn.simulate.sampling import Sampling
@@ -104,6 +105,7 @@ class Content:
     stages: tuple[Stage, ...] = ()
     simulation: Simulation | None = None
     audit: ShownAudit | None = None
+    margins: Margins | None = None
     constants: Mapping[str, str]
     unasked: int
     command: str | None

@@ -1,0 +1,1 @@
+"""Margins as text, JSON and a picture."""

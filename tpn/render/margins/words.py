@@ -1,0 +1,101 @@
+"""The sentences about a margin that the terminal, the picture and the report share."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from tpn.net.interval import format_number
+from tpn.net.results import Result
+from tpn.render.text import counted, duration
+from tpn.runner.checks.outcome import FileOutcome
+from tpn.runner.margins.results import Margin, MarginEnd, Margins
+
+
+def unit_of(found: Margins, margin: Margin) -> str | None:
+    return found.net.unit if found.net and margin.is_time else None
+
+
+def amount(found: Margins, margin: Margin, value: Fraction | float) -> str:
+    return duration(value, unit_of(found, margin))
+
+
+def breaking_ends(margin: Margin) -> list[MarginEnd]:
+    """The ends past which a check fails or is unknown, the nearer first."""
+    ends = [end for end in (margin.upper, margin.lower) if end.why in ("fails", "unknown")]
+    return sorted(ends, key=lambda end: end is not margin.tightest)
+
+
+def room_text(found: Margins, margin: Margin, end: MarginEnd) -> str:
+    """What follows the constant's name: `may take 3 min longer`."""
+    verb = "take" if "." in margin.name else "be"
+    words = ("longer", "shorter") if margin.is_time else ("higher", "lower")
+    way = words[end is not margin.upper]
+    room = abs(end.value - margin.value)
+    if end.why == "unlimited":
+        return f"may {verb} any amount {way}"
+    if room:
+        least = "at least " * (end.why in ("unknown", "range"))
+        return f"may {verb} {least}{amount(found, margin, room)} {way}"
+    if end.why == "range":
+        return f"was not tried {way}"
+    step = amount(found, margin, margin.step if end.past is None else abs(end.past - margin.value))
+    return f"is not known to be safe {step} {way}" if end.why == "unknown" else f"cannot {verb} {step} {way}"
+
+
+def verdict_text(found: Margins, margin: Margin) -> str:
+    """The room towards each end at which something breaks."""
+    if not margin.touches:
+        return "changes nothing that these checks depend on"
+    if ends := breaking_ends(margin):
+        return ", and ".join(room_text(found, margin, end) for end in ends)
+    return "breaks no check in its range"
+
+
+def range_text(found: Margins, margin: Margin) -> str:
+    if margin.low == margin.high:
+        return f"only at {amount(found, margin, margin.low)}"
+    low, high = margin.lower.why == "unlimited", margin.upper.why == "unlimited"
+    if high:
+        return "at any value" if low else f"from {amount(found, margin, margin.low)} up"
+    start = "up" if low else f"from {format_number(margin.low)}"
+    return f"{start} to {amount(found, margin, margin.high)}"
+
+
+def stepped_text(found: Margins, margin: Margin) -> str:
+    """Empty where the range is proved between the steps too."""
+    moved = [end for end in (margin.lower, margin.upper) if end.value != margin.value]
+    if not margin.touches or (margin.monotone and all(end.proved for end in moved)):
+        return ""
+    return f"tried in steps of {amount(found, margin, margin.step)}"
+
+
+def broken(end: MarginEnd) -> list[Result]:
+    return [result for result in end.results if result.verdict == end.why]
+
+
+def cause_text(end: MarginEnd) -> str:
+    """The check that fails or is unknown past the end, or the error of the model there."""
+    if end.why == "invalid":
+        return end.errors[0].message if end.errors else "the model has an error"
+    first, *others = broken(end)
+    return first.check.name + (f" (and {counted(len(others), 'other check')})" if others else "")
+
+
+def notes(found: Margins) -> Iterator[str]:
+    """What the margins do not say."""
+    ends = [end for margin in found.margins for end in (margin.lower, margin.upper)]
+    if len(found.margins) > 1:
+        yield "One constant moves at a time: two that slip together can break a check sooner."
+    elif found.margins:
+        yield "Only this constant moves: if another slips too, a check can break sooner."
+    if any(stepped_text(found, margin) for margin in found.margins):
+        yield "A range tried in steps speaks only for the values tried, not for those between or beyond."
+    if any(end.why == "unknown" for end in ends):
+        yield "At an unknown end a check was not settled. The true margin may be wider."
+    if found.margins and any(result.estimated for result in found.present):
+        yield f"Estimated checks were simulated with seed {found.seed}. An end that one sets is no proof."
+
+
+def outcome_past(found: Margins, margin: Margin, end: MarginEnd, fixed: Mapping[str, str]) -> FileOutcome:
+    """What `tpn check` gives just past the end."""
+    constants = {**fixed, margin.name: end.setting or ""}
+    return FileOutcome(found.file, end.results[0].net, tuple(broken(end)), constants=constants)
