@@ -22,14 +22,13 @@ from tpn.cli.options import (
     worker_options,
 )
 from tpn.cli.output import OnAnyProgress, Status, complain, emit, progress_line, status_of, warn
-from tpn.errors import InputError, Location, input_error
+from tpn.errors import InputError
 from tpn.limits import Limits, Progress
 from tpn.render.checks.github import annotation, check_github
 from tpn.render.checks.json import check_json
 from tpn.render.checks.text import Flags, file_text, flags_of, summary_text
 from tpn.runner.checks.files import check_files
 from tpn.runner.checks.outcome import FileOutcome
-from tpn.runner.source import MODEL_SUFFIXES
 from tpn.simulate.sampling import Sampling
 
 if TYPE_CHECKING:

@@ -50,7 +50,7 @@ def _panel(axes: Axes, found: Margins, margins: Sequence[Margin]) -> list[str]:
         beside = axes.get_yaxis_transform()
         end = margin.tightest
         said = words.room_text(found, margin, end) if end else words.verdict_text(found, margin)
-        cause = f"{end.why}: {words.cause_text(end)}" if end else f"holds {words.range_text(found, margin)}"
+        cause = f"{end.why}: {words.cause_text(end)}" if end else f"safe {words.range_text(found, margin)}"
         axes.text(1.02, row - 0.02, plain_text(said, 60), transform=beside, va="bottom", fontweight="bold")
         axes.text(1.02, row + 0.06, plain_text(cause, 72), transform=beside, va="top", size=8, color=MUTED)
     names = [f"{plain_text(m.name, 32)} = {words.amount(found, m, m.value)}" for m in margins]

@@ -48,9 +48,7 @@ def summary_text(found: Margins) -> str:
         count += f", {cut} with an unknown end"
     for margin in found.margins:
         if margin.tightest:
-            return printable(
-                f"{count}; tightest: {margin.name} {words.room_text(found, margin, margin.tightest)}"
-            )
+            return printable(f"{count}; tightest: {words.room_text(found, margin, margin.tightest)}")
     return f"{count}; no check breaks in the ranges above"
 
 
@@ -59,9 +57,11 @@ def _checks(found: Margins) -> str:
 
 
 def _margin_lines(found: Margins, margin: Margin) -> Iterator[str]:
-    yield style(printable(f"{margin.name} {words.verdict_text(found, margin)}"), bold=True)
+    yield style(printable(words.verdict_text(found, margin)), bold=True)
     extent = filter(None, [words.range_text(found, margin), words.stepped_text(found, margin)])
-    yield f"  now {words.amount(found, margin, margin.value)}; holds {', '.join(extent)}"
+    yield printable(
+        f"  {margin.name} is {words.amount(found, margin, margin.value)}; safe {', '.join(extent)}"
+    )
     for end in (margin.lower, margin.upper):
         if end.past is not None and end.why in ("fails", "unknown", "invalid"):
             why = style(end.why, fg=COLOURS.get(end.why))
@@ -69,7 +69,8 @@ def _margin_lines(found: Margins, margin: Margin) -> Iterator[str]:
             if end.why == "unknown" and (reason := words.broken(end)[0].reason):
                 yield f"    {printable(reason)}"
         elif end.why == "range":
-            yield f"  not tried {'above' if end is margin.upper else 'below'} {words.amount(found, margin, end.value)}"
+            side = "above" if end is margin.upper else "below"
+            yield f"  not tried {side} {words.amount(found, margin, end.value)}"
 
 
 def _loose_lines(found: Margins, margins: list[Margin]) -> list[str]:
@@ -82,7 +83,7 @@ def _loose_lines(found: Margins, margins: list[Margin]) -> list[str]:
         ]
         for margin in margins
     ]
-    lines = table([["constant", "now", "holds", ""], *rows], right=[1])
+    lines = table([["constant", "now", "safe", ""], *rows], right=[1])
     return ["These break no check in their ranges:", *(f"  {line}" for line in lines)]
 
 

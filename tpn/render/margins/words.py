@@ -25,29 +25,30 @@ def breaking_ends(margin: Margin) -> list[MarginEnd]:
 
 
 def room_text(found: Margins, margin: Margin, end: MarginEnd) -> str:
-    """What follows the constant's name: `may take 3 min longer`."""
-    verb = "take" if "." in margin.name else "be"
-    words = ("longer", "shorter") if margin.is_time else ("higher", "lower")
-    way = words[end is not margin.upper]
-    room = abs(end.value - margin.value)
-    if end.why == "unlimited":
-        return f"may {verb} any amount {way}"
-    if room:
-        least = "at least " * (end.why in ("unknown", "range"))
-        return f"may {verb} {least}{amount(found, margin, room)} {way}"
-    if end.why == "range":
-        return f"was not tried {way}"
+    """Such as `drive_back may take 3 min longer`. A span that widens goes by its timing's name."""
+    timing, _, side = margin.name.rpartition(".")
+    if end is margin.upper:
+        name, verb = (timing, "take") if side == "max" and timing else (margin.name, "be")
+        way = "longer" if margin.is_time else "higher"
+    elif side == "min" and timing:
+        name, verb, way = timing, "be", "quicker"
+    else:
+        name, verb, way = margin.name, "be", "shorter" if margin.is_time else "lower"
+    if room := abs(end.value - margin.value):
+        least = "at least " * (end.why == "unknown")
+        return f"{name} may {verb} {least}{amount(found, margin, room)} {way}"
     step = amount(found, margin, margin.step if end.past is None else abs(end.past - margin.value))
-    return f"is not known to be safe {step} {way}" if end.why == "unknown" else f"cannot {verb} {step} {way}"
+    if end.why == "unknown":
+        return f"it is not known whether {name} may {verb} {step} {way}"
+    return f"{name} may not {verb} {step} {way}"
 
 
 def verdict_text(found: Margins, margin: Margin) -> str:
     """The room towards each end at which something breaks."""
     if not margin.touches:
-        return "changes nothing that these checks depend on"
-    if ends := breaking_ends(margin):
-        return ", and ".join(room_text(found, margin, end) for end in ends)
-    return "breaks no check in its range"
+        return f"no check depends on {margin.name}"
+    rooms = [room_text(found, margin, end) for end in breaking_ends(margin)]
+    return "; ".join(rooms) or f"{margin.name} breaks no check in its range"
 
 
 def range_text(found: Margins, margin: Margin) -> str:
