@@ -52,8 +52,11 @@ def harddisk(tracks: int, scale: int, deadline: int) -> Game:
     return Game(f"harddisk, {tracks} tracks, times x{scale}, D={deadline}", "\n".join(lines), tracks + 2)
 
 
-def delivery(routers: int, packages: int) -> Game:
-    """Each router has two routes, of which one may be cut. With one router and package it is the example."""
+def delivery(routers: int, packages: int, *, waiting: bool) -> Game:
+    """Each router has two routes, of which one may be cut. With one router and package it is the example.
+
+    verifydtapn lets the controller of this untimed game wait, and so win. tpn reads it as urgent.
+    """
     lines = [f"place source tokens {packages}", f"place at{routers}"]
     lines.append("transition inject controlled { take source; put at0 }")
     for i in range(routers):
@@ -65,12 +68,23 @@ def delivery(routers: int, packages: int) -> Game:
                 f"transition send{route} controlled {{ take at{i}; unless down{route}; put at{i + 1} }}",
             ]
     lines.append(f"check: can ensure always not deadlock or at{routers} == {packages}")
-    return Game(f"delivery, {routers} routers, {packages} packages", "\n".join(lines), routers + packages)
+    text = "\n".join(lines) if waiting else "\n".join(lines).replace(" {", " urgent {")
+    return Game(
+        f"delivery, {routers} routers, {packages} to send{', urgent' * (not waiting)}",
+        text,
+        routers + packages,
+    )
 
 
 GAMES = [
     harddisk(3, 1, 9),
-    delivery(1, 1),
+    harddisk(3, 12, 109),
+    harddisk(3, 16, 145),
+    harddisk(3, 16, 127),
+    delivery(11, 1, waiting=True),
+    delivery(12, 1, waiting=True),
+    delivery(9, 3, waiting=False),
+    delivery(11, 1, waiting=False),
 ]
 
 

@@ -52,7 +52,8 @@ def engine_verdict(output: str | None, quantifier: str) -> str:
         return "refused"
     holds = not found[1]
     # The engines print a verdict even where the bound on tokens cut their search. Only a witness is safe.
-    if re.search(r"reachable marking: >", output) and holds != quantifier.startswith("E"):
+    # In a game the bound counts against the controller, so there only a win is.
+    if re.search(r"reachable marking: >", output) and holds != quantifier.startswith(("E", "control")):
         return "unknown"
     return "holds" if holds else "fails"
 
@@ -61,7 +62,7 @@ def compare_verdicts(net: Net, files: list[Path], options: argparse.Namespace) -
     tokens = sum(len(place.tokens) for place in net.places) + options.extra_tokens
     [result] = tpn.check(net, limits=Limits(max_tokens=tokens, timeout=options.seconds))
     ours = "timed out" if result.verdict == "unknown" and "--timeout" in result.reason else result.verdict
-    quantifier = files[1].read_text()[:2]
+    quantifier = files[1].read_text().split()[0]
     engines = {"verifydtapn": options.verifydtapn}
     # verifytapn ignores initial ages, and its answers to EG and AF contradict each other.
     if quantifier in ("EF", "AG") and not any(any(place.tokens) for place in net.places):
