@@ -1,0 +1,1 @@
+"""Strategies and plays of a game."""

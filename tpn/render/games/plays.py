@@ -1,0 +1,41 @@
+"""A play of a game, with who made each move."""
+
+import textwrap
+
+from tpn.net.interval import format_number
+from tpn.net.model import Net
+from tpn.net.trace import Trace
+from tpn.render.text import printable, table
+from tpn.render.traces import LONGEST_SHOWN, NO_STEP, used_text
+
+_KEPT_AT_EACH_END = 30
+
+
+def play_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:
+    rows = []
+    for index, step in enumerate(trace.steps):
+        transition = net.transition(step.transition)
+        in_loop = trace.loop_start is not None and index >= trace.loop_start
+        mark = "loop >" if index == trace.loop_start else "|" * in_loop
+        who = "controller" if transition.controlled else "environment"
+        time, label = format_number(step.time), transition.label or ""
+        rows.append([mark, time, who, step.transition, label, used_text(net, step)])
+    if abridged and len(rows) > LONGEST_SHOWN:
+        hidden = len(rows) - 2 * _KEPT_AT_EACH_END
+        rows[_KEPT_AT_EACH_END:-_KEPT_AT_EACH_END] = [["", "", "", f"({hidden:,} more steps)", "", ""]]
+    if trace.end > (trace.steps[-1].time if trace.steps else 0):
+        rows.append(["", format_number(trace.end), "", "(time passes)", "", ""])
+    titles = ["", f"time ({net.unit})" if net.unit else "time", "who", "step", "label", "tokens used"]
+    header = [title if any(row[at] for row in rows) else "" for at, title in enumerate(titles)]
+    lines = table([header, *rows], right={0, 1}) if rows else [NO_STEP]
+    return lines + wrapped(trace.explanation)
+
+
+def lost_lines(net: Net, trace: Trace) -> list[str]:
+    """How the environment wins."""
+    opening = "The environment has an answer to every decision. In this play the controller holds out:"
+    return [opening, *(f"  {line}" for line in play_lines(net, trace, abridged=True))]
+
+
+def wrapped(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), 96, break_long_words=False, break_on_hyphens=False)

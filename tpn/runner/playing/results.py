@@ -1,0 +1,48 @@
+"""A strategy, and the moves of a play."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from tpn.net.game import Token
+from tpn.net.trace import Step
+
+Side = Literal["controller", "environment"]
+
+
+class Played(NamedTuple):
+    """A firing or, without a `step`, a wait of `waited`."""
+
+    side: Side
+    step: Step | None
+    waited: Fraction = Fraction(0)
+
+
+class Exit(NamedTuple):
+    """A move of the table, and the number of the state that follows it."""
+
+    move: Played
+    target: int
+
+
+class TableState(NamedTuple):
+    """`exits` has the controller's one move, if it has any, and then all of the environment's."""
+
+    tokens: tuple[Token, ...]
+    exits: tuple[Exit, ...]
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """The states that a winning strategy can reach. They are numbered from 1, which is the start."""
+
+    checks: tuple[str, ...]
+    tick: Fraction
+    states: tuple[TableState, ...]
+
+
+class Outcome(NamedTuple):
+    """How a play has ended."""
+
+    winner: Side
+    reason: str

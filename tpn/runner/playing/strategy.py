@@ -1,0 +1,59 @@
+"""Lists the states that a winning strategy can reach."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from tpn.budget import checkpoint
+from tpn.errors import LimitError
+from tpn.net.questions import Check
+from tpn.net.trace import Step
+from tpn.runner.playing.results import Exit, Played, Strategy, TableState
+from tpn.verify.games.solution import Move, Position, Solution
+
+MOST_MOVES = 200_000
+"""Of the strategy and the environment together, with each step of time as one."""
+
+
+def strategy_of(checks: Sequence[Check], solution: Solution) -> Strategy:
+    """The game must be won. Raises LimitError if the table would be too large, or a search is cut."""
+    graph = _reached(solution)
+    numbers, listed, states = {solution.start: 1}, [solution.start], []
+    for position in listed:
+        exits = []
+        for move in graph[position]:
+            played, target = _whole_move(graph, move, solution.tick)
+            if target not in numbers:
+                listed.append(target)
+                numbers[target] = len(listed)
+            exits.append(Exit(played, numbers[target]))
+        states.append(TableState(solution.state(position).tokens, tuple(exits)))
+    return Strategy(tuple(check.name for check in checks), solution.tick, tuple(states))
+
+
+def _reached(solution: Solution) -> dict[Position, list[Move]]:
+    graph: dict[Position, list[Move]] = {}
+    pending, size = [solution.start], 0
+    while pending:
+        checkpoint("the table of the strategy")
+        if (position := pending.pop()) in graph:
+            continue
+        moves = [] if solution.is_over(position) else solution.moves(position)
+        own = [move for move in moves if move.controlled and move.chosen][:1]
+        if not own and any(move.controlled for move in moves):
+            raise LimitError("a limit cut the search for a state of the strategy's table")
+        graph[position] = own + [move for move in moves if not move.controlled]
+        if (size := size + len(graph[position])) > MOST_MOVES:
+            raise LimitError(f"the strategy has more than {MOST_MOVES:,} moves, the most that a table holds")
+        pending += (move.target for move in graph[position])
+    return graph
+
+
+def _whole_move(graph: dict[Position, list[Move]], move: Move, tick: Fraction) -> tuple[Played, Position]:
+    """A wait goes on through the states in which nothing else happens."""
+    if move.transition is not None:
+        step = Step(Fraction(0), move.transition.name, move.binding, move.order)
+        return Played("controller" if move.controlled else "environment", step), move.target
+    target, passed = move.target, {move.target}
+    while len(moves := graph[target]) == 1 and moves[0].transition is None and moves[0].target not in passed:
+        passed.add(target := moves[0].target)
+    return Played("controller", None, tick * len(passed)), target
