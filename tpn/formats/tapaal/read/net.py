@@ -229,7 +229,7 @@ class NetReader:
         self.tokens += int(count)
         if self.tokens > MAX_COUNT:
             raise element.error(f"the net starts with more than the limit of {MAX_COUNT:,} tokens")
-        ages = []
+        ages: list[Fraction] = []
         for token in (
             token for given in element.find_all("initialMarkingAge") for token in given.find_all("token")
         ):

@@ -39,7 +39,9 @@ class ImportedSurvey(Survey):
     def at(self, variable: Variable, value: Fraction) -> Net:
         # The reader renames a constant that shares its name with a place or a transition.
         stem = variable.name.rstrip("_").removesuffix("_constant")
-        is_renamed = any(node.name == stem for node in (*self.net.places, *self.net.transitions))
+        is_renamed = stem in [one.name for one in self.net.places] + [
+            one.name for one in self.net.transitions
+        ]
         return self._load({stem if is_renamed else variable.name: value})
 
     def effects(self, variable: Variable, values: Range) -> Effects:
