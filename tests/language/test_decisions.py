@@ -124,6 +124,7 @@ def test_a_rule_names_members(rules, members):
     net = parse(MODEL + rules, file="net")
     assert firing(net) == {f"send[{member}]" for member in members}
     assert parse(net_text(net)) == net == parse(format_text(MODEL + rules), file="net")
+    assert parse(net_text(net)).has_rules
 
 
 def test_the_rule_of_a_member_that_is_left_out_is_not_read():

@@ -49,7 +49,7 @@ def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
         values.timing_lines(),
     ]
     paragraphs += _by_role(net, values) if net.roles else _by_heading(net, values)
-    paragraphs += [_experiment(net), _checks(with_final_check(net))]
+    paragraphs += [_rules(net), _experiment(net), _checks(with_final_check(net))]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
     text = with_members("\n\n".join(filter(None, texts)) + "\n", values.members)
     return format_text(text, file=f"<{net.name} as .tpn>")
@@ -219,6 +219,14 @@ def _arc(arc: Arc, owner: str, index: int, values: Values) -> str:
 def _interval(times: Interval) -> str:
     ends = f"{decimal_text(times.low)}, {'inf' if times.high is None else decimal_text(times.high)}"
     return f"{'(' if times.low_open else '['}{ends}{')' if times.high_open else ']'}"
+
+
+def _rules(net: Net) -> Iterator[str]:
+    """They add nothing to the transitions as printed, but say that the decisions are made."""
+    if net.has_rules and (steps := [step for step in net.transitions if step.controlled]):
+        yield "# The conditions of the rules stand in their transitions."
+        for step in steps:
+            yield f"rule {name_text(step.name)} when {'false' if step.is_declined else 'true'}"
 
 
 def _experiment(net: Net) -> Iterator[str]:
