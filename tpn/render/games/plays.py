@@ -5,10 +5,25 @@ import textwrap
 from tpn.net.interval import format_number
 from tpn.net.model import Net
 from tpn.net.trace import Trace
-from tpn.render.text import printable, table
+from tpn.render.text import duration, printable, table
 from tpn.render.traces import LONGEST_SHOWN, NO_STEP, used_text
+from tpn.runner.playing.results import Played, Side
 
 _KEPT_AT_EACH_END = 30
+
+
+def move_line(net: Net, played: Played, user: Side) -> str:
+    side, step, waited, why = played
+    if step is None:
+        time = duration(waited, net.unit)
+        line = f"the controller waited {time}" if why else f"{time} passed"
+    else:
+        label = net.transition(step.transition).label
+        who = "you" if side == user else f"the {side}"
+        line = f"at {duration(step.time, net.unit)} {who} fired {step.transition}" + f" ({label})" * bool(
+            label
+        )
+    return printable(f"{line}: {why}" if why else line)
 
 
 def play_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:

@@ -28,7 +28,7 @@ def _rows(net: Net, strategy: Strategy) -> Iterator[Sequence[Cell]]:
         tokens = _tokens_text(state.tokens)
         if not state.exits:
             yield number, tokens, *[None] * (len(_COLUMNS) - 2)
-        for (side, step, waited), target in state.exits:
+        for (side, step, waited, _), target in state.exits:
             if step is None:
                 yield number, tokens, side, None, None, None, waited, target
             else:
@@ -59,7 +59,7 @@ def _token_json(token: Token) -> dict[str, Any]:
 
 
 def _exit_json(one: Exit) -> dict[str, Any]:
-    side, step, waited = one.move
+    side, step, waited, _ = one.move
     if step is None:
         return {"who": side, "waits": str(waited), "next": one.target}
     using = [_token_json(token) for token in step.tokens]

@@ -20,6 +20,11 @@ from tpn.verify.games.solution import Move, Position, Solution
 
 MOST_MOVES = 100_000
 """Of one play, with each step of time as one."""
+_MOST_NAMED = 2
+
+
+def _doing(move: Move) -> str:
+    return f"firing {move.transition.name}" if move.transition else "waiting"
 
 
 class _Moment(NamedTuple):
@@ -53,10 +58,10 @@ class Match:
         return len(self._history) - 1
 
     def played_since(self, length: int) -> list[Played]:
-        """Waits that follow one another come as one."""
+        """Waits that follow one another for one reason come as one."""
         moves: list[Played] = []
         for played in filter(None, (moment.played for moment in self._history[length + 1 :])):
-            if moves and played.step is None and moves[-1].step is None:
+            if moves and played.step is None and moves[-1].step is None and moves[-1].why == played.why:
                 played = played._replace(waited=moves.pop().waited + played.waited)
             moves.append(played)
         return moves
@@ -85,18 +90,18 @@ class Match:
         tokens = self.solution.binding_in(self.position, self.state, move)
         return Step(self.state.time, move.transition.name, tokens, move.order)
 
-    def make(self, move: Move) -> None:
+    def make(self, move: Move, why: str = "") -> None:
         checkpoint("the play")
         if self.length >= MOST_MOVES:
             raise LimitError(f"a play has at most {MOST_MOVES:,} firings and steps of time")
         side: Side = "controller" if move.controlled else "environment"
         if move.transition is None:
             state = game.delay(self.net, self.state, self.solution.tick)
-            played = Played(side, None, self.solution.tick)
+            played = Played(side, None, self.solution.tick, why)
         else:
             step = self.step_of(move)
             state = game.fire(self.net, self.state, move.transition, step.tokens, step.order)
-            played = Played(side, step)
+            played = Played(side, step, why=why)
         self._visits.setdefault(move.target, []).append(len(self._history))
         self._history.append(_Moment(move.target, state, played))
 
@@ -113,7 +118,48 @@ class Match:
     def advance(self) -> None:
         """Makes the winner's moves, and waits where there is nothing else, until the loser has a choice."""
         while not self.outcome() and (move := self._automatic()):
-            self.make(move)
+            self.make(move, self.why(move))
+
+    def wait(self, steps: int) -> None:
+        """The loser fires nothing for so many steps, or until the play ends or time cannot pass without it."""
+        end = self.state.time + steps * self.solution.tick
+        began = self.length
+        while self.state.time < end and not self.outcome() and (move := self.after_passing()):
+            self.make(move, self.why(move))
+            since = self.last_visit
+            if since is not None and since >= began and self._history[since].state.time == self.state.time:
+                return  # The opponent goes round, and no time passes.
+
+    def after_passing(self) -> Move | None:
+        """The next move, if the loser fires nothing. None if it has to."""
+        waits = (move for move in self.moves("controller") if move.transition is None)
+        return self.reply() or next(waits, None)
+
+    def why(self, move: Move) -> str:
+        """What sets a move of the winner's apart from the others that it had."""
+        if move.controlled != self.is_won:
+            return ""
+        others = [other for other in self.moves(self.winner) if other != move]
+        if not self.is_won:
+            own = self.moves("controller")
+            if saving := next((other for other in own if self.solution.is_won(other.target)), None):
+                return f"or else you could win by {_doing(saving)}"
+            if not own and not others:
+                return "nothing else can happen"
+        elif not others:
+            return "its only move" if move.transition else ""
+        losing = [other for other in others if self.solution.is_won(other.target) is (not self.is_won)]
+        if not self.is_won:
+            return (
+                "its other moves would let you win" if others and losing == others else "you lose from there"
+            )
+        if losing == others:
+            return "every other move would lose"
+        kept = {_doing(other) for other in (move, *others) if other not in losing}
+        if worse := [text for text in dict.fromkeys(map(_doing, losing)) if text not in kept]:
+            more = " and others" * (len(worse) > _MOST_NAMED)
+            return f"it would lose by {' or '.join(worse[:_MOST_NAMED])}{more}"
+        return "it still wins from there"
 
     def _automatic(self) -> Move | None:
         own = self.moves(self.loser)

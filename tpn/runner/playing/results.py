@@ -11,11 +11,12 @@ Side = Literal["controller", "environment"]
 
 
 class Played(NamedTuple):
-    """A firing or, without a `step`, a wait of `waited`."""
+    """A firing or, without a `step`, a wait of `waited`. The winner may say `why` it moved so."""
 
     side: Side
     step: Step | None
     waited: Fraction = Fraction(0)
+    why: str = ""
 
 
 class Exit(NamedTuple):

@@ -1,28 +1,22 @@
-"""`tpn step`."""
+"""The token game, with every move left to the player."""
 
 import re
-import sys
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import click
-
 from tpn.api.game import Game
-from tpn.api.traces import load_trace
-from tpn.cli.options import load_net, set_option
-from tpn.cli.output import Status, complain, emit
-from tpn.errors import Diagnostic, InputError, Location
-from tpn.files import decode
+from tpn.cli.output import emit
+from tpn.files import write_whole
 from tpn.language import parse_time
 from tpn.net.game import Binding, IllegalStep, Order, token_arcs
 from tpn.net.interval import Interval
 from tpn.net.tokens import Token, token_in
 from tpn.net.trace import Step, Trace
+from tpn.render.documents import document, present
 from tpn.render.nets.game import menu_lines, position_lines, when_text
 from tpn.render.text import counted, duration, printable
-from tpn.render.traces import followed_text, order_text, tokens_text, trace_lines
+from tpn.render.traces import followed_text, order_text, tokens_text, trace_fields, trace_lines
+from tpn.runner.source import MODEL_SUFFIXES
 
 HELP = """\
 NUMBER                  take that line of the list, waiting first if need be
@@ -34,6 +28,7 @@ wait TIME               let time pass: 5, 2.5, 1/3, 90s
 undo                    take back the last move
 show                    the tokens and the list again
 trace                   the run so far
+save FILE               save it as a trace file
 help, quit"""
 MOST_CHOICES = 20
 
@@ -107,10 +102,19 @@ class Player:
                 self._play(self._named(firing))
             case _ if self._name(line) in self.names:
                 self._play(Move(self._name(line)))
+            case "save", path if path:
+                self._save(path, self.game.trace)
             case _:
                 raise IllegalStep(
                     f"cannot read '{line}': try a number, fire NAME, wait TIME, undo, help or quit"
                 )
+
+    def _save(self, path: str, trace: Trace) -> None:
+        net = self.game.net
+        if path.lower().endswith(MODEL_SUFFIXES):
+            raise IllegalStep(f"{path} is named like a model: save the run as FILE.json")
+        write_whole(path, document(**present(net=net.name, unit=net.unit), **trace_fields(net, trace)) + "\n")
+        emit(printable(f"saved {counted(len(trace.steps), 'step')} to {path}"))
 
     def _numbered(self, number: str) -> Move:
         for position, move in enumerate(self.menu, 1):
@@ -199,59 +203,3 @@ def _soonest(delays: Interval) -> Fraction:
     while delays.low + margin not in delays:
         margin /= 2
     return delays.low + margin
-
-
-def _typed_lines() -> Iterator[str]:
-    with suppress(ImportError):
-        import readline  # noqa: F401  Gives `input` its history and editing keys.
-    with suppress(EOFError):
-        while True:
-            yield input("\n> ")
-    emit("")
-
-
-def _piped_lines() -> Iterator[str]:
-    """Line by line, so that a program at the other end can wait for each reply."""
-    for data in sys.stdin.buffer if sys.stdin else ():
-        if b"\0" in data:  # UTF-16 cannot be cut into lines before it is decoded.
-            data += sys.stdin.buffer.read()
-        for line in decode(data, file="<stdin>").text.splitlines():
-            if line.strip():
-                emit(f"\n> {printable(line.strip())}")
-            yield line
-
-
-@click.command("step")
-@click.argument("file")
-@click.option("--replay", metavar="TRACE", help="First follow a run saved by `tpn check --save-trace`.")
-@set_option
-def command(file: str, replay: str | None, constants: dict[str, str]) -> None:
-    """Play the token game by hand.
-
-    Commands come from the terminal or from a pipe: a number from the list, fire NAME, wait TIME, undo,
-    show, trace, help, quit. If a piped command is refused, the exit status is 2.
-    """
-    player = Player(Game(load_net(file, constants)))
-    by_hand = bool(sys.stdin and sys.stdin.isatty())
-    if replay is None:
-        player.show()
-    else:
-        player.follow(load_trace(player.game.net, replay))
-        if not by_hand:
-            return
-    if by_hand:
-        emit("\nType a number from the list, fire NAME, wait TIME, undo, help or quit.")
-    status = Status.DONE
-    for number, line in enumerate(map(str.strip, _typed_lines() if by_hand else _piped_lines()), 1):
-        if line.lower() in ("quit", "exit") or (line == "q" and line not in player.names):
-            break
-        if not line or line.startswith("#"):
-            continue
-        try:
-            player.obey(line)
-        except (IllegalStep, InputError) as error:
-            faults = error.diagnostics if isinstance(error, InputError) else [Diagnostic(str(error))]
-            place = None if by_hand else Location("<stdin>", number)
-            complain(Diagnostic(fault.message, place, fault.hint) for fault in faults)
-            status = Status.DONE if by_hand else Status.BAD_INPUT
-    click.get_current_context().exit(status)
