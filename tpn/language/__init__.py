@@ -96,14 +96,14 @@ def parse_time(net: Net, text: str) -> Fraction:
 
 def _program(source: Source, constants: Constants, warnings: tuple[Diagnostic, ...]) -> Program:
     overrides = {
-        _canonical(name): Source(_expression(value), f"<value of {name}>")
+        canonical_name(name): Source(_expression(value), f"<value of {name}>")
         for name, value in constants.items()
     }
     scope = Scope(warnings={warning: warning for warning in warnings})
     return Program(source, scope, overrides)
 
 
-def _canonical(name: str) -> str:
+def canonical_name(name: str) -> str:
     name = unicodedata.normalize("NFC", name.strip().strip("`"))
     return re.sub(r"\[[-\w\s,.]+\]$", lambda match: "".join(match[0].split()).replace(",", ", "), name)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from tpn.budget import OverBudget, after_building, budgeted
 from tpn.errors import Diagnostic, InputError, Location
-from tpn.language import _canonical
+from tpn.language import canonical_name
 from tpn.limits import Limits, OnProgress
 from tpn.net.model import Net
 from tpn.net.questions import Check
@@ -86,7 +86,7 @@ def load_with_known(
 
 
 def _refuses(fault: Diagnostic, name: str) -> bool:
-    return fault.message == f"cannot set `{_canonical(name)}`: the model has no such constant"
+    return fault.message == f"cannot set `{canonical_name(name)}`: the model has no such constant"
 
 
 def _plan(

@@ -8,7 +8,7 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from tpn.errors import InputError, input_error
-from tpn.language import _canonical
+from tpn.language import canonical_name
 from tpn.net import questions as q
 from tpn.net.interval import Interval, format_number
 from tpn.net.model import Net
@@ -63,7 +63,7 @@ def wishes_of(vary: Sequence[str], unit: str | None) -> list[Wish]:
 
 def _wish(text: str, unit: str | None) -> Wish:
     written, equals, given = text.partition("=")
-    if not (name := _canonical(written)):
+    if not (name := canonical_name(written)):
         raise input_error(f"cannot vary `{text}`: the name is missing", hint=_FORMS)
     if not equals:
         return Wish(name)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import islice, product
 
 from tpn.errors import InputError, input_error
-from tpn.language import _expression, _canonical, parse
+from tpn.language import _expression, canonical_name, parse
 from tpn.language.values import SECONDS, Number
 from tpn.net.interval import format_number
 
@@ -22,7 +22,7 @@ def axes_of(over: Mapping[str, Values]) -> dict[str, tuple[str, ...]]:
     """Each constant's values, as expressions."""
     if not over:
         raise input_error("a sweep needs a constant to vary", hint="give one such as fleet=1..8")
-    axes = {_canonical(name): _values(name, values) for name, values in over.items()}
+    axes = {canonical_name(name): _values(name, values) for name, values in over.items()}
     if len(axes) < len(over):
         raise input_error("one constant is swept twice", hint="list all its values at once, as in 1..4,8")
     if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.language import Constants, _canonical
+from tpn.language import Constants, canonical_name
 from tpn.limits import Limits
 from tpn.net.questions import Claim
 from tpn.net.results import Result, with_net
@@ -31,7 +31,7 @@ def swept(
     on_progress: Callable[[SweepProgress], None] | None,
 ) -> Sweep:
     axes = axes_of(over)
-    if both := [name for name in fixed if _canonical(name) in axes]:
+    if both := [name for name in fixed if canonical_name(name) in axes]:
         raise input_error(f"`{both[0]}` is both set and swept", hint="leave it out of one of them")
     grid = points_of(axes)
 

@@ -54,7 +54,7 @@ class Model:
         return [one for one in survey.variables.values() if one.kind != "number" and one.name in survey.used]
 
     def variable(self, name: str) -> Variable:
-        survey, name = self._survey, language._canonical(name)
+        survey, name = self._survey, language.canonical_name(name)
         if name in survey.variables and name in survey.used:
             return survey.variables[name]
         message, hint = self._why_not_variable(name)
