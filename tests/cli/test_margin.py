@@ -147,3 +147,17 @@ def test_python_and_the_notebook():
     for other in ({}, {"only": "in <i>time</i>", "constants": {"turnout": 3}}):
         with pytest.raises(api.InputError, match="another model, or other checks"):
             api.report("call.tpn", "b.html", margins=found, **other)
+
+
+def test_the_end_of_a_span_can_be_set(tpn):
+    [worst] = api.check("call.tpn", constants={"drive.max": "720s", "turnout": 1}, ask="latest(on_scene)")
+    assert worst.value == 13
+    for command, settings, message in [
+        ("check", ["drvie.max=12"], "did you mean `drive.max`"),
+        ("check", ["drive.max=3"], "cannot be 3"),
+        ("check", ["drive.max=12", "drive.min=5"], "only one end"),
+        ("margin", ["drive.max=12"], "set the whole timing"),
+    ]:
+        result = tpn(command, "call.tpn", *(f"--set={setting}" for setting in settings))
+        assert result.exit_code == 2
+        assert message in result.stderr

@@ -8,7 +8,7 @@ from tpn.language import Constants
 from tpn.limits import Limits
 from tpn.runner.checks.selection import listed
 from tpn.runner.margins.results import MarginProgress, Margins
-from tpn.runner.source import Path
+from tpn.runner.source import Path, span_ends
 from tpn.runner.sweeps.grid import Values
 from tpn.runner.sweeps.points import swept
 from tpn.runner.sweeps.results import Sweep, SweepProgress
@@ -83,6 +83,11 @@ def margin(
     require_whole("jobs", jobs, 1, MAX_JOBS)
     if not isinstance(path, str | os.PathLike):
         raise input_error("margins need the path of a file, since the model is read anew for each value")
+    if ends := span_ends(constants or {}):
+        hint = "set the whole timing, as in drive='uniform(4, 12)'"
+        raise input_error(
+            f"cannot set `{ends[0]}` for a margin, which moves the ends of spans itself", hint=hint
+        )
     if isinstance(vary, Mapping):  # As `sweep` takes its ranges. Read as a list, it would lose them.
         vary = [name if values is None else f"{name}={values}" for name, values in vary.items()]
     return margins_of(

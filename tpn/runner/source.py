@@ -7,6 +7,7 @@ from tpn import language
 from tpn.errors import Location, input_error
 from tpn.formats.reading import is_foreign, read_net
 from tpn.language import Constants
+from tpn.language.suggestions import did_you_mean
 from tpn.language.values import Number
 from tpn.net.model import Net
 
@@ -19,11 +20,36 @@ MODEL_SUFFIXES = (".tpn", ".tapn", ".pnml")  # A file that ends .xml may as well
 def load(path: Path, /, *, constants: Constants | None = None, query: Path | None = None) -> Net:
     if is_foreign(path):
         return _askable(read_net(path, constants=constants, query=query))
-    net = language.load(path, constants=constants)
+    net = _written(os.fspath(path), constants or {})
     if query is not None:
         message = "a query file goes with a TAPAAL or PNML net, and this is a .tpn model"
         raise input_error(message, Location(os.fspath(path)), "write the query as a `check`, or use --ask")
     return net
+
+
+def span_ends(constants: Constants) -> list[str]:
+    """The names such as `drive.max`. No constant's name ends so."""
+    return [name for name in constants if language._canonical(name).endswith((".min", ".max"))]
+
+
+def _written(path: str, constants: Constants) -> Net:
+    """One of the constants may be the end of a span, so that what a margin found can be looked at."""
+    if not (ends := span_ends(constants)):
+        return language.load(path, constants=constants)
+    from tpn.runner.margins.varying.written import WrittenSurvey
+
+    survey = WrittenSurvey(path, {name: value for name, value in constants.items() if name not in ends}, ())
+    known = [name for name, variable in survey.variables.items() if variable.timing]
+    names = [language._canonical(end) for end in ends]
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name, known) or "only a timing that gives an interval has a .min and a .max"
+            raise input_error(f"cannot set `{name}`: the model has no such constant", Location(path), hint)
+    if len(ends) > 1:
+        message = f"cannot set both `{names[0]}` and `{names[1]}`: only one end of a span can be set"
+        raise input_error(message, Location(path), "set whole timings, as in drive='uniform(4, 12)'")
+    value = language.parse_time(survey.net, language._expression(constants[ends[0]]))
+    return survey.at(survey.variables[names[0]], value)
 
 
 def _askable(net: Net) -> Net:

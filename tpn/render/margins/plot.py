@@ -50,7 +50,9 @@ def _panel(axes: Axes, found: Margins, margins: Sequence[Margin]) -> list[str]:
         beside = axes.get_yaxis_transform()
         end = margin.tightest
         said = words.room_text(found, margin, end) if end else words.verdict_text(found, margin)
-        cause = f"{end.why}: {words.cause_text(end)}" if end else f"safe {words.range_text(found, margin)}"
+        cause = (
+            f"then {end.why}: {words.cause_text(end)}" if end else f"safe {words.range_text(found, margin)}"
+        )
         axes.text(1.02, row - 0.02, plain_text(said, 60), transform=beside, va="bottom", fontweight="bold")
         axes.text(1.02, row + 0.06, plain_text(cause, 72), transform=beside, va="top", size=8, color=MUTED)
     names = [f"{plain_text(m.name, 32)} = {words.amount(found, m, m.value)}" for m in margins]
@@ -99,7 +101,7 @@ def _finish(figure: Figure, found: Margins, shown: Sequence[Margin], used: Seque
     figure.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
     keys: list[Patch | Line2D] = [
         Patch(facecolor=(GREEN, 0.3), edgecolor=GREEN, lw=0.6, hatch="////" * stepped, label=label)
-        for stepped, label in enumerate(["all checks hold", "they hold at the values tried"])
+        for stepped, label in enumerate(["all checks hold", "all hold at the values tried"])
         if any(bool(words.stepped_text(found, margin)) == stepped for margin in shown)
     ]
     for marker, colour, label in dict.fromkeys(mark for why, mark in MARKS.items() if why in used):

@@ -63,6 +63,8 @@ def _margin_lines(found: Margins, margin: Margin) -> Iterator[str]:
         f"  {margin.name} is {words.amount(found, margin, margin.value)}; safe {', '.join(extent)}"
     )
     for end in (margin.lower, margin.upper):
+        if not words.is_worth_telling(margin, end):
+            continue
         if end.past is not None and end.why in ("fails", "unknown", "invalid"):
             why = style(end.why, fg=COLOURS.get(end.why))
             yield f"  at {words.amount(found, margin, end.past)} {why}: {printable(words.cause_text(end))}"
@@ -92,7 +94,7 @@ def _loose_notes(found: Margins, margin: Margin) -> Iterator[str]:
         yield "no check depends on it"
     yield from filter(None, [words.stepped_text(found, margin)])
     for end, side in ((margin.lower, "below"), (margin.upper, "above")):
-        if end.why in ("range", "invalid"):
+        if end.why in ("range", "invalid") and words.is_worth_telling(margin, end):
             yield f"{'not tried' if end.why == 'range' else 'the model is invalid'} {side}"
 
 

@@ -69,6 +69,11 @@ def stepped_text(found: Margins, margin: Margin) -> str:
     return f"tried in steps of {amount(found, margin, margin.step)}"
 
 
+def is_worth_telling(margin: Margin, end: MarginEnd) -> bool:
+    """That a span's ends cannot cross is no news."""
+    return not (end.why == "invalid" and margin.name.endswith(".max" if end is margin.lower else ".min"))
+
+
 def broken(end: MarginEnd) -> list[Result]:
     return [result for result in end.results if result.verdict == end.why]
 
