@@ -29,7 +29,7 @@ def load(path: Path, /, *, constants: Constants | None = None, query: Path | Non
 
 def span_ends(constants: Constants) -> list[str]:
     """The names such as `drive.max`. No constant's name ends so."""
-    return [name for name in constants if language._canonical(name).endswith((".min", ".max"))]
+    return [name for name in constants if language.canonical_name(name).endswith((".min", ".max"))]
 
 
 def _written(path: str, constants: Constants) -> Net:
@@ -40,7 +40,7 @@ def _written(path: str, constants: Constants) -> Net:
 
     survey = WrittenSurvey(path, {name: value for name, value in constants.items() if name not in ends}, ())
     known = [name for name, variable in survey.variables.items() if variable.timing]
-    names = [language._canonical(end) for end in ends]
+    names = [language.canonical_name(end) for end in ends]
     for name in names:
         if name not in known:
             hint = did_you_mean(name, known) or "only a timing that gives an interval has a .min and a .max"
