@@ -30,6 +30,7 @@ class Result(Displayed, Record, kw_only=True):
     only a `lower_bound`. `coverage` lists the stages that a proof sees only through a `span`.
 
     A sound workflow has its least and greatest `durations`, and `time_model` says how time was taken to pass.
+    A game is played in whole steps of one `tick`.
     `net` is the net that was asked. `seconds` is this check's part of the time of its search or simulation.
     """
 
@@ -50,6 +51,7 @@ class Result(Displayed, Record, kw_only=True):
     durations: tuple[Fraction | float, Fraction | float] | None = None
     time_model: Literal["dense", "whole steps"] | None = None
     settled_by: str | None = None
+    tick: Fraction | None = None
     seconds: float = field(default=0.0, compare=False, repr=False)
     net: Net | None = field(default=None, compare=False)
 

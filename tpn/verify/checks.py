@@ -127,7 +127,12 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
         goal = first.predicate if isinstance(first, q.AlwaysPossible) else None
         result = WayOn(net, checks[0], goal, effort).decide()
     elif isinstance(first, _Game):
-        result = Result(check=checks[0], verdict="unknown", reason="games are not solved yet")
+        from tpn.verify.games.answering import best, ensure
+
+        if isinstance(first, q.Ensure):
+            result = ensure(net, checks[0], first.claim, effort)
+        else:
+            result = best(net, checks[0], first.quantity, effort)
     elif isinstance(first, q.Refused):
         if first.fault:
             raise InputError(first.fault)

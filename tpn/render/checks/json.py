@@ -41,6 +41,7 @@ def result_json(file: str, net: Net, result: Result, seed: int) -> dict[str, Any
         attained=result.attained,
         durations=result.durations and [number_json(end) for end in result.durations],
         time_model=result.time_model,
+        tick=result.tick and number_json(result.tick),
         states=result.states,
         settled_by=result.settled_by,
         reason=result.reason,

@@ -189,6 +189,8 @@ def detail_lines(outcome: FileOutcome, result: Result, flags: Flags) -> list[str
     """The reason, the run and, for a failure, how to get it again. Each line is printable."""
     assert outcome.net
     details = []
+    if result.tick:
+        details.append(printable(f"in whole steps of {duration(result.tick, outcome.net.unit)}"))
     if result.reason:
         details.append(printable(result.reason))
         if result.check.capacity is not None and "--max-tokens" in result.reason:
@@ -229,7 +231,8 @@ def _effort_text(result: Result) -> str:
     states = counted(result.states or 0, "state")
     if result.verdict == "unknown":
         return f"not settled, with {states} stored"
-    return f"settled by {result.settled_by or 'the search over zones'}, with {states} stored"
+    search = "the solver of games" if result.tick else "the search over zones"
+    return f"settled by {result.settled_by or search}, with {states} stored"
 
 
 def _is_wait(result: Result) -> bool:

@@ -196,7 +196,8 @@ def meaning(net: Net, result: Result) -> str:
     if result.attained is False:
         notes.append("This time is approached but never reached.")
     if result.time_model == "whole steps":
-        notes.append("Time was taken to pass in whole steps.")
+        length = f" of {duration(result.tick, net.unit)}" if result.tick else ""
+        notes.append(f"Time was taken to pass in whole steps{length}.")
     return " ".join(notes)
 
 

@@ -1,0 +1,125 @@
+"""Answers `can ensure` and `best`."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from tpn.budget import OverBudget
+from tpn.errors import Diagnostic
+from tpn.net import predicates as p
+from tpn.net import questions as q
+from tpn.net.measures import Passage
+from tpn.net.model import Net
+from tpn.net.results import Result
+from tpn.net.trace import Trace
+from tpn.net.wording import predicate_text
+from tpn.verify.games.losing import losing_run
+from tpn.verify.games.solution import Claim, Solution, solve
+from tpn.verify.games.tables import atoms_of, tick_of
+from tpn.verify.query import Effort
+from tpn.verify.runs.explain import time_text
+
+
+def ensure(net: Net, check: q.Check, claim: Claim, effort: Effort) -> Result:
+    solution = solve(net, [claim], effort)
+    trace = _run_of(solution)
+    reason = solution.reason if solution.verdict == "unknown" else None
+    if solution.verdict == "fails" and trace is None:
+        reason = "the environment wins whatever is decided, but its run is too long to show"
+    return Result(
+        check=check,
+        verdict=solution.verdict,
+        states=solution.states,
+        reason=reason,
+        trace=trace,
+        warnings=tuple(_warnings(solution, check)),
+        time_model="whole steps",
+        tick=solution.tick,
+    )
+
+
+def best(net: Net, check: q.Check, quantity: q.Response | Passage, effort: Effort) -> Result:
+    """A longer deadline is never harder to keep, so it is doubled until it is kept, and then bisected.
+
+    A finite game that is won without a deadline is won with one, since the strategy then allows no loop.
+    """
+    tick, states = tick_of(net), 0
+
+    def attempt(steps: int | None) -> Solution:
+        nonlocal states
+        within = None if steps is None else steps * tick
+        claim: Claim = (
+            q.Each(quantity, within)
+            if isinstance(quantity, Passage)
+            else q.LeadsTo(quantity.trigger, quantity.goal, within)
+        )
+        solution = solve(net, [claim], effort)
+        states += solution.states
+        return solution
+
+    def result(value: Fraction | float | None, solution: Solution) -> Result:
+        shown = Result(check=check, verdict="shown", value=value, time_model="whole steps", tick=tick)
+        return replace(shown, states=states, warnings=tuple(_warnings(solution, check)))
+
+    ever = attempt(None)
+    if ever.verdict == "fails":
+        return replace(result(math.inf, ever), trace=_run_of(ever))
+    # A deadline can end a search that was cut without one.
+    most = math.inf if ever.verdict == "holds" else 2 * _all_times(net) / tick
+    reason = ever.reason
+    del ever
+    low, high, kept = 0, None, None
+    while low != high and (high is not None or low <= most):
+        steps = 2 * low if high is None else (low + high) // 2
+        solution = attempt(steps)
+        if solution.verdict == "unknown":
+            reason = solution.reason
+            break
+        if solution.verdict == "fails":
+            low = steps + 1
+        else:
+            high, kept = steps, result(steps * tick, solution)
+    if kept and low == high:
+        return replace(kept, states=states)
+    interval = low * tick, math.inf if high is None else high * tick
+    unknown = Result(check=check, verdict="unknown", reason=reason, interval=interval, states=states)
+    return replace(unknown, time_model="whole steps", tick=tick)
+
+
+def _all_times(net: Net) -> Fraction:
+    intervals = [
+        each for step in net.transitions for arc in step.inputs for each in (arc.interval, arc.stayed)
+    ]
+    intervals += [limit for place in net.places for limit in (place.limit, place.stay_limit)]
+    return sum((interval.high or interval.low for interval in intervals), Fraction(0))
+
+
+def _run_of(solution: Solution) -> Trace | None:
+    with suppress(OverBudget):
+        return losing_run(solution) if solution.verdict == "fails" else None
+    return None
+
+
+def _warnings(solution: Solution, check: q.Check) -> Iterator[Diagnostic]:
+    if solution.verdict == "unknown":
+        return
+    if solution.stops_time:
+        yield Diagnostic(
+            "the controller may win only because time stops: under the strategy that was found it can, and "
+            "no strategy was found that keeps it going",
+            check.location,
+            "check `time advances`, and look for a limit that cannot be kept, or a loop that takes no time",
+        )
+    for atom in dict.fromkeys(atoms_of(solution.claims)):
+        if isinstance(atom, p.Aged | p.Stayed):
+            first, last = solution.tables.between(atom.interval)
+            if first > last:
+                step = time_text(solution.net, solution.tick)
+                yield Diagnostic(
+                    f"`{predicate_text(atom)}` is never true in whole steps of {step}", check.location
+                )
+    for route in solution.tables.routes.values() if solution.verdict == "fails" else ():
+        gaps = (route.gap(source, check.location) for source in route.passage.sources)
+        yield from list(filter(None, gaps))[:1]
