@@ -48,8 +48,7 @@ def play_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:
 
 def lost_lines(net: Net, trace: Trace) -> list[str]:
     """How the environment wins."""
-    opening = "The environment has an answer to every decision. In this play the controller holds out:"
-    return [opening, *(f"  {line}" for line in play_lines(net, trace, abridged=True))]
+    return ["How the environment wins:", *(f"  {line}" for line in play_lines(net, trace, abridged=True))]
 
 
 def wrapped(text: str) -> list[str]:

@@ -6,11 +6,12 @@ from itertools import groupby
 from typing import Any
 
 from tpn.net.game import Token
+from tpn.net.interval import format_number
 from tpn.net.model import Net
+from tpn.net.trace import Step
 from tpn.render.csv_text import Cell, csv_text
 from tpn.render.documents import document_lines, present
-from tpn.render.traces import held_text, used_text
-from tpn.runner.playing.results import Exit, Strategy
+from tpn.runner.playing.results import Caps, Exit, Strategy
 
 _COLUMNS = ("state", "tokens", "who", "fires", "label", "using", "waits", "next")
 
@@ -25,7 +26,7 @@ def strategy_text(net: Net, strategy: Strategy, path: str) -> str:
 def _rows(net: Net, strategy: Strategy) -> Iterator[Sequence[Cell]]:
     yield _COLUMNS
     for number, state in enumerate(strategy.states, 1):
-        tokens = _tokens_text(state.tokens)
+        tokens = _tokens_text(state.tokens, strategy)
         if not state.exits:
             yield number, tokens, *[None] * (len(_COLUMNS) - 2)
         for (side, step, waited, _), target in state.exits:
@@ -33,16 +34,48 @@ def _rows(net: Net, strategy: Strategy) -> Iterator[Sequence[Cell]]:
                 yield number, tokens, side, None, None, None, waited, target
             else:
                 label = net.transition(step.transition).label
-                yield number, tokens, side, step.transition, label, used_text(net, step), None, target
+                yield number, tokens, side, step.transition, label, _using(step, strategy), None, target
 
 
-def _tokens_text(tokens: Sequence[Token]) -> str:
-    by_place = groupby(tokens, lambda token: token.place)
-    return "; ".join(f"{place} {held_text(list(held))}" for place, held in by_place)
+def _tokens_text(tokens: Sequence[Token], strategy: Strategy) -> str:
+    """`crew: 2; waiting: 3 (aged 5+ x2, aged 0)`, with the oldest or the head of a queue first."""
+    texts = []
+    for place, group in groupby(tokens, lambda token: token.place):
+        held = sorted(list(group)[::-1], key=lambda token: token.position or 0)
+        alike = groupby(_clocks_text(token, strategy.caps[place]) for token in held)
+        counted = ((text, len(list(same))) for text, same in alike if text)
+        clocks = ", ".join(text + f" x{count}" * (count > 1) for text, count in counted)
+        texts.append(f"{place}: {len(held)}" + f" ({clocks})" * bool(clocks))
+    return "; ".join(texts)
+
+
+def _clocks_text(token: Token, caps: Caps) -> str:
+    clocks = ("aged", token.age, caps.age), ("stayed", token.stay, caps.stay)
+    return " ".join(
+        f"{word} {format_number(time)}{'+' * (time == cap)}"
+        for word, time, cap in clocks
+        if time is not None and cap != 0
+    )
+
+
+def _using(step: Step, strategy: Strategy) -> str:
+    texts = []
+    for token in step.tokens:
+        behind = f"number {token.position + 1}" if token.position else ""
+        texts.append(
+            " ".join(filter(None, [token.place, _clocks_text(token, strategy.caps[token.place]), behind]))
+        )
+    order = f"; order {', '.join(str(at + 1) for at in step.order)}" if step.order else ""
+    return ", ".join(texts) + order
 
 
 def _json_lines(net: Net, strategy: Strategy) -> Iterator[str]:
-    head = present(net=net.name, unit=net.unit, checks=list(strategy.checks), step=str(strategy.tick))
+    caps = {
+        place: present(age=_exact(age), stay=_exact(stay)) for place, (age, stay) in strategy.caps.items()
+    }
+    head = present(
+        net=net.name, unit=net.unit, checks=list(strategy.checks), tick=str(strategy.tick), caps=caps
+    )
     states = (
         {
             "state": number,

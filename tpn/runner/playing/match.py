@@ -5,7 +5,6 @@ Every move is also made on the token game, which keeps the real ages.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from tpn.budget import checkpoint
@@ -13,9 +12,9 @@ from tpn.errors import LimitError
 from tpn.net import game
 from tpn.net import questions as q
 from tpn.net.interval import format_number
-from tpn.net.model import Net
 from tpn.net.trace import Ending, Step, Trace
 from tpn.runner.playing.results import Outcome, Played, Side
+from tpn.verify.games.losing import steps_of
 from tpn.verify.games.solution import Move, Position, Solution
 
 MOST_MOVES = 100_000
@@ -31,17 +30,18 @@ class _Moment(NamedTuple):
     position: Position
     state: game.State
     played: Played | None = None
+    move: Move | None = None
 
 
 class Match:
     """`checks` are the `can ensure` checks whose claims were solved, in that order."""
 
-    def __init__(self, net: Net, checks: Sequence[q.Check], solution: Solution) -> None:
-        self.net, self.checks, self.solution = net, checks, solution
+    def __init__(self, checks: Sequence[q.Check], solution: Solution) -> None:
+        self.net, self.checks, self.solution = solution.net, checks, solution
         self.is_won = solution.verdict == "holds"
         self.winner: Side = "controller" if self.is_won else "environment"
         self.loser: Side = "environment" if self.is_won else "controller"
-        self._history = [_Moment(solution.start, game.initial_state(net))]
+        self._history = [_Moment(solution.start, game.initial_state(self.net))]
         self._visits: dict[Position, list[int]] = {solution.start: [0]}
         self._moves: dict[Position, list[Move]] = {}
 
@@ -88,6 +88,13 @@ class Match:
         """The firing, with the tokens as they really are."""
         assert move.transition is not None
         tokens = self.solution.binding_in(self.position, self.state, move)
+        choices = (
+            {real for real in self.state.by_place[token.place] if self.solution.stands_for(token, real)}
+            for token in move.binding
+        )
+        if self.solution.tables.timers and any(len(alike) > 1 for alike in choices):
+            # Only their pasts tell which of them has the deadline that the move means.
+            return steps_of(self.solution, [*(one.move for one in self._history if one.move), move])[-1]
         return Step(self.state.time, move.transition.name, tokens, move.order)
 
     def make(self, move: Move, why: str = "") -> None:
@@ -96,14 +103,14 @@ class Match:
             raise LimitError(f"a play has at most {MOST_MOVES:,} firings and steps of time")
         side: Side = "controller" if move.controlled else "environment"
         if move.transition is None:
-            state = game.delay(self.net, self.state, self.solution.tick)
-            played = Played(side, None, self.solution.tick, why)
+            played = Played(side, None, move.steps * self.solution.tick, why)
+            state = game.delay(self.net, self.state, played.waited)
         else:
             step = self.step_of(move)
             state = game.fire(self.net, self.state, move.transition, step.tokens, step.order)
             played = Played(side, step, why=why)
         self._visits.setdefault(move.target, []).append(len(self._history))
-        self._history.append(_Moment(move.target, state, played))
+        self._history.append(_Moment(move.target, state, played, move))
 
     def back_to(self, length: int) -> None:
         while self.length > length:
@@ -118,14 +125,16 @@ class Match:
     def advance(self) -> None:
         """Makes the winner's moves, and waits where there is nothing else, until the loser has a choice."""
         while not self.outcome() and (move := self._automatic()):
-            self.make(move, self.why(move))
+            self.make(self._leap() or move, self.why(move))
 
     def wait(self, steps: int) -> None:
         """The loser fires nothing for so many steps, or until the play ends or time cannot pass without it."""
         end = self.state.time + steps * self.solution.tick
         began = self.length
         while self.state.time < end and not self.outcome() and (move := self.after_passing()):
-            self.make(move, self.why(move))
+            leap = self._leap()
+            fits = leap and self.state.time + leap.steps * self.solution.tick <= end
+            self.make(leap if leap and fits else move, self.why(move))
             since = self.last_visit
             if since is not None and since >= began and self._history[since].state.time == self.state.time:
                 return  # The opponent goes round, and no time passes.
@@ -161,6 +170,12 @@ class Match:
             return f"it would lose by {' or '.join(worse[:_MOST_NAMED])}{more}"
         return "it still wins from there"
 
+    def _leap(self) -> Move | None:
+        """Where nothing can fire, the wait until something can happen."""
+        if any(move.transition for move in (*self.moves(self.winner), *self.moves(self.loser))):
+            return None
+        return next(iter(self.solution.moves(self.position, leaping=True)), None)
+
     def _automatic(self) -> Move | None:
         own = self.moves(self.loser)
         if self.is_won:
@@ -193,9 +208,6 @@ class Match:
             return None
         if awaited := self.awaited():
             return Outcome("environment", f"{end}, so {awaited} is never met")
-        # With no deadline reached, only a token that is still on its way can lose such a play.
-        if not self.is_won:
-            return Outcome("environment", f"{end}, and a token never arrives")
         return Outcome("controller", f"{end}, and no check is broken")
 
     def awaited(self) -> str:
@@ -217,8 +229,8 @@ class Match:
             how = "the state is one that it forbids"
         elif isinstance(claim, q.LeadsTo):
             how = "its deadline has passed"
-        elif played and played.step and not claim.by_age:
-            how = f"{played.step.transition} takes a token that has not arrived"
+        elif played and played.step:
+            how = f"after {played.step.transition}, a token can no longer arrive in time"
         else:
             how = "a token has not arrived in time"
         return f'"{check.name}" is broken at time {self._now}: {how}'
@@ -228,20 +240,16 @@ class Match:
         outcome = self.outcome()
         if outcome is None:
             return Trace(self._steps(self.length), self.state.time)
-        return self.ended(f"The {outcome.winner} wins: {outcome.reason}.")
-
-    def ended(self, explanation: str) -> Trace:
-        steps, solution = self._steps(self.length), self.solution
-        run, ending = Trace(steps, self.state.time, explanation=explanation), self._ending()
-        if ending == "loops" and solution.broken(self.position) is None:
-            return replace(run, ending=ending, loop_start=len(self._steps(self.last_visit or 0)))
-        return replace(run, ending=ending)
+        ending, said = self._ending(), f"The {outcome.winner} wins: {outcome.reason}."
+        loop_start = len(self._steps(self.last_visit or 0)) if ending == "loops" else None
+        return Trace(self._steps(self.length), self.state.time, ending, said, loop_start)
 
     def _ending(self) -> Ending:
         if (broken := self.solution.broken(self.position)) is not None:
             question = self.checks[broken].question
             forbidden = isinstance(question, q.Ensure) and isinstance(question.claim, q.Reach)
-            return "reached" if forbidden else "late"
+            played = self._history[-1].played
+            return "reached" if forbidden or (played and played.step) else "late"
         if self.solution.is_over(self.position):
             return "reached"
         if self.last_visit is None:
@@ -251,20 +259,3 @@ class Match:
     def _steps(self, length: int) -> tuple[Step, ...]:
         moves = (moment.played for moment in self._history[: length + 1])
         return tuple(played.step for played in moves if played and played.step)
-
-
-def lost_play(net: Net, checks: Sequence[q.Check], solution: Solution) -> Trace:
-    """A play of a lost game, in which the controller holds out for as many firings as the solver has seen."""
-    match = Match(net, checks, solution)
-
-    def merit(move: Move) -> tuple[int, bool]:
-        solution.is_won(move.target)
-        fires = move.transition is not None
-        return solution.endurance(move.target) + fires, fires
-
-    while not match.outcome():
-        if match.last_visit is not None:
-            missed = f"{match.awaited()} is never met" if match.awaited() else "a token never arrives"
-            return match.ended(f"The environment wins: the play can go round for ever, and {missed}.")
-        match.make(match.reply() or max(match.moves("controller"), key=merit))
-    return match.trace()

@@ -36,4 +36,4 @@ def opened(net: Net, ask: Sequence[str], only: Sequence[str], limits: Limits) ->
         solution = solve(net, claims, Effort(limits))
     if solution.verdict not in ("holds", "fails"):
         raise LimitError(f"the winner is unknown, so there is no strategy to play against: {solution.reason}")
-    return Match(net, checks, solution)
+    return Match(checks, solution)

@@ -1,5 +1,6 @@
 """A strategy, and the moves of a play."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -33,6 +34,13 @@ class TableState(NamedTuple):
     exits: tuple[Exit, ...]
 
 
+class Caps(NamedTuple):
+    """The age and the stay that stand for all greater ones in a place. None where a limit allows no more."""
+
+    age: Fraction | None
+    stay: Fraction | None
+
+
 @dataclass(frozen=True)
 class Strategy:
     """The states that a winning strategy can reach. They are numbered from 1, which is the start."""
@@ -40,6 +48,7 @@ class Strategy:
     checks: tuple[str, ...]
     tick: Fraction
     states: tuple[TableState, ...]
+    caps: Mapping[str, Caps]
 
 
 class Outcome(NamedTuple):

@@ -1,17 +1,17 @@
 """Lists the states that a winning strategy can reach."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from tpn.budget import checkpoint
 from tpn.errors import LimitError
 from tpn.net.questions import Check
 from tpn.net.trace import Step
-from tpn.runner.playing.results import Exit, Played, Strategy, TableState
+from tpn.runner.playing.results import Caps, Exit, Played, Strategy, TableState
 from tpn.verify.games.solution import Move, Position, Solution
 
 MOST_MOVES = 200_000
-"""Of the strategy and the environment together, with each step of time as one."""
+"""Of the strategy and the environment together."""
 
 
 def strategy_of(checks: Sequence[Check], solution: Solution) -> Strategy:
@@ -27,7 +27,16 @@ def strategy_of(checks: Sequence[Check], solution: Solution) -> Strategy:
                 numbers[target] = len(listed)
             exits.append(Exit(played, numbers[target]))
         states.append(TableState(solution.state(position).tokens, tuple(exits)))
-    return Strategy(tuple(check.name for check in checks), solution.tick, tuple(states))
+    names = tuple(check.name for check in checks)
+    return Strategy(names, solution.tick, tuple(states), dict(_caps(solution)))
+
+
+def _caps(solution: Solution) -> Iterator[tuple[str, Caps]]:
+    tables, tick = solution.tables, solution.tick
+    for place in solution.net.places:
+        age = tables.age_caps[place.name] * tick if place.limit.high is None else None
+        stay = tables.stay_caps[place.name] * tick if place.stay_limit.high is None else None
+        yield place.name, Caps(age, stay)
 
 
 def _reached(solution: Solution) -> dict[Position, list[Move]]:
@@ -37,7 +46,7 @@ def _reached(solution: Solution) -> dict[Position, list[Move]]:
         checkpoint("the table of the strategy")
         if (position := pending.pop()) in graph:
             continue
-        moves = [] if solution.is_over(position) else solution.moves(position)
+        moves = [] if solution.is_over(position) else solution.moves(position, leaping=True)
         own = [move for move in moves if move.controlled and move.chosen][:1]
         if not own and any(move.controlled for move in moves):
             raise LimitError("a limit cut the search for a state of the strategy's table")
@@ -53,7 +62,8 @@ def _whole_move(graph: dict[Position, list[Move]], move: Move, tick: Fraction) -
     if move.transition is not None:
         step = Step(Fraction(0), move.transition.name, move.binding, move.order)
         return Played("controller" if move.controlled else "environment", step), move.target
-    target, passed = move.target, {move.target}
+    target, passed, steps = move.target, {move.target}, move.steps
     while len(moves := graph[target]) == 1 and moves[0].transition is None and moves[0].target not in passed:
         passed.add(target := moves[0].target)
-    return Played("controller", None, tick * len(passed)), target
+        steps += moves[0].steps
+    return Played("controller", None, tick * steps), target
