@@ -164,5 +164,5 @@ def test_a_table_has_only_what_the_strategy_reaches_and_keeps_names_as_text():
 
 def test_a_table_past_its_limit_is_refused(monkeypatch):
     monkeypatch.setattr(strategy, "MOST_MOVES", 2)
-    with pytest.raises(LimitError, match="more than 2 moves"):
+    with pytest.raises(LimitError, match="limit of 2 moves"):
         strategy.strategy_of(*small_strategy()[1:])

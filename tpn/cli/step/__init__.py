@@ -11,7 +11,7 @@ from tpn.api.traces import load_trace
 from tpn.cli.options import ask_option, limit_options, load_net, only_option, set_option
 from tpn.cli.output import Status, complain, emit
 from tpn.cli.step.by_hand import Player
-from tpn.errors import Diagnostic, InputError, Location
+from tpn.errors import Diagnostic, InputError, LimitError, Location
 from tpn.files import decode
 from tpn.limits import Limits
 from tpn.net.game import IllegalStep
@@ -69,7 +69,11 @@ def command(
     if play:
         from tpn.cli.step.against import Challenger
 
-        player: Player = Challenger(net, ask, only, limits)
+        try:
+            player: Player = Challenger(net, ask, only, limits)
+        except LimitError as error:
+            complain([Diagnostic(str(error), Location(file))])
+            click.get_current_context().exit(Status.UNKNOWN)
     else:
         player = Player(Game(net))
     if replay is None:

@@ -7,8 +7,7 @@ Every move is also made on the token game, which keeps the real ages.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tpn.budget import checkpoint
-from tpn.errors import LimitError
+from tpn.budget import OverBudget, checkpoint
 from tpn.net import game
 from tpn.net import questions as q
 from tpn.net.interval import format_number
@@ -18,7 +17,7 @@ from tpn.verify.games.losing import steps_of
 from tpn.verify.games.solution import Move, Position, Solution
 
 MOST_MOVES = 100_000
-"""Of one play, with each step of time as one."""
+"""Of one play. A step of time in which something could fire counts as one."""
 _MOST_NAMED = 2
 
 
@@ -74,15 +73,18 @@ class Match:
     def reply(self) -> Move | None:
         """What the winner's strategy does here. None if it leaves the move to the loser."""
         if self.solution.is_won(self.position) is None:
-            raise LimitError("a limit cut the search for the opponent's move")
+            raise self._cut()
         own = self.moves(self.winner)
         must = self.is_won or not self.moves(self.loser)
         chosen = next((move for move in own if move.chosen), None)
         if chosen is None and must and own:
             chosen = next((move for move in own if self.solution.is_won(move.target) == self.is_won), None)
             if chosen is None:
-                raise LimitError("a limit cut the search for the opponent's move")
+                raise self._cut()
         return chosen
+
+    def _cut(self) -> OverBudget:
+        return OverBudget("the search for the opponent's move", f"a limit: {self.solution.reason}")
 
     def step_of(self, move: Move) -> Step:
         """The firing, with the tokens as they really are."""
@@ -100,7 +102,7 @@ class Match:
     def make(self, move: Move, why: str = "") -> None:
         checkpoint("the play")
         if self.length >= MOST_MOVES:
-            raise LimitError(f"a play has at most {MOST_MOVES:,} firings and steps of time")
+            raise OverBudget("the play", f"its limit of {MOST_MOVES:,} moves")
         side: Side = "controller" if move.controlled else "environment"
         if move.transition is None:
             played = Played(side, None, move.steps * self.solution.tick, why)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from tpn.budget import checkpoint
-from tpn.errors import LimitError
+from tpn.budget import OverBudget, checkpoint
 from tpn.net.questions import Check
 from tpn.net.trace import Step
 from tpn.runner.playing.results import Caps, Exit, Played, Strategy, TableState
@@ -12,10 +11,11 @@ from tpn.verify.games.solution import Move, Position, Solution
 
 MOST_MOVES = 200_000
 """Of the strategy and the environment together."""
+_LISTING = "the table of the strategy"
 
 
 def strategy_of(checks: Sequence[Check], solution: Solution) -> Strategy:
-    """The game must be won. Raises LimitError if the table would be too large, or a search is cut."""
+    """The game must be won. Raises OverBudget if the table would be too large, or a search is cut."""
     graph = _reached(solution)
     numbers, listed, states = {solution.start: 1}, [solution.start], []
     for position in listed:
@@ -43,16 +43,16 @@ def _reached(solution: Solution) -> dict[Position, list[Move]]:
     graph: dict[Position, list[Move]] = {}
     pending, size = [solution.start], 0
     while pending:
-        checkpoint("the table of the strategy")
+        checkpoint(_LISTING)
         if (position := pending.pop()) in graph:
             continue
         moves = [] if solution.is_over(position) else solution.moves(position, leaping=True)
         own = [move for move in moves if move.controlled and move.chosen][:1]
         if not own and any(move.controlled for move in moves):
-            raise LimitError("a limit cut the search for a state of the strategy's table")
+            raise OverBudget(_LISTING, f"a limit: {solution.reason}")
         graph[position] = own + [move for move in moves if not move.controlled]
         if (size := size + len(graph[position])) > MOST_MOVES:
-            raise LimitError(f"the strategy has more than {MOST_MOVES:,} moves, the most that a table holds")
+            raise OverBudget(_LISTING, f"its limit of {MOST_MOVES:,} moves")
         pending += (move.target for move in graph[position])
     return graph
 

@@ -1,6 +1,6 @@
 """A run in which the environment wins against a stubborn controller: one that holds out as long as it can."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -22,6 +22,11 @@ _PREFACE = "The environment wins whatever is decided; this run shows one try."
 def losing_run(solution: Solution) -> Trace | None:
     """Of a lost game, replayed on the token game. None if it has more than `MOST_STEPS`."""
     return _Play(solution).run()
+
+
+def steps_of(solution: Solution, moves: Iterable[Move]) -> list[Step]:
+    """The firings of a play from the start, each with the very tokens that its move means."""
+    return _Play(solution).follow(moves)
 
 
 class _Play:
@@ -48,6 +53,11 @@ class _Play:
         if self._seen[position] < len(self._steps):
             return self._told(position, "loops")
         return self._told(position, "stuck" if self._is_deadlock() else "waits")
+
+    def follow(self, moves: Iterable[Move]) -> list[Step]:
+        for move in moves:
+            self._make(move)
+        return self._steps
 
     def _is_deadlock(self) -> bool:
         return game.is_deadlock(self._net, last_state(self._net, Trace(tuple(self._steps), self._time)))
