@@ -1,4 +1,4 @@
-"""Redraws ages.svg, choice-*.svg and report.png from the manual's models. Needs Chromium.
+"""Redraws ages.svg, choice-*.svg, margins.svg and report.png from the manual's models. Needs Chromium.
 
 In the root of the checkout: python -m docs.pictures.make
 """
@@ -57,6 +57,8 @@ if __name__ == "__main__":
     with after_following("background/unfolding.md") as folder:
         for name in ("choice-net.svg", "choice-process.svg"):
             (HERE / name).write_bytes((folder / name).read_bytes())
+    with after_following("guides/margins.md") as folder:
+        (HERE / "margins.svg").write_bytes((folder / "margins.svg").read_bytes())
     with after_following("guides/stroke.md") as folder:
         browser = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=860,690"]
         page = (folder / "stroke.html").as_uri()

@@ -40,7 +40,7 @@ def room_text(found: Margins, margin: Margin, end: MarginEnd) -> str:
     step = amount(found, margin, margin.step if end.past is None else abs(end.past - margin.value))
     if end.why == "unknown":
         return f"it is not known whether {name} may {verb} {step} {way}"
-    return f"{name} may not {verb} {step} {way}"
+    return f"{name} must not {verb} {step} {way}"
 
 
 def verdict_text(found: Margins, margin: Margin) -> str:
