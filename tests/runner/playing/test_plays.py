@@ -13,7 +13,7 @@ from tpn.language import parse, parse_question
 from tpn.limits import Limits
 from tpn.net import game
 from tpn.net import questions as q
-from tpn.net.trace import replay
+from tpn.net.trace import Trace, replay
 from tpn.render.games.tables import strategy_text
 from tpn.runner.playing import strategy
 from tpn.runner.playing.match import Match
@@ -76,7 +76,7 @@ def standing(solution, trace):
         return None
     for step in trace.steps:
         cast.play(step)
-    made = [one for token in cast.everyone for one in journeys(route, trace, token)]
+    made = [one for token in cast.everyone for one in journeys(route, Trace(trace.steps, trace.end), token)]
     return "broken" if any(one.length(claim.by_age) > claim.within for one in made) else "open"
 
 

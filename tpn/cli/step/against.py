@@ -1,6 +1,7 @@
 """`tpn step --play`: the user is the side that loses a game."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 
 from tpn.api.game import Game
@@ -44,8 +45,8 @@ class Challenger(Player):
         self.turns: list[int] = []
         self.actions: list[Callable[[], None]] = []
         can = "can" if match.is_won else "cannot"
-        together = " together" * (len(match.checks) > 1)
-        lines = [f"The controller {can} ensure{together}, in whole steps of {self._step}:"]
+        what = "these checks together" if len(match.checks) > 1 else "this check"
+        lines = [f"The controller {can} ensure {what}, in whole steps of {self._step}:"]
         lines += [printable(f"  {check.name}") for check in match.checks]
         lines += [f"You are the {match.loser}. The environment may always fire first, so it wins every tie."]
         if match.is_won and match.solution.stops_time:
@@ -137,13 +138,7 @@ class Challenger(Player):
         steps, end = span / match.solution.tick, match.state.time + span
         if steps <= 0 or steps.denominator != 1:
             raise IllegalStep(f"the game is in whole steps: wait {self._step}, or a multiple of it")
-
-        def wait() -> None:
-            match.wait(int(steps))
-            if match.state.time < end and not match.outcome():
-                emit(f"the wait ends early: time stops at {duration(match.state.time, match.net.unit)}")
-
-        self._turn(wait)
+        self._turn(partial(match.wait, int(steps)), end)
 
     def _play(self, move: Typed) -> None:
         match, name = self.match, move.transition
@@ -174,7 +169,7 @@ class Challenger(Player):
         more = ["  For other tokens, type: fire NAME aged A, B"] if len(moves) > MOST_CHOICES else []
         emit("\n".join([printable(f"which tokens should {steps[0].transition} use?"), *lines, *more]))
 
-    def _turn(self, act: Callable[[], None]) -> None:
+    def _turn(self, act: Callable[[], None], until: Fraction = Fraction(0)) -> None:
         """The user's move and all that follows it, or nothing if a limit is reached."""
         before = self.match.length
         try:
@@ -188,6 +183,8 @@ class Challenger(Player):
             raise IllegalStep(f"the move is taken back: {error}") from None
         self.turns.append(before)
         self._tell(before)
+        if self.match.state.time < until and not self.match.outcome():
+            emit("the wait ends early: no more time passes until you fire")
         self.show()
 
     def _tell(self, since: int) -> None:

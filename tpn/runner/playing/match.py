@@ -156,21 +156,18 @@ class Match:
             if saving := next((other for other in own if self.solution.is_won(other.target)), None):
                 return f"or else you could win by {_doing(saving)}"
             if not own and not others:
-                return "nothing else can happen"
+                return "no more time could pass"
         elif not others:
             return "its only move" if move.transition else ""
         losing = [other for other in others if self.solution.is_won(other.target) is (not self.is_won)]
-        if not self.is_won:
-            return (
-                "its other moves would let you win" if others and losing == others else "you lose from there"
-            )
-        if losing == others:
-            return "every other move would lose"
+        if others and losing == others:
+            return "every other move would lose" if self.is_won else "its other firings would let you win"
         kept = {_doing(other) for other in (move, *others) if other not in losing}
-        if worse := [text for text in dict.fromkeys(map(_doing, losing)) if text not in kept]:
-            more = " and others" * (len(worse) > _MOST_NAMED)
-            return f"it would lose by {' or '.join(worse[:_MOST_NAMED])}{more}"
-        return "it still wins from there"
+        worse = [text for text in dict.fromkeys(map(_doing, losing)) if text not in kept]
+        named = [*worse[:_MOST_NAMED], *[f"{len(worse) - _MOST_NAMED} more"] * (len(worse) > _MOST_NAMED)]
+        if worse and len(kept) == 1 and self.is_won:
+            return f"it would lose by {' or '.join(named)}"
+        return "one way to win" + f"; it would lose by {' or '.join(named)}" * bool(worse)
 
     def _leap(self) -> Move | None:
         """Where nothing can fire, the wait until something can happen."""
