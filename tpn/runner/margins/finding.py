@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -52,7 +53,7 @@ def margins_of(
     if not wishes:
         hint = "name a time with `const`, or choose another constant with --vary"
         raise input_error("this file has no constant or timing that is a time", Location(file), hint)
-    axes = [_Axis(model, wish, claims, names) for wish in wishes]
+    axes = [_Axis(model, wish, claims, names, limits) for wish in wishes]
 
     def report(ends: int) -> None:
         if on_progress:
@@ -90,8 +91,10 @@ def _tightness(margin: Margin) -> tuple[bool, bool, Fraction | float]:
 class _Axis:
     """One constant, with a walk downwards and one upwards."""
 
-    def __init__(self, model: Model, wish: Wish, claims: Sequence[Check], names: Sequence[str]) -> None:
-        self._model, self._claims, self._names = model, claims, names
+    def __init__(
+        self, model: Model, wish: Wish, claims: Sequence[Check], names: Sequence[str], limits: Limits
+    ) -> None:
+        self._model, self._claims, self._names, self._limits = model, claims, names, limits
         self._variable: Variable = model.variable(wish.name)
         self._is_time = self._variable.kind != "number"
         self._load = lru_cache(4)(self._loaded)
@@ -124,13 +127,26 @@ class _Axis:
             if all(way in harmless for way in self._safer(ray.start, None)):
                 self._unlimited.add(ray := ray._replace(end=ray.start + _FAR * (ray.end - ray.start)))
         stride = _TIME_STRIDE if self._is_time else _COUNT_STRIDE
-        return Walk(ray, self._load, risky=risky, stepped=stepped, stride=stride)
+        may_cover = self._limits.allows("invariants")
+        return Walk(ray, self._load, risky=risky, stepped=stepped, stride=stride, may_cover=may_cover)
 
     def _end(self, walk: Walk) -> MarginEnd:
         end = walk.end()
         if end.past is not None:
-            return replace(end, setting=format_number(end.past))
+            return replace(end, setting=self._setting(end.past))
         return replace(end, value=math.inf, why="unlimited") if walk.ray in self._unlimited else end
+
+    def _setting(self, value: Fraction) -> str | None:
+        """The first spelling that gives the same net. A span's end has none."""
+        if self._variable.timing:
+            return None
+        number, unit, wanted = format_number(value), self._model.net.unit or "s", self._load(value)
+        for text in (number, f"{number}{unit}", f"{number} * 1{unit}", f"{number} / 1{unit}"):
+            with suppress(InputError):
+                net = self._model.with_setting(self._variable.name, text)
+                if (net, _claims(self._model, net, self._names)) == (wanted.net, list(wanted.checks)):
+                    return text
+        return None
 
     def margin(self) -> Margin:
         down, up = self.walks

@@ -24,8 +24,8 @@ class MarginEnd:
     - `range`: the range that was tried ends here. The true margin may be wider.
     - `unlimited`: the checks were shown to hold however far it moves. `value` is infinite.
 
-    `setting` is `past` as `--set` takes it. Without `proved`, only the values of the steps were tried,
-    and nothing is known of those between them.
+    `setting` is `past` as `--set` takes it, if it can. Without `proved`, only the values of the steps were
+    tried, and nothing is known of those between them.
     """
 
     value: Fraction | float

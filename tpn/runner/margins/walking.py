@@ -8,10 +8,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import inf
+from itertools import chain
+from math import ceil, inf
 
 from tpn.net import questions as q
+from tpn.net.model import Net
 from tpn.net.results import with_net
+from tpn.runner.margins.covering import covers, stand_in
 from tpn.runner.margins.ranges import Ray, deadline_of
 from tpn.runner.margins.results import MarginEnd
 from tpn.runner.sweeps.pool import Work
@@ -28,10 +31,17 @@ class Walk:
     """
 
     def __init__(
-        self, ray: Ray, load: Callable[[Fraction], Work], *, risky: list[int], stepped: list[int], stride: int
+        self,
+        ray: Ray,
+        load: Callable[[Fraction], Work],
+        *,
+        risky: list[int],
+        stepped: list[int],
+        stride: int,
+        may_cover: bool,
     ) -> None:
         self.ray, self.risky, self.stepped = ray, risky, stepped
-        self._load, self._stride = load, stride
+        self._load, self._stride, self._may_cover = load, stride, may_cover
         self._names = [check.name for check in load(ray.start).checks]
         self.searched: set[int] = set()
         self._last = ray.steps
@@ -71,7 +81,7 @@ class Walk:
         self._last, self._broken = first - 1, self._at(first)
 
     def _holds(self, steps: int, answer: Work) -> bool:
-        if answer.net:
+        if answer.results:
             self.searched.add(steps)
         if answer.errors or any(result.verdict != "holds" for result in answer.results):
             self._last, self._broken = steps - 1, answer
@@ -82,16 +92,26 @@ class Walk:
         """One search at a time is bisected, and the others are asked only where it ends."""
         groups = self._groups()
         passed = 0
-        for stage in self._stages((yield from self._guess())):
+        guess = yield from self._guess()
+        for stage in self._stages() if guess is None else chain((guess, guess + 1), self._stages(guess)):
             for group in groups:
-                good, steps = passed, min(stage, self._last)
-                while good < steps:
-                    (answer,) = yield [self._at(steps, group)]
-                    if self._holds(steps, answer):
-                        good = steps
-                    steps = (good + min(stage, self._last) + 1) // 2
+                yield from self._bisect(group, passed, stage)
             if (passed := stage) >= self._last:
                 return
+
+    def _bisect(self, group: list[int], good: int, stage: int) -> Asking:
+        """A late run suggests the value at which it would be on time. That and the next are tried first."""
+        steps, hints = min(stage, self._last), list[int]()
+        is_hinted = False
+        while good < steps:
+            (answer,) = yield [self._at(steps, group)]
+            if self._holds(steps, answer):
+                good = steps
+            elif not is_hinted and (late := _lateness(answer)):
+                on_time = steps - ceil(late / self.ray.step)
+                hints, is_hinted = [on_time, on_time + 1] * (on_time >= good), on_time >= good
+            last = min(stage, self._last)
+            steps = next((hint for hint in hints if good < hint <= last), (good + last + 1) // 2)
 
     def _groups(self) -> list[list[int]]:
         """Those with the shortest deadlines first, as the likeliest to break."""
@@ -101,14 +121,13 @@ class Walk:
         groups.sort(key=lambda group: min(deadline_of(start.checks[index]) or inf for index in group))
         return [[self.risky[index] for index in group] for group in groups]
 
-    def _stages(self, guess: int | None) -> Iterator[int]:
+    def _stages(self, start: int = 0) -> Iterator[int]:
         """Far values come late, since their searches may be much larger."""
-        if guess is not None:
-            yield from (guess, guess + 1)
         ahead = self._stride
-        while True:
-            yield (guess or 0) + ahead
+        while start + 2 * ahead < self._last:
+            yield start + ahead
             ahead *= self._stride
+        yield self._last
 
     def _guess(self) -> Generator[list[Work], list[Work], int | None]:
         """Where only deadlines move, the longest waits say where to look. The checks still decide."""
@@ -131,13 +150,43 @@ class Walk:
         return bisect_left(range(self._last + 1), True, lo=1, key=is_missed) - 1
 
     def _step(self, width: Callable[[], int]) -> Asking:
-        done = 0
-        while done < self._last:
-            batch = range(done + 1, min(done + width(), self._last) + 1)
-            answers = yield [self._at(steps, self.stepped) for steps in batch]
-            if not all(map(self._holds, batch, answers)):
-                return
-            done = batch[-1]
+        start, done = self._at(0, self.stepped), 0
+        assert start.net
+        hopes = [claim for check in start.checks if self._may_cover and (claim := stand_in(start.net, check))]
+        for stage in self._stages():
+            cover = yield from self._cover(start.net, stage, hopes if stage > done + 2 else [])
+            while done < stage:
+                batch = range(done + 1, min(done + width(), stage) + 1)
+                answers = yield [_uncovered(self._at(steps, self.stepped), cover) for steps in batch]
+                if not all(map(self._holds, batch, answers)):
+                    return
+                done = batch[-1]
+
+    def _cover(self, start: Net, stage: int, hopes: list[q.Reach]) -> Generator[list[Work], list[Work], Work]:
+        """The widest net of the stage, with the stand-ins that hold in it. The others are given up."""
+        far = self._at(stage).net if hopes else None
+        if far is None or not (covers(far, start) or covers(start, far)):
+            return Work()
+        widest = start if covers(start, far) else far
+        (answer,) = yield [Work(widest, [q.Check("stand-in", claim) for claim in hopes])]
+        held = [result.check for result in answer.results if result.verdict == "holds"]
+        hopes[:] = [claim for claim in hopes if any(check.question == claim for check in held)]
+        return Work(widest, held)
+
+
+def _uncovered(work: Work, cover: Work) -> Work:
+    if not (work.net and cover.net and cover.checks and covers(cover.net, work.net)):
+        return work
+    proved = [check.question for check in cover.checks]
+    return work._replace(checks=[check for check in work.checks if stand_in(work.net, check) not in proved])
+
+
+def _lateness(answer: Work) -> Fraction | None:
+    """By how much the first counterexample outlasts its check's deadline."""
+    for result in answer.results:
+        if result.verdict == "fails" and result.trace and (due := deadline_of(result.check)) is not None:
+            return max(result.trace.end - due, Fraction(0))
+    return None
 
 
 def _longest_wait(check: q.Check) -> q.Check | None:
