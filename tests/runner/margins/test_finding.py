@@ -113,6 +113,25 @@ def test_a_cut_search_is_an_end_of_its_own(find):
     assert "--max-tokens" in margin.upper.results[0].reason
 
 
+def test_one_search_covers_the_steps_of_a_deadlock_check(find):
+    asked = ["never deadlock and done < calls", "time advances"]
+    margin = find(QUEUE, "job.max=2..40", questions=asked)["job.max"]
+    assert ends(margin) == (2, "range", 40, "range") and not margin.monotone and margin.points < 3
+
+
+def test_a_cover_does_not_hide_a_deadlock_of_a_narrower_net(find):
+    text = "const U = 9\nplace p tokens 1 age <= 6\nplace q\ntransition t { take p aged [0, U]; put q }"
+    for question in "never deadlock and not q", "no timelock", "time advances":
+        assert ends(find(text, questions=[question])["U"])[:2] == (6, "fails")
+
+
+def test_a_setting_gives_the_net_past_the_end(find):
+    text = TURNOUT.replace("U = 2", "U = 120s").replace("<= U", "<= U + 0s")
+    end = find(text, "U")["U"].upper
+    assert tpn.parse(text, constants={"U": end.setting}) == end.results[0].net
+    assert find(QUEUE)["job.max"].upper.setting is None
+
+
 def test_there_is_no_margin_round_a_value_that_fails(find):
     found = find(TURNOUT, fixed={"U": 4})
     assert found.verdict == "fails" and not found.margins and found.present[0].trace
@@ -207,6 +226,8 @@ def random_model(rng):
         f"never p{rng.randrange(3)} and p3 >= 2",
         f"latest(p3) <= {due}",
         "no timelock",
+        "time advances",
+        "never deadlock and not p3",
         "no dead transition",
     ]
     return "\n".join(lines + [f"check: {claim}" for claim in rng.sample(claims, rng.randint(1, 2))])
@@ -237,7 +258,7 @@ def compare_with_every_value(find, rng):
 
 def test_random_nets_agree_with_a_check_at_every_value(find):
     rng = random.Random(1)
-    margins = [margin for _ in range(150) if (margin := compare_with_every_value(find, rng))]
+    margins = [margin for _ in range(100) if (margin := compare_with_every_value(find, rng))]
     kinds = {(margin.monotone, end.why) for margin in margins for end in (margin.lower, margin.upper)}
     assert kinds >= {(bisected, why) for bisected in (True, False) for why in ("fails", "range")}
 

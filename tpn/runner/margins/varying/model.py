@@ -65,6 +65,10 @@ class Model:
         variable = self.variable(name)
         return self.net if value == variable.value else self._survey.at(variable, value)
 
+    def with_setting(self, name: str, text: str) -> Net:
+        """The net as `--set NAME=TEXT` gives it."""
+        return load(self.path, constants={**self._constants, name: text}, query=self._query)
+
     def trend(
         self, name: str, check: Check, low: Fraction | None = None, high: Fraction | None = None
     ) -> Trend:
