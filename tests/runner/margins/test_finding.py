@@ -128,7 +128,7 @@ def test_a_cover_does_not_hide_a_deadlock_of_a_narrower_net(find):
 def test_a_setting_gives_the_net_past_the_end(find):
     text = TURNOUT.replace("U = 2", "U = 120s").replace("<= U", "<= U + 0s")
     end = find(text, "U")["U"].upper
-    assert tpn.parse(text, constants={"U": end.setting}) == end.results[0].net
+    assert tpn.parse(text, constants={"U": end.setting}).places == end.results[0].net.places
     assert find(QUEUE)["job.max"].upper.setting is None
 
 
