@@ -5,6 +5,7 @@ from tpn.api.auditing import audit as audit
 from tpn.api.checking import check as check
 from tpn.api.checking import check_folder as check_folder
 from tpn.api.converting import convert as convert
+from tpn.api.deciding import decide as decide
 from tpn.api.drawing import draw as draw
 from tpn.api.fitting import fit_log as fit_log
 from tpn.api.fitting import save_fit as save_fit
@@ -62,6 +63,7 @@ from tpn.plan.methods.rank.results import Ranking as Ranking
 from tpn.plan.service.model import Service as Service
 from tpn.render.drawing import Diagram as Diagram
 from tpn.runner.converting import Conversion as Conversion
+from tpn.runner.deciding.results import Decision as Decision
 from tpn.runner.margins.results import Margin as Margin
 from tpn.runner.margins.results import MarginEnd as MarginEnd
 from tpn.runner.margins.results import MarginProgress as MarginProgress

@@ -20,6 +20,7 @@ COMMANDS = [
     "audit",
     "check",
     "convert",
+    "decide",
     "draw",
     "fit",
     "fmt",

@@ -1,0 +1,1 @@
+"""Finds a few rules for the controlled transitions, and has the ordinary checker prove them."""
