@@ -10,8 +10,8 @@ place call tokens 1
 place near_road age <= near_takes
 place far_road age <= 9
 place done
-transition near "Near crew" controlled { move call to near_road }
-transition far controlled { move call to far_road }
+transition near "Near crew" controlled { take call; put near_road }
+transition far controlled { take call; put far_road }
 transition arrive { take near_road aged [2, near_takes]; put done }
 transition arrive_late { take far_road aged [2, 9]; put done }
 check "in time": can ensure eventually done within 4

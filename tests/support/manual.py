@@ -107,8 +107,12 @@ def _trimmed(text):
 def run(command):
     """The output and exit status of one command. There is no shell, so that this works everywhere."""
     program, *arguments = shlex.split(command.replace("\\\n", ""), comments=True)
+    piped = None
+    if program == "printf":
+        text, _pipe, program, *arguments = arguments
+        piped = text.replace("\\n", "\n")
     if program == "tpn":
-        done = CliRunner().invoke(cli, arguments, prog_name="tpn", catch_exceptions=False)
+        done = CliRunner().invoke(cli, arguments, piped, prog_name="tpn", catch_exceptions=False)
         return done.output, done.exit_code
     if program == "python":
         done = subprocess.run(

@@ -41,7 +41,7 @@ def _tokens_text(tokens: Sequence[Token], strategy: Strategy) -> str:
     """`crew: 2; waiting: 3 (aged 5+ x2, aged 0)`, with the oldest or the head of a queue first."""
     texts = []
     for place, group in groupby(tokens, lambda token: token.place):
-        held = sorted(list(group)[::-1], key=lambda token: token.position or 0)
+        held = sorted(group, key=lambda token: (token.position or 0, -token.age))
         alike = groupby(_clocks_text(token, strategy.caps[place]) for token in held)
         counted = ((text, len(list(same))) for text, same in alike if text)
         clocks = ", ".join(text + f" x{count}" * (count > 1) for text, count in counted)

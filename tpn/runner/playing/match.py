@@ -130,7 +130,7 @@ class Match:
             self.make(self._leap() or move, self.why(move))
 
     def wait(self, steps: int) -> None:
-        """The loser fires nothing for so many steps, or until the play ends or time cannot pass without it."""
+        """The loser fires nothing for so many steps, unless it must or the play ends."""
         end = self.state.time + steps * self.solution.tick
         began = self.length
         while self.state.time < end and not self.outcome() and (move := self.after_passing()):

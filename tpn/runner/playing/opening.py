@@ -14,7 +14,7 @@ from tpn.verify.query import Effort
 
 
 def opened(net: Net, ask: Sequence[str], only: Sequence[str], limits: Limits) -> Match:
-    """The game of all the chosen `can ensure` checks together. Raises LimitError if it has no known winner."""
+    """The game of the chosen `can ensure` checks together. Raises LimitError if its winner is unknown."""
     where, checks, claims = Location(net.file or net.name), [], []
     for check in chosen_checks(net, ask, only):
         if isinstance(check.question, q.Ensure):
