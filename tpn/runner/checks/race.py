@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from tpn.budget import Abandoned, abandoned_on, portion
 from tpn.limits import Limits
 from tpn.net.model import Net
-from tpn.net.questions import Check
+from tpn.net.questions import Best, Check, Ensure, subject_of
 from tpn.net.results import Result, timed
 from tpn.verify.query import Favoured
 
@@ -27,7 +27,8 @@ class Race:
         self.net, self.checks, self._limits = net, checks, limits
         self._started: float | None = None
         self._rival: Rival | None = None
-        self._is_open = True  # To a rival.
+        # To a rival. A game has one method, so a rival would only do the same again.
+        self._is_open = not all(isinstance(subject_of(check.question), Ensure | Best) for check in checks)
         self._beaten, self._lock = threading.Event(), threading.Lock()
 
     @property

@@ -19,6 +19,7 @@ from tpn.verify.games.losing import losing_run
 from tpn.verify.games.solution import Claim, Solution, solve
 from tpn.verify.games.tables import atoms_of, tick_of
 from tpn.verify.query import Effort
+from tpn.verify.questions.assumptions import settled_by_limits
 from tpn.verify.runs.explain import time_text
 
 
@@ -105,6 +106,8 @@ def _run_of(solution: Solution) -> Trace | None:
 def _warnings(solution: Solution, check: q.Check) -> Iterator[Diagnostic]:
     if solution.verdict == "unknown":
         return
+    if solution.verdict == "holds":
+        yield from settled_by_limits(solution.net, replace(check, question=solution.claims[0]))
     if solution.stops_time:
         yield Diagnostic(
             "the controller may win only because time stops: under the strategy that was found it can, and "

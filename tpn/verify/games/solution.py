@@ -126,7 +126,7 @@ class Solution:
         found = self._winner(position)
         choice = found[1].choice(position) if found else -1
         groups, moves = self._groups(position), list[Move]()
-        for step, steps, target, picks, order in self._arena.describe(position, leaping):
+        for target, step, steps, picks, order in self._arena.describe(position, leaping):
             chosen = len(moves) == choice
             if step < 0:
                 moves.append(Move(None, (), True, target, chosen, steps=steps))
@@ -212,8 +212,6 @@ class Solution:
             )
         except OverflowError:
             self.reason, self._is_broken = "one state has too many choices of tokens", True
-        else:
-            return None
         return None
 
     @cached_property

@@ -209,7 +209,7 @@ class Tables:
         return p.marked(*(place.name for place in self.net.places if place.is_limited))
 
     def _expiries(self, place: str) -> Iterator[tuple[Interval, Interval]]:
-        """Ages and stays of expired tokens: too old for the first so many arcs, too long there for the rest."""
+        """Ages and stays of expired tokens: too old for the first few arcs, too long there for the rest."""
         arcs = [arc for _, arc in self._arcs if arc.needs and arc.place == place]
         arcs.sort(key=lambda arc: arc.interval.upper_end)
         for split in range(len(arcs) + 1 if arcs else 0):

@@ -6,7 +6,7 @@ from tpn.zones._kernel.memory cimport Buffer, Interner
 
 cdef class Arena(Rules):
     cdef Interner positions
-    cdef Buffer facts, edge_starts, edges, claim_rows, packed, entering, order
+    cdef Buffer facts, edge_starts, edges, claim_rows, packed, batch, entering, order
     cdef ClaimRow* claims
     cdef Board now, after
     cdef word claim_count
@@ -45,3 +45,7 @@ cdef class Arena(Rules):
     cdef Py_ssize_t broken_claim(self, Board board) except -1 nogil
     @cython.final
     cdef int note(self, word step, word delay) except -1
+    @cython.final
+    cdef int add_edges(self) except -1 nogil
+    @cython.final
+    cdef bint is_stored(self, word node, word* key, word length) noexcept nogil

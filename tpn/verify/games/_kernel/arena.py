@@ -35,8 +35,8 @@ from cython.cimports.tpn.verify.games._kernel.rows import (
     Group,
 )
 from cython.cimports.tpn.verify.games._kernel.rules import Board, Rules
-from cython.cimports.tpn.zones._kernel.codes import INF
-from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner
+from cython.cimports.tpn.zones._kernel.codes import INF, prefetch
+from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner, hash_words
 
 from tpn.zones._kernel import Words
 
@@ -54,6 +54,7 @@ class Arena(Rules):
         self.edge_starts = Buffer()
         self.edges = Buffer()
         self.packed = Buffer()
+        self.batch = Buffer()
         self.entering = Buffer()
         self.order = Buffer()
         for number in range(self.claim_count):
@@ -65,6 +66,7 @@ class Arena(Rules):
         for place, age, count in tables.initial:
             self.after.add(place, self.entered(age, -1, -1, place), count)
         self.arrive(-1, 0, 0)
+        self.add_edges()
 
     @property
     def size(self) -> int:
@@ -94,22 +96,22 @@ class Arena(Rules):
         return self.facts.data[node] & WON != 0
 
     def describe(self, node: int, leaping: bool) -> list[Any]:
-        """For each edge in its order, what `note` says of it."""
+        """For each edge in its order, its target and what `note` says of it."""
         size = self.edges.size
         self.described = []
         self.describing = True
         try:
             self.expand(node, leaping)
+            return [(self.edges.data[size + at] >> EDGE_BITS, *it) for at, it in enumerate(self.described)]
         finally:
             self.describing = False
             self.edges.size = size
-        return self.described
 
     def note(self, step: int, delay: int) -> int:
         picks = self.now.picks
         used = [(picks[at].group, picks[at].count) for at in range(self.now.picked if step >= 0 else 0)]
         order = [(self.order.data[at], self.order.data[at + 1]) for at in range(0, self.order.size, 2)]
-        self.described.append((step, delay, self.edges.data[self.edges.size - 1] >> EDGE_BITS, used, order))
+        self.described.append((step, delay, used, order))
         return 0
 
     def edges_of(self, node: int) -> Words:
@@ -125,14 +127,14 @@ class Arena(Rules):
         """With `leaping`, a wait goes on for as long as there is nothing else to do or to see."""
         self.now.unpack(self.positions.get(node))
         self.is_urgent = False
-        self.tries = self.order.size = 0
+        self.tries = self.order.size = self.batch.size = self.packed.size = 0
         can_fire = self.bind_all(self.now, True)
         if not self.is_urgent and not self.is_at_limit(self.now):
             steps = cython.cast(cython.longlong, INF)
             if leaping and not can_fire and not self.now.head[LAST_FIRED]:
                 steps = min(self.quiet_steps(self.now), self.steps_to_deadline())
             self.wait(1 if steps == INF else steps)
-        return 0
+        return self.add_edges()
 
     def fire(self, step: int) -> int:
         """Lists the tokens that enter a place, as groups in the order of the arcs."""
@@ -314,27 +316,65 @@ class Arena(Rules):
         return True
 
     def arrive(self, step: int, delay: int, flags: int) -> int:
-        """Adds an edge to the position `after`."""
+        """Adds the position `after` to the batch: its hash, its length in `packed`, and the edge's bits."""
         self.after.tidy()
         if self.has_goals:
             self.observe()
         # Where no timer was odd, making all of them so keeps the groups in order.
-        if self.settle_debts():
+        if not (self.has_goals or self.follows_tokens) or self.settle_debts():
             flags |= PAYS
         length = self.after.pack(self.packed)
-        node = self.positions.intern(self.packed.data, length)
-        if node == self.facts.size:
-            self.facts.push(self.judge())
-            self.edge_starts.push(0)
-        self.edges.push(node << EDGE_BITS | flags)
+        hashed = hash_words(self.packed.data + self.packed.size - length, length)
+        prefetch(self.positions.slots.data + (hashed & self.positions.slots.size - 1))
+        at = self.batch.extend(3)
+        self.batch.data[at] = hashed
+        self.batch.data[at + 1] = length
+        self.batch.data[at + 2] = flags
         if self.describing:
             with cython.gil:
                 self.note(step, delay)
         return 0
 
+    def add_edges(self) -> int:
+        """Looks the batch's positions up together, so that they share their cache misses."""
+        batch = self.batch.data
+        slots = self.positions.slots.data
+        mask = self.positions.slots.size - 1
+        starts = self.positions.starts.data
+        for at in range(0, self.batch.size, 3):
+            slot = batch[at] & mask
+            while slots[slot] != 0 and slots[slot] >> 32 != batch[at]:
+                slot = (slot + 1) & mask
+            batch[at] = (slots[slot] & 0x7FFFFFFF) - 1  # The node that it is likely to be.
+            prefetch(starts + batch[at])
+        for at in range(0, self.batch.size, 3):
+            if batch[at] >= 0:
+                prefetch(self.positions.words.data + starts[batch[at]])
+        key = self.packed.data
+        first = self.edges.extend(self.batch.size // 3)
+        for at in range(0, self.batch.size, 3):
+            node = batch[at]
+            if node < 0 or not self.is_stored(node, key, batch[at + 1]):
+                node = self.positions.intern(key, batch[at + 1])
+            if node == self.facts.size:
+                self.after.unpack(key)
+                self.facts.push(self.judge())
+                self.edge_starts.push(0)
+            self.edges.data[first + at // 3] = node << EDGE_BITS | batch[at + 2]
+            key += batch[at + 1]
+        return 0
+
+    def is_stored(self, node: int, key: Words, length: int) -> bool:
+        starts = self.positions.starts.data + node
+        if starts[1] - starts[0] != length:
+            return False
+        for at in range(length):
+            if self.positions.words.data[starts[0] + at] != key[at]:
+                return False
+        return True
+
     def judge(self) -> int:
         """The facts of the position `after`."""
-        self.after.index()
         tokens = cython.cast(cython.longlong, 0)
         for at in range(self.after.size):
             tokens += self.after.groups[at].count

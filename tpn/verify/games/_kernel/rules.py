@@ -103,6 +103,10 @@ class Board:
             group = groups[index]
             if group.count == 0:
                 continue
+            if kept == 0 or groups[kept - 1].place < group.place:
+                groups[kept] = group
+                kept += 1
+                continue
             at = kept
             while at > 0 and groups[at - 1].place > group.place:
                 at -= 1
@@ -133,23 +137,30 @@ class Board:
         self.marked.size = places
 
     def pack(self, packed: Buffer) -> int:
-        """Writes it in as few bytes as its numbers need. Returns the number of words."""
-        if (room := 2 * self.head_size + 4 * self.size + 4) > packed.capacity:
+        """Appends it in as few bytes as its numbers need. Returns the number of words."""
+        if (room := packed.size + 2 * self.head_size + 4 * self.size + 4) > packed.capacity:
             packed.reserve(room)
-        start = cython.cast(cython.p_uchar, packed.data)
+        start = cython.cast(cython.p_uchar, packed.data + packed.size)
         at = write_number(start, self.size)
         for index in range(self.head_size):
             at = write_number(at, self.head[index])
         place = cython.cast(cython.longlong, 0)
+        groups = self.groups
         for index in range(self.size):
-            group = self.groups + index
-            at = write_number(at, (group.place - place) << 2 | (group.clocks > 0) << 1 | (group.count > 1))
+            group = groups[index]  # A copy, since a byte that is written might belong to any variable.
+            gap = (group.place - place) << 2
             place = group.place
+            if gap < 128 and group.clocks == 0 and group.count == 1:
+                at[0] = gap
+                at += 1
+                continue
+            at = write_number(at, gap | (group.clocks > 0) << 1 | (group.count > 1))
             if group.clocks > 0:
                 at = write_number(at, group.clocks)
             if group.count > 1:
                 at = write_number(at, group.count)
         memset(at, 0, 8)
+        packed.size += (at - start + 7) >> 3
         return (at - start + 7) >> 3
 
     def unpack(self, packed: Words) -> int:

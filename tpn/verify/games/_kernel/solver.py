@@ -1,9 +1,9 @@
 # cython: infer_types=True, annotation_typing=False
 """Solves a game on the fly, depth first, and passes each win or loss back to those that depend on it.
 
-A node depends on all of the environment's edges, but on one of the controller's at a time, unless it is `wide`.
-It is `answered` once the controller has an edge that is won, or has none at all. When no node is left to open,
-`close` decides the loops: those are won in which the controller can force an edge that pays.
+A node depends on all of the environment's edges, but on one of the controller's at a time, unless it is
+`wide`. It is `answered` once the controller has an edge that is won, or has none at all. When no node is left
+to open, `close` decides the loops: those are won in which the controller can force an edge that pays.
 """
 
 import cython
