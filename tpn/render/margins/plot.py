@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,8 +15,19 @@ from tpn.render.margins import words
 from tpn.render.plots import new_figure, plain_text
 from tpn.runner.margins.results import Margin, MarginEnd, Margins
 
-MOST_ROWS = 15
+MOST_ROWS, FEW_ROWS = 15, 5
 ROW_INCHES = 0.42
+# By whether only the steps were tried.
+BARS: dict[bool, dict[str, Any]] = {
+    False: {"facecolor": (GREEN, 0.35), "edgecolor": GREEN, "lw": 0.6, "label": "safe"},
+    True: {
+        "facecolor": (GREEN, 0.08),
+        "edgecolor": GREEN,
+        "lw": 1,
+        "ls": "--",
+        "label": "safe at the values tried",
+    },
+}
 MARKS = {
     "fails": ("X", RED, "a check fails"),
     "unknown": ("D", AMBER, "unknown"),
@@ -28,7 +40,9 @@ MARKS = {
 
 def margins_figure(found: Margins) -> Figure:
     """Times share one axis. Any other constant has its own, since it may count anything."""
-    shown = found.margins[:MOST_ROWS]
+    # Among many, the short bar of a constant that breaks nothing would look like a tight one.
+    tight = [margin for margin in found.margins if margin.tightest]
+    shown = (tight if tight and len(found.margins) > FEW_ROWS else found.margins)[:MOST_ROWS]
     times = [margin for margin in shown if margin.is_time]
     groups = [times] * bool(times) + [[margin] for margin in shown if not margin.is_time]
     with new_figure(11, ROW_INCHES * len(shown) + 0.55 * len(groups) + 1.2) as figure:
@@ -44,8 +58,7 @@ def _panel(axes: Axes, found: Margins, margins: Sequence[Margin]) -> list[str]:
     reach, used = _reach(margins), []
     for row, margin in enumerate(margins):
         left, right = (max(-reach, min(reach, float(at - margin.value))) for at in (margin.low, margin.high))
-        hatch = "////" if words.stepped_text(found, margin) else None
-        axes.barh(row, right - left, 0.5, left, color=(GREEN, 0.3), edgecolor=GREEN, lw=0.6, hatch=hatch)
+        axes.barh(row, right - left, 0.5, left, **BARS[bool(words.stepped_text(found, margin))])
         used += [_mark(axes, row, margin, end, reach) for end in (margin.lower, margin.upper)]
         beside = axes.get_yaxis_transform()
         end = margin.tightest
@@ -59,7 +72,9 @@ def _panel(axes: Axes, found: Margins, margins: Sequence[Margin]) -> list[str]:
     axes.set_yticks(range(len(margins)), names, color=INK)
     axes.tick_params(axis="y", length=0)
     axes.axvline(0, color=INK, lw=1)
-    axes.set(xlim=(-1.06 * reach, 1.06 * reach), ylim=(len(margins) - 0.4, -0.6))
+    axes.use_sticky_edges = False
+    axes.margins(x=0.04)
+    axes.set(ylim=(len(margins) - 0.4, -0.6))
     whole = all(margin.step.denominator == 1 for margin in margins)
     axes.xaxis.set_major_locator(MaxNLocator(integer=whole, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(lambda change, _: f"{change:+g}".replace("-", "−") if change else "now")
@@ -94,14 +109,15 @@ def _finish(figure: Figure, found: Margins, shown: Sequence[Margin], used: Seque
     assert found.net
     which = (
         f"The {len(shown)} tightest of {len(found.margins)} margins"
-        if found.margins[MOST_ROWS:]
+        if len(shown) < len(found.margins)
         else "Margins"
     )
-    title = f"{plain_text(found.net.title or found.net.name, 100)}\n{which}, for one constant at a time"
+    title = f"{plain_text(found.net.title or found.net.name, 100)}\n{which}, one constant at a time"
+    title += f", for {plain_text(words.checks_text(found), 70)}"
     figure.suptitle(title, x=0.01, ha="left", fontsize=10, fontweight="bold")
     keys: list[Patch | Line2D] = [
-        Patch(facecolor=(GREEN, 0.3), edgecolor=GREEN, lw=0.6, hatch="////" * stepped, label=label)
-        for stepped, label in enumerate(["all checks hold", "all hold at the values tried"])
+        Patch(**look)
+        for stepped, look in BARS.items()
         if any(bool(words.stepped_text(found, margin)) == stepped for margin in shown)
     ]
     for marker, colour, label in dict.fromkeys(mark for why, mark in MARKS.items() if why in used):

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from click import style
 
-from tpn.render.checks.text import COLOURS, NO_FLAGS, Flags, coverage_lines, detail_lines, file_text
+from tpn.render.checks.text import COLOURS, NO_FLAGS, Flags, coverage_lines, detail_lines, file_text, headline
 from tpn.render.margins import words
+from tpn.render.simulations.numbers import basis_text
 from tpn.render.text import counted, printable, table
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.margins.results import Margin, MarginEnd, Margins
@@ -17,10 +18,10 @@ def margins_text(found: Margins, fixed: Mapping[str, str] | None = None, flags: 
     assert net
     if found.verdict != "holds":
         others = tuple(result for result in found.present if result.verdict != "holds")
-        why = "fails" if found.verdict == "fails" else "is unknown"
+        advice = "look for values that hold with tpn sweep" if found.verdict == "fails" else "raise its limit"
         return (
             file_text(FileOutcome(found.file, net, others, constants=fixed), flags)
-            + f"\nno margins: a check {why} at the present values. Leave it out with --only, or try tpn sweep"
+            + f"\n{summary_text(found)}\n  hint: {advice}, or choose other checks with --only"
         )
     tight = [margin for margin in found.margins if margin.tightest]
     lines = [f"{_checks(found)} at the present values.{' The tightest margin is first.' * (len(tight) > 1)}"]
@@ -42,7 +43,7 @@ def margins_text(found: Margins, fixed: Mapping[str, str] | None = None, flags: 
 
 def summary_text(found: Margins) -> str:
     if found.verdict != "holds":
-        return f"no margins: a check {'fails' if found.verdict == 'fails' else 'is unknown'} as it is"
+        return f"no margins: a check {'fails' if found.verdict == 'fails' else 'is unknown'} at the present values"
     count = counted(len(found.margins), "margin")
     if cut := sum("unknown" in (margin.lower.why, margin.upper.why) for margin in found.margins):
         count += f", {cut} with an unknown end"
@@ -53,7 +54,8 @@ def summary_text(found: Margins) -> str:
 
 
 def _checks(found: Margins) -> str:
-    return "The check holds" if len(found.present) == 1 else f"All {len(found.present)} checks hold"
+    checks = printable(words.checks_text(found))
+    return f"All {checks} hold" if found.present[1:] else f"The check {checks} holds"
 
 
 def _margin_lines(found: Margins, margin: Margin) -> Iterator[str]:
@@ -101,9 +103,11 @@ def _loose_notes(found: Margins, margin: Margin) -> Iterator[str]:
 def _failure_lines(
     found: Margins, margin: Margin, end: MarginEnd, fixed: Mapping[str, str], flags: Flags
 ) -> list[str]:
-    assert end.past is not None
+    assert end.past is not None and found.net
     outcome = words.outcome_past(found, margin, end, fixed)
     result = outcome.results[0]
     heading = f'With {margin.name} at {words.amount(found, margin, end.past)}, "{result.check.name}" fails:'
     details = detail_lines(outcome, result, flags._replace(verbose=False))
+    if result.estimated:
+        details[:0] = [headline(outcome.net or found.net, result), basis_text(result)]
     return [style(printable(heading), bold=True), *(f"  {line}" for line in details)]

@@ -18,6 +18,12 @@ def amount(found: Margins, margin: Margin, value: Fraction | float) -> str:
     return duration(value, unit_of(found, margin))
 
 
+def checks_text(found: Margins) -> str:
+    """Which checks the margins are of: under `--only` they are not all of the file's."""
+    first, *others = found.present
+    return f"{len(found.present)} checks" if others else f'"{first.check.name}"'
+
+
 def breaking_ends(margin: Margin) -> list[MarginEnd]:
     """The ends past which a check fails or is unknown, the nearer first."""
     ends = [end for end in (margin.upper, margin.lower) if end.why in ("fails", "unknown")]
