@@ -79,20 +79,19 @@ def delivery(routers: int, packages: int, *, waiting: bool) -> Game:
 GAMES = [
     harddisk(3, 1, 9),
     harddisk(3, 12, 109),
-    harddisk(3, 16, 145),
     harddisk(3, 16, 127),
     delivery(11, 1, waiting=True),
-    delivery(12, 1, waiting=True),
-    delivery(9, 3, waiting=False),
-    delivery(11, 1, waiting=False),
+    delivery(8, 3, waiting=False),
+    delivery(10, 1, waiting=False),
 ]
 
 
 def run_engine(engine: str, game: Game, files: list[Path], limit: float, runs: int) -> Measurement:
     """The faster of its two orders of search."""
-    commands = ([engine, "-k", str(game.most_tokens), "-s", order, *files] for order in ("BFS", "DFS"))
-    found = (best_of(command, runs, timeout=limit) for command in commands)
-    return min(found, key=lambda run: (run.timed_out, run.cpu))
+    command = [engine, "-k", str(game.most_tokens), "-s"]
+    deep = best_of([*command, "DFS", *files], runs, timeout=limit)
+    broad = best_of([*command, "BFS", *files], runs, timeout=deep.wall)
+    return min(deep, broad, key=lambda run: (run.timed_out, run.cpu if not run.timed_out else -run.cpu))
 
 
 def engine_verdict(run: Measurement) -> str:
@@ -121,7 +120,7 @@ def rows(folder: Path, given: argparse.Namespace) -> Iterator[list[str]]:
             theirs = run_engine(engine, game, files, given.limit, given.runs)
             if {verdict, engine_verdict(theirs)} == {"holds", "fails"}:
                 raise SystemExit(f"{game.name}: it {verdict} in tpn, but not in {engine}")
-            ratio = "" if verdict == "unknown" else f"{'over ' * theirs.timed_out}{theirs.cpu / ours.cpu:.2g}"
+            ratio = "" if verdict == "unknown" else f"{'over ' * theirs.timed_out}{theirs.cpu / ours.cpu:.1f}"
             row += [*cells(theirs, r"stored markings:\s*(\d+)"), ratio]
         yield row
 

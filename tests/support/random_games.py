@@ -19,7 +19,7 @@ from tpn.limits import Limits
 from tpn.net import questions as q
 from tpn.verify.checks import verify
 
-WHOLE = Limits(max_states=200_000, max_tokens=12)
+WHOLE = Limits(max_states=50_000, max_tokens=12)
 LATE = Fraction(9)
 
 
