@@ -50,7 +50,7 @@ def test_json(decide):
     [
         (TRIAGE, ["--set", "limit=14"], 1, "The game is lost"),
         (MOMENT, [], 1, "--table strategy.csv"),
-        (STOPPER, [], 1, "no rules over token counts"),
+        (STOPPER, [], 1, "No rules over token counts"),
         (CROSSING, ["--max-states", "2"], 3, "--max-states"),
     ],
     ids=["lost", "ages", "stops time", "cut"],

@@ -9,6 +9,7 @@ from tpn.net.model import Net
 from tpn.render.checks.json import result_json
 from tpn.render.checks.text import COLOURS, VERDICT_WIDTH, command_text, headline
 from tpn.render.documents import diagnostic_json, document, number_json, present
+from tpn.render.games.plays import wrapped
 from tpn.render.text import counted, duration, printable
 from tpn.render.traces import trace_fields, trace_lines
 from tpn.runner.checks.outcome import FileOutcome
@@ -29,8 +30,9 @@ def decision_text(
     if decision.ruled:
         lines += _proved_lines(decision, decision.ruled)
     else:
-        lines.append(
-            printable(f"{'Unknown' if decision.outcome == 'unknown' else 'No rules'}: {decision.reason}.")
+        reason = decision.reason or "a search was cut"
+        lines += wrapped(
+            f"Unknown: {reason}." if decision.outcome == "unknown" else f"{reason[0].upper()}{reason[1:]}."
         )
         if game.trace:
             lines += ["", *trace_lines(net, game.trace, abridged=True)]

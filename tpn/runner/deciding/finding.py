@@ -59,7 +59,9 @@ def decided(
         game, solution = _solved(net, limits)
         decision = Decision(outcome="unknown", reason=game.reason, game=game, net=net, warnings=net.warnings)
         if game.verdict == "fails":
-            reason = "no decisions ensure " + ("this" if len(_ensured(net)) == 1 else "these checks together")
+            reason = "no decisions ensure " + (
+                "all the checks together" if _ensured(net)[1:] else "the check"
+            )
             decision = replace(decision, outcome="lost", reason=reason)
             decision = _despite_force(decision, RulesFile(net, constants, target), limits, on_try)
         elif game.verdict == "holds" and solution:
@@ -80,11 +82,13 @@ def _despite_force(
     if forced is None:
         return lost
     found = _ruled(lost, None, file, limits, on_try)
-    why = f"the game makes the controller fire `{forced.name}` where time cannot pass until another step is taken"
     if found.outcome != "proved":
-        note = Diagnostic(f"{why}; rules need not, but none were found either", forced.location)
-        return replace(lost, tried=found.tried, warnings=(*lost.warnings, note))
-    note = Diagnostic(f"`can ensure` fails, since {why}; the rules wait for that step", forced.location)
+        return replace(lost, tried=found.tried)
+    note = Diagnostic(
+        f"`can ensure` fails, since the game makes the controller fire `{forced.name}` where time cannot "
+        "pass; the rules let the environment move instead",
+        forced.location,
+    )
     return replace(found, warnings=(*found.warnings, note))
 
 
@@ -184,7 +188,7 @@ def _without_rules(controlled: Sequence[Transition], limited: set[str]) -> Itera
 
 
 def _why_none(search: Search) -> str:
-    start = "the game is won, but no rules over token counts win it"
+    start = "no rules over token counts win the game"
     others = [one.check.name for one in search.breaches if not one.goal]
     stops = any(one.check.question == q.TimeAdvances() for one in search.breaches)
     kept = ["let time pass"] * stops + [f'keep "{name}"' for name in others[:_MOST_LISTED]]
