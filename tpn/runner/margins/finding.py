@@ -123,9 +123,9 @@ class _Axis:
         risky = [index for index, way in enumerate(safer) if way and way not in harmless]
         if stepped:
             require_walkable(self._variable.name, ray := ray.walkable())
-        elif not (risky or ray.is_given) and ray.end > ray.start:
-            if all(way in harmless for way in self._safer(ray.start, None)):
-                self._unlimited.add(ray := ray._replace(end=ray.start + _FAR * (ray.end - ray.start)))
+        is_open = ray.end > ray.start and not (stepped or risky or ray.is_given)
+        if is_open and all(way in harmless for way in self._safer(ray.start, None)):
+            self._unlimited.add(ray := ray._replace(end=ray.start + _FAR * (ray.end - ray.start)))
         stride = _TIME_STRIDE if self._is_time else _COUNT_STRIDE
         may_cover = self._limits.allows("invariants")
         return Walk(ray, self._load, risky=risky, stepped=stepped, stride=stride, may_cover=may_cover)
