@@ -161,3 +161,15 @@ def test_an_open_bound_is_refused_where_it_stands():
 def test_ages_that_hold_no_whole_step_are_warned_of():
     result = asked(FORK, "can ensure never start aged (0, 1)")
     assert result.verdict == "holds" and "never true in whole steps" in result.warnings[-1].message
+
+
+def test_the_run_says_where_the_controller_had_to_fire():
+    text = """
+    place stage tokens 1
+    place crew tokens 1
+    transition ends { take stage lasting [1, 2] }
+    transition leave controlled { take crew }
+    """
+    result = asked(text, "can ensure always crew")
+    assert result.verdict == "fails"
+    assert "At 2 time cannot pass and the environment holds back" in result.trace.explanation

@@ -35,6 +35,7 @@ class _Play:
         self._cast, self._time = Cast(solution.net), Fraction(0)
         self._steps: list[Step] = []
         self._seen: dict[Position, int] = {}
+        self._compulsion = ""
 
     def run(self) -> Trace | None:
         position = self._solution.start
@@ -47,6 +48,7 @@ class _Play:
             if len(self._steps) > MOST_STEPS:
                 return None
             move = next((move for move in moves if move.chosen), None) or self._stubborn(moves)
+            self._compulsion = self._compulsion or self._compelled(move, moves)
             if move.target != position or move.transition:
                 self._make(move)
             position = move.target
@@ -58,6 +60,18 @@ class _Play:
         for move in moves:
             self._make(move)
         return self._steps
+
+    def _compelled(self, move: Move, moves: list[Move]) -> str:
+        """A rule of the game that surprises: where time cannot pass, the controller may not just look on."""
+        own = [one.transition for one in moves if one.controlled]
+        if not (move.controlled and move.transition) or len(own) == len(moves):
+            return ""
+        if any(step is None or step.urgent for step in own):
+            return ""
+        return (
+            f" At {explain.time_text(self._net, self._time)} time cannot pass and the environment holds "
+            f"back, so the controller must fire: it takes {move.transition.name}."
+        )
 
     def _is_deadlock(self) -> bool:
         return game.is_deadlock(self._net, last_state(self._net, Trace(tuple(self._steps), self._time)))
@@ -123,7 +137,7 @@ class _Play:
                 made = (one for token in self._cast.everyone for one in journeys(route, trace, token))
                 worst = max(made, key=lambda one: (one.length(by_age), -one.visits[0][1]))
                 trace = worst.told(by_age, within)
-        return replace(trace, explanation=f"{_PREFACE} {trace.explanation}".strip())
+        return replace(trace, explanation=f"{_PREFACE}{self._compulsion} {trace.explanation}".strip())
 
     def _unmet(self, trace: Trace, last: game.State, claim: q.LeadsTo) -> Trace:
         net, goal = self._net, explain.quoted(claim.goal, "the goal")
