@@ -63,7 +63,7 @@ def test_a_transition_that_no_rule_can_fire_is_named(decide):
 def test_rules_need_not_move_where_the_game_must(decide):
     decision = decide(CROSSING)
     assert (decision.game.verdict, decision.outcome) == ("fails", "proved")
-    assert "`can ensure` fails" in decision.warnings[-1].message
+    assert "yet the rules are proved" in decision.warnings[-1].message
     assert decide(CROSSING.replace("within 6", "within 5")).outcome == "lost"
 
 

@@ -11,11 +11,9 @@ from tpn.formats.reading import is_foreign
 from tpn.language import Constants
 from tpn.language.amending.rules import Obstacle, why_not_urgent
 from tpn.limits import Limits
-from tpn.net import game as token_game
 from tpn.net import questions as q
 from tpn.net.model import Net, Transition
 from tpn.net.results import Result
-from tpn.net.trace import replay
 from tpn.runner.checks.jobs import answered
 from tpn.runner.deciding.leftovers import leftovers
 from tpn.runner.deciding.results import Decision
@@ -37,7 +35,7 @@ from tpn.verify.query import Effort
 _SHARE_FOR_SEARCH = 0.7
 """Of the time that the game leaves. The rest is for the last proof."""
 _MOST_LISTED = 3
-_TRIES_IN_A_LOST_GAME = 80
+_TRIES_IN_A_LOST_GAME = 40
 
 
 def decided(
@@ -75,39 +73,18 @@ def _despite_force(
     lost: Decision, file: RulesFile, limits: Limits, on_try: Callable[[int], None]
 ) -> Decision:
     """Where time cannot pass, the game makes the controller move. Rules can leave that to the environment."""
-    try:
-        forced = _forced_step(lost.net, lost.game)
-    except OverBudget:
-        return lost
-    if forced is None:
+    net = lost.net
+    if not (any(place.is_limited for place in net.places) or any(step.urgent for step in net.transitions)):
         return lost
     found = _ruled(lost, None, file, limits, on_try)
     if found.outcome != "proved":
         return replace(lost, tried=found.tried)
     note = Diagnostic(
-        f"`can ensure` fails, since the game makes the controller fire `{forced.name}` where time cannot "
-        "pass; the rules let the environment move instead",
-        forced.location,
+        "the game is lost, and yet the rules are proved: where time cannot pass, the game makes the "
+        "controller take an open decision, and rules need not",
+        lost.game.check.location,
     )
     return replace(found, warnings=(*found.warnings, note))
-
-
-def _forced_step(net: Net, game: Result) -> Transition | None:
-    """The last decision of the losing run at which the environment could move, and time could not pass."""
-    if game.trace is None or game.tick is None:
-        return None
-    stays = {token.place for step in game.trace.steps for token in step.tokens if token.stay is not None}
-    net = net.watching_stays(stays)
-    others = [step for step in net.transitions if not step.controlled]
-    for step, before in reversed(list(zip(game.trace.steps, replay(net, game.trace), strict=False))):
-        state, transition = (
-            token_game.delay(net, before, step.time - before.time),
-            net.transition(step.transition),
-        )
-        must_move = transition.controlled and token_game.why_no_delay(net, state, game.tick)
-        if must_move and any(token_game.is_enabled(net, state, other) for other in others):
-            return transition
-    return None
 
 
 def _tabled(decision: Decision, solution: Solution) -> Decision:
