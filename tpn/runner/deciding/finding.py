@@ -197,7 +197,7 @@ def _proved(
             notes.append(f"Left out, as it {state}: {' '.join(statement_text(one.check).split())}")
             message = f'"{one.check.name}" is left out of the file of rules, as it {state}'
             warnings.append(Diagnostic(message, one.check.location))
-    left = list(leftovers(decision.net, ruled, limits))
+    left = list(leftovers(decision.net, ruled, limits, max(result.states or 0 for result in results)))
     warnings += [*(one for result in results for one in result.warnings), *(one for _, one in left)]
     return replace(
         decision,

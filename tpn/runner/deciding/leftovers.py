@@ -1,6 +1,7 @@
 """The places in which rules leave tokens for ever."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tpn.errors import Diagnostic
 from tpn.limits import Limits
@@ -10,16 +11,19 @@ from tpn.net.model import Net
 from tpn.net.results import Verdict
 from tpn.verify.checks import verify
 
+_LEAST_STATES = 10_000
 _HINT = "if they must leave, add a check that says so, such as `can ensure eventually` all are done"
 
 
-def leftovers(free: Net, ruled: Net, limits: Limits) -> Iterator[tuple[str | None, Diagnostic]]:
+def leftovers(free: Net, ruled: Net, limits: Limits, proof: int) -> Iterator[tuple[str | None, Diagnostic]]:
     """Each such place with its warning. A warning without a place says that a search was cut.
 
     Tokens also stay in the places where a procedure ends or keeps its spares. So a place counts only if the
     rules are to blame: free choice could always empty it, or the run ends with a decision about it not taken.
     """
-    emptied = {arc.place for step in free.transitions for arc in step.consuming}
+    emptied = {place for step in free.transitions for place, change in step.changes.items() if change < 0}
+    # Free choice may have no end of states, so these searches get no more than a multiple of the `proof`'s.
+    limits = replace(limits, max_states=limits.max_states or max(_LEAST_STATES, 10 * proof))
     unsure = []
     for place in (place for place in free.places if place.name in emptied):
         empties = q.AlwaysPossible(p.Not(p.marked(place.name)))
