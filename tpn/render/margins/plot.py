@@ -87,10 +87,10 @@ def _panel(axes: Axes, found: Margins, margins: Sequence[Margin]) -> list[str]:
 
 def _reach(margins: Sequence[Margin]) -> float:
     """Far enough for each row's nearer break. A longer bar is cut, so that the tight ones stay readable."""
-    needed = [margin.slack + margin.step for margin in margins if margin.tightest]
-    ends = [abs(at - margin.value) for margin in margins for at in (margin.low, margin.high)]
-    longest = max([*(end for end in ends if end < math.inf), *needed, *(m.step for m in margins)])
-    steps = max(margin.step for margin in margins)
+    needed = [float(margin.slack + margin.step) for margin in margins if margin.tightest]
+    ends = [abs(float(at - margin.value)) for margin in margins for at in (margin.low, margin.high)]
+    longest = max([*(end for end in ends if end < math.inf), *needed, *(float(m.step) for m in margins)])
+    steps = float(max(margin.step for margin in margins))
     return float(min(longest + steps, max(2 * max(needed), 5 * steps)) if needed else longest + steps)
 
 

@@ -43,7 +43,8 @@ def margins_text(found: Margins, fixed: Mapping[str, str] | None = None, flags: 
 
 def summary_text(found: Margins) -> str:
     if found.verdict != "holds":
-        return f"no margins: a check {'fails' if found.verdict == 'fails' else 'is unknown'} at the present values"
+        why = "fails" if found.verdict == "fails" else "is unknown"
+        return f"no margins: a check {why} at the present values"
     count = counted(len(found.margins), "margin")
     if cut := sum("unknown" in (margin.lower.why, margin.upper.why) for margin in found.margins):
         count += f", {cut} with an unknown end"

@@ -40,7 +40,7 @@ def room_text(found: Margins, margin: Margin, end: MarginEnd) -> str:
         name, verb, way = timing, "be", "quicker"
     else:
         name, verb, way = margin.name, "be", "shorter" if margin.is_time else "lower"
-    if room := abs(end.value - margin.value):
+    if room := max(end.value - margin.value, margin.value - end.value):
         least = "at least " * (end.why == "unknown")
         return f"{name} may {verb} {least}{amount(found, margin, room)} {way}"
     step = amount(found, margin, margin.step if end.past is None else abs(end.past - margin.value))
