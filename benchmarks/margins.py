@@ -18,6 +18,17 @@ def row(form: str, case: str, jobs: int) -> list[str]:
     flags, target = CASES[case]
     command = [str(TPN), "margin", str(FORMS[form]), "--format=json", f"--jobs={jobs}", *flags]
     done = measure(command, timeout=5 * target, cores=jobs)
+    if done.timed_out:
+        return [
+            form,
+            case,
+            "",
+            "",
+            f"over {done.cpu:.0f}",
+            f"over {done.wall:.0f}",
+            "",
+            f"{target} s: missed",
+        ]
     assert done.status == 0, done.errors or done.output
     margins = json.loads(done.output)["margins"]
     counts = f"{len(margins)}", f"{sum(margin['monotone'] for margin in margins)}"
