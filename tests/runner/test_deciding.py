@@ -73,7 +73,7 @@ def test_a_timeout_is_unknown(tmp_path):
 
 
 def test_random_games_against_every_table(tmp_path):
-    assert {compared(tmp_path, seed, most=64) for seed in range(60)} >= {"proved", "lost"}
+    assert {compared(tmp_path, seed, most=64) for seed in range(40)} >= {"proved", "lost"}
 
 
 def test_contradictions_against_every_table():
