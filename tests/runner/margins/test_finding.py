@@ -129,7 +129,8 @@ def test_a_setting_gives_the_net_past_the_end(find):
     text = TURNOUT.replace("U = 2", "U = 120s").replace("<= U", "<= U + 0s")
     end = find(text, "U")["U"].upper
     assert tpn.parse(text, constants={"U": end.setting}).places == end.results[0].net.places
-    assert find(QUEUE)["job.max"].upper.setting is None
+    of_span = find(QUEUE)["job.max"].upper
+    assert of_span.setting == str(of_span.past)
 
 
 def test_there_is_no_margin_round_a_value_that_fails(find):

@@ -109,6 +109,8 @@ def _failure_lines(
     result = outcome.results[0]
     heading = f'With {margin.name} at {words.amount(found, margin, end.past)}, "{result.check.name}" fails:'
     details = detail_lines(outcome, result, flags._replace(verbose=False))
+    if end.setting is None:  # No --set gives this net.
+        details = [line for line in details if not line.startswith("reproduce: ")]
     if result.estimated:
         details[:0] = [headline(outcome.net or found.net, result), basis_text(result)]
     return [style(printable(heading), bold=True), *(f"  {line}" for line in details)]

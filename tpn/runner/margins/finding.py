@@ -137,9 +137,9 @@ class _Axis:
         return replace(end, value=math.inf, why="unlimited") if walk.ray in self._unlimited else end
 
     def _setting(self, value: Fraction) -> str | None:
-        """The first spelling that gives the same net. A span's end has none."""
+        """The first spelling that gives the same net. A span's end is set in the net's unit."""
         if self._variable.timing:
-            return None
+            return format_number(value)
         number, unit, wanted = format_number(value), self._model.net.unit or "s", self._load(value)
         for text in (number, f"{number}{unit}", f"{number} * 1{unit}", f"{number} / 1{unit}"):
             with suppress(InputError):
