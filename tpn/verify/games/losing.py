@@ -79,10 +79,9 @@ class _Play:
     def _stubborn(self, moves: list[Move]) -> Move:
         tired = len(self._seen) > _MOVES_BEFORE_LOOPING
 
-        def merit(move: Move) -> tuple[bool, int]:
-            return (move.target in self._seen) == tired, self._solution.endurance(move.target) + bool(
-                move.transition
-            )
+        def merit(move: Move) -> tuple[bool, int, int]:
+            firings = self._solution.endurance(move.target) + bool(move.transition)
+            return (move.target in self._seen) == tired, firings, move.steps
 
         return max([move for move in moves if move.controlled] or moves, key=merit)
 

@@ -41,7 +41,9 @@ from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner, hash_word
 from tpn.zones._kernel import Words
 
 
-class Arena(Rules):
+class Arena(Rules):  # type: ignore[misc]  # To mypy, what Cython imports has no type.
+    described: list[Any]
+
     def __init__(self, tables: Any) -> None:
         Rules.__init__(self, tables)
         self.claim_rows = Buffer(tables.claim_rows)

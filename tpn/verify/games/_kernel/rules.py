@@ -60,6 +60,7 @@ class Board:
 
     size: int
     picked: int
+    picks: Words
 
     def __init__(self, owner: "Rules", tables: Any) -> None:
         rules = cython.cast(Rules, owner)

@@ -1,17 +1,8 @@
 cimport cython
 from tpn.verify.games._kernel.arena cimport Arena
+from tpn.verify.games._kernel.rows cimport Link, Node
 from tpn.zones._kernel.codes cimport word
 from tpn.zones._kernel.memory cimport Buffer
-
-cdef struct Node:  # Three words.
-    int links      # The first of the links from nodes that depend on it, or 0.
-    int choice     # The winner's edge, or -1 if it is the loser's turn.
-    int unsettled  # The environment's edges that are not known to be won.
-    int measure    # Once lost, the firings for which the controller holds out. Until then, scratch.
-    unsigned char status, opened, wide, answered, escapes, seen, is_live, spare
-
-cdef struct Link:  # Two words.
-    int source, edge, next, spare
 
 @cython.final
 cdef class Solver:

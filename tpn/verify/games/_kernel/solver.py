@@ -19,6 +19,8 @@ from cython.cimports.tpn.verify.games._kernel.rows import (
     PENDING,
     WAITS,
     WON,
+    Link,
+    Node,
 )
 from cython.cimports.tpn.zones._kernel.memory import Buffer
 
@@ -92,7 +94,7 @@ class Solver:
         """Makes room for the arena's new nodes."""
         size = self.arena.facts.size
         self.node_store.extend(3 * (size - self.known))
-        self.nodes = cython.cast(cython.pointer(Node), self.node_store.data)  # noqa: F821
+        self.nodes = cython.cast(cython.pointer(Node), self.node_store.data)
         memset(self.nodes + self.known, 0, 24 * (size - self.known))
         for node in range(self.known, size):
             self.nodes[node].choice = -1
@@ -101,7 +103,7 @@ class Solver:
         return 0
 
     def link(self, number: int) -> Words:
-        return cython.cast(cython.pointer(Link), self.link_store.data) + number  # noqa: F821
+        return cython.cast(cython.pointer(Link), self.link_store.data) + number
 
     def edges(self, node: int) -> Words:
         """Their number is at index -1."""
