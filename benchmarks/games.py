@@ -80,9 +80,8 @@ GAMES = [
     harddisk(3, 1, 9),
     harddisk(3, 12, 109),
     harddisk(3, 16, 127),
-    delivery(11, 1, waiting=True),
-    delivery(8, 3, waiting=False),
-    delivery(10, 1, waiting=False),
+    delivery(10, 1, waiting=True),
+    delivery(9, 1, waiting=False),
 ]
 
 
