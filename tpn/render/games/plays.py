@@ -27,6 +27,7 @@ def move_line(net: Net, played: Played, user: Side) -> str:
 
 
 def play_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:
+    """Each decision is shown, also where the run follows one token."""
     rows = []
     for index, step in enumerate(trace.steps):
         transition = net.transition(step.transition)
@@ -44,11 +45,6 @@ def play_lines(net: Net, trace: Trace, *, abridged: bool = False) -> list[str]:
     header = [title if any(row[at] for row in rows) else "" for at, title in enumerate(titles)]
     lines = table([header, *rows], right={0, 1}) if rows else [NO_STEP]
     return lines + wrapped(trace.explanation)
-
-
-def lost_lines(net: Net, trace: Trace) -> list[str]:
-    """How the environment wins."""
-    return ["How the environment wins:", *(f"  {line}" for line in play_lines(net, trace, abridged=True))]
 
 
 def wrapped(text: str) -> list[str]:

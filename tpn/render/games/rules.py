@@ -9,9 +9,9 @@ from tpn.net.model import Net
 from tpn.render.checks.json import result_json
 from tpn.render.checks.text import COLOURS, VERDICT_WIDTH, command_text, headline
 from tpn.render.documents import diagnostic_json, document, number_json, present
-from tpn.render.games.plays import wrapped
+from tpn.render.games.plays import play_lines, wrapped
 from tpn.render.text import counted, duration, printable
-from tpn.render.traces import trace_fields, trace_lines
+from tpn.render.traces import trace_fields
 from tpn.runner.checks.outcome import FileOutcome
 from tpn.runner.deciding.results import Decision
 from tpn.simulate.sampling import DEFAULT_SEED
@@ -35,7 +35,7 @@ def decision_text(
             f"Unknown: {reason}." if decision.outcome == "unknown" else f"{reason[0].upper()}{reason[1:]}."
         )
         if game.trace:
-            lines += ["", *trace_lines(net, game.trace, abridged=True)]
+            lines += ["", *play_lines(net, game.trace, abridged=True)]
     model = FileOutcome(str(net.file), constants=constants)
     last = [f"wrote {printable(output)}"] if decision.ruled and output else []
     if decision.ruled and not output:
