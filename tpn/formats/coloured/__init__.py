@@ -1,0 +1,1 @@
+"""Coloured nets: from PNML and TAPAAL to sets and families."""
