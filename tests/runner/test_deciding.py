@@ -55,6 +55,17 @@ def test_a_failing_check_is_left_out_and_a_possibility_is_kept(decide):
     assert [result.check.name for result in decision.results][-1] == "possible"
 
 
+def test_no_rules_are_given_that_break_a_check(decide, tmp_path):
+    decision = decide(
+        "place a tokens 1\nplace b\ntransition go controlled urgent { take a; put b }\n"
+        "place c tokens 1 age <= 0\nplace d\ntransition tick { take c; put d }\n"
+        "transition stay controlled urgent { take a; put d }\n"
+        'check: can ensure never b and c\ncheck "gone": eventually not a\n'
+    )
+    assert decision.outcome == "proved" and decision.left == () and len(decision.never) < 2
+    assert [result.verdict for result in tpn.check(tmp_path / "rules.tpn", only="gone")] == ["holds"]
+
+
 def test_a_transition_that_no_rule_can_fire_is_named(decide):
     decision = decide(TRIAGE.replace("move waiting[c] to", "move waiting[c] aged [0, 9] to"))
     assert decision.outcome == "no rules" and "`send[red]`" in decision.warnings[0].message

@@ -8,7 +8,7 @@ from dataclasses import replace
 from tpn.budget import OverBudget, budgeted
 from tpn.errors import Diagnostic, LimitError, Location, input_error
 from tpn.formats.reading import is_foreign
-from tpn.language import Constants
+from tpn.language import Constants, canonical_name
 from tpn.language.amending.rules import Obstacle, why_not_urgent
 from tpn.limits import Limits
 from tpn.net import questions as q
@@ -101,6 +101,9 @@ def _game_at(path: Path, constants: Constants) -> Net:
     if is_foreign(path):
         hint = "write it as one with `tpn convert FILE -o model.tpn`, and decide that"
         raise input_error("rules include their model, which must be a .tpn file", where, hint)
+    if ends := [name for name in map(canonical_name, constants) if name not in net.scope]:
+        hint = "write that span in the model, or give its end a constant"
+        raise input_error(f"a file of rules cannot keep `{ends[0]}`, the end of a span", where, hint)
     if net.has_rules:
         raise input_error("this model has rules already", where, "name the model that they are for")
     if not _ensured(net):
