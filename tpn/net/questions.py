@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Literal, assert_never
 
 from tpn.errors import Diagnostic, Location
+from tpn.net.branching import Formula
 from tpn.net.families import Round
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Estimated, Mean, Passage, Probability, Quantile, Share
@@ -108,6 +109,12 @@ class AlwaysPossible(Record):
     predicate: Predicate
 
 
+class Branching(Record):
+    """The initial marking of an untimed net satisfies a formula of CTL, which has a path operator."""
+
+    formula: Formula
+
+
 class NoExpiry(Record):
     place: str | None = None
 
@@ -149,6 +156,7 @@ PlainClaim = (
     | NoTimelock
     | TimeAdvances
     | AlwaysPossible
+    | Branching
     | NoExpiry
     | NoDeadTransition
     | Bounded

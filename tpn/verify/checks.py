@@ -67,7 +67,7 @@ def verify_with(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[Res
 
 def _searched(
     check: q.Check,
-) -> reach.StateQuestion | _OnWaits | _OnTokens | q.Sound | q.Refused | _Progress | _Game:
+) -> reach.StateQuestion | _OnWaits | _OnTokens | q.Sound | q.Refused | q.Branching | _Progress | _Game:
     question = q.subject_of(check.question)
     assert not isinstance(question, Estimated), "an estimate is not for the verifier"
     return question
@@ -86,7 +86,7 @@ def _stays_asked(check: q.Check) -> frozenset[str]:
             asked = []
         case q.NoDeadlock() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition():
             asked = []
-        case q.TimeAdvances() | q.AlwaysPossible() | q.Ensure() | q.Best():
+        case q.TimeAdvances() | q.AlwaysPossible() | q.Branching() | q.Ensure() | q.Best():
             asked = []
         case _:
             assert_never(question)
@@ -133,6 +133,8 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
             result = ensure(net, checks[0], first.claim, effort)
         else:
             result = best(net, checks[0], first.quantity, effort)
+    elif isinstance(first, q.Branching):
+        result = Result(check=checks[0], verdict="unknown", reason="no engine answers nested formulas")
     elif isinstance(first, q.Refused):
         if first.fault:
             raise InputError(first.fault)

@@ -10,6 +10,7 @@ from itertools import groupby, islice
 from tpn.formats.names import listed
 from tpn.net import predicates as p
 from tpn.net import questions as q
+from tpn.net.branching import with_predicates
 from tpn.net.measures import Probability
 from tpn.net.model import Arc, Net, Transition
 
@@ -78,6 +79,8 @@ def _about(question: q.Question, copies: dict[str, list[Transition]]) -> q.Quest
         return q.Ensure(claim)
     if isinstance(question, q.Reach | q.Persists | Probability):
         return replace(question, predicate=p.rewritten(question.predicate, of_copies))
+    if isinstance(question, q.Branching):
+        return q.Branching(with_predicates(question.formula, lambda part: p.rewritten(part, of_copies)))
     if isinstance(question, q.LeadsTo):
         return replace(question, goal=p.rewritten(question.goal, of_copies))
     if isinstance(question, q.Threshold) and isinstance(odds := question.quantity, Probability):

@@ -14,6 +14,7 @@ from tpn.language.values import truth
 from tpn.net import measures as m
 from tpn.net import predicates as p
 from tpn.net import questions as q
+from tpn.net.branching import Formula, Nested, with_predicates
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.wording import RESERVED, count_text, predicate_text
 
@@ -21,6 +22,9 @@ Part = TypeVar("Part")
 
 _INDEX = r"(?:0|-?[1-9][0-9]{0,30})"
 _INDEXED = re.compile(rf"(.*\S)(\[{_INDEX}(?:, {_INDEX})*\])")
+_OPENING_WORDS = frozenset(
+    "possible never always eventually whenever each can possibly time strongly sound no bounded".split()  # noqa: SIM905
+)
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\xa0\u2007\u202f\ud800-\udfff]+")
 
 
@@ -61,6 +65,8 @@ def plain(part: Part) -> Part:
             result = p.Count(tuple(term for term in terms if term[1]), constant)
         case p.Compare(count, operator) if not plain(count).terms:
             result = truth(p.COMPARISONS[operator](count.constant, 0))
+        case Nested():
+            result = with_predicates(part, plain)
         case _ if is_dataclass(part):
             result = replace(result, **{f.name: plain(getattr(part, f.name)) for f in fields(part)})
     return result  # type: ignore[no-any-return]
@@ -97,6 +103,8 @@ def question_text(question: q.Question) -> str:
             # Before these, `possible` would be read as a name.
             ambiguous = text.startswith("-") or text.split()[0].split("[")[0] in AFTER_A_NAME
             return f"always possible ({text})" if ambiguous else f"always possible {text}"
+        case q.Branching(formula):
+            return formula_text(formula)
         case q.TimeAdvances():
             return "time advances"
         case q.Sound(strongly, whole_steps):
@@ -131,6 +139,21 @@ def question_text(question: q.Question) -> str:
             return _quantity(question)
         case _:
             assert_never(question)
+
+
+def formula_text(formula: Formula) -> str:
+    if not isinstance(formula, Nested):
+        return _predicate(formula)
+    if formula.operator not in ("not", "and", "or"):
+        return f"{formula.operator}({', '.join(map(formula_text, formula.operands))})"
+    texts = []
+    for part in formula.operands:
+        # Outside brackets, a name that opens a check could be read as a keyword.
+        is_bare = isinstance(part, Nested) and part.operator not in ("and", "or")
+        if not isinstance(part, Nested | p.And | p.Or):
+            is_bare = bool(texts) or formula_text(part).split()[0].split("[")[0] not in _OPENING_WORDS
+        texts.append(formula_text(part) if is_bare else f"({formula_text(part)})")
+    return f"not {texts[0]}" if formula.operator == "not" else f" {formula.operator} ".join(texts)
 
 
 def observed_text(observed: m.Observed) -> str:

@@ -219,6 +219,7 @@ def _caveat(claim: q.Claim, result: Result) -> str | None:
             q.Reach()
             | q.LeadsTo()
             | q.Each()
+            | q.Branching()
             | q.Sound()
             | q.NoDeadlock()
             | q.NoTimelock()

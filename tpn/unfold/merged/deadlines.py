@@ -93,6 +93,7 @@ def _wait(net: Net, check: q.Check, effort: Effort) -> Deadline | None:
             | q.NoTimelock()
             | q.TimeAdvances()
             | q.AlwaysPossible()
+            | q.Branching()
             | q.NoExpiry()
             | q.NoDeadTransition()
             | q.Bounded()

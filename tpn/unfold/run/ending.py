@@ -163,6 +163,7 @@ def _literals(net: Net, question: q.Subject) -> Iterator[tuple[p.Atom, bool]]:
             | q.NoTimelock()
             | q.TimeAdvances()
             | q.AlwaysPossible()
+            | q.Branching()
             | q.NoDeadTransition()
             | q.Bounded()
             | q.Refused()

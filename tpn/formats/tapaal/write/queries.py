@@ -93,6 +93,8 @@ def _query(name: str, question: q.Question, net: Net) -> Query:
             raise _Unsayable("`time advances`")
         case q.AlwaysPossible():
             raise _Unsayable("`always possible`")
+        case q.Branching():
+            raise _Unsayable("nested formulas on timed-arc nets")
         case q.Sound():
             raise _Unsayable("soundness; use its workflow analysis")
         case q.LeadsTo() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition() | q.Threshold() | q.Refused():
