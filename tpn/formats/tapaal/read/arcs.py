@@ -28,6 +28,8 @@ class ReadArc(NamedTuple):
     transition: Node
     arc: Arc
     names: Names
+    arrival: Element | None = None
+    """Of a transport arc, the element that leads into its target."""
 
 
 class _Half(NamedTuple):
@@ -72,7 +74,7 @@ class ArcReader:
             transition = self._end(element, "transition")
             if (source.kind, transition.kind, target.kind) != ("place", "transition", "place"):
                 raise element.error("a transport arc must lead from a place through a transition to a place")
-            return self._transport(element, source, transition, target)
+            return self._transport(element, source, transition, target)._replace(arrival=element)
         if source.kind == target.kind:
             raise element.error(
                 f"this arc joins two {source.kind}s, {quoted(source.name)} and {quoted(target.name)}"
@@ -148,7 +150,8 @@ class ArcReader:
             message = f"this transport arc has another number than {where}; the two are paired by their order"
             self._warn(half.element, message)
         first, second = (half, other) if half.inward else (other, half)
-        return self._transport(first.element, first.place, transition, second.place)
+        found = self._transport(first.element, first.place, transition, second.place)
+        return found._replace(arrival=second.element)
 
     def _warn(self, element: Element, message: str, hint: str | None = None) -> None:
         self.warnings.append(Diagnostic(f"{message}, as in TAPAAL", element.location, hint))

@@ -1,4 +1,4 @@
-"""What kind of net a TAPAAL file holds, and the refusal of the kinds that tpn lacks."""
+"""What kind of net a TAPAAL file holds."""
 
 from tpn.formats.tapaal.read.values import flag, literal, name_of, quoted, setting
 from tpn.formats.xml_file import Element
@@ -8,7 +8,18 @@ FLAT_ARCS = ("inputArc", "outputArc", "inhibitorArc", "transportArc")
 _OWN_TAGS = ("inputArc", "outputArc", "transportArc", "shared-place", "shared-transition", "queries", "query")
 _OWN_ARC_TYPES = ("timed", "transport")
 _COLOUR_TAGS = ("colorinterval", "colorinvariant", "condition")
-_UNFOLD = "tpn has no colours: unfold the net in TAPAAL, and save the result"
+_DOT_LABELS = ("type", "hlinitialMarking", "hlinscription")
+_DOT_TAGS = (
+    "subterm",
+    "add",
+    "all",
+    "numberof",
+    "numberconstant",
+    "positive",
+    "natural",
+    "dotconstant",
+    "dot",
+)
 
 
 def members(net: Element) -> list[Element]:
@@ -59,19 +70,23 @@ def _has_other_player(element: Element) -> bool:
     return element.get("player") not in (None, "", "0")
 
 
-def refuse_other_kinds(root: Element, elements: list[Element]) -> None:
-    """`elements` are those of the active components, and the shared ones."""
-    declared = root.find("feature") or root
-    if feature(root, "isColored"):
-        raise declared.error("this is a coloured net, which tpn cannot read", _UNFOLD)
-    for element in elements:
-        if coloured := element.find_all(*_COLOUR_TAGS):
-            raise coloured[0].error(f"this is a coloured net: it has a `{coloured[0].tag}`", _UNFOLD)
-        sort = element.find("type")
-        for part in sort.descendants() if sort else ():
-            if part.tag == "usersort" and part.get("declaration") != "dot":
-                message = f"this is a coloured net: {quoted(name_of(element))} has a colour type"
-                raise part.error(message, _UNFOLD)
+def active_nets(root: Element) -> list[Element]:
+    return [net for net in root.find_all("net") if flag(net, "active") is not False]
+
+
+def has_colours(root: Element) -> bool:
+    """Whether it says so, or has more than the `dot` and the counts that any net may carry."""
+    elements = [*root.children, *(member for net in active_nets(root) for member in members(net))]
+    return bool(feature(root, "isColored")) or any(map(_is_coloured, elements))
+
+
+def _is_coloured(element: Element) -> bool:
+    structures = (label.find("structure") for label in element.find_all(*_DOT_LABELS))
+    return bool(element.find_all(*_COLOUR_TAGS)) or any(
+        part.tag not in _DOT_TAGS and part.get("declaration") != "dot"
+        for structure in filter(None, structures)
+        for part in structure.descendants()
+    )
 
 
 def plain_tokens(element: Element, label: str) -> str | None:
@@ -84,7 +99,7 @@ def plain_tokens(element: Element, label: str) -> str | None:
 def _dots(term: Element) -> int:
     if term.tag in ("structure", "subterm", "add", "all"):
         return sum(map(_dots, term.children))
-    if term.tag == "dotconstant" or term.get("declaration") == "dot":
+    if term.tag in ("dotconstant", "dot") or term.get("declaration") == "dot":
         return 1
     if term.tag == "numberof" and term.children:
         times = term.children[0].find("numberconstant")
@@ -92,4 +107,4 @@ def _dots(term: Element) -> int:
             return sum(map(_dots, term.children))
         if (number := literal(times.get("value") or "")) is not None and number.denominator == 1:
             return int(number) * sum(map(_dots, term.children[1:]))
-    raise term.error(f"this is a coloured net: it has the colour expression {quoted(term.tag)}", _UNFOLD)
+    raise term.error(f"this {quoted(term.tag)} is no whole number of tokens")

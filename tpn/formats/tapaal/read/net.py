@@ -65,6 +65,7 @@ class NetReader:
         self.spelled: dict[Node, str] = {}
         self.roles: dict[Node, str | None] = {}
         self.uses: dict[Use, str] = {}
+        self.arcs: dict[Node, list[ReadArc]] = {}
         self.tokens = 0
         self.is_game = False
 
@@ -73,7 +74,8 @@ class NetReader:
         components = self._components()
         shared = [element for element in kinds.all_members(self.root) if element.tag in _SHARED]
         elements = [*shared, *(element for one in components for element in one.elements)]
-        kinds.refuse_other_kinds(self.root, elements)
+        if kinds.has_colours(self.root):
+            raise self.root.error("this is a coloured net, which tpn cannot read")
         self.is_game = kinds.is_game(self.root, elements)
         self._declare(components, shared)
         constants = self._name_everything(prefixed=len(components) > 1)
@@ -113,7 +115,7 @@ class NetReader:
             self._spellings("place", components), self._spellings("transition", components)
         )
 
-    def _warn(self, element: Element, message: str, hint: str | None = None) -> None:
+    def warn(self, element: Element, message: str, hint: str | None = None) -> None:
         self.warnings.append(Diagnostic(message, element.location, hint))
 
     def _components(self) -> list[_Component]:
@@ -124,7 +126,7 @@ class NetReader:
                 continue
             name = setting(element, "name") or setting(element, "id") or f"TAPN{len(components) + 1}"
             if flag(element, "active") is False:
-                self._warn(element, f"the component {quoted(name)} is inactive, and is left out")
+                self.warn(element, f"the component {quoted(name)} is inactive, and is left out")
             elif name in components:
                 raise element.error(f"there are two components named {quoted(name)}")
             else:
@@ -152,7 +154,7 @@ class NetReader:
                     self._refuse_unknown(element)
         for node, element in common.items():
             if node not in self.declarations:
-                self._warn(
+                self.warn(
                     element,
                     f"the shared {node.kind} {quoted(node.name)} is in no active component, and is left out",
                 )
@@ -194,7 +196,7 @@ class NetReader:
                 message = (
                     f"a {owners[name].kind} is named {quoted(name)}, so the {node.kind} becomes {quoted(new)}"
                 )
-                self._warn(self.declarations.get(node) or self.declarations[owners[name]], message)
+                self.warn(self.declarations.get(node) or self.declarations[owners[name]], message)
                 name = new
             owners[name] = node
         self.spelled = {node: name for name, node in owners.items() if node.kind != "constant"}
@@ -253,7 +255,7 @@ class NetReader:
             message = (
                 f"the transition {quoted(self.spelled[node])} has no arcs, and is left out, as in TAPAAL"
             )
-            self._warn(self.declarations[node], message)
+            self.warn(self.declarations[node], message)
         return bool(arcs)
 
     def _timers(self, transitions: list[Node], statistical: bool) -> Timers | None:
@@ -262,7 +264,7 @@ class NetReader:
         if statistical or declared or (first and declared is None):
             return Timers(self.root, self.values, "oldest" if self.flat else "random", self.warnings)
         if first:
-            self._warn(
+            self.warn(
                 first, "the net is not marked as stochastic, so its distributions and weights are left out"
             )
         return None
@@ -271,7 +273,7 @@ class NetReader:
         self, node: Node, arcs: list[ReadArc], places: dict[str, Place], timers: Timers | None
     ) -> Transition:
         element, name = self.declarations[node], self.spelled[node]
-        arcs = sorted(arcs, key=lambda found: (found.arc.creates, found.arc.inhibits))
+        arcs = self.arcs[node] = sorted(arcs, key=lambda found: (found.arc.creates, found.arc.inhibits))
         transition = Transition(
             name, tuple(found.arc for found in arcs), location=element.location, role=self.roles.get(node)
         )

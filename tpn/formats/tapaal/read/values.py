@@ -79,6 +79,7 @@ class Values:
 
     def __init__(self, root: Element, overrides: Mapping[str, object], warnings: list[Diagnostic]) -> None:
         self.constants: dict[str, Fraction] = {}
+        self.renamed: Mapping[str, str] = {}
         holders = [root, *root.find_all("net")]
         for element in (constant for holder in holders for constant in holder.find_all("constant")):
             name = name_of(element)
@@ -101,7 +102,7 @@ class Values:
         if (number := literal(text)) is not None:
             return Value(number)
         if text in self.constants:
-            return Value(self.constants[text], text)
+            return Value(self.constants[text], self.renamed.get(text, text))
         message = f"{what} is {quoted(text)}, which is neither a declared constant nor a number"
         long = "numbers have up to 30 digits" if len(text) > 30 and text[0].isdigit() else None
         raise element.error(message, long or did_you_mean(text, self.constants))

@@ -1,0 +1,114 @@
+"""PNML's symmetric nets (ISO/IEC 15909-2)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from tpn.formats.coloured import model as m
+from tpn.formats.coloured.read.labels import ColourLabels, without
+from tpn.formats.coloured.read.terms import added
+from tpn.formats.pnml.labels import Labels, label
+from tpn.formats.pnml.read import read_pnml
+from tpn.formats.tapaal.read import kinds
+from tpn.formats.tapaal.read.timers import default_timer
+from tpn.formats.tapaal.read.values import Values, quoted
+from tpn.formats.xml_file import Element
+from tpn.net import predicates as p
+from tpn.net.model import Arc, Place, Transition
+
+_LABELS = {"place": ("type", "hlinitialMarking"), "transition": ("condition",), "arc": ("hlinscription",)}
+_REFERENCES = ("referencePlace", "referenceTransition")
+
+
+def read_symmetric(root: Element, constants: Mapping[str, object], statistical: bool) -> m.ColouredNet:
+    bare = without(root, _LABELS)
+    for net in bare.find_all("net"):
+        net.attributes.pop("type", None)
+    for element in kinds.all_members(bare):
+        if label(element, "capacity") not in ("", "0") or element.tag == "finalmarkings":
+            what = "a final marking" if element.tag == "finalmarkings" else "a capacity"
+            raise element.error(f"this is a coloured net with {what}, which tpn cannot read")
+    plain = read_pnml(bare, root.location.file)
+    labels = ColourLabels(root, Values(root, constants, []), by_id=False)
+    places = tuple(map(labels.place, plain.places))
+    arcs = _Arcs(root, labels)
+    transitions = []
+    for step in plain.transitions:
+        element = labels.element(step.location)
+        if step.guard != p.TRUE or any(arc.after for arc in step.arcs):
+            message = (
+                f"{quoted(step.name)} has a priority or several servers, which tpn cannot read with colours"
+            )
+            raise element.error(message)
+        if statistical and not (step.after or step.urgent):
+            step = replace(step, after=default_timer())
+        transitions.append(labels.transition(step, map(arcs.coloured, step.arcs), [element]))
+    return m.ColouredNet(
+        plain,
+        tuple(labels.declarations.sorts),
+        places,
+        tuple(transitions),
+        _spellings(plain.places, labels),
+        _spellings(plain.transitions, labels),
+    )
+
+
+def _spellings(nodes: Iterable[Place | Transition], labels: ColourLabels) -> dict[str, str]:
+    """A query names a node by its id, or else by its name in the net."""
+    ids = {label(labels.element(node.location), "id"): node.name for node in nodes}
+    return {name: name for name in ids.values()} | ids
+
+
+def _is_ordinary(arc: Element) -> bool:
+    return not any(
+        word in label(arc, "type", "arctype", "arcType").lower() for word in ("inhibit", "read", "test")
+    )
+
+
+class _Arcs:
+    """The uncoloured reader has checked the ends, and has joined parallel arcs into the first of them."""
+
+    def __init__(self, root: Element, labels: ColourLabels) -> None:
+        self.labels = labels
+        members = kinds.all_members(root)
+        self.references = {label(one, "id"): label(one, "ref") for one in members if one.tag in _REFERENCES}
+        self.parallel: dict[tuple[str, str, bool], list[Element]] = {}
+        for arc in (one for one in members if one.tag == "arc"):
+            self.parallel.setdefault(self._key(arc), []).append(arc)
+            if not _is_ordinary(arc) and "inhibit" not in label(arc, "type", "arctype", "arcType").lower():
+                message = "this is a read arc in a coloured net, which tpn cannot read"
+                raise arc.error(message, "write an arc each way")
+
+    def _key(self, arc: Element) -> tuple[str, str, bool]:
+        return self._end(label(arc, "source")), self._end(label(arc, "target")), _is_ordinary(arc)
+
+    def _end(self, key: str) -> str:
+        chain = []
+        while key in self.references:
+            chain.append(key)
+            key = self.references[key]
+        self.references.update(dict.fromkeys(chain, key))
+        return key
+
+    def coloured(self, arc: Arc) -> m.ColouredArc:
+        elements = self.parallel[self._key(self.labels.element(arc.location))]
+        if arc.inhibits:
+            return m.ColouredArc(
+                replace(arc, count=min(self._bound(one, arc) for one in elements)), m.Sum(())
+            )
+        sums = (self.labels.inscription(one, arc.place, _count(one) or 1) for one in elements)
+        return m.ColouredArc(arc, added(sums))
+
+    def _bound(self, element: Element, arc: Arc) -> int:
+        dots, count = self.labels.check_unused(element, arc.place), _count(element)
+        if count or not element.find("hlinscription"):
+            return count or 1
+        if dots:
+            return dots.total()
+        message = "this inhibitor arc has colours but no count, and tools differ on what that means"
+        raise element.error(
+            message, "give it an `inscription`: the number of tokens, of any colours, that block it"
+        )
+
+
+def _count(arc: Element) -> int | None:
+    return Labels().count(arc, "weight", "inscription", "weight")
