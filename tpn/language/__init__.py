@@ -116,7 +116,7 @@ def _expression(value: str | int | float | Fraction) -> str:
 
 
 def scope_of(net: Net) -> Scope:
-    scope = Scope(unit=net.unit, left_out=net.left_out, has_rules=net.has_rules)
+    scope = Scope(unit=net.unit, left_out=net.left_out, has_rules=net.has_rules, sifted=list(net.sifted))
     scope.values = {name: value for name, value in net.scope.items() if isinstance(value, Value)}
     scope.timings = {name: None for name, value in scope.values.items() if isinstance(value, Timing)}
     scope.measures = {measure.name: measure.observed for measure in net.measures}

@@ -1,7 +1,7 @@
 """Builds the net from a program's statements, and checks the rules that span several of them."""
 
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import PurePath
@@ -55,11 +55,11 @@ class NetBuilder:
             for name, node, context in declared
             if node.kind == "place"
         ]
-        transitions = [
-            self._transition(name, node, context, role=roles.of(context))
-            for name, node, context in declared
-            if node.kind == "transition"
-        ]
+        transitions = []
+        for name, node, context in declared:
+            if node.kind == "transition":
+                with self.scope.binding(node.children[1], context):
+                    transitions.append(self._transition(name, node, context, role=roles.of(context)))
         transitions = self._refined(self._without_left_out(transitions), statements)
         places = with_stages(places, transitions)
         self.assumes_deadlines = any(node.kind == "assume" for node, _ in statements)
@@ -101,6 +101,7 @@ class NetBuilder:
             roles=roles.roles,
             left_out=self.scope.left_out,
             has_rules=self.scope.has_rules,
+            sifted=tuple(self.scope.sifted),
         )
         check_waits(net, self.scope)
         self.scope.raise_errors()
@@ -111,9 +112,10 @@ class NetBuilder:
         declared = []
         for node, context in statements:
             if node.kind in ("place", "transition"):
-                self.scope.spend(node, context, steps=3)
                 name = ""
-                with suppress(Reported):
+                naming = self.scope.binding(node.children[1], context) if node.kind == "transition" else None
+                with suppress(Reported), naming or nullcontext():
+                    self.scope.spend(node, context, steps=3)
                     name = self.evaluator.full_name(node.children[1], context)
                     self.scope.declare(name, cast(NameKind, node.kind), node.children[1], context)
                 declared.append((name, node, context))

@@ -330,6 +330,13 @@ class CheckReader(Evaluator):
         finally:
             self._folds = before
 
+    def _on_constants(self, condition: Node, context: Context) -> p.Predicate:
+        before, self._folds = self._folds, True
+        try:
+            return self.predicate(condition, context)
+        finally:
+            self._folds = before
+
     def _joined(self, junction: Junction, node: Node, context: Context) -> p.Predicate:
         if self._folds:
             return super()._joined(junction, node, context)

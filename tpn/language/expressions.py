@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from tpn.errors import Diagnostic, input_error
+from tpn.errors import input_error
 from tpn.language import values
-from tpn.language.indices import EVERY, indexed
+from tpn.language.expecting import Expecting
+from tpn.language.indices import EVERY, indexed, split
 from tpn.language.scope import VALUE_KINDS, Context, Loop, NameKind, Reported, Scope, each
+from tpn.language.sets import members
 from tpn.language.suggestions import closest, did_you_mean
 from tpn.language.syntax.tree import Node
 from tpn.language.values import (
-    SECONDS,
     BadValue,
     Domain,
     Index,
@@ -23,8 +24,7 @@ from tpn.language.values import (
     Value,
 )
 from tpn.net import predicates as p
-from tpn.net.bounds import MAX_MEMBERS, MAX_TOKENS
-from tpn.net.interval import Interval, format_number
+from tpn.net.bounds import MAX_MEMBERS
 from tpn.timing.source import Timing
 
 QUANTITIES = ("best", "earliest", "latest", "response", "max", "min", "passage")
@@ -32,6 +32,7 @@ ESTIMATES = ("probability", "mean", "median", "quantile", "share")
 STATE_FUNCTIONS = ("fired", "enabled", "expired")
 ROUNDINGS = {"floor": math.floor, "ceil": math.ceil}
 SERIES = ("sum", "any", "all")
+CHOICE = "if"
 NEIGHBOURS = {"next": 1, "previous": -1}
 _WORDS: dict[str, Value] = {"inf": Infinity(), "true": p.TRUE, "false": p.FALSE}
 _MAX_DEPTH_FOR_CONSTANTS = 40
@@ -41,7 +42,7 @@ class _Postponed(Exception):
     """Unwinds Python's stack in a long chain of constants. The chain is then taken up from its far end."""
 
 
-class Evaluator:
+class Evaluator(Expecting):
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self._depth = 0
@@ -58,108 +59,6 @@ class Evaluator:
             raise self.scope.fault(node, context, *error.args) from None
         finally:
             self._depth -= 1
-
-    def number(self, node: Node, context: Context, what: str) -> Fraction:
-        return self._bare(self.value(node, context), node, context, what).value
-
-    def _bare(self, value: Value, node: Node, context: Context, what: str) -> Number:
-        if not isinstance(value, Number) or value.dimension:
-            raise self.mismatch(node, context, value, what, "write a plain number, without a unit")
-        return value
-
-    def whole(self, node: Node, context: Context, what: str) -> int:
-        return self._whole(self.value(node, context), node, context, what)
-
-    def _whole(self, given: Value, node: Node, context: Context, what: str) -> int:
-        value = self._bare(given, node, context, what).value
-        if value.denominator != 1:
-            message = f"{what} must be a whole number, but this is {format_number(value)}"
-            hint = (
-                f"write {math.floor(value)} or {math.ceil(value)}, or round it with floor(...) or ceil(...)"
-            )
-            raise self.scope.fault(node, context, message, hint)
-        return value.numerator
-
-    def count(self, node: Node, context: Context) -> int:
-        value = self.whole(node, context, "a count")
-        if value < 0:
-            raise self.scope.fault(
-                node, context, f"a count cannot be negative, but this is {value}", "use 0 or more"
-            )
-        if value > MAX_TOKENS:
-            message = f"this count is above the limit of {MAX_TOKENS:,} tokens"
-            raise self.scope.fault(node, context, message, "let one token stand for many")
-        return value
-
-    def share(self, node: Node, context: Context, *, ends: bool = False) -> Fraction:
-        """A number between 0 and 1; with `ends`, one of those too."""
-        share = self.number(node, context, "a share")
-        if not (0 <= share <= 1 if ends else 0 < share < 1):
-            between = "from 0 to 100%" if ends else "above 0 and below 100%"
-            message = f"a share lies {between} here, but this is {format_number(share * 100)}%"
-            forgot_sign = 1 < share < 100 and "%" not in context.source.spelling(node)
-            hint = f"write {format_number(share)}%" if forgot_sign else "write one such as 75% or 99.5%"
-            raise self.scope.fault(node, context, message, hint)
-        return share
-
-    def signed_time(self, node: Node, context: Context) -> Fraction | None:
-        """A time in the unit of the results; None for `inf`."""
-        value = self.value(node, context)
-        if isinstance(value, Infinity):
-            return None
-        if not isinstance(value, Number) or value.dimension not in (0, 1):
-            raise self.mismatch(node, context, value, "a time", "write a time such as 20, 2.5 or 90s")
-        if self.scope.unit is None:
-            return value.value
-        unit = self.unit(context)
-        self.warn_of_foreign_constant(value, node, context)
-        return value.value * (1 if value.dimension else SECONDS[unit or "s"]) / SECONDS[self.scope.unit]
-
-    def bound(self, node: Node, context: Context) -> Fraction | None:
-        time = self.signed_time(node, context)
-        if time is not None and time < 0:
-            message = f"a time cannot be negative, but this is {format_number(time)}"
-            raise self.scope.fault(node, context, message, "ages and times start at 0")
-        return time
-
-    def time(self, node: Node, context: Context) -> Fraction:
-        time = self.bound(node, context)
-        if time is None:
-            raise self.scope.fault(
-                node, context, "this time must be finite", "only an upper bound can be `inf`"
-            )
-        return time
-
-    def span(self, low: Node, high: Node, context: Context) -> tuple[Fraction, Fraction | None]:
-        start, end = each(lambda node: (self.time if node is low else self.bound)(node, context), (low, high))
-        assert start is not None
-        return start, end
-
-    def interval(self, ages: Node, context: Context) -> Interval:
-        node = ages.children[1]
-        if node.kind == "call":
-            hint = "write one as [5, 15] or span(TIMING, 98%); a timing itself follows `after`"
-            raise self.scope.fault(node, context, "this is not an interval", hint)
-        opening, low, _, high, closing = node.children
-        interval = Interval(*self.span(low, high, context), opening.kind == "(", closing.kind == ")")
-        if interval.is_empty:
-            first, second = context.source.spelling(low), context.source.spelling(high)
-            if interval.low == interval.high:
-                message, hint = "is empty", f"for exactly that age, write [{first}, {second}]"
-            else:
-                message, hint = "is reversed", f"put the lower bound first: [{second}, {first}]"
-            raise self.scope.fault(node, context, f"the interval {interval} {message}", hint)
-        return interval
-
-    def predicate(self, node: Node, context: Context) -> p.Predicate:
-        value = self.value(node, context)
-        if isinstance(value, Tally) and value.places:
-            return p.marked(*value.places)
-        if isinstance(value, Number | Tally | Infinity | Timing | Member | Domain):
-            raise self.mismatch(
-                node, context, value, "a condition", "compare it with something, as in `... >= 1`"
-            )
-        return value
 
     def rounds(self, node: Node, context: Context) -> list[Context]:
         """One context for each round of a `for` or of a series."""
@@ -181,12 +80,31 @@ class Evaluator:
         if node.kind == "range":
             low, high = each(lambda end: self.whole(end, context, "the end of a range"), node.parts)
             return Domain(context.source.spelling(node), range(low, high + 1))
+        if node.kind == "sum" and members.is_set(self.scope, node, context):
+            return self._difference(node, context)
         if node.kind != "name":
             raise self.scope.fault(node, context, "a set or a range belongs here", "write a range as 1..n")
         name = self.reference(node, context, "set")
         domain = self.constant(name)
         assert isinstance(domain, Domain)
         return domain
+
+    def _difference(self, node: Node, context: Context) -> Domain:
+        whole = self.domain(node.children[0], context)
+        gone: set[Index] = set()
+        for sign, part in zip(node.children[1::2], node.children[2::2], strict=True):
+            if sign.kind != "-":
+                hint = f"write {whole} - x for the set without x"
+                raise self.scope.fault(sign, context, "nothing can be added to a set", hint)
+            is_set = members.is_set(self.scope, part, context)
+            some = self.domain(part, context).members if is_set else [self.index(part, context)]
+            if some and not members.may_hold(self.scope, whole, some[0]):
+                message = f"{context.quote(part)} has nothing in common with `{whole}`"
+                raise self.scope.fault(part, context, message, f"name a member of `{whole}`")
+            gone.update(some)
+        self.scope.spend(node, context, steps=(whole.size + len(gone)) // 20)
+        rest = tuple(member for member in whole.members if member not in gone)
+        return Domain(context.source.spelling(node), rest, whole)
 
     def index(self, node: Node, context: Context) -> Index:
         for variable, loop in context.loops.items():
@@ -208,7 +126,7 @@ class Evaluator:
             raise self.scope.misnamed(
                 word, ("member", "constant") if has_sets else ("constant",), node, context
             )
-        value = None if node.kind in ("binder", "range") else self.value(node, context)
+        value = None if members.is_binder(self.scope, node, context) else self.value(node, context)
         if value is None or isinstance(value, Domain):
             message = f"{context.quote(node)} declares a family, but a member belongs here"
             hint = "name a member, or a variable such as the x of [x in SET]; in a question, `*` is all"
@@ -242,9 +160,10 @@ class Evaluator:
             raise self.scope.fault(node, context, message, "write just the name")
         name = self.full_name(node, context, every=True)
         names = [name] if self.scope.kinds.get(name) in kinds else self.scope.family(name, kinds)
-        if not names:
+        is_sifted = "transition" in kinds and any(one.covers(*split(name)) for one in self.scope.sifted)
+        if not names and not is_sifted:
             raise self.scope.misnamed(name, kinds, node, context)
-        self.scope.spend(node, context, steps=len(names) - 1)
+        self.scope.spend(node, context, steps=max(0, len(names) - 1))
         return [name for name in names if name not in self.scope.left_out]
 
     def arguments(self, call: Node, context: Context, form: str) -> list[Node]:
@@ -281,13 +200,6 @@ class Evaluator:
     def forget_faults(self) -> None:
         """A constant that failed may work out once more of them are known."""
         self._faulty.clear()
-
-    def unit(self, context: Context) -> str | None:
-        return context.unit or self.scope.unit
-
-    def mismatch(self, node: Node, context: Context, value: Value, wanted: str, hint: str) -> Reported:
-        message = f"{context.quote(node)} is {values.describe(value)}, but {wanted} belongs here"
-        return self.scope.fault(node, context, message, hint)
 
     def _defined(self, name: str) -> Value:
         node, context = self.scope.definitions[name]
@@ -329,16 +241,6 @@ class Evaluator:
         units = (self.unit(context), self.scope.declared_units.get(name))
         origins = {unit: name for unit in units if unit} | dict(value.origins)
         return value._replace(origins=tuple(origins.items()))
-
-    def warn_of_foreign_constant(self, value: Value, node: Node, context: Context) -> None:
-        """The value is read as a time or a rate here, which a bare one from another file may not survive."""
-        here = self.unit(context)
-        for there, name in value.origins if isinstance(value, Number) else ():
-            if there != here and name not in self.scope.warnings:
-                word = next((leaf for leaf in node.leaves() if leaf.text == name), node)
-                message = f"`{name}` has no unit: it is read in {here} here, not in {there}"
-                hint = f"if it is a time, give it its unit, as in 5{there}"
-                self.scope.warnings[name] = Diagnostic(message, context.source.locate(word), hint)
 
     def _warn_beside_times(self, operands: Sequence[Value], node: Node, context: Context) -> None:
         if any(isinstance(one, Timing) or (isinstance(one, Number) and one.dimension) for one in operands):
@@ -398,6 +300,8 @@ class Evaluator:
 
     def _comparison(self, node: Node, context: Context) -> Value:
         left, right = each(lambda side: self.value(side, context), node.children[::2])
+        if isinstance(left, Member) and isinstance(right, Member):
+            return values.truth(members.compared(self.scope, left, node.children[1].kind, right))
         self._warn_beside_times((left, right), node, context)
         return values.compare(left, node.children[1].kind, right, self.unit(context))
 
@@ -438,24 +342,51 @@ class Evaluator:
 
     def _neighbour(self, function: str, node: Node, context: Context) -> Value:
         """A number wraps round what its variable runs over, or else the one set that holds it."""
-        (argument,) = self.arguments(node, context, "MEMBER")
+        argument, *named = self.arguments(node, context, "MEMBER, SET" if node.parts[2:] else "MEMBER")
         member = self.index(argument, context)
-        if isinstance(member, Member):
-            domains = [self.constant(member.set_name)]
+        if named:
+            domains: list[Value] = [self.domain(named[0], context)]
+        elif isinstance(member, Member):
+            domains = [self.constant(name) for name in member.homes]
+        elif ring := members.ring_of(argument):
+            domains = [self.domain(ring, context)]
         elif loops := [context.loops[leaf.text] for leaf in argument.leaves() if leaf.text in context.loops]:
-            domains = [loop.domain for loop in loops]
+            domains = [loop.domain.whole or loop.domain for loop in loops]
         else:
             domains = [self.constant(name) for name, kind in self.scope.kinds.items() if kind == "set"]
-        holding = [one for one in domains if isinstance(one, Domain) and member in one.members]
-        if not holding or any(one.members != holding[0].members for one in holding):
+        holding = [one for one in domains if isinstance(one, Domain) and one.position(member) is not None]
+        if named and not holding:
+            raise BadValue(f"`{member}` is not a member of `{domains[0]}`", "name a set that holds it")
+        if not holding or any(one.members != holding[0].members for one in holding[1:]):
             message = f"`{function}` cannot tell which set {context.quote(argument)} is a member of"
-            raise BadValue(message, f"give it a variable, as in `for i in 1..n {{ ... {function}(i) ... }}`")
+            hint = f"give it a variable, or name the set: {function}({context.quote(argument)[1:-1]}, SET)"
+            raise BadValue(message, hint)
         return values.of_index(holding[0].beside(member, NEIGHBOURS[function]))
+
+    def _chosen(self, node: Node, context: Context) -> Value:
+        """Only the value that is chosen is read."""
+        _, *arguments = node.parts
+        if len(arguments) < 3 or len(arguments) % 2 == 0:
+            hint = "write if(CONDITION, A, B), or if(FIRST, A, SECOND, B, OTHERWISE)"
+            raise BadValue("`if` needs a value for each condition, and one for when none holds", hint)
+        for condition, value in zip(arguments[::2], arguments[1::2], strict=False):
+            holds = self._on_constants(condition, context)
+            if holds not in (p.TRUE, p.FALSE):
+                message = f"`if` chooses by constants, and {context.quote(condition)} depends on the state"
+                raise self.scope.fault(condition, context, message, "join conditions with `and` and `or`")
+            if holds == p.TRUE:
+                return self.value(value, context)
+        return self.value(arguments[-1], context)
+
+    def _on_constants(self, condition: Node, context: Context) -> p.Predicate:
+        return self.predicate(condition, context)
 
     def _call(self, node: Node, context: Context) -> Value:
         function = node.children[0]
         if function.text in SERIES:
             return self._over_series(function.text, node, context)
+        if function.text == CHOICE:
+            return self._chosen(node, context)
         if function.text in NEIGHBOURS:
             return self._neighbour(function.text, node, context)
         if function.text in ROUNDINGS:
@@ -476,7 +407,7 @@ class Evaluator:
         if function.text in LAWS:
             hint = "a timing follows `after`, or gets a name with `timing NAME = ...`"
             raise BadValue(f"{context.quote(node)} is a timing, and cannot stand here", hint)
-        known = (*SERIES, *NEIGHBOURS, *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
+        known = (*SERIES, CHOICE, *NEIGHBOURS, *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
         hint = did_you_mean(function.text, known) or "the functions are " + ", ".join(known)
         raise self.scope.fault(function, context, f"unknown function {context.quote(function)}", hint)
 

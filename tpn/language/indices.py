@@ -51,7 +51,11 @@ def misfit(name: str, family: Sequence[str], values: Mapping[str, Value]) -> Mis
 
     for position, index in enumerate(given):
         sets = dict.fromkeys(set_of(indices[position]) for indices in alike)
-        if index != EVERY and set_of(index) not in sets:
+        value = values.get(index)
+        homes = (
+            [f"a member of `{home}`" for home in value.homes] if isinstance(value, Member) else ["a number"]
+        )
+        if index != EVERY and sets.keys().isdisjoint(homes):
             which = "the index" if len(given) == 1 else f"index {position + 1}"
             message = (
                 f"`{shortened(index)}` is {set_of(index)}, but {which} of `{shown}` is {' or '.join(sets)}"

@@ -7,7 +7,7 @@ from contextlib import suppress
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import read_text
 from tpn.language.expressions import Evaluator
-from tpn.language.families import DECLARING, declare_set, members
+from tpn.language.families import INDEXED, declare_set, members
 from tpn.language.indices import indexed
 from tpn.language.scope import Context, Definition, Reported, Scope
 from tpn.language.suggestions import did_you_mean
@@ -125,7 +125,7 @@ class Program:
                         yield from self.expand(body, inner)
 
     def _members(self, node: Node, context: Context) -> list[Context]:
-        if node.kind not in DECLARING:
+        if node.kind not in INDEXED:
             return [context]
         try:
             return members(self.evaluator, node, context)

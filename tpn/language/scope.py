@@ -1,6 +1,7 @@
 """What names stand for while a model is read, and the faults found on the way."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ from tpn.language.suggestions import did_you_mean, shortened
 from tpn.language.syntax.tree import Node, Source
 from tpn.language.values import Domain, Index, Value
 from tpn.net.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
+from tpn.net.families import Outline
 from tpn.net.measures import Observed
 from tpn.net.wording import RESERVED
 
@@ -102,9 +104,11 @@ class Scope:
     errors: dict[object, Diagnostic] = field(default_factory=dict)
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
     left_out: frozenset[str] = frozenset()  # The transitions that a constant `when` rules out.
+    sifted: list[Outline] = field(default_factory=list)
     has_rules: bool = False
     _families: dict[str, list[str]] | None = None  # By stem, once it is asked for.
     watcher: Watcher | None = None
+    _transition: Definition | None = None  # The name of the family that is being written out.
     rounds: int = 0
     steps: int = 0
     tentative: bool = False  # While constants are still being found, a fault is not yet an error.
@@ -242,6 +246,15 @@ class Scope:
             ]
         return did_you_mean(name, names)
 
+    @contextmanager
+    def binding(self, transition: Node, context: Context) -> Iterator[None]:
+        """A limit that is passed in here is blamed on that family of transitions."""
+        self._transition = Definition(transition, context) if len(transition.children) > 1 else None
+        try:
+            yield
+        finally:
+            self._transition = None
+
     def spend(self, node: Node, context: Context, *, steps: int = 1, rounds: int = 0) -> None:
         self.steps += steps
         if self.steps > _ALWAYS_BUILT:
@@ -253,6 +266,9 @@ class Scope:
             message = f"written out, the model passes the limit of {MAX_STEPS:,} statements, arcs and terms"
         else:
             return
+        if self._transition:
+            node, context = self._transition
+            message += f", at the bindings of transition `{shortened(node.children[0].text)}`"
         raise input_error(message, context.source.locate(node), "use smaller ranges")
 
 

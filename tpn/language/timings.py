@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from tpn.language import values
 from tpn.language.expressions import (
+    CHOICE,
     ESTIMATES,
     NEIGHBOURS,
     QUANTITIES,
@@ -30,7 +31,16 @@ from tpn.timing.source import BadTiming, Timing
 if TYPE_CHECKING:
     from tpn.timing.registry import Law, Parameter
 
-_OTHER_FUNCTIONS = ("span", *SERIES, *NEIGHBOURS, *ROUNDINGS, *STATE_FUNCTIONS, *QUANTITIES, *ESTIMATES)
+_OTHER_FUNCTIONS = (
+    "span",
+    CHOICE,
+    *SERIES,
+    *NEIGHBOURS,
+    *ROUNDINGS,
+    *STATE_FUNCTIONS,
+    *QUANTITIES,
+    *ESTIMATES,
+)
 _OTHER_NAMES = {"exp": "exponential", "gauss": "normal", "gaussian": "normal"}
 _DIMENSIONS = {"number": 0, "time": 1, "rate": -1, "speed": -1}
 _FLOAT_NOISE = Fraction(1, 10**12)  # A quantile this near a whole step is taken to lie on it.

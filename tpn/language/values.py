@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import field
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from tpn.net import predicates as p
@@ -32,11 +33,18 @@ class Infinity:
 
 
 class Member(Record):
-    """A named member of a set. Those of a set of numbers are plain numbers."""
+    """A named member of a set. Those of a set of numbers are plain numbers.
+
+    A variable's value belongs to one set. The bare name also belongs to the `other_sets` that list it.
+    """
 
     name: str
-    set_name: str
-    position: int
+    set_name: str = field(compare=False)
+    other_sets: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def homes(self) -> tuple[str, ...]:
+        return self.set_name, *self.other_sets
 
     def __str__(self) -> str:
         return self.name
@@ -46,10 +54,14 @@ Index = int | Member
 
 
 class Domain(Record):
-    """What a variable runs over. `text` is the name of the set, or the range as it was written."""
+    """What a variable runs over. `text` is the name of the set, or the range as it was written.
+
+    A difference such as `S - x` is part of the `whole` set S.
+    """
 
     text: str
     members: Sequence[Index]
+    whole: "Domain | None" = None
 
     def __str__(self) -> str:
         return self.text
@@ -59,9 +71,20 @@ class Domain(Record):
         members = self.members  # `len` overflows on a huge range.
         return max(0, members.stop - members.start) if isinstance(members, range) else len(members)
 
+    def position(self, member: Index) -> int | None:
+        if isinstance(self.members, range):
+            is_inside = isinstance(member, int) and member in self.members
+            return self.members.index(member) if is_inside else None
+        return self._positions.get(member)
+
     def beside(self, member: Index, step: int) -> Index:
-        position = member.position if isinstance(member, Member) else self.members.index(member)
+        position = self.position(member)
+        assert position is not None
         return self.members[(position + step) % self.size]
+
+    @cached_property
+    def _positions(self) -> dict[Index, int]:
+        return {member: position for position, member in enumerate(self.members)}
 
 
 class Tally(NamedTuple):
@@ -173,10 +196,9 @@ def derived(value: Fraction, dimension: int, operands: Sequence[Value]) -> Numbe
 def compare(left: Value, operator: str, right: Value, unit: str | None) -> p.Predicate:
     holds = p.COMPARISONS[operator]
     if isinstance(left, Member) or isinstance(right, Member):
-        if not (isinstance(left, Member) and isinstance(right, Member) and left.set_name == right.set_name):
-            message = f"{describe(left)} cannot be compared with {describe(right)}"
-            raise BadValue(message, "compare a member with another of its own set")
-        return truth(holds(left.position, right.position))
+        raise incomparable(left, right)
+    if isinstance(left, Number) and isinstance(right, Number) and left.dimension == right.dimension:
+        return truth(holds(left.value, right.value))
     if isinstance(left, Infinity) or isinstance(right, Infinity):
         ranks = [isinstance(side, Infinity) or not _arithmetic(side) for side in (left, right)]
         return truth(holds(*ranks))
@@ -187,8 +209,18 @@ def compare(left: Value, operator: str, right: Value, unit: str | None) -> p.Pre
     return p.Compare(count, operator) if count.terms else truth(holds(count.constant, 0))
 
 
+def incomparable(left: Value, right: Value) -> BadValue:
+    message = f"{describe(left)} cannot be compared with {describe(right)}"
+    return BadValue(message, "compare a member with another of its own set")
+
+
+@lru_cache(maxsize=4096)
+def _whole_number(index: int) -> Number:
+    return Number(Fraction(index))
+
+
 def of_index(index: Index) -> Number | Member:
-    return index if isinstance(index, Member) else Number(Fraction(index))
+    return index if isinstance(index, Member) else _whole_number(index)
 
 
 def truth(value: bool) -> p.Predicate:

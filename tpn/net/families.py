@@ -21,6 +21,27 @@ class Family(Record):
     by_loop: bool = False
 
 
+class Outline(Record):
+    """The values of each index of a family of transitions whose members that are left out are not listed."""
+
+    name: str
+    indices: tuple[frozenset[str] | range, ...]
+
+    def covers(self, name: str, indices: tuple[str, ...]) -> bool:
+        """A bare name, and `*` for an index, fit too."""
+        if name != self.name or len(indices) not in (0, len(self.indices)):
+            return False
+        return all(
+            index == "*"
+            or (
+                index.lstrip("-").isdecimal() and int(index) in own
+                if isinstance(own, range)
+                else index in own
+            )
+            for index, own in zip(indices, self.indices, strict=False)
+        )
+
+
 class Round(Record):
     """The round of a loop that made a check. The checks of one statement share their `location`.
 

@@ -14,7 +14,7 @@ from tpn.net import predicates as p
 from tpn.net.arcs import Arc as Arc
 from tpn.net.arcs import ArcKind as ArcKind
 from tpn.net.display import Displayed
-from tpn.net.families import Family
+from tpn.net.families import Family, Outline
 from tpn.net.interval import ANY_AGE, Interval
 from tpn.net.measures import Measure
 from tpn.net.questions import Check
@@ -171,6 +171,8 @@ class Net(Displayed, Record):
     """If there are any, a case is finished in exactly these markings. Only an audit asks."""
     has_rules: bool = field(default=False, compare=False, repr=False)
     """Its rules have made the decisions: they are in the guards of its controlled transitions."""
+    sifted: tuple[Outline, ...] = field(default=(), compare=False, repr=False)
+    """The families that are too large for `left_out` to list."""
 
     def __repr__(self) -> str:
         return f"<Net {self.name!r} places={len(self.places)} transitions={len(self.transitions)}>"

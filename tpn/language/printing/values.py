@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from tpn.language.printing.words import name_text
-from tpn.language.values import Member
+from tpn.language.values import Domain, Member
 from tpn.net.interval import format_number
 from tpn.net.model import Net, Transition
 from tpn.timing.source import Timing
@@ -18,10 +18,12 @@ class Values:
         self._symbols = net.symbols
         waits = {part.after for one in net.transitions for part in one.arcs if part.after}
         waits |= {one.after for one in net.transitions if one.after}
-        self._sets: dict[str, list[str]] = {}
-        for name, value in net.scope.items():
-            if isinstance(value, Member) and name == value.name:
-                self._sets.setdefault(value.set_name, []).append(name)
+        self._sets = {
+            name: list(map(str, value.members))
+            for name, value in net.scope.items()
+            if isinstance(value, Domain) and name == value.text and value.size
+            if isinstance(value.members[0], Member)
+        }
         self.members = {member for members in self._sets.values() for member in members}
         self._timings: dict[Timing, str] = {}
         for name, value in net.scope.items():

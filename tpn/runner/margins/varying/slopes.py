@@ -7,7 +7,7 @@ Whatever has no rule here may have any slope.
 from fractions import Fraction
 from typing import NamedTuple
 
-from tpn.language.expressions import ROUNDINGS
+from tpn.language.expressions import CHOICE, ROUNDINGS
 from tpn.language.values import SECONDS, Number
 from tpn.runner.margins.varying.ranges import ANY, ANY_SIZE, FLAT, Range, exactly
 from tpn.runner.margins.varying.readings import Reading, Recorder
@@ -96,6 +96,8 @@ class Slopes:
             return self._numbers[reading.names[0]]
         if kind == "group":
             return self._curve(parts[0])
+        if reading.function == CHOICE and all(self._name not in one.needs for one in parts[:-1]):
+            return self._curve(parts[-1])
         if terms := self._terms(reading):
             total = _fixed(0)
             for sign, term in terms:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from tpn.language.expressions import ROUNDINGS
+from tpn.language.expressions import CHOICE, ROUNDINGS
 from tpn.language.values import Number
 from tpn.runner.margins.varying.readings import Reading, Recorder
 from tpn.runner.margins.varying.slopes import factors, signed_terms
@@ -45,6 +45,8 @@ def time_units(
 def _time_parts(recorder: Recorder, time: Reading) -> Iterator[Reading]:
     if time.node.kind == "group" or time.function in ROUNDINGS:
         yield from time.parts
+    elif time.function == CHOICE:
+        yield time.parts[-1]
     elif time.node.kind == "product":
         above = [part for operator, part in factors(time) if operator == "*"]
         yield from [part for part in above if isinstance(part.value, Timing) or _is_duration(part)] or above

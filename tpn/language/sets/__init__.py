@@ -1,0 +1,1 @@
+"""Sets: their members, and the bindings of a transition over them."""
