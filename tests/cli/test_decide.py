@@ -83,3 +83,13 @@ def test_the_table_is_saved_where_there_are_no_rules(decide):
 def test_bad_input(decide, text, flags, message):
     done = decide(text, *flags)
     assert done.exit_code == 2 and message in done.stderr and Path("game.tpn").read_text() == text
+
+
+def test_a_win_by_stopping_time_is_warned_of(decide):
+    done = decide("""
+    place patient tokens 1; place hurt; place frozen age <= 0; place switch tokens 1
+    transition stop controlled { take switch; put frozen }
+    transition worsen { take patient aged [5, inf); put hurt }
+    check: can ensure never hurt
+    """)
+    assert done.exit_code == 1 and "may win only because time stops" in done.stderr

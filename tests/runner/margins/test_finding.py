@@ -270,3 +270,30 @@ def test_a_cluster_gives_the_margins_of_one_worker(find):
     with distributed.LocalCluster(**local, scheduler_port=0, dashboard_address=None) as cluster:
         there = find(QUEUE, "calls", "job.max", cluster=cluster.scheduler_address)
     assert there.margins == find(QUEUE, "calls", "job.max").margins
+
+
+def test_time_that_stops_inside_a_margin_is_warned_of(find):
+    text = """
+    const D = 5; place a tokens 1; place late; place c tokens 1 age <= D
+    transition t { take a lasting [8, 9]; put late }
+    transition u { take c aged [3, inf) }
+    check: never late and c
+    """
+
+    def warned(text):
+        return [one.message for one in find(text, "D").warnings if "margin" in one.message]
+
+    (message,) = warned(text)
+    assert "time can stop with D at 2," in message
+    assert not warned(text.replace("[3, inf)", "[0, inf)"))
+    assert not warned(text + "check: time advances")
+
+
+def test_a_timing_that_only_draws_waits_is_named_as_the_cause(find):
+    text = """
+    timing T = exponential(mean=5); place a tokens 1; place b
+    transition t { take a after T; put b }
+    check: probability(b within 20) >= 0.9
+    """
+    with pytest.raises(InputError, match="no interval comes from the timing `T`"):
+        find(text)

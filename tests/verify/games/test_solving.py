@@ -173,3 +173,50 @@ def test_the_run_says_where_the_controller_had_to_fire():
     result = asked(text, "can ensure always crew")
     assert result.verdict == "fails"
     assert "At 2 time cannot pass and the environment holds back" in result.trace.explanation
+
+
+SENDING = """
+place waiting tokens 1; place away; place there; place typo
+transition send controlled { move waiting to away }
+transition arrive { move away lasting [10, 15] to there }
+"""
+
+
+@pytest.mark.parametrize(
+    ("question", "words"),
+    [
+        ("can ensure each away reaches there within 1", "can keep every token out of away"),
+        ("best(passage(away, there))", "the passage is 0 with no token served"),
+        ("can ensure each typo reaches there within 1", "only because no token ever enters typo"),
+        ("best(passage(typo, there)) <= 1", "only because no token ever enters typo"),
+    ],
+)
+def test_a_win_that_serves_no_token_is_warned_of(question, words):
+    result = asked(SENDING, question)
+    assert result.verdict in ("holds", "shown") and any(words in one.message for one in result.warnings)
+
+
+def test_a_win_that_must_serve_a_token_is_not():
+    assert not asked(SENDING, "can ensure each waiting reaches there within 15").warnings
+    forced = SENDING.replace("waiting tokens 1", "waiting tokens 1 age <= 2")
+    result = asked(forced, "can ensure each away reaches there within 15")
+    assert result.verdict == "holds" and not result.warnings
+
+
+def test_a_game_without_decisions_is_warned_of():
+    result = asked(FORK.replace(" controlled", ""), "can ensure eventually left")
+    assert result.verdict == "fails" and "no controlled transition" in result.warnings[0].message
+
+
+@pytest.mark.parametrize("question", ["can ensure eventually done within 1", "best(latest(done)) <= 1"])
+def test_a_win_that_half_the_step_loses_is_warned_of(question):
+    text = """
+    place call tokens 1; place open; place clock tokens 1; place done
+    transition ring { take call lasting [0, 1]; put open }
+    transition early controlled { take open aged [0, 0]; read clock aged [0, 0]; put done }
+    transition late controlled { take open aged [0, 0]; read clock aged [1, 1]; put done }
+    """
+    result = asked(text, question)
+    assert result.verdict == "holds" and "in steps of 0.5 the game is lost" in result.warnings[0].message
+    assert asked(text + "place other tokens {0.5}", question).verdict == "fails"
+    assert not asked(text.replace("[1, 1]", "[0, 1]"), question).warnings

@@ -28,6 +28,7 @@ from tpn.runner.deciding.writing import (
 from tpn.runner.playing.strategy import strategy_of
 from tpn.runner.source import Path, load
 from tpn.simulate.sampling import Sampling
+from tpn.verify.games.doubts import doubts_of_win, stopped_time
 from tpn.verify.games.losing import losing_run
 from tpn.verify.games.solution import Solution, solve
 from tpn.verify.query import Effort
@@ -66,6 +67,9 @@ def decided(
             decision = decision if table is None else _tabled(decision, solution)
             file = RulesFile(net, constants, target)
             decision = _ruled(decision, solution, file, limits, on_try)
+            # Proved rules stand without the game, but its table does not.
+            if decision.outcome != "proved" or decision.strategy:
+                decision = replace(decision, warnings=(*decision.warnings, *game.warnings))
     return decision
 
 
@@ -129,6 +133,9 @@ def _solved(net: Net, limits: Limits) -> tuple[Result, Solution | None]:
         return replace(game, reason=str(over)), None
     reason = solution.reason if solution.verdict == "unknown" else None
     game = replace(game, verdict=solution.verdict, reason=reason, states=solution.states, tick=solution.tick)
+    if game.verdict == "holds":
+        doubts = doubts_of_win(net, claims, checks, solution.states, Effort(limits))
+        game = replace(game, warnings=(*stopped_time(solution, checks[0].location), *doubts))
     with suppress(OverBudget):
         game = replace(game, trace=losing_run(solution) if game.verdict == "fails" else None)
     return game, solution

@@ -18,11 +18,13 @@ from tpn.runner.checks.selection import chosen_checks, selected
 from tpn.runner.margins.probing import Prober
 from tpn.runner.margins.ranges import Ray, Wish, longest_time, rays_of, require_walkable, wishes_of
 from tpn.runner.margins.results import Margin, MarginEnd, MarginProgress, Margins
+from tpn.runner.margins.standstills import standstills
 from tpn.runner.margins.varying import Model, Variable
 from tpn.runner.margins.walking import Walk
 from tpn.runner.source import Path
 from tpn.runner.sweeps.pool import Work, open_pool
 from tpn.simulate.sampling import Sampling
+from tpn.timing.source import Timing
 
 _FAR = 1000
 """With nothing to break, the model must still be valid at this many times the default range."""
@@ -51,8 +53,7 @@ def margins_of(
         raise input_error("there is no check whose margin could be found", Location(file), hint)
     wishes = wishes_of(vary, net.unit) or [Wish(variable.name) for variable in model.times()]
     if not wishes:
-        hint = "name a time with `const`, or choose another constant with --vary"
-        raise input_error("this file has no constant or timing that is a time", Location(file), hint)
+        raise _nothing_to_vary(net, Location(file))
     axes = [_Axis(model, wish, claims, names, limits) for wish in wishes]
 
     def report(ends: int) -> None:
@@ -75,7 +76,21 @@ def margins_of(
         if found.verdict != "holds":
             return found
         prober.drive([walk.run(prober.width) for axis in axes for walk in axis.walks])
-    return replace(found, margins=tuple(sorted((axis.margin() for axis in axes), key=_tightness)))
+    margins = tuple(sorted((axis.margin() for axis in axes), key=_tightness))
+    warnings = (*found.warnings, *standstills(model, margins, claims, limits))
+    return replace(found, margins=margins, warnings=warnings)
+
+
+def _nothing_to_vary(net: Net, where: Location) -> InputError:
+    if timings := [name for name, value in net.scope.items() if isinstance(value, Timing)]:
+        return input_error(
+            f"there is no time to vary: a margin moves the ends of intervals, and no interval comes from the "
+            f"timing `{timings[0]}` (`after` only draws a wait from it)",
+            where,
+            "name one of its parameters with `const` and give that to --vary, or use it after `lasting`",
+        )
+    hint = "name a time with `const`, or choose another constant with --vary"
+    return input_error("this file has no constant or timing that is a time", where, hint)
 
 
 def _claims(model: Model, net: Net, names: Sequence[str]) -> list[Check]:

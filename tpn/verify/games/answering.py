@@ -15,6 +15,7 @@ from tpn.net.model import Net
 from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.net.wording import predicate_text
+from tpn.verify.games.doubts import doubts_of_win, no_decisions, stopped_time
 from tpn.verify.games.losing import losing_run
 from tpn.verify.games.solution import Claim, Solution, solve
 from tpn.verify.games.tables import atoms_of, tick_of
@@ -29,13 +30,16 @@ def ensure(net: Net, check: q.Check, claim: Claim, effort: Effort) -> Result:
     reason = solution.reason if solution.verdict == "unknown" else None
     if solution.verdict == "fails" and trace is None:
         reason = "the environment wins whatever is decided, but its run is too long to show"
+    warnings = list(_warnings(solution, check))
+    if solution.verdict == "holds":
+        warnings += doubts_of_win(net, [claim], [check], solution.states, effort)
     return Result(
         check=check,
         verdict=solution.verdict,
         states=solution.states,
         reason=reason,
         trace=trace,
-        warnings=tuple(_warnings(solution, check)),
+        warnings=tuple(warnings),
         time_model="whole steps",
         tick=solution.tick,
     )
@@ -81,9 +85,11 @@ def best(net: Net, check: q.Check, quantity: q.Response | Passage, effort: Effor
         if solution.verdict == "fails":
             low = steps + 1
         else:
-            high, kept = steps, result(steps * tick, solution)
+            high, kept = steps, (result(steps * tick, solution), solution.claims, solution.states)
     if kept and low == high:
-        return replace(kept, states=states)
+        shown, claims, size = kept
+        doubts = doubts_of_win(net, claims, [check], size, effort)
+        return replace(shown, states=states, warnings=(*shown.warnings, *doubts))
     interval = low * tick, math.inf if high is None else high * tick
     unknown = Result(check=check, verdict="unknown", reason=reason, interval=interval, states=states)
     return replace(unknown, time_model="whole steps", tick=tick)
@@ -104,17 +110,12 @@ def _run_of(solution: Solution) -> Trace | None:
 
 
 def _warnings(solution: Solution, check: q.Check) -> Iterator[Diagnostic]:
+    yield from no_decisions(solution.net, check.location)
     if solution.verdict == "unknown":
         return
     if solution.verdict == "holds":
         yield from settled_by_limits(solution.net, replace(check, question=solution.claims[0]))
-    if solution.stops_time:
-        yield Diagnostic(
-            "the controller may win only because time stops: under the strategy that was found it can, and "
-            "no strategy was found that keeps it going",
-            check.location,
-            "check `time advances`, and look for a limit that cannot be kept, or a loop that takes no time",
-        )
+    yield from stopped_time(solution, check.location)
     for atom in dict.fromkeys(atoms_of(solution.claims)):
         if isinstance(atom, p.Aged | p.Stayed):
             first, last = solution.tables.between(atom.interval)

@@ -62,10 +62,10 @@ def atoms_of(claims: Iterable[Claim]) -> Iterator[p.Atom]:
 class Tables:
     """Raises Stop if the game's numbers do not fit."""
 
-    def __init__(self, net: Net, claims: Sequence[Claim]) -> None:
+    def __init__(self, net: Net, claims: Sequence[Claim], tick: Fraction) -> None:
         atoms = list(atoms_of(claims))
         self.net = net = net.watching_stays({atom.place for atom in atoms if isinstance(atom, p.Stayed)})
-        self.claims, self.tick, self.head_size = claims, tick_of(net), 2 + len(claims)
+        self.claims, self.tick, self.head_size = claims, tick, 2 + len(claims)
         self.numbers = {place.name: number for number, place in enumerate(net.places)}
         self._step_numbers = {step.name: number for number, step in enumerate(net.transitions)}
         self._asked_about = {atom.transition for atom in atoms if isinstance(atom, p.Fired)}

@@ -138,7 +138,7 @@ def _too_old_to_move(net: Net, places: set[str]) -> Iterator[tuple[p.Aged, list[
 def unchecked_limits(net: Net, checks: Sequence[q.Check]) -> list[Diagnostic]:
     """A warning if the net has limits and none of the checks rules out that they stop time."""
     limited = [place for place in net.places if place.is_limited]
-    if not limited or any(_rules_out_timelock(check.question) for check in checks):
+    if not limited or any(rules_out_timelock(check.question) for check in checks):
         return []
     aged = any(place.limit != ANY_AGE for place in limited)
     # Stages that only last, and from which nothing can keep a token, assume nothing.
@@ -155,7 +155,7 @@ def unchecked_limits(net: Net, checks: Sequence[q.Check]) -> list[Diagnostic]:
     ]
 
 
-def _rules_out_timelock(question: object) -> bool:
+def rules_out_timelock(question: object) -> bool:
     spelled_out = [
         q.Reach(*form)
         for atom in (p.Deadlock(), p.Timelock())

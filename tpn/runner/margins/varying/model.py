@@ -74,14 +74,26 @@ class Model:
     ) -> Trend:
         """Shown for each value from `low` to `high` at which the model is valid. None leaves an end open."""
         variable = self.variable(name)
+        values = self._range(variable, low, high)
+        effects: Effects = self._effects(variable, values)
+        return trend_of(check, effects, lambda: self._unproved_limit(variable, values))
+
+    def keeps_limits(self, name: str, low: Fraction | None, high: Fraction | None) -> bool:
+        """Whether the arcs show that no value from `low` to `high` has a timelock."""
+        variable = self.variable(name)
+        values = self._range(variable, low, high)
+        if not any(place.is_limited for place in self.net.places):
+            return True
+        return not (self._effects(variable, values).otherwise or self._unproved_limit(variable, values))
+
+    @staticmethod
+    def _range(variable: Variable, low: Fraction | None, high: Fraction | None) -> Range:
         low, high = variable.least if low is None else low, variable.most if high is None else high
         # Slopes are taken from the present value, so the range must hold it.
-        values = Range(
+        return Range(
             -math.inf if low is None else min(low, variable.value),
             math.inf if high is None else max(high, variable.value),
         )
-        effects: Effects = self._effects(variable, values)
-        return trend_of(check, effects, lambda: self._unproved_limit(variable, values))
 
     @cached_property
     def _survey(self) -> Survey:
