@@ -1,12 +1,13 @@
 """Opening the nets of other tools. What a file holds decides how it is read."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tpn.formats.coloured.model import ColouredNet
     from tpn.formats.tapaal.read.formulas import Vocabulary
     from tpn.formats.xml_file import Element
     from tpn.net.model import Net
@@ -22,6 +23,7 @@ _OTHER_XML = {
 }
 
 Constants = Mapping[str, str | int | float | Fraction]
+Expand = Callable[["ColouredNet", Constants], tuple["Net", "Vocabulary"]]
 
 
 def is_foreign(path: str | os.PathLike[str]) -> bool:
@@ -42,11 +44,14 @@ def read_net(
     *,
     constants: Constants | None = None,
     query: str | os.PathLike[str] | None = None,
+    expand: Expand | None = None,
 ) -> "Net":
     """Read a file of TAPAAL's editor or engines, or PNML.
 
     `constants` override those of the file. The queries in the file `query` are added to its checks.
+    A coloured net needs `expand`, which also gets those constants that the file does not declare.
     """
+    from tpn.formats.coloured.read import is_coloured
     from tpn.formats.tapaal.read import kinds, queries
     from tpn.formats.tapaal.read.net import NetReader
     from tpn.formats.xml_file import read_xml
@@ -59,17 +64,20 @@ def read_net(
     given = [] if query is None else queries.queries_in_file(query, warnings)
     statistical = any(one.settings for one in (*own, *given))
     played = any(one.formula.tag == "control" for one in (*own, *given))
-    if is_tapaal:
+    if not is_tapaal and (asking := next((one for one in given if one.formula.tag == "control"), None)):
+        raise asking.formula.error("`control` asks about a game, and PNML has no players")
+    if expand and is_coloured(root):
+        net, vocabulary, is_game = _read_coloured(root, constants or {}, expand, statistical, played)
+    elif is_tapaal:
         reader = NetReader(root, constants or {})
         net, vocabulary = reader.read(statistical=statistical, played=played)
-        own = [queries.as_game(one) for one in own] if reader.is_game else own
-        timed = kinds.feature(root, "isTimed")
-        untimed = any(one.untimed for one in own) if timed is None else not timed
+        is_game = reader.is_game
     else:
-        if asking := next((one for one in given if one.formula.tag == "control"), None):
-            raise asking.formula.error("`control` asks about a game, and PNML has no players")
         net = _read_pnml(root, os.fspath(path), constants or {}, statistical)
-        vocabulary, untimed = _pnml_vocabulary(root, net), True
+        vocabulary, is_game = _pnml_vocabulary(root, net), False
+    own = [queries.as_game(one) for one in own] if is_game else own
+    timed = kinds.feature(root, "isTimed") if is_tapaal else False
+    untimed = any(one.untimed for one in own) if timed is None else not timed
     net = queries.with_checks(replace(net, warnings=(*warnings, *net.warnings)), own, given, vocabulary)
     return queries.without_waiting(net) if untimed else net
 
@@ -85,6 +93,21 @@ def _refuse_other_xml(root: "Element") -> None:
     kind = "BPMN" if "bpmn" in spaces else _OTHER_XML.get(root.tag, "other XML")
     message = f"this is {kind}, not a TAPAAL or PNML net: its root is `{root.tag[:60]}`, not `pnml`"
     raise root.error(message, "if its tool can export PNML, open that")
+
+
+def _read_coloured(
+    root: "Element", constants: Constants, expand: Expand, statistical: bool, played: bool
+) -> tuple["Net", "Vocabulary", bool]:
+    """Also whether it is a game."""
+    from tpn.formats.coloured.read import read_coloured
+    from tpn.formats.tapaal.read.kinds import all_members
+    from tpn.formats.tapaal.read.values import name_of
+
+    declared = {name_of(element) for element in all_members(root) if element.tag == "constant"}
+    own = {name: value for name, value in constants.items() if name in declared}
+    others = {name: value for name, value in constants.items() if name not in declared}
+    coloured = read_coloured(root, own, statistical=statistical, played=played)
+    return *expand(coloured, others), coloured.is_game
 
 
 def _read_pnml(root: "Element", file: str, constants: Constants, statistical: bool) -> "Net":

@@ -42,7 +42,11 @@ def open_program(path: str | os.PathLike[str], constants: Constants) -> Program:
 
 def parse(text: str, /, *, file: str = "<text>", constants: Constants | None = None) -> Net:
     """Read a model from a string. `file` names it in messages, and includes are relative to it."""
-    return NetBuilder(_program(Source(text, file), constants or {}, ())).build()
+    return parse_source(Source(text, file), constants)
+
+
+def parse_source(source: Source, constants: Constants | None = None) -> Net:
+    return NetBuilder(_program(source, constants or {}, ())).build()
 
 
 def parse_question(net: Net, text: str) -> Check:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.files import write_together
@@ -17,7 +17,10 @@ from tpn.net.final import FINAL_CHECK, with_final_check
 from tpn.net.model import Net
 from tpn.net.questions import Refused
 from tpn.runner.checks.parts import included_files
-from tpn.runner.source import Path, Source, as_net
+from tpn.runner.source import Path, Source, as_net, load_foreign
+
+if TYPE_CHECKING:
+    from tpn.runner.coloured.expansion import Expansion
 
 FORMATS = ("tpn", "tapn", "xml", "pnml")
 
@@ -50,8 +53,11 @@ def converted(
 ) -> Conversion:
     output = None if path is None else os.fspath(path)
     format_name = _format_of(output, to)
-    net = as_net(source, constants, query)
-    written = _as_tpn(net) if format_name == "tpn" else write_net(net, cast(Format, format_name))
+    if isinstance(source, Net) or not is_foreign(source):
+        net, expansion = as_net(source, constants, query), None
+    else:
+        net, expansion = load_foreign(source, constants, query)
+    written = _as_tpn(net, expansion) if format_name == "tpn" else write_net(net, cast(Format, format_name))
     if written.losses and not lossy:
         raise _refusal(net, format_name, written.losses)
     queries = {file.suffix: file.text for file in written.queries}
@@ -84,11 +90,15 @@ def _format_of(output: str | None, to: str | None) -> str:
     return to or ending
 
 
-def _as_tpn(net: Net) -> Written:
+def _as_tpn(net: Net, expansion: "Expansion | None") -> Written:
     """The text is read back, so that no file leaves here with another meaning."""
     own = net.file is None or not is_foreign(net.file)
-    net = with_final_check(net if own else grouped(net))
-    text = net_text(net, comments=() if own else _remarks(net))
+    net = with_final_check(net if own or expansion else grouped(net))
+    if expansion:
+        declarations = expansion.declarations(net)
+        text = net_text(expansion.in_families(net), comments=_remarks(net), declarations=declarations)
+    else:
+        text = net_text(net, comments=() if own else _remarks(net))
     try:
         same = list(_meaning(parse(text, file=f"<{net.name} as .tpn>"))) == list(_meaning(net))
     except InputError as error:

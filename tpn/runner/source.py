@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from tpn import language
 from tpn.errors import Location, input_error
@@ -11,6 +12,11 @@ from tpn.language.suggestions import did_you_mean
 from tpn.language.values import Number
 from tpn.net.model import Net
 
+if TYPE_CHECKING:
+    from tpn.formats.coloured.model import ColouredNet
+    from tpn.formats.tapaal.read.formulas import Vocabulary
+    from tpn.runner.coloured.expansion import Expansion
+
 Path = str | os.PathLike[str]
 Source = Net | Path
 
@@ -19,12 +25,29 @@ MODEL_SUFFIXES = (".tpn", ".tapn", ".pnml")  # A file that ends .xml may as well
 
 def load(path: Path, /, *, constants: Constants | None = None, query: Path | None = None) -> Net:
     if is_foreign(path):
-        return _askable(read_net(path, constants=constants, query=query))
+        return load_foreign(path, constants, query)[0]
     net = _written(os.fspath(path), constants or {})
     if query is not None:
         message = "a query file goes with a TAPAAL or PNML net, and this is a .tpn model"
         raise input_error(message, Location(os.fspath(path)), "write the query as a `check`, or use --ask")
     return net
+
+
+def load_foreign(
+    path: Path, constants: Constants | None, query: Path | None
+) -> tuple[Net, "Expansion | None"]:
+    """The net of another tool and, if it is coloured, the text with families through which it was read."""
+    expansion: Expansion | None = None
+
+    def expand(coloured: "ColouredNet", sizes: Constants) -> tuple[Net, "Vocabulary"]:
+        from tpn.runner.coloured.expansion import Expansion
+
+        nonlocal expansion
+        expansion = Expansion(coloured, sizes)
+        return expansion.net, expansion.vocabulary
+
+    net = read_net(path, constants=constants, query=query, expand=expand)
+    return _askable(net, expansion), expansion
 
 
 def span_ends(constants: Constants) -> list[str]:
@@ -52,12 +75,13 @@ def _written(path: str, constants: Constants) -> Net:
     return survey.at(survey.variables[names[0]], value)
 
 
-def _askable(net: Net) -> Net:
+def _askable(net: Net, expansion: "Expansion | None") -> Net:
     """Later questions can name the constants, and `--ask` takes the text of each check."""
     from tpn.language.printing.words import question_text
 
     constants = {name: Number(value) for name, value in net.symbols.constants.items()}
-    texts = [(check, question_text(check.question)) for check in net.checks]
+    spoken = expansion.in_families(net) if expansion else net
+    texts = zip(net.checks, (question_text(check.question) for check in spoken.checks), strict=True)
     checks = tuple(replace(check, name=check.name or text, text=text) for check, text in texts)
     return replace(net, checks=checks, scope={**constants, **net.scope})
 

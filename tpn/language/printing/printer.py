@@ -38,17 +38,18 @@ class _Section(NamedTuple):
     transitions: Sequence[Transition]
 
 
-def net_text(net: Net, *, comments: Sequence[str] = ()) -> str:
-    """`comments` open the text."""
+def net_text(net: Net, *, comments: Sequence[str] = (), declarations: Sequence[str] = ()) -> str:
+    """`comments` open the text. `declarations` stand in place of its sets, values, places and transitions."""
     values = Values(net)
     paragraphs: list[Iterable[str]] = [
         [line for comment in comments for line in _comment(comment)],
         _header(net),
-        values.set_lines(),
-        values.constant_lines(),
-        values.timing_lines(),
     ]
-    paragraphs += _by_role(net, values) if net.roles else _by_heading(net, values)
+    if declarations:
+        paragraphs.append(declarations)
+    else:
+        paragraphs += [values.set_lines(), values.constant_lines(), values.timing_lines()]
+        paragraphs += _by_role(net, values) if net.roles else _by_heading(net, values)
     paragraphs += [_rules(net), _experiment(net), _checks(with_final_check(net))]
     texts = ("\n".join(paragraph) for paragraph in paragraphs)
     text = with_members("\n\n".join(filter(None, texts)) + "\n", values.members)
@@ -81,13 +82,13 @@ def _by_role(net: Net, values: Values) -> Iterator[list[str]]:
     unlabelled = {role.name: role for role in net.roles}
     order = dict.fromkeys(section.heading for section in sections if section.heading)
     if list(order) != list(unlabelled):  # Roles stand in the order of their first mention.
-        yield [f"{_role(unlabelled.pop(role.name))} {{}}" for role in net.roles]
+        yield [f"{role_head(unlabelled.pop(role.name))} {{}}" for role in net.roles]
     for name, places, transitions in sections:
         parts = [_place(place, values) for place in places], [_transition(one, values) for one in transitions]
         if name is None:
             yield from parts
             continue
-        head = _role(unlabelled.pop(name, Role(name)))
+        head = role_head(unlabelled.pop(name, Role(name)))
         if len(sections) == 1:
             yield from ([head], *parts)
         else:
@@ -108,7 +109,7 @@ def _role_sections(net: Net) -> Iterator[_Section]:
             yield _Section(role, (), own)
 
 
-def _role(role: Role) -> str:
+def role_head(role: Role) -> str:
     # The name may be that of a file or of a component, which can hold any character.
     name = unicodedata.normalize("NFC", one_line(role.name))
     return f"role {name_text(name if name.strip() else 'role')}{_label(role.label)}"
@@ -176,9 +177,9 @@ def _place(place: Place, values: Values) -> str:
     return text
 
 
-def _transition(transition: Transition, values: Values) -> str:
-    label = "" if transition.invisible else transition.label
-    head = f"transition {name_text(transition.name)}{_label(label)}"
+def transition_options(transition: Transition, values: Values) -> str:
+    """What stands between its name and its arcs."""
+    head = _label("" if transition.invisible else transition.label)
     if transition.controlled:
         head += " controlled"
     if transition.urgent:
@@ -189,6 +190,11 @@ def _transition(transition: Transition, values: Values) -> str:
         head += f" after {values.timer(transition, transition.after)}"
     if transition.picks != "oldest":
         head += f" picks {transition.picks}"
+    return head
+
+
+def _transition(transition: Transition, values: Values) -> str:
+    head = f"transition {name_text(transition.name)}{transition_options(transition, values)}"
     arcs = [_arc(arc, transition.name, index, values) for index, arc in enumerate(transition.arcs)]
     if transition.guard != TRUE:
         arcs.append(f"when {guard_text(transition.guard)}")

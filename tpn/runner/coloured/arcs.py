@@ -44,7 +44,7 @@ class ArcWriter:
         """It counts all colours together, which one `unless` for each does only for a count of 1."""
         amount = self.terms.amount(self.arc.plain.count, self.count_constant)
         if self.sorts and amount != "1":
-            return Line(f"when {indexed(self.place, ['*'] * len(self.sorts))} < {amount}", self.arc.plain.location)
+            return Line(f"when {self.place} < {amount}", self.arc.plain.location)
         text = f"unless {_counted(amount)}{indexed(self.place, self.sets)}"
         return Line(text, self.arc.plain.location, constants=self._named(count=self.count_constant))
 

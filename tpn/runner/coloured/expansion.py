@@ -58,7 +58,7 @@ class Expansion:
         warnings = (*plain.warnings, *self._names.warnings, *map(source.reworded, net.warnings))
         self._places = _families(self._names.places.values(), [one.name for one in net.places])
         self._steps = _families(self._names.transitions.values(), [one.name for one in net.transitions])
-        self.folder = Folder(self._places, self._steps)
+        self._folder = Folder(self._places, self._steps)
         self.net = replace(
             net,
             name=plain.name,
@@ -72,7 +72,10 @@ class Expansion:
         coloured, names = self._coloured, self._names
         return Vocabulary(
             {spelling: names.places[name] for spelling, name in coloured.place_names.items()},
-            {spelling: names.transitions.get(name, name) for spelling, name in coloured.transition_names.items()},
+            {
+                spelling: names.transitions.get(name, name)
+                for spelling, name in coloured.transition_names.items()
+            },
             {**self._places, **self._steps},
             self._of_colour,
         )
@@ -80,6 +83,15 @@ class Expansion:
     def declarations(self, net: Net) -> list[str]:
         """The text of `net`, which is this one with its queries. They may have made every transition urgent."""
         return list(compact(self._writer.lines(urgent=net.transitions != self.net.transitions)))
+
+    def in_families(self, net: Net) -> Net:
+        """For printing only: its checks and measures name a family where they list all its members."""
+        folded = self._folder.folded
+        return replace(
+            net,
+            checks=tuple(replace(one, question=folded(one.question)) for one in net.checks),
+            measures=tuple(replace(one, observed=folded(one.observed)) for one in net.measures),
+        )
 
     @cached_property
     def _sorts(self) -> dict[str, tuple[m.Sort, ...]]:

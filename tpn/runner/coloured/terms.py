@@ -90,7 +90,9 @@ class Terms:
     def _difference(self, difference: m.Difference, indices: Sequence[Index]) -> str:
         left, right = self.count(difference.left, indices), self.count(difference.right, indices)
         if len(left) + len(right) > MAX_DIFFERENCE:
-            message = f"written out, this difference is longer than the limit of {MAX_DIFFERENCE:,} characters"
+            message = (
+                f"written out, this difference is longer than the limit of {MAX_DIFFERENCE:,} characters"
+            )
             raise input_error(message, difference.location, "nest fewer differences")
         return f"if({left} > {right}, {left} - ({right}), 0)"
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from tpn.errors import Location, input_error
 from tpn.formats.coloured import model as m
 from tpn.formats.tapaal.read.values import quoted, refuse_overrides
-from tpn.errors import Location, input_error
 from tpn.language.indices import indexed
 from tpn.language.printing.printer import role_head, transition_options
 from tpn.language.printing.values import Values
@@ -77,7 +77,9 @@ class TextWriter:
 
     def _transition(self, transition: m.ColouredTransition, urgent: bool) -> Line:
         plain, name = transition.plain, self.names.transitions[transition.plain.name]
-        binders = [f"{self.terms.term(one)} in {self.names.sets[one.sort].name}" for one in transition.variables]
+        binders = [
+            f"{self.terms.term(one)} in {self.names.sets[one.sort].name}" for one in transition.variables
+        ]
         options = transition_options(replace(plain, urgent=plain.urgent or urgent), self._values)
         lines = [] if transition.guard == m.TRUE else [Line(f"when {self.terms.guard(transition.guard)}")]
         for index, arc in enumerate(transition.arcs):

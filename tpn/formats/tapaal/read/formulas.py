@@ -1,7 +1,8 @@
 """Turns the formula of a TAPAAL query into one of our questions."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, assert_never
 
@@ -26,10 +27,22 @@ _NO_STEP_BOUND = 2**31 - 1
 
 
 class Vocabulary(NamedTuple):
-    """The name in the net for each spelling of a place and of a transition."""
+    """The name in the net for each spelling of a place and of a transition.
+
+    In a coloured net that is the name of a family with these `members`. `of_colour` gives those of a
+    family of places that a `place` element with a colour means.
+    """
 
     places: Mapping[str, str]
     transitions: Mapping[str, str]
+    members: Mapping[str, Sequence[str]] = {}
+    of_colour: Callable[[str, Element], Sequence[str]] | None = None
+
+    def places_of(self, element: Element) -> Sequence[str]:
+        if element.children and self.of_colour:
+            return self.of_colour(_looked_up(replace(element, children=[]), self.places, "place"), element)
+        name = _looked_up(element, self.places, "place")
+        return self.members.get(name, (name,))
 
 
 class Unsupported(InputError):
@@ -172,13 +185,15 @@ class FormulaReader:
 
     def _enabled(self, element: Element) -> p.Predicate:
         name = _looked_up(element, self.vocabulary.transitions, "transition")
+        if name in self.vocabulary.members:
+            return _joined(p.Or, [p.Enabled(binding) for binding in self.vocabulary.members[name]])
         if name not in self.transitions:
             raise _unsupported(element, f"the transition {quoted(name)} was left out")
         return p.Enabled(name)
 
     def count(self, element: Element) -> p.Count:
         if element.tag == "place":
-            return p.Count(((_looked_up(element, self.vocabulary.places, "place"), Fraction(1)),))
+            return p.Count(tuple((place, Fraction(1)) for place in self.vocabulary.places_of(element)))
         if element.tag in ("integer-constant", "real-constant"):
             if (number := literal(element.text)) is None:
                 raise element.error(f"{quoted(element.text)} is no number of up to 30 digits")
@@ -244,13 +259,10 @@ class FormulaReader:
             needed[arc.place] += arc.count
         bounds = [(place, ">=", count) for place, count in needed.items()]
         bounds += [(arc.place, "<", arc.count) for arc in transition.inhibitors]
-        return _joined(
-            p.And,
-            [
-                p.Compare(p.Count(((place, Fraction(1)),), Fraction(-n)), operator)
-                for place, operator, n in bounds
-            ],
-        )
+        counts = [
+            p.Compare(p.Count(((place, Fraction(1)),), Fraction(-n)), sign) for place, sign, n in bounds
+        ]
+        return _joined(p.And, [*counts, self.net.guard_on_counts(transition)])
 
 
 def _operands(element: Element, count: int | None = None) -> list[Element]:
@@ -274,7 +286,7 @@ def _scaled(count: p.Count, factor: Fraction) -> p.Count:
 
 def _looked_up(element: Element, names: Mapping[str, str], kind: str) -> str:
     if element.children:
-        raise element.error(f"this {kind} has a colour, and tpn has no coloured nets")
+        raise element.error(f"this {kind} has a colour, which only a place of a coloured net can have")
     if element.text not in names:
         hint = did_you_mean(element.text, names)
         raise element.error(f"there is no {kind} {quoted(element.text)} in the net", hint)
