@@ -81,7 +81,7 @@ class Expansion:
         )
 
     def declarations(self, net: Net) -> list[str]:
-        """The text of `net`, which is this one with its queries. They may have made every transition urgent."""
+        """The text of `net`, which is this one with its queries. They may make every transition urgent."""
         return list(compact(self._writer.lines(urgent=net.transitions != self.net.transitions)))
 
     def in_families(self, net: Net) -> Net:

@@ -7,7 +7,7 @@ from tpn.errors import Location
 
 
 class Line(NamedTuple):
-    """A statement or an arc, with its `block` if it has one. A `text` that starts with `else` follows an `if`.
+    """A statement or an arc, with its `block` if it has one. An `else` follows its `if`.
 
     `constants` are those that stand for an arc's `low`, `high` and `count`. `subject` names a node.
     """
