@@ -1,7 +1,7 @@
 """The labels of PNML's elements. An unknown one is refused, since it may change the net."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from tpn.errors import Diagnostic, InputError
@@ -11,7 +11,7 @@ from tpn.net.bounds import MAX_TOKENS
 _NODES = ("place", "transition", "arc", "page", "referencePlace", "referenceTransition")
 _READ = {
     "pnml": {"net"},
-    "net": {*_NODES, "type", "finalmarkings", "token", "tokenclass"},
+    "net": {*_NODES, "type", "finalmarkings", "token", "tokenclass", "definition"},
     "page": set(_NODES),
     "place": {"initialMarking", "capacity"},
     "transition": {"priority", "rate", "timed", "infiniteServer"},
@@ -93,6 +93,13 @@ def number(element: Element, what: str, text: str) -> Fraction:
     return Fraction(text)
 
 
+def is_set(node: Element, name: str) -> bool:
+    text = label(node, name).lower()
+    if text not in ("", "true", "false"):
+        raise node.error(f"`{name}` of {described(node)} is {quoted(text)}, and must be true or false")
+    return text == "true"
+
+
 def refusal(element: Element, found: str, kind: str | None) -> InputError:
     hint = "only place/transition nets are read; remove it, convert the net, and write it in the .tpn file"
     if kind is None:
@@ -149,10 +156,11 @@ def _settings(part: Element) -> Iterator[tuple[str, Element]]:
 class Labels:
     """Judges the labels of one net, and gathers what must be said about them."""
 
-    def __init__(self) -> None:
+    def __init__(self, read_elsewhere: Collection[Element] = ()) -> None:
+        self._read_elsewhere = read_elsewhere
         self._tools: dict[str, tuple[Element, dict[str, None]]] = {}
         self._empty: dict[str, Diagnostic] = {}
-        self._colour: str | None = None
+        self.colour: str | None = None
 
     @property
     def warnings(self) -> list[Diagnostic]:
@@ -195,7 +203,7 @@ class Labels:
     def _check_tool(self, section: Element, owner: Element) -> None:
         tool = section.get("tool") or "an unnamed tool"
         known = tool.lower() in _TOOLS_THAT_ONLY_DECORATE
-        if known and owner.tag in ("pnml", "net", "page"):
+        if section in self._read_elsewhere or (known and owner.tag in ("pnml", "net", "page")):
             return
         for name, part in _settings(section):
             if kind := _kind(name):
@@ -229,8 +237,8 @@ class Labels:
 
     def _coloured(self, element: Element, what: str, colour: str, text: str) -> Fraction:
         if count := number(element, what, text):
-            self._colour = self._colour or colour
-            if colour != self._colour:
-                found = f"the net has tokens of the colours {quoted(self._colour)} and {quoted(colour)}"
+            self.colour = self.colour or colour
+            if colour != self.colour:
+                found = f"the net has tokens of the colours {quoted(self.colour)} and {quoted(colour)}"
                 raise refusal(element, found, _kind("hl"))
         return count

@@ -9,7 +9,9 @@ from fractions import Fraction
 from pathlib import Path
 
 from tpn.errors import Diagnostic
-from tpn.formats.pnml.labels import Labels, described, label, number, quoted, refusal, text_of
+from tpn.formats.pnml.labels import Labels, described, label, quoted, refusal, text_of
+from tpn.formats.pnml.stochastic.mined import mined_sections, read_mined
+from tpn.formats.pnml.stochastic.pipe import Pipe, rate_sections
 from tpn.formats.xml_file import Element
 from tpn.net.arcs import EFFECTS
 from tpn.net.bounds import MAX_TOKENS
@@ -41,7 +43,8 @@ def read_pnml(root: Element, path: str | os.PathLike[str]) -> Net:
 class _Reader:
     def __init__(self, root: Element, net: Element) -> None:
         self.source = net
-        self.labels = Labels()
+        self.mined, self.parameters = mined_sections(net), rate_sections(net)
+        self.labels = Labels({*self.mined, *self.parameters})
         self.warnings: list[Diagnostic] = []
         self.nodes: dict[str, Element] = {}
         self.arcs: list[Element] = []
@@ -68,7 +71,6 @@ class _Reader:
         for element in self.arcs:
             node, arc = self._arc(element)
             arcs[node].append(arc)
-        _check_priorities(list(arcs))
         transitions = []
         for node, own in arcs.items():
             name = self.names[node]
@@ -79,13 +81,16 @@ class _Reader:
                 location=node.location,
                 invisible=_is_invisible(node),
             )
-            transitions.append(_with_rate(self._within(capacities, transition), node))
+            transitions.append(self._within(capacities, transition))
         finals = self._final_markings()
         given = label(self.source, "name")
         name = given if given.isidentifier() else Path(file).stem
         warnings = (*self.labels.warnings, *self.warnings)
         net = Net(name, places, tuple(transitions), title=_caption(self.source, name), file=file)
-        return replace(net, warnings=warnings, final_markings=finals)
+        net = replace(net, warnings=warnings, final_markings=finals)
+        if self.mined:
+            return read_mined(net, self.source, self.names)
+        return Pipe(net, self.names, capacities, self.parameters, self.labels.colour).read()
 
     def _final_markings(self) -> tuple[Marking, ...]:
         """ProM lists every place, most with 0, and all with 0 if the net has no final marking."""
@@ -253,38 +258,3 @@ def _joined(arcs: list[Arc], reads_own_tokens: bool = False) -> tuple[Arc, ...]:
         if arc.reads and not reads_own_tokens and (taken := joined.get(("take", place))):
             joined[kind, place] = replace(arc, count=arc.count - taken.count)
     return tuple(sorted((arc for arc in joined.values() if arc.count > 0), key=lambda arc: arc.creates))
-
-
-def _is_set(node: Element, name: str) -> bool:
-    text = label(node, name).lower()
-    if text not in ("", "true", "false"):
-        raise node.error(f"`{name}` of {described(node)} is {quoted(text)}, and must be true or false")
-    return text == "true"
-
-
-def _check_priorities(nodes: list[Element]) -> None:
-    """Equal priorities mean nothing. In PIPE, an immediate transition goes before a timed one."""
-    ranks = [
-        (_is_set(node, "timed"), number(node, "priority", label(node, "priority") or "1")) for node in nodes
-    ]
-    for node, (timed, priority) in zip(nodes, ranks, strict=True):
-        both = f"{described(nodes[0])} and {described(node)}"
-        if timed != ranks[0][0]:
-            raise refusal(node, f"of {both}, one is timed and one immediate", "a priority between them")
-        if priority != ranks[0][1]:
-            raise refusal(node, f"{both} differ in `priority`", "a priority")
-
-
-def _with_rate(transition: Transition, node: Element) -> Transition:
-    """PIPE's `rate` is that of a timed transition's exponential timer, and an immediate one's weight."""
-    from tpn.timing.laws import Exponential
-
-    rate = number(node, "rate", label(node, "rate") or "1")
-    if not _is_set(node, "timed"):
-        if label(node, "rate") and not label(node, "timed"):
-            raise refusal(node, f"{described(node)} has a `rate` but no `timed`", "a stochastic annotation")
-        return transition if rate == 1 else replace(transition, weight=rate)
-    if not rate or _is_set(node, "infiniteServer"):
-        found = "`infiniteServer`" if rate else "a `rate` of 0"
-        raise refusal(node, f"{described(node)} has {found}", "such a stochastic annotation")
-    return replace(transition, after=Exponential(float(rate)))

@@ -1,0 +1,1 @@
+"""Stochastic PNML: what PIPE, ProM and pm4py add to a place/transition net."""
