@@ -7,6 +7,7 @@ from tpn.api.checking import check_folder as check_folder
 from tpn.api.converting import convert as convert
 from tpn.api.deciding import decide as decide
 from tpn.api.drawing import draw as draw
+from tpn.api.drawing import marking_graph as marking_graph
 from tpn.api.fitting import fit_log as fit_log
 from tpn.api.fitting import save_fit as save_fit
 from tpn.api.fitting import timings_text as timings_text
@@ -49,6 +50,7 @@ from tpn.net.interval import Interval as Interval
 from tpn.net.model import Net as Net
 from tpn.net.model import Role as Role
 from tpn.net.playing.player import Option as Option
+from tpn.net.results import MarkingGraph as MarkingGraph
 from tpn.net.results import Result as Result
 from tpn.net.trace import Step as Step
 from tpn.net.trace import Trace as Trace

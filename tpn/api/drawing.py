@@ -9,6 +9,7 @@ from tpn.auditing.results import Audit
 from tpn.language import Constants
 from tpn.limits import Limits
 from tpn.net.model import Net, Place, Transition
+from tpn.net.results import MarkingGraph
 from tpn.net.roles import lanes
 from tpn.render.diagram import diagram_format, write_diagram
 from tpn.render.drawing import Diagram, process_picture, refuse_senseless
@@ -87,6 +88,15 @@ def draw(
     return _net_picture(as_net(source, constants), path, only, limits, states=states, members=members)
 
 
+def marking_graph(
+    source: Source, /, *, constants: Constants | None = None, limits: Limits | None = None
+) -> MarkingGraph:
+    """Every marking that some run reaches, and every firing between them. Raises InputError."""
+    from tpn.verify import markings
+
+    return markings.marking_graph(as_net(source, constants), limits)
+
+
 def _audit_picture(
     audit: Audit,
     path: str | os.PathLike[str] | None,
@@ -115,10 +125,8 @@ def _net_picture(
     members: bool,
 ) -> Diagram:
     if states:
-        from tpn.verify.markings import marking_graph
-
         limits = limits or Limits()
-        markings = marking_graph(net, replace(limits, max_states=limits.max_states or DEFAULT_STATES))
+        markings = marking_graph(net, limits=replace(limits, max_states=limits.max_states or DEFAULT_STATES))
         graph, reason = state_diagram(net, markings), markings.reason
     else:
         from tpn.render.nets.diagram import net_diagram

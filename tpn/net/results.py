@@ -148,3 +148,12 @@ class MarkingGraph(Record):
     markings: tuple[tuple[tuple[str, int], ...], ...]
     edges: tuple[tuple[int, str, int], ...]
     reason: str | None = None
+
+    @property
+    def most_in_place(self) -> int:
+        """Each member of a family is a place of its own."""
+        return max((count for marking in self.markings for _, count in marking), default=0)
+
+    @property
+    def most_in_marking(self) -> int:
+        return max((sum(count for _, count in marking) for marking in self.markings), default=0)
