@@ -78,8 +78,8 @@ def read_net(
     own = [queries.as_game(one) for one in own] if is_game else own
     timed = kinds.feature(root, "isTimed") if is_tapaal else False
     untimed = any(one.untimed for one in own) if timed is None else not timed
-    net = queries.with_checks(replace(net, warnings=(*warnings, *net.warnings)), own, given, vocabulary)
-    return queries.without_waiting(net) if untimed else net
+    net = replace(net, warnings=(*warnings, *net.warnings))
+    return queries.with_checks(net, own, given, vocabulary, untimed=untimed)
 
 
 def _refuse_other_xml(root: "Element") -> None:

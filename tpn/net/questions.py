@@ -136,13 +136,9 @@ class Threshold(Record):
 
 
 class Refused(Record):
-    """An imported query that tpn cannot ask. Its verdict is `unknown`, so that it never passes unseen.
-
-    With a `fault`, asking it is an error.
-    """
+    """An imported query that tpn cannot ask. Its verdict is `unknown`, so that it never passes unseen."""
 
     reason: str
-    fault: Diagnostic | None = None
 
 
 PlainClaim = (

@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import assert_never
 
 from tpn.budget import OverBudget, budgeted
-from tpn.errors import InputError
 from tpn.limits import Limits, OnProgress
 from tpn.net import predicates as p
 from tpn.net import questions as q
@@ -136,8 +135,6 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
     elif isinstance(first, q.Branching):
         result = Result(check=checks[0], verdict="unknown", reason="no engine answers nested formulas")
     elif isinstance(first, q.Refused):
-        if first.fault:
-            raise InputError(first.fault)
         result = Result(check=checks[0], verdict="unknown", reason=f"the query is refused: {first.reason}")
     elif isinstance(first, q.Response):
         result = Waits(net, first, effort).measure_for(checks)

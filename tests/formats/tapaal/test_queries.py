@@ -57,6 +57,13 @@ def xml(*path, smc=""):
         ("not AF b >= 1", "possibly always b < 1"),
         ("AG (a = 0 or AF b = 1)", "whenever a != 0 then b == 1"),
         ("AF deadlock", "eventually a < 1"),
+        ("AG EF a = 1", "always possible a == 1"),
+        ("A G (a = 0 or F b = 1)", "whenever a != 0 then b == 1"),
+        (
+            "EF t? and is-fireable(t) and #tokens(a, b) > 1",
+            "possible enabled(t) and enabled(t) and a + b > 1",
+        ),
+        ("EF a * (b + 1) - b * a > 0", "possible a > 0"),
         (xml("exists-path", "finally", FIREABLE), "possible enabled(t)"),
         (xml("impossibility", B), "always b < 1"),
         (xml("invariant", "implication", B + "<deadlock/>"), "always b < 1 or deadlock"),
@@ -81,27 +88,44 @@ def test_a_query_keeps_its_meaning(load, query, meaning):
         ("", "ends where EF"),
         ("EF a = 1 b", "`b` where `and`"),
         ("EF (a = 1", "ends where `\\)`"),
-        ("EF a", "no condition"),
-        ("EF c = 1", "no place `c`"),
-        ("EF a * b = 1", "not linear"),
-        ("AG EF a = 1", "nests temporal"),
-        ("EX a = 1", "`next`"),
-        ("control: EF a = 1", "one AG or AF"),
+        ("EF is-fireable(t", "ends where `\\)`"),
+        ("E (a = 1) U b = 1", "`b` where `\\(`"),
         ("control AG a = 1", "`AG` where `:`"),
         ("control:", "ends where AG or AF"),
         ("EF " + "(" * 500, "nested deeper"),
         ("EF a = 1" + " or a = 1 and b = 1" * 200, "nested deeper"),
-        (xml("exists-path", "finally", "<sometimes/>"), '"q".*`sometimes`'),
+        (FLAT, "no query file"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_an_error(load, query, cause):
+    with pytest.raises(InputError, match=cause):
+        load(query)
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("EF a", "no condition"),
+        ("EF c = 1", "no place `c`"),
+        ("EF a * b = a + 1", "not linear"),
+        ("EF a * b = 123456", "not linear"),
+        ("E G F a = 1", "LTL"),
+        ("A F G a = 1", "LTL"),
+        ("A G X a = 1", "LTL"),
+        (xml("all-paths", "next", B).replace(">q<", ">LTLCardinality-00<"), "LTL"),
+        (xml("all-paths", "finally", B).replace("<all-paths", '<all-paths name="T1"'), "HyperLTL"),
+        ("control: EF a = 1", "one AG or AF"),
+        ("control: AG EF a = 1", "one AG or AF"),
+        (xml("exists-path", "finally", "<sometimes/>"), "`sometimes`"),
         (xml("exists-path", "until", B), "`until`"),
         (xml("exists-path", ""), "operands"),
         (xml("finally", B, smc='time-bound="5" step-bound="9"'), "step bound"),
         (xml("finally", B, smc='confidence="0.9"'), "no time bound"),
-        (FLAT, "no query file"),
     ],
 )
-def test_other_queries_are_refused_by_name(load, query, cause):
-    with pytest.raises(InputError, match=cause):
-        load(query)
+def test_other_queries_are_unknown_by_name(load, query, cause):
+    [result] = tpn.check(load(query))
+    assert result.verdict == "unknown" and cause in result.reason
 
 
 def test_a_file_may_hold_several_queries(load):
@@ -183,25 +207,21 @@ def test_a_capacity_cuts_no_search_and_stays_as_a_comment(tmp_path):
 
 def test_a_refused_query_of_a_model_is_unknown_and_the_others_run(tmp_path):
     path = tmp_path / "depot.tapn"
-    nested = DEPOT.read_text(encoding="utf-8").replace("AF call", "AG EF call")
-    path.write_text(nested, encoding="utf-8")
-    assert [result.verdict for result in tpn.check(path)] == ["holds", "unknown"]
-    assert '# The query "No call is left" is left out' in tpn.convert(path).text
-    path.write_text(nested.replace('"EF Desk', '"EX Desk'), encoding="utf-8")
-    with pytest.raises(InputError, match="Both served"):
-        tpn.check(path)
+    path.write_text(DEPOT.read_text(encoding="utf-8").replace("AF call", "E G F call"), encoding="utf-8")
+    results = [tpn.check(net) for net in (path, tpn.parse(tpn.convert(path).text))]
+    before, after = ([(one.check.name, one.verdict, one.reason) for one in each] for each in results)
+    assert before == after and [verdict for _, verdict, _ in after] == ["holds", "unknown"]
 
 
-@pytest.mark.parametrize("query", ["AG EF n.a = 1", "EF n.gone = 1", "EF (", "control: EF n.a = 1"])
+@pytest.mark.parametrize("query", ["E G F n.a = 1", "EF n.gone = 1", "EF (", "control: EF n.a = 1"])
 def test_a_query_holds_up_nothing_that_does_not_ask_it(tmp_path, query):
     path = tmp_path / "net.tapn"
     path.write_text(in_editor(query), encoding="utf-8")
     net = tpn.load(path)
     assert '"q" is refused' in net.warnings[0].message
     assert [result.verdict for result in tpn.check(net, ask="possible b")] == ["holds"]
-    assert '# The query "q" is left out' in tpn.convert(path).text
-    with pytest.raises(InputError, match='"q" is refused'):
-        tpn.check(net)
+    assert 'check "q": unknown "' in tpn.convert(path).text
+    assert [result.verdict for result in tpn.check(net)] == ["unknown"]
 
 
 def in_editor(query):

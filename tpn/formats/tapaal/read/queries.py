@@ -7,10 +7,11 @@ from itertools import count
 from typing import NamedTuple
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.formats.tapaal.read.formulas import FormulaReader, Unsupported, Vocabulary, ignores_ages
+from tpn.formats.tapaal.read.formulas import FormulaReader, Vocabulary, ignores_ages
 from tpn.formats.tapaal.read.kinds import all_members
 from tpn.formats.tapaal.read.observations import watches_of, with_observations
 from tpn.formats.tapaal.read.query_text import parse_queries
+from tpn.formats.tapaal.read.temporal import QuestionReader
 from tpn.formats.tapaal.read.values import flag, quoted, setting
 from tpn.formats.xml_file import Element, parse_xml, read_markup
 from tpn.net import questions as q
@@ -24,7 +25,10 @@ _UNTIMED_LOGICS = ("CTL", "LTL", "HyperLTL")
 
 
 class Query(NamedTuple):
-    """`name` is empty if it has none. A statistical query has `settings`, an unreadable one a `fault`."""
+    """`name` is empty if it has none. A statistical query has `settings`, an unreadable one a `fault`.
+
+    It is `linear` if its file says that it is in LTL.
+    """
 
     name: str
     formula: Element
@@ -34,6 +38,7 @@ class Query(NamedTuple):
     watches: tuple[Element, ...] = ()
     capacity: int | None = None
     fault: InputError | None = None
+    linear: bool = False
 
 
 def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
@@ -60,7 +65,9 @@ def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) ->
             f"this is no query file: its root, {quoted(root.tag)}, is no `property-set` with a `property`"
         )
         raise root.error(message)
-    return [_query(element, setting(element, "id") or "", warnings) for element in properties]
+    queries = [_query(element, setting(element, "id") or "", warnings) for element in properties]
+    # The contest names the logic only in the names of its files and properties.
+    return [one._replace(linear="LTL" in os.path.basename(where.file) + one.name) for one in queries]
 
 
 def as_game(query: Query) -> Query:
@@ -70,45 +77,30 @@ def as_game(query: Query) -> Query:
     return query._replace(formula=Element("control", {}, query.formula.location, [query.formula]))
 
 
-def with_checks(net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary) -> Net:
-    """A query of the model that tpn cannot ask stays, as a refused check: only asking it is held up."""
-    reader = FormulaReader(net, vocabulary)
+def with_checks(
+    net: Net, own: Sequence[Query], given: Sequence[Query], vocabulary: Vocabulary, *, untimed: bool
+) -> Net:
+    """A query that tpn cannot ask stays, as a refused check, and holds up nothing else."""
+    reader, queries = FormulaReader(net, vocabulary), [*own, *given]
+    read = [_check(query, reader, untimed, on_graph=False) for query in queries]
+    if untimed and any(isinstance(check.question, q.Branching) for check, _ in read):
+        # Then no transition needs to be made urgent.
+        read = [_check(query, reader, untimed, on_graph=True) for query in queries]
     checks: list[q.Check] = []
-    errors: list[Diagnostic] = []
-    refusals: list[Diagnostic] = []
     names = set[str]()
-    for index, query in enumerate([*own, *given]):
-        try:
-            check = _check(query, reader)
-        except InputError as error:
-            cause = error.diagnostics[0]
-            refusal = replace(cause, message=f"{_called(query.name)} is refused: {cause.message}")
-            if index >= len(own):
-                errors.append(refusal)
-                continue
-            refusals.append(refusal)
-            fault = None if isinstance(error, Unsupported) else refusal
-            check = q.Check(query.name or "query", q.Refused(cause.message, fault), location=query.location)
+    for check, _ in read:
         if check.name:
             numbered = (f"{check.name} ({copy})" if copy > 1 else check.name for copy in count(1))
             check = replace(check, name=next(name for name in numbered if name not in names))
             names.add(check.name)
         checks.append(check)
-    if errors:
-        raise InputError(*errors)
-    if len(refusals) == len(checks):
-        hint = "change the query, switch it off in TAPAAL, or give a question with --ask"
-        checks = [
-            replace(check, question=replace(check.question, fault=replace(refusal, hint=hint)))
-            if isinstance(check.question, q.Refused) and not check.question.fault
-            else check
-            for check, refusal in zip(checks, refusals, strict=True)
-        ]
+    refusals = (refusal for _, refusal in read if refusal)
     net = replace(net, checks=tuple(checks), warnings=(*net.warnings, *refusals))
-    return with_observations(net, [query.watches for query in (*own, *given)], vocabulary)
+    net = with_observations(net, [query.watches for query in queries], vocabulary)
+    return _without_waiting(net) if untimed else net
 
 
-def without_waiting(net: Net) -> Net:
+def _without_waiting(net: Net) -> Net:
     """An untimed run goes on while it can. A timed one may wait for ever, which AF, EG and games see."""
     asking = [check for check in net.checks if isinstance(check.question, q.LeadsTo | q.Persists | q.Ensure)]
     if (
@@ -150,13 +142,24 @@ def _query(element: Element, name: str, warnings: list[Diagnostic]) -> Query:
     # The capacity is no part of the question, so one that cannot be read does no harm.
     digits = setting(element, "capacity") or ""
     capacity = int(digits) if digits.isdecimal() and len(digits) < 10 else None
-    return Query(name, formulas[0], element.location, settings, untimed, watches_of(element), capacity)
+    watches, linear = watches_of(element), element.get("type") == "LTL"
+    return Query(name, formulas[0], element.location, settings, untimed, watches, capacity, linear=linear)
 
 
-def _check(query: Query, reader: FormulaReader) -> q.Check:
-    if query.fault:
-        raise query.fault
-    if query.settings is None:
-        question = reader.question(query.formula)
-        return q.Check(query.name, question, location=query.location, capacity=query.capacity)
-    return q.Check(query.name, reader.estimate(query.formula, query.settings), location=query.location)
+def _check(
+    query: Query, reader: FormulaReader, untimed: bool, *, on_graph: bool
+) -> tuple[q.Check, Diagnostic | None]:
+    """The check, and the warning if it is refused."""
+    try:
+        if query.fault:
+            raise query.fault
+        if query.settings is not None:
+            estimate = reader.estimate(query.formula, query.settings)
+            return q.Check(query.name, estimate, location=query.location), None
+        questions = QuestionReader(reader, untimed=untimed, on_graph=on_graph, linear=query.linear)
+        question = questions.question(query.formula)
+        return q.Check(query.name, question, location=query.location, capacity=query.capacity), None
+    except InputError as error:
+        cause = error.diagnostics[0]
+        refusal = replace(cause, message=f"{_called(query.name)} is refused: {cause.message}")
+        return q.Check(query.name or "query", q.Refused(cause.message), location=query.location), refusal

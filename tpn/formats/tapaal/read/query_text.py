@@ -18,13 +18,18 @@ from tpn.xml_parser import MAX_DEPTH
 MAX_NESTING = 40
 
 _WORD = re.compile(
-    r'(?P<skip>\s+|(?://|#).*)|[EA](?:<>|\[\])|"[^"\n]*"|\w+(?:\s*\.\s*\w+)*|&&|\|\||[<>=!]=|\S'
+    r'(?P<skip>\s+|(?://|#(?!tokens\s*\()).*)|[EA](?:<>|\[\])|"[^"\n]*"|(?:is-fireable|tokens-count|#tokens)(?=\s*\()|\w+(?:\s*\.\s*\w+)*|&&|\|\||[<>=!]=|\S'
 )
 _PATHS = {"E": "exists-path", "A": "all-paths"}
 _TIMES = {"F": "finally", "<>": "finally", "G": "globally", "[]": "globally", "X": "next"}
 _COMPARISONS = {**comparisons.TAGS, "=": "eq"}
 _JUNCTIONS = {"and": "conjunction", "&&": "conjunction", "or": "disjunction", "||": "disjunction"}
-_AFTER_A_PLACE = {*_COMPARISONS, "+", "-", "*", ")", ""}
+_AFTER_A_PLACE = {*_COMPARISONS, "+", "-", "*", ")", "?", ""}
+_LISTS = {
+    "is-fireable": ("is-fireable", "transition"),
+    "tokens-count": ("tokens-count", "place"),
+    "#tokens": ("tokens-count", "place"),
+}
 
 
 class _Word(NamedTuple):
@@ -82,9 +87,13 @@ class _Parser:
         return self.words[self.position]
 
     def at_quantifier(self) -> bool:
-        text, following = self.next.text, self.words[self.position + 1].text
-        is_place = following in _AFTER_A_PLACE and (following != "-" or self.depth > 0)
-        return text[:1] in _PATHS and text[1:] in _TIMES and not is_place
+        text = self.next.text
+        return text[:1] in _PATHS and text[1:] in (*_TIMES, "") and not self._at_place()
+
+    def _at_place(self) -> bool:
+        """Whether the next word is a name, though it may be spelled like an operator."""
+        following = self.words[self.position + 1].text
+        return following in _AFTER_A_PLACE and (following != "-" or self.depth > 0)
 
     def control(self) -> Location | None:
         """Passes over `control:`, and says where it stood."""
@@ -145,13 +154,26 @@ class _Parser:
         text, where = self.next
         if self.at_quantifier():
             self.position += 1
-            inner = Element(_TIMES[text[1:]], {}, where, [self._nested(self.formula)])
+            inner = self._nested(self.formula)
+            if text[1:]:
+                inner = Element(_TIMES[text[1:]], {}, where, [inner])
             return Element(_PATHS[text[0]], {}, where, [inner])
+        if text in ("F", "G", "X") and not self._at_place():
+            self.position += 1
+            return Element(_TIMES[text], {}, where, [self._nested(self.formula)])
         if self._accept("not", "!"):
             return Element("negation", {}, where, [self._nested(self._condition)])
         left, operator = self._sum(), self.next.text
         if self._accept(*_COMPARISONS):
             return Element(f"integer-{_COMPARISONS[operator]}", {}, where, [left, self._sum()])
+        if left.tag == "place" and self._accept("?"):
+            return Element("is-fireable", {}, where, [Element("transition", {}, where, text=left.text)])
+        if operator == "U" and left is self.last_group:
+            self.position += 1
+            if self.next.text != "(":
+                raise self.unexpected("`(`")
+            sides = [Element("before", {}, where, [left]), Element("reach", {}, where, [self._atom()])]
+            return Element("until", {}, where, sides)
         return left
 
     def _sum(self) -> Element:
@@ -180,6 +202,8 @@ class _Parser:
             return inner
         if self._accept("-"):
             return Element("integer-difference", {}, where, [self._nested(self._atom)])
+        if text in _LISTS:
+            return self._list(*_LISTS[text])
         if not re.fullmatch(r'(?s)\w.*|".+"', text):
             raise self.unexpected("a place or a number")
         self.position += 1
@@ -187,6 +211,18 @@ class _Parser:
             return Element(text.lower(), {}, where)
         name = text[1:-1] if text[0] == '"' else "".join(text.split())
         return Element("integer-constant" if re.fullmatch(r"[\d.]+", text) else "place", {}, where, text=name)
+
+    def _list(self, tag: str, kind: str) -> Element:
+        where, names = self.next.location, list[Element]()
+        self.position += 2  # The word and its bracket.
+        while not names or self._accept(","):
+            if not re.fullmatch(r'\w.*|".+"', self.next.text):
+                raise self.unexpected(f"a {kind}")
+            name = self._atom()
+            names.append(Element(kind, {}, name.location, text=name.text or name.tag))
+        if not self._accept(")"):
+            raise self.unexpected("`)`")
+        return Element(tag, {}, where, names)
 
 
 def _joined(tag: str, operands: list[Element]) -> Element:
