@@ -77,6 +77,8 @@ class CheckReader(Evaluator):
             return q.Each(passage, within, within is not None and limit[0].kind == "by_age")
         if node.kind == "ensure":
             return self._ensure(node, context)
+        if node.kind == "refused":
+            return q.Refused(node.children[1].text)
         if node.kind == "bounded":
             return q.Bounded(self.count(node.children[1], context))
         if node.kind in ("reach", "eventually", "whenever"):

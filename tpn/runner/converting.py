@@ -111,7 +111,7 @@ def _as_tpn(net: Net, expansion: "Expansion | None") -> Written:
 
 
 def _remarks(net: Net) -> list[str]:
-    """What reading changed or left out stays with the file. A refused query has its comment in its place."""
+    """What reading changed or left out stays with the file. A refused query has its reason in its check."""
     refused = [check.question.reason for check in net.checks if isinstance(check.question, Refused)]
     remarks = dict.fromkeys(
         str(replace(warning, location=None))

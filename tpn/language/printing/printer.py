@@ -250,7 +250,7 @@ def _checks(net: Net) -> Iterator[str]:
     tokens = sum(len(place.tokens) for place in net.places)
     for check in net.checks:
         if isinstance(check.question, Refused):
-            yield from _comment(f'The query "{check.name}" is left out: {check.question.reason}.')
+            yield f"check{_label(check.name)}: unknown {string_text(check.question.reason)}"
             continue
         if grows and check.capacity is not None:
             yield from _comment(f"{capacity_text(check.capacity, tokens)}.")

@@ -28,7 +28,7 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
         if token.text == "always" and read and read[-1].kind in ("(", ","):
             # The grammar has one rule for all calls, but only this one takes the word from the names.
             is_word = is_word and [before.text for before in read[-2:-1]] == ["probability"]
-        if is_word and token.text in ("time", "possible", "each", "can"):
+        if is_word and token.text in ("time", "possible", "each", "can", "unknown"):
             is_word = not _stays_a_name(source, token, read)
         while True:
             choices = actions[states[-1]]
@@ -60,11 +60,13 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
 
 
 def _stays_a_name(source: Source, word: Node, read: list[Node]) -> bool:
-    """`time advances`, `each`, `can ensure` and `always possible` take a word only where no name fits."""
+    """`time advances`, `each`, `can ensure`, `always possible` and `unknown` stand only where no name fits."""
     before = read[-1].kind if read else ":"
     kind, text = following(source, word)
     if word.text == "time":
         return before == ":" and text != "advances"
+    if word.text == "unknown":
+        return kind != "STRING"
     if word.text == "can":
         return text != "ensure"
     if word.text == "each":
