@@ -60,7 +60,7 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
 
 
 def _stays_a_name(source: Source, word: Node, read: list[Node]) -> bool:
-    """`time advances`, `each`, `can ensure`, `always possible` and `unknown` stand only where no name fits."""
+    """`time advances`, `each`, `can ensure`, `always possible` and `unknown` give way to a name."""
     before = read[-1].kind if read else ":"
     kind, text = following(source, word)
     if word.text == "time":

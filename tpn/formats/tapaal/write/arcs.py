@@ -23,10 +23,14 @@ def timed_places(net: Net) -> set[str]:
     return places
 
 
-def tapaal_arcs(net: Net, transition: Transition, timed: set[str], losses: list[str]) -> list[Numbered]:
+def tapaal_arcs(
+    net: Net, transition: Transition, timed: set[str], losses: list[str], *, untimed: bool = False
+) -> list[Numbered]:
     arcs = _merged([Numbered(_without_read(arc), index) for index, arc in enumerate(transition.arcs)])
-    if _clashes(arcs):
-        arcs = _merged([part for item in arcs for part in _split(item, item.arc.target not in timed)])
+    if untimed or _clashes(arcs):
+        arcs = _merged(
+            [part for item in arcs for part in _split(item, untimed or item.arc.target not in timed)]
+        )
     if transition.urgent:
         limited = {arc.place for arc in transition.reading if net.place(arc.place).limit != ANY_AGE}
         losses += [

@@ -10,7 +10,7 @@ from tpn.formats.names import document, listed
 from tpn.formats.output import Written
 from tpn.formats.tapaal.write.components import Component, components_of, local_names
 from tpn.formats.tapaal.write.net import Export, WrittenArc
-from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements
+from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements, untimed_formula
 from tpn.net.model import Net
 from tpn.net.wording import Spell
 
@@ -38,7 +38,8 @@ def write_editor(net: Net) -> Written:
     prefix = f"{components[0].name}." if len(components) == 1 else ""
     root.extend(_queries(export, lambda place: prefix + export.place_names[place]))
     game, stochastic = str(export.is_game).lower(), str(export.stochastic).lower()
-    SubElement(root, "feature", isColored="false", isGame=game, isStochastic=stochastic, isTimed="true")
+    timed = str(not export.untimed).lower()
+    SubElement(root, "feature", isColored="false", isGame=game, isStochastic=stochastic, isTimed=timed)
     return Written(document(root), (), tuple(export.losses), tuple(export.notes))
 
 
@@ -168,7 +169,11 @@ def _query(query: Query, export: Export, spell: Spell, default_capacity: int) ->
     # Only the engine for dense time takes open intervals, and only the other takes everything else.
     element.set("reductionOption", "VerifyTAPN" if export.has_open_bounds else "VerifyDTAPN")
     element.attrib.update(gcd="false", timeDarts="false", overApproximation="false")
-    if query.control:  # The engine has neither traces nor a heuristic for games.
+    if export.untimed:
+        element.attrib.update(type="CTL", reductionOption="VerifyPN", algorithmOption="CERTAIN_ZERO")
+        element.set("searchOption", "DFS")
+        element.append(untimed_formula(query, spell))
+    elif query.control:  # The engine has neither traces nor a heuristic for games.
         element.attrib.update(
             query=query_text(query, spell), searchOption="DFS", reductionOption="VerifyDTAPN"
         )

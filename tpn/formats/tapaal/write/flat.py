@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 from tpn.formats.names import Names, document
 from tpn.formats.output import QueryFile, Written
 from tpn.formats.tapaal.write.net import Export, WrittenArc
-from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements
+from tpn.formats.tapaal.write.queries import Query, query_text, statistical_elements, untimed_formula
 from tpn.net.model import Net
 
 _LONGEST_NAME = 60
@@ -17,6 +17,8 @@ def write_flat(net: Net) -> Written:
     root = Element("pnml")
     page = SubElement(root, "net", id=Names().fresh(net.name, "Net"), type="P/T net")
     page.extend([*export.places(), *export.transitions(), *map(_arc, export.arcs())])
+    if export.untimed:
+        SubElement(root, "feature", isTimed="false")
     if net.title or net.unit or any(node.label for nodes in (net.places, net.transitions) for node in nodes):
         export.notes.append("the title, the unit and the labels are left out")
     if net.roles:
@@ -50,12 +52,15 @@ def _arc(arc: WrittenArc) -> Element:
 
 def _query_file(query: Query, export: Export, infix: str) -> QueryFile:
     spell = export.place_names.__getitem__
-    if query.within is None:
+    if query.within is None and not export.untimed:
         return QueryFile(
             query.name, f"{infix}.q", f"{'control: ' * query.control}{query_text(query, spell)}\n"
         )
     root = Element("property-set")
     entry = SubElement(root, "property")
     SubElement(entry, "id").text = query.name
-    entry.extend(statistical_elements(query, spell, export.scale))
+    if export.untimed:
+        entry.append(untimed_formula(query, spell))
+    else:
+        entry.extend(statistical_elements(query, spell, export.scale))
     return QueryFile(query.name, f"{infix}.query.xml", document(root))

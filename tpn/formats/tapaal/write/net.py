@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.names import Names, is_legal, listed
 from tpn.formats.tapaal.write.arcs import tapaal_arcs, timed_places
-from tpn.formats.tapaal.write.queries import LARGEST, tapaal_queries
+from tpn.formats.tapaal.write.queries import LARGEST, is_written_untimed, tapaal_queries
 from tpn.formats.tapaal.write.timers import Timers, is_stochastic
 from tpn.net.interval import Interval
 from tpn.net.model import ArcKind, Net
@@ -42,8 +42,9 @@ class Export:
         self.losses: list[str] = []
         self.notes: list[str] = []
         self.stochastic = is_stochastic(net)
-        self.queries = tapaal_queries(net, self.losses)
-        self.is_game = self._settle_players(one_kind)
+        self.untimed = is_written_untimed(net)
+        self.queries = tapaal_queries(net, self.losses, untimed=self.untimed)
+        self.is_game = self._settle_players(one_kind or self.untimed)
         self._intervals = [place.limit for place in net.places]
         self._intervals += [arc.interval for transition in net.transitions for arc in transition.inputs]
         self.scale = self._scale()
@@ -69,7 +70,7 @@ class Export:
             bound = self._time(limit.high, Use(place.name, "limit"))
             element = Element("place", id=name, name=name, initialMarking=str(len(place.tokens)))
             element.set("invariant", f"{'<' if limit.high_open else '<='} {bound}")
-            if any(place.tokens):
+            if any(place.tokens) and not self.untimed:
                 ages = SubElement(element, "initialMarkingAge")
                 ages.extend([Element("token", age=str(age * self.scale)) for age in place.tokens])
             yield element
@@ -78,7 +79,8 @@ class Export:
         timers = Timers(self.net, self.scale, self.losses)
         for transition in self.net.transitions:
             name = self.transition_names[transition.name]
-            element = Element("transition", id=name, name=name, urgent=str(transition.urgent).lower())
+            urgent = transition.urgent and not self.untimed
+            element = Element("transition", id=name, name=name, urgent=str(urgent).lower())
             if self.is_game:
                 element.set("player", "0" if transition.controlled else "1")
             if self.stochastic:
@@ -95,7 +97,7 @@ class Export:
         timed = timed_places(self.net)
         for transition in self.net.transitions:
             group = 0
-            for item in tapaal_arcs(self.net, transition, timed, self.losses):
+            for item in tapaal_arcs(self.net, transition, timed, self.losses, untimed=self.untimed):
                 arc = item.arc
                 group += arc.carries
                 yield WrittenArc(
@@ -149,7 +151,11 @@ class Export:
         tables = self.place_names, self.transition_names, self._constant_names
         if renamed := [f"{old} is {new}" for names in tables for old, new in names.items() if old != new]:
             self.notes.append(f"TAPAAL allows fewer names: {listed(renamed)}")
-        if any(transition.reading for transition in net.transitions):
+        if self.untimed:
+            self.notes.append(
+                "nested checks need an untimed net: nothing is urgent, and a `read` or `move` takes and puts"
+            )
+        elif any(transition.reading for transition in net.transitions):
             self.notes.append("each read arc is a transport arc back into its place")
         if net.symbols.constants and not self.constants:
             self.notes.append("constants are written as their values")
@@ -159,7 +165,7 @@ class Export:
             self.notes.append("the net has open bounds, which verifydtapn refuses")
         if idle := [step.name for step in net.transitions if step.arcs and step.arcs == step.inhibitors]:
             self.notes.append(f"verifydtapn refuses a transition with only inhibitor arcs: {listed(idle)}")
-        if any(any(place.tokens) for place in net.places):
+        if any(any(place.tokens) for place in net.places) and not self.untimed:
             self.notes.append("some initial tokens have ages, which verifytapn ignores")
 
     def _interval(self, ages: Interval, transition: str, index: int) -> str:

@@ -8,8 +8,10 @@ from typing import assert_never
 from xml.etree.ElementTree import Element, SubElement
 
 from tpn.formats.tapaal import comparisons
+from tpn.formats.tapaal.write.timers import is_stochastic
 from tpn.net import predicates as p
 from tpn.net import questions as q
+from tpn.net.branching import Formula, Nested, nested, with_predicates
 from tpn.net.interval import ANY_AGE
 from tpn.net.measures import Mean, Passage, Probability, Quantile, Share
 from tpn.net.model import Net
@@ -18,13 +20,19 @@ from tpn.net.wording import Spell, predicate_text
 LARGEST = 2**30 - 2
 """TAPAAL's zones keep a bound and its strictness in one signed 32-bit number."""
 
+_CONNECTIVES = {"not": "negation", "and": "conjunction", "or": "disjunction"}
+_TEMPORAL = {"E": "exists-path", "A": "all-paths", "X": "next", "F": "finally", "G": "globally", "U": "until"}
+
 Term = tuple[int, str | None]
 """A factor above 0 and its place; without a place, a number."""
 
 
 @dataclass(frozen=True)
 class Query:
-    """A statistical query has a time bound, `within`, and the quantifier F or G. A game's has `control`."""
+    """A statistical query has a time bound, `within`, and the quantifier F or G. A game's has `control`.
+
+    A nested query has its `formula`, and no quantifier.
+    """
 
     name: str
     quantifier: str
@@ -33,25 +41,50 @@ class Query:
     at_least: Fraction | None = None
     capacity: int | None = None
     control: bool = False
+    formula: Formula | None = None
 
 
 class _Unsayable(Exception):
     """Its argument is what TAPAAL's queries lack."""
 
 
-def tapaal_queries(net: Net, losses: list[str]) -> list[Query]:
+def is_written_untimed(net: Net) -> bool:
+    """Only TAPAAL's untimed nets take nested queries. A net with such is written as one if it can be."""
+    return (
+        any(isinstance(check.question, q.Branching) for check in net.checks)
+        and not any(isinstance(check.question, q.Ensure) or check.estimated for check in net.checks)
+        and all(place.limit == ANY_AGE for place in net.places)
+        and all(arc.interval == ANY_AGE for step in net.transitions for arc in step.inputs)
+        and not is_stochastic(net)
+    )
+
+
+def tapaal_queries(net: Net, losses: list[str], *, untimed: bool) -> list[Query]:
     queries = []
     for check in net.checks:
         if isinstance(check.question, q.Refused):
             losses.append(f'the refused query "{check.name}" is left out: {check.question.reason}')
             continue
         try:
-            query = _query(check.name, check.question, net)
+            query = (_untimed_query if untimed else _query)(check.name, check.question, net)
             predicate = _over_counts(query.predicate, net)
             queries.append(replace(query, predicate=predicate, capacity=check.capacity))
         except _Unsayable as lack:
             losses.append(f'the check "{check.name}" is left out: TAPAAL\'s queries have no {lack}')
     return queries
+
+
+def _untimed_query(name: str, question: q.Question, net: Net) -> Query:
+    match question:
+        case q.Branching(formula):
+            pass
+        case q.AlwaysPossible(goal):
+            formula = nested("AG", nested("EF", goal))
+        case q.LeadsTo() | q.Persists() if not all(step.urgent for step in net.transitions):
+            raise _Unsayable("runs that wait in an untimed net, and the nested checks need one")
+        case _:
+            return _query(name, question, net)
+    return Query(name, "", p.TRUE, formula=with_predicates(formula, lambda one: _over_counts(one, net)))
 
 
 def _query(name: str, question: q.Question, net: Net) -> Query:
@@ -94,7 +127,7 @@ def _query(name: str, question: q.Question, net: Net) -> Query:
         case q.AlwaysPossible():
             raise _Unsayable("`always possible`")
         case q.Branching():
-            raise _Unsayable("nested formulas on timed-arc nets")
+            raise _Unsayable("nested formulas on a timed or stochastic net, or in a game")
         case q.Sound():
             raise _Unsayable("soundness; use its workflow analysis")
         case q.LeadsTo() | q.NoTimelock() | q.NoExpiry() | q.NoDeadTransition() | q.Threshold() | q.Refused():
@@ -200,6 +233,27 @@ def statistical_elements(query: Query, spell: Spell, scale: int) -> list[Element
         settings |= {"false-positives": "0.01", "false-negatives": "0.01"}
     path = _node("finally" if query.quantifier == "F" else "globally", _formula(query.predicate, spell))
     return [Element("smc", settings), _node("formula", path)]
+
+
+def untimed_formula(query: Query, spell: Spell) -> Element:
+    """The `formula` of a query of an untimed net, which TAPAAL keeps as XML."""
+
+    def element(formula: Formula) -> Element:
+        if not isinstance(formula, Nested):
+            return _formula(formula, spell)
+        parts = [element(operand) for operand in formula.operands]
+        if formula.operator in _CONNECTIVES:
+            return _node(_CONNECTIVES[formula.operator], *parts)
+        return quantified(formula.operator, parts)
+
+    def quantified(operator: str, parts: list[Element]) -> Element:
+        if operator[1] == "U":
+            parts = [_node("before", parts[0]), _node("reach", parts[1])]
+        return _node(_TEMPORAL[operator[0]], _node(_TEMPORAL[operator[1]], *parts))
+
+    if query.formula is None:
+        return _node("formula", quantified(query.quantifier, [element(query.predicate)]))
+    return _node("formula", element(query.formula))
 
 
 def _node(tag: str, *children: Element) -> Element:
