@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Literal, cast
 
+from tpn.language.branching import has_path_operator, read_formula
 from tpn.language.expressions import QUANTITIES, STATE_FUNCTIONS, Evaluator
 from tpn.language.scope import VALUE_KINDS, Context, NameKind, describe_variables, each
 from tpn.language.syntax.tree import Node
@@ -19,6 +20,7 @@ from tpn.net.measures import Estimated, Passage
 
 MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
 _ON_COUNTS = "always possible"
+_ON_MARKINGS = "CTL"
 _PLAIN_CLAIMS: dict[str, q.Claim] = {
     "no_deadlock": q.NoDeadlock(),
     "no_timelock": q.NoTimelock(),
@@ -87,6 +89,9 @@ class CheckReader(Evaluator):
             return self._quantity(node, context)
         if node.kind == "comparison" and any(map(_is_quantity, node.parts)):
             return self._threshold(node, context)
+        if has_path_operator(node):
+            self._ages_refused_by = _ON_MARKINGS
+            return q.Branching(read_formula(self, node, context))
         self.value(node, context)
         text = context.quote(node)[1:-1]
         hint = f"say when it should hold: `possible {text}`, `never {text}` or `always {text}`"
@@ -252,6 +257,11 @@ class CheckReader(Evaluator):
         return q.Threshold(quantity, operator, value)
 
     def _refuse_unless_counts(self, node: Node, context: Context) -> None:
+        if self._ages_refused_by == _ON_MARKINGS:
+            raise BadValue(
+                f"{context.quote(node)} cannot stand in a formula of CTL, which sees only markings",
+                "use token counts, enabled(T) and `deadlock`",
+            )
         if self._ages_refused_by == _ON_COUNTS:
             raise BadValue(
                 f"{context.quote(node)} is no token count, and `{_ON_COUNTS}` asks only about those",
@@ -259,6 +269,8 @@ class CheckReader(Evaluator):
             )
 
     def _about_ages(self, atom: p.Atom, node: Node, context: Context) -> p.Atom:
+        if self._ages_refused_by == _ON_MARKINGS and isinstance(atom, p.Enabled | p.Deadlock):
+            return atom
         self._refuse_unless_counts(node, context)
         if self._ages_refused_by:
             raise BadValue(

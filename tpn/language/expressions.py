@@ -25,6 +25,7 @@ from tpn.language.values import (
 )
 from tpn.net import predicates as p
 from tpn.net.bounds import MAX_MEMBERS
+from tpn.net.branching import PATH_OPERATORS
 from tpn.timing.source import Timing
 
 QUANTITIES = ("best", "earliest", "latest", "response", "max", "min", "passage")
@@ -399,6 +400,11 @@ class Evaluator(Expecting):
             hint = f"show it, or compare it in a check of its own: check: {function.text}(...) <= 20"
             raise BadValue(
                 f"`{function.text}` asks about all runs, and cannot be part of an expression", hint
+            )
+        if function.text in PATH_OPERATORS:
+            raise BadValue(
+                f"`{function.text}` is an operator of CTL, and cannot stand here",
+                "a formula is a check of its own, joined only by `not`, `and` and `or`: check: AG(EF(P))",
             )
         if function.text in STATE_FUNCTIONS:
             return self._misplaced(node, context)

@@ -57,8 +57,31 @@ def predicates_of(formula: Formula) -> Iterator[p.Predicate]:
         yield formula
 
 
+def is_existential(formula: Formula, affirmed: bool = True) -> bool:
+    """Whether it asks only that some paths exist, and promises nothing of all."""
+    if not isinstance(formula, Nested):
+        return True
+    if formula.operator in PATH_OPERATORS and formula.operator.startswith("E") != affirmed:
+        return False
+    return all(is_existential(each, affirmed != (formula.operator == "not")) for each in formula.operands)
+
+
 def with_predicates(formula: Formula, change: Callable[[p.Predicate], p.Predicate]) -> Formula:
     """The formula with each of its predicates replaced."""
     if isinstance(formula, Nested):
         return nested(formula.operator, *(with_predicates(each, change) for each in formula.operands))
     return change(formula)
+
+
+def formula_text(formula: Formula, words: Callable[[p.Predicate], str]) -> str:
+    if not isinstance(formula, Nested):
+        return words(formula)
+    if formula.operator in PATH_OPERATORS:
+        return f"{formula.operator}({', '.join(formula_text(each, words) for each in formula.operands)})"
+    texts = []
+    for each in formula.operands:
+        is_loose = (
+            each.operator in ("and", "or") if isinstance(each, Nested) else isinstance(each, p.And | p.Or)
+        )
+        texts.append(f"({formula_text(each, words)})" if is_loose else formula_text(each, words))
+    return f"not {texts[0]}" if formula.operator == "not" else f" {formula.operator} ".join(texts)

@@ -40,6 +40,8 @@ def independent_groups(net: Net, checks: Sequence[q.Check]) -> list[list[int]]:
         if isinstance(question, reach.StateQuestion):
             # Stays cost clocks, which the other questions should not pay for.
             kind = reach.search_kind(net, question), _stays_asked(check) - net.timing_stays
+        elif isinstance(question, q.Branching):
+            kind = q.Branching
         groups.setdefault(kind, []).append(index)
     return list(groups.values())
 
@@ -133,7 +135,9 @@ def _answer_group(net: Net, checks: Sequence[q.Check], effort: Effort) -> list[R
         else:
             result = best(net, checks[0], first.quantity, effort)
     elif isinstance(first, q.Branching):
-        result = Result(check=checks[0], verdict="unknown", reason="no engine answers nested formulas")
+        from tpn.verify.questions.branching.deciding import decide
+
+        return decide(net, checks, effort)
     elif isinstance(first, q.Refused):
         result = Result(check=checks[0], verdict="unknown", reason=f"the query is refused: {first.reason}")
     elif isinstance(first, q.Response):

@@ -156,14 +156,20 @@ def _encode_token(flat: Layout, place: str, ages: Interval, stays: Interval, aff
     return _node(_AND if affirmed else _OR, True, apart)
 
 
-def encode_count(flat: Layout, count: p.Count, at_most: int = 0, affirmed: bool = True) -> list[int]:
+def whole_terms(net: Net, count: p.Count) -> tuple[tuple[str, int], ...]:
+    """With weights that a kernel can add up."""
     terms, _ = count.whole_weights()
     if any(abs(weight) >= 1 << 28 for _, weight in terms):
         raise input_error(
             "the weights in a sum of token counts are too far apart: in whole numbers one passes 2^28",
-            Location(flat.net.file or ""),
+            Location(net.file or ""),
             "round the weights",
         )
+    return terms
+
+
+def encode_count(flat: Layout, count: p.Count, at_most: int = 0, affirmed: bool = True) -> list[int]:
+    terms = whole_terms(flat.net, count)
     pairs = [word for place, weight in terms for word in (flat.place_number[place], weight)]
     return _node(_AT_MOST, affirmed, [at_most, *pairs])
 

@@ -49,6 +49,8 @@ def demand_of(net: Net, question: q.Question) -> Demand | str:
             if isinstance(quantity, Estimated):
                 return _of_estimate(net, quantity, operator, value)
             return _of_quantity(quantity, operator, value)
+        case q.Branching():
+            return "it is a formula of CTL, about the runs that are possible and not about one case"
         case q.Ensure():
             return _OF_DECISIONS
         case q.Refused(reason):

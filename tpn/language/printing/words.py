@@ -14,7 +14,7 @@ from tpn.language.values import truth
 from tpn.net import measures as m
 from tpn.net import predicates as p
 from tpn.net import questions as q
-from tpn.net.branching import Formula, Nested, with_predicates
+from tpn.net.branching import Nested, formula_text, with_predicates
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.wording import RESERVED, count_text, predicate_text
 
@@ -22,8 +22,8 @@ Part = TypeVar("Part")
 
 _INDEX = r"(?:0|-?[1-9][0-9]{0,30})"
 _INDEXED = re.compile(rf"(.*\S)(\[{_INDEX}(?:, {_INDEX})*\])")
-_OPENING_WORDS = frozenset(
-    "possible never always eventually whenever each can possibly time strongly sound no bounded".split()  # noqa: SIM905
+_OPENING_WORD = re.compile(
+    r"(possibl[ey]|never|always|eventually|whenever|each|can|time|strongly|sound|no|bounded)\b"
 )
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\xa0\u2007\u202f\ud800-\udfff]+")
 
@@ -104,7 +104,11 @@ def question_text(question: q.Question) -> str:
             ambiguous = text.startswith("-") or text.split()[0].split("[")[0] in AFTER_A_NAME
             return f"always possible ({text})" if ambiguous else f"always possible {text}"
         case q.Branching(formula):
-            return formula_text(formula)
+            # A formula is known by its path operator, and a name that opens a check may be read as a keyword.
+            text = formula_text(
+                formula if isinstance(formula, Nested) else Nested("EU", (p.FALSE, formula)), _predicate
+            )
+            return f"({text})" if _OPENING_WORD.match(text) else text
         case q.TimeAdvances():
             return "time advances"
         case q.Sound(strongly, whole_steps):
@@ -139,21 +143,6 @@ def question_text(question: q.Question) -> str:
             return _quantity(question)
         case _:
             assert_never(question)
-
-
-def formula_text(formula: Formula) -> str:
-    if not isinstance(formula, Nested):
-        return _predicate(formula)
-    if formula.operator not in ("not", "and", "or"):
-        return f"{formula.operator}({', '.join(map(formula_text, formula.operands))})"
-    texts = []
-    for part in formula.operands:
-        # Outside brackets, a name that opens a check could be read as a keyword.
-        is_bare = isinstance(part, Nested) and part.operator not in ("and", "or")
-        if not isinstance(part, Nested | p.And | p.Or):
-            is_bare = bool(texts) or formula_text(part).split()[0].split("[")[0] not in _OPENING_WORDS
-        texts.append(formula_text(part) if is_bare else f"({formula_text(part)})")
-    return f"not {texts[0]}" if formula.operator == "not" else f" {formula.operator} ".join(texts)
 
 
 def observed_text(observed: m.Observed) -> str:

@@ -70,7 +70,7 @@ class Teacher:
         states = replay(net := net.watching_stays(set(stays)), run)
         moments = list(self._moments(net, run, states))
         ending: list[Choice] = []
-        if self._ruled and isinstance(question, q.TimeAdvances | q.AlwaysPossible | q.Sound):
+        if self._ruled and isinstance(question, q.TimeAdvances | q.AlwaysPossible | q.Branching | q.Sound):
             ending = [one for state in self._futures(net, states[-1]) for one in self._others(net, state)]
         elif _sees_rules(question) or run.ending != "reached":
             ending = list(self._others(net, states[-1]))

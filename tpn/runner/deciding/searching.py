@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from tpn.budget import OverBudget, budget_for
 from tpn.limits import Limits
 from tpn.net import questions as q
+from tpn.net.branching import is_existential
 from tpn.net.measures import Passage
 from tpn.net.model import Net, Transition
 from tpn.net.results import Result, Verdict
+from tpn.net.trace import Trace
 from tpn.runner.deciding.lessons import Lesson, Refutation, Teacher, contradict
 from tpn.runner.deciding.proposing import Proposer
 from tpn.runner.deciding.vocabulary import Rules, patterns_of, size_of, spelled
@@ -192,10 +195,11 @@ class Search:
         return result.verdict == "fails"
 
     def _learn(self, net: Net, result: Result) -> None:
-        if result.trace is not None:
-            self._refutations.append(
-                found := self._teacher.refutation(net, result.check.question, result.trace)
-            )
+        question = result.check.question
+        # No one run refutes a formula of CTL, so its lesson is about all that can follow the start.
+        run = Trace((), Fraction(0)) if isinstance(question, q.Branching) else result.trace
+        if run is not None:
+            self._refutations.append(found := self._teacher.refutation(net, question, run))
             self._bold.learn(self._reading(found))
             self._careful.learn(found.lesson(None))
 
@@ -219,6 +223,8 @@ def _is_about_all_runs(question: q.Question) -> bool:
             return operator in ("<", "<=")
         case q.Threshold(q.Earliest() | q.Extreme("min"), operator):
             return operator in (">", ">=")
+        case q.Branching(formula):
+            return not is_existential(formula)
         case q.Threshold() | q.Persists() | q.NoDeadTransition():
             return False
     return isinstance(question, q.Claim)

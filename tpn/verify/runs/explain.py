@@ -28,6 +28,10 @@ def quoted(predicate: p.Predicate, otherwise: str) -> str:
     return f"`{text}`" if len(text) <= 60 else otherwise
 
 
+def repeating(start: int, end: int) -> str:
+    return f"Step {end} repeats" if end == start + 1 else f"Steps {start + 1} to {end} repeat"
+
+
 def describe_state(net: Net, state: game.State, goal: p.Predicate) -> str:
     """What the places and transitions that a predicate speaks of look like in a state that satisfies it."""
     facts: dict[str, None] = {}

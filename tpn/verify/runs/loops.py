@@ -50,7 +50,7 @@ def loop_among(flat: FlatNet, trace: Trace, lengths: Sequence[int]) -> Trace | N
 def _told(flat: FlatNet, trace: Trace, start: int, end: int) -> Trace:
     began, ended = (trace.steps[n - 1].time if n else Fraction(0) for n in (start, end))
     duration = ended - began
-    steps = f"Step {end} repeats" if end == start + 1 else f"Steps {start + 1} to {end} repeat"
+    steps = explain.repeating(start, end)
     pace = (
         f"this round takes {explain.time_text(flat.net, duration)}"
         if duration

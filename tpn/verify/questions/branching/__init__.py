@@ -1,0 +1,1 @@
+"""Nested CTL on the marking graph of an untimed net."""

@@ -1,0 +1,1 @@
+"""The compiled marking graph, and its labelling."""
