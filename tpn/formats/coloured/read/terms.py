@@ -8,6 +8,7 @@ from tpn.formats.coloured import model as m
 from tpn.formats.coloured.evaluation import leaves
 from tpn.formats.coloured.read.declarations import (
     MAX_NESTING,
+    MAX_PARTS,
     Declarations,
     Shape,
     attribute,
@@ -36,6 +37,7 @@ _COMPARISONS: dict[str, m.Operator] = {
 _CONDITIONS = {*_COMPARISONS, "and", "or", "not", "imply", "booleanconstant"}
 _STEPS = {"successor": 1, "predecessor": -1}
 _MULTISETS = ("add", "subtract", "numberof", "scalarproduct", "empty", "all")
+_TOO_DEEP = f"differences are nested deeper than the limit of {MAX_NESTING}"
 
 
 def single(*parts: m.Term | m.All) -> m.Sum:
@@ -55,6 +57,11 @@ def _mapped(tokens: m.Sum, change: Callable[[m.Tokens], m.Tokens]) -> m.Sum:
             for one in tokens.operands
         )
     )
+
+
+def _nesting(tokens: m.Sum) -> int:
+    differences = (one for one in tokens.operands if isinstance(one, m.Difference))
+    return max((1 + max(_nesting(one.left), _nesting(one.right)) for one in differences), default=0)
 
 
 def _operands(element: Element, least: int, most: int | None = None) -> list[Element]:
@@ -151,7 +158,10 @@ class Terms:
                 return added(self.multiset(one, hint) for one in _operands(element, 0))
             case "subtract":
                 left, *rest = (self.multiset(one, hint) for one in _operands(element, 2))
-                return self._difference(left, added(rest), element)
+                found = self._difference(left, added(rest), element)
+                if _nesting(found) > MAX_NESTING:
+                    raise element.error(_TOO_DEEP)
+                return found
             case "numberof" | "scalarproduct":
                 return self._multiple(element, hint)
             case "empty":
@@ -213,6 +223,8 @@ class Terms:
         operands = _operands(element, 1)
         if len(operands) == 1:
             return self.multiset(operands[0], hint)
+        if len(operands) > MAX_PARTS:
+            raise element.error(f"this tuple has more than the limit of {MAX_PARTS} parts")
         hints = [] if hint is None or isinstance(hint, m.Sort) else list(hint)
         if len(hints) != len(operands) and hint is not None:
             hints = list(flat(hint))
@@ -221,8 +233,8 @@ class Terms:
             for at, one in enumerate(operands)
         ]
         self._grow(prod(sum(1 for _ in leaves(one)) or 1 for one in sums) - 1, element)
-        if sum(any(isinstance(part, m.Difference) for part in one.operands) for one in sums) > 2:
-            raise element.error("this tuple has differences in more than the limit of 2 parts")
+        if sum(map(_nesting, sums)) > MAX_NESTING:
+            raise element.error(_TOO_DEEP)
         found = single()
         for one in sums:
             found = self._product(found, one, element)
