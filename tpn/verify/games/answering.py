@@ -16,6 +16,7 @@ from tpn.net.results import Result
 from tpn.net.trace import Trace
 from tpn.net.wording import predicate_text
 from tpn.verify.games.doubts import doubts_of_win, no_decisions, stopped_time
+from tpn.verify.games.folding import solve_folded
 from tpn.verify.games.losing import losing_run
 from tpn.verify.games.solution import Claim, Solution, solve
 from tpn.verify.games.tables import atoms_of, tick_of
@@ -25,11 +26,11 @@ from tpn.verify.runs.explain import time_text
 
 
 def ensure(net: Net, check: q.Check, claim: Claim, effort: Effort) -> Result:
-    solution = solve(net, [claim], effort)
-    trace = _run_of(solution)
+    solution = solve_folded(net, [claim], effort)
+    trace = _run_of(solution, effort)
     reason = solution.reason if solution.verdict == "unknown" else None
     if solution.verdict == "fails" and trace is None:
-        reason = "the environment wins whatever is decided, but its run is too long to show"
+        reason = "the environment wins whatever is decided, but its run is too long to find or to show"
     warnings = list(_warnings(solution, check))
     if solution.verdict == "holds":
         warnings += doubts_of_win(net, [claim], [check], solution.states, effort)
@@ -60,7 +61,7 @@ def best(net: Net, check: q.Check, quantity: q.Response | Passage, effort: Effor
             if isinstance(quantity, Passage)
             else q.LeadsTo(quantity.trigger, quantity.goal, within)
         )
-        solution = solve(net, [claim], effort)
+        solution = solve_folded(net, [claim], effort)
         states += solution.states
         return solution
 
@@ -70,7 +71,7 @@ def best(net: Net, check: q.Check, quantity: q.Response | Passage, effort: Effor
 
     ever = attempt(None)
     if ever.verdict == "fails":
-        return replace(result(math.inf, ever), trace=_run_of(ever))
+        return replace(result(math.inf, ever), trace=_run_of(ever, effort))
     # A deadline can end a search that was cut without one.
     most = math.inf if ever.verdict == "holds" else 2 * _all_times(net) / tick
     reason = ever.reason
@@ -103,7 +104,9 @@ def _all_times(net: Net) -> Fraction:
     return sum((interval.high or interval.low for interval in intervals), Fraction(0))
 
 
-def _run_of(solution: Solution) -> Trace | None:
+def _run_of(solution: Solution, effort: Effort) -> Trace | None:
+    if solution.verdict == "fails" and solution.is_folded:
+        solution = solve(solution.net, solution.claims, effort)
     with suppress(OverBudget):
         return losing_run(solution) if solution.verdict == "fails" else None
     return None

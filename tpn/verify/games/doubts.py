@@ -9,8 +9,9 @@ from tpn.net import predicates as p
 from tpn.net import questions as q
 from tpn.net.model import Net
 from tpn.net.results import Verdict
+from tpn.verify.games.folding import solve_folded
 from tpn.verify.games.solution import Claim, Solution
-from tpn.verify.games.tables import tick_of
+from tpn.verify.games.tables import is_timed, tick_of
 from tpn.verify.query import Effort
 from tpn.verify.questions.each.route import listed
 from tpn.verify.runs.explain import time_text
@@ -48,7 +49,8 @@ def doubts_of_win(
         if isinstance(claim, q.Each):
             others = [other for other in claims if other is not claim]
             yield from _idle(net, claim.passage.sources, others, check, states, effort)
-    if states * _LEAST_GROWTH <= _MOST_STATES and _verdict(net, claims, effort, parts=2) == "fails":
+    is_cheap = states * _LEAST_GROWTH <= _MOST_STATES
+    if is_cheap and is_timed(net, claims) and _verdict(net, claims, effort, parts=2) == "fails":
         whole, half = (time_text(net, tick_of(net) / parts) for parts in (1, 2))
         yield Diagnostic(
             f"this win needs whole steps of {whole}: in steps of {half} the game is lost",
@@ -84,4 +86,4 @@ def _verdict(net: Net, claims: Sequence[Claim], effort: Effort, states: int = 0,
     most = max(_MOST_STATES, 2 * states)
     limits = replace(effort.limits, max_states=min(effort.limits.max_states or most, most))
     with budgeted(limits, 0.5):
-        return Solution(net, claims, Effort(limits), tick=tick_of(net) / parts).verdict
+        return solve_folded(net, claims, Effort(limits), tick=tick_of(net) / parts).verdict

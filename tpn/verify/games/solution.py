@@ -49,22 +49,29 @@ class Solution:
     """`holds` if the controller wins from the `start`. Positions are solved when they are asked for.
 
     `reason` names the limit behind an `unknown`. `net` also times the stays that the claims ask about.
-    A `tick` must divide the net's own step.
+    A `tick` must divide the net's own step. For `families`, see `folding.py`.
     """
 
     start: Position = 0
 
     def __init__(
-        self, net: Net, claims: Sequence[Claim], effort: Effort, tick: Fraction | None = None
+        self,
+        net: Net,
+        claims: Sequence[Claim],
+        effort: Effort,
+        tick: Fraction | None = None,
+        families: Sequence[Sequence[Sequence[str]]] = (),
     ) -> None:
         self.net, self.claims, self.tick, self._effort = net, tuple(claims), tick or tick_of(net), effort
+        self.is_folded = bool(families)
         self.reason: str | None = None
         self._solvers: dict[tuple[int, bool, bool], Solver] = {}
         self._winners: dict[Position, tuple[bool, Solver]] = {}
         self._is_built = self._is_broken = self._diverging = False
         try:
             self.tables = Tables(net, self.claims, self.tick)
-            self.net, self._arena, self._is_built = self.tables.net, Arena(self.tables), True
+            copies = [[[self.tables.numbers[at] for at in copy] for copy in family] for family in families]
+            self.net, self._arena, self._is_built = self.tables.net, Arena(self.tables, copies), True
         except Stop as stop:
             self.reason = str(stop)
         won = self.is_won(self.start)

@@ -41,6 +41,17 @@ def tick_of(net: Net) -> Fraction:
     return Fraction(1, math.lcm(*(time.denominator for time in times)))
 
 
+def is_timed(net: Net, claims: Sequence[Claim]) -> bool:
+    """Whether the length of a step can matter."""
+    return (
+        any(interval != ANY_AGE for interval, _, _ in _intervals(net))
+        or any(isinstance(atom, p.Aged | p.Stayed) for atom in atoms_of(claims))
+        or any(
+            one.window != ANY_AGE if isinstance(one, q.Reach) else one.within is not None for one in claims
+        )
+    )
+
+
 def _intervals(net: Net) -> Iterator[tuple[Interval, str, Location | None]]:
     for step in net.transitions:
         for arc in step.inputs:

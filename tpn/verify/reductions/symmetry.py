@@ -123,7 +123,8 @@ class Symmetry:
             rivals = {
                 name: str(self._shape(self._numbers[name], names, known)) for name in self._rivals[transition]
             }
-            known[transition] = self._label((step.urgent, _form(step.guard, names, rivals), *sorted(arcs)))
+            kind = step.urgent, step.controlled
+            known[transition] = self._label((kind, _form(step.guard, names, rivals), *sorted(arcs)))
         return known[transition]
 
     def _image(self, transition: int, names: _Renaming) -> int | None:
@@ -190,7 +191,7 @@ class Symmetry:
                 for is_place, name, role in _roles(atom):
                     parts.setdefault((is_place, name), []).append(self._label((number, affirmed, role)))
         nodes = [(True, place.name, self._kind(place.name)) for place in self._net.places]
-        nodes += [(False, step.name, step.urgent) for step in self._net.transitions]
+        nodes += [(False, step.name, step.urgent + 2 * step.controlled) for step in self._net.transitions]
         return [self._label((side, kind, *sorted(parts.get((side, name), ())))) for side, name, kind in nodes]
 
 

@@ -1,4 +1,5 @@
 cimport cython
+from tpn.verify.games._kernel.copies cimport Copies
 from tpn.verify.games._kernel.rows cimport ClaimRow, Group
 from tpn.verify.games._kernel.rules cimport Board, Rules
 from tpn.zones._kernel.codes cimport word
@@ -9,8 +10,9 @@ cdef class Arena(Rules):
     cdef Buffer facts, edge_starts, edges, claim_rows, packed, batch, entering, order
     cdef ClaimRow* claims
     cdef Board now, after
+    cdef Copies copies
     cdef word claim_count
-    cdef bint is_urgent, describing, follows_tokens, has_goals
+    cdef bint is_urgent, describing, follows_tokens, has_goals, folds
     cdef list described
     @cython.final
     cdef word* edges_of(self, word node) except NULL nogil

@@ -10,6 +10,7 @@ A step of time also pays for what has a deadline.
 from typing import Any
 
 import cython
+from cython.cimports.tpn.verify.games._kernel.copies import Copies
 from cython.cimports.tpn.verify.games._kernel.rows import (
     CLAIMS,
     CONTROLLED,
@@ -44,13 +45,15 @@ from tpn.zones._kernel import Words
 class Arena(Rules):  # type: ignore[misc]  # To mypy, what Cython imports has no type.
     described: list[Any]
 
-    def __init__(self, tables: Any) -> None:
+    def __init__(self, tables: Any, families: Any) -> None:
         Rules.__init__(self, tables)
         self.claim_rows = Buffer(tables.claim_rows)
         self.claims = cython.cast(cython.pointer(ClaimRow), self.claim_rows.data)
         self.claim_count = tables.head_size - CLAIMS
         self.now = Board(self, tables)
         self.after = Board(self, tables)
+        self.copies = Copies(self.place_count, families)
+        self.folds = len(families) > 0
         self.positions = Interner()
         self.facts = Buffer()
         self.edge_starts = Buffer()
@@ -325,6 +328,8 @@ class Arena(Rules):  # type: ignore[misc]  # To mypy, what Cython imports has no
         # Where no timer was odd, making all of them so keeps the groups in order.
         if not (self.has_goals or self.follows_tokens) or self.settle_debts():
             flags |= PAYS
+        if self.folds:
+            self.copies.sort(self.after)
         length = self.after.pack(self.packed)
         hashed = hash_words(self.packed.data + self.packed.size - length, length)
         prefetch(self.positions.slots.data + (hashed & self.positions.slots.size - 1))
