@@ -196,7 +196,9 @@ def _arcs(steps: Sequence[Transition], group_of: dict[str, list[Place]]) -> list
         if len(steps) == 1 and all(len(end) == 1 for end in ends):
             return at
         apart = (arc.count, _asks(arc)) if len(steps) == 1 else None
-        return arc.location or at, arc.kind, apart, *(end[0].name for end in ends)
+        # The terms of one coloured arc share its location.
+        spelling = arc.indices, arc.target_indices, arc.written
+        return arc.location or at, spelling, arc.kind, apart, *(end[0].name for end in ends)
 
     found = []
     for uses in grouped(((step, *pair) for step in steps for pair in enumerate(step.arcs)), line):
