@@ -72,12 +72,15 @@ class Margin:
     def tightest(self) -> MarginEnd | None:
         """The nearer of the ends at which a check fails or is unknown."""
         ends = [end for end in (self.upper, self.lower) if end.why in ("fails", "unknown")]
-        return min(ends, key=lambda end: abs(end.value - self.value), default=None)
+        return min(ends, key=self._distance, default=None)
 
     @property
     def slack(self) -> Fraction | float:
         """How far it can move towards that end; infinite without one."""
-        return abs(self.tightest.value - self.value) if self.tightest else math.inf
+        return self._distance(self.tightest) if self.tightest else math.inf
+
+    def _distance(self, end: MarginEnd) -> Fraction | float:
+        return max(end.value - self.value, self.value - end.value)
 
 
 @dataclass(frozen=True, kw_only=True)
