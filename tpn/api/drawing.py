@@ -115,6 +115,17 @@ def _audit_picture(
     return Diagram(draw_story(story_of(audit._replay, str(case)), path, only, occurrence_net=occurrence_net))
 
 
+def _usable_part(net: Net) -> Net:
+    from tpn.verify.reductions.unused import without_unused
+
+    usable = without_unused(net)
+    gone = len(net.places) + len(net.transitions) - len(usable.places) - len(usable.transitions)
+    if not gone or not usable.transitions:
+        return net
+    note = f"without {gone:,} member{'s' * (gone > 1)} that can never be used"
+    return replace(usable, title=f"{net.title or net.name}, {note}")
+
+
 def _net_picture(
     net: Net,
     path: str | os.PathLike[str] | None,
@@ -131,10 +142,12 @@ def _net_picture(
     else:
         from tpn.render.nets.diagram import net_diagram
 
-        if path is None or diagram_format(path) == "dot":
+        parts: list[Place | Transition] = [*net.places, *net.transitions]
+        if all(part.family.by_loop for part in parts if part.family):
             # Programs read DOT, and in 0.1.0 it had a node for each place that a loop makes.
-            parts: list[Place | Transition] = [*net.places, *net.transitions]
-            members |= all(part.family.by_loop for part in parts if part.family)
+            members |= path is None or diagram_format(path) == "dot"
+        elif members:
+            net = _usable_part(net)
         graph, reason = net_diagram(net, only, members=members), None
     if path is not None:
         write_diagram(graph, path)

@@ -60,6 +60,8 @@ class Explorer:
         goals: Sequence[tuple[int, int, bool]],
         families: Sequence[Sequence[Sequence[int]]],
         orbits: Sequence[int],
+        pairs: Sequence[Sequence[int]] = (),
+        is_ring: bool = False,
     ) -> None:
         """`orbits` gives one number to the transitions that are the same step of different copies."""
         self.net = net
@@ -69,7 +71,7 @@ class Explorer:
         self.judge = Judge(self.successor, program)
         self.goals = Goals(self.judge, goals, self.describe_step)
         self.store = Store(net)
-        self.sorter = Sorter(self.successor, families)
+        self.sorter = Sorter(self.successor, families, pairs, is_ring)
         self.heap = Heap()
         self.steps = Interner()
         self.marking_edges = Interner()

@@ -1,7 +1,5 @@
 """Searches in whole steps of time, or with time set aside."""
 
-import math
-
 from tpn.net import predicates as p
 from tpn.verify.query import UNREACHED, can_observe
 from tpn.verify.reductions import whole_steps
@@ -75,7 +73,7 @@ def _share(turns: Turns, steps: whole_steps.WholeSteps) -> int:
         steps.work_for(dict(zip(names, row, strict=True))) for row in store.markings(stride)
     )
     if symmetry := search.insight.symmetry:
-        needed *= math.prod(math.factorial(len(family)) for family in symmetry.families)
+        needed *= symmetry.size
     if needed <= 4 * work:
         return 8 * work
     # The estimate is an upper bound, and can be far too high.

@@ -11,5 +11,7 @@ def by_symmetry(turns: Turns) -> Method:
         return
     symmetry = Symmetry(turns.net, turns.open_query().subjects)
     yield from turns.paced(symmetry.find())
+    if not symmetry.families:
+        yield from turns.paced(symmetry.find_colours())
     if symmetry.families:
         turns.insight = replace(turns.insight, symmetry=symmetry)

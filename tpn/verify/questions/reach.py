@@ -18,6 +18,7 @@ from tpn.net.trace import Trace
 from tpn.verify.query import ENOUGH, HUNT, Bar, Effort, Hit, Query
 from tpn.verify.questions.declined import out_of_use
 from tpn.verify.questions.thresholds import outcome_between
+from tpn.verify.reductions.unused import without_unused
 from tpn.verify.runs import explain
 from tpn.verify.runs.schedule import Schedule
 from tpn.verify.searches.search import searched
@@ -88,13 +89,14 @@ def answer_together(
             (question.tokens + 1 for question in questions if isinstance(question, q.Bounded)), default=0
         ),
     )
-    search = searched(net, query, effort)
+    is_whole = query.fires_all or not effort.limits.allows("slicing")
+    search = searched(net if is_whole else without_unused(net, goals), query, effort)
     results = []
     for number, ((check, question), goal) in enumerate(zip(checks, goals, strict=True)):
         cut, method = search.cut_for(number), search.method(number)
         result = Result(check=check, verdict="unknown", states=search.states, reason=cut, settled_by=method)
         try:
-            results.append(_answer(result, question, goal, search, number))
+            results.append(_answer(net, result, question, goal, search, number))
         except OverBudget as over:
             results.append(replace(result, reason=str(over), settled_by=None))
     return results
@@ -114,14 +116,19 @@ def _in_tokens(question: q.Extreme, bounds: _Bounds) -> _Bounds:
 
 
 def _answer(
-    result: Result, question: StateQuestion, goal: p.Predicate | p.Count, search: Search, number: int
+    net: Net,
+    result: Result,
+    question: StateQuestion,
+    goal: p.Predicate | p.Count,
+    search: Search,
+    number: int,
 ) -> Result:
     hit = search.hit(number)
     match question:
         case q.NoDeadTransition():
             return _dead_transitions(result, search)
         case q.Extreme():
-            return _extreme(result, question, search, number)
+            return _extreme(net, result, question, search, number)
         case q.Reach(kind, _, window):
             wanted = kind == "possible"
         case q.Earliest() | q.NoDeadlock() | q.NoTimelock() | q.NoExpiry() | q.Bounded():
@@ -129,9 +136,9 @@ def _answer(
         case _:
             assert_never(question)
     assert not isinstance(goal, p.Count)
-    trace = None if hit is None else _witness(hit, goal, window)
+    trace = None if hit is None else _witness(net, hit, goal, window)
     if isinstance(question, q.Earliest):
-        return _earliest(result, search.flat.net, goal, trace, search.meter.effort)
+        return _earliest(result, net, goal, trace, search.meter.effort)
     if result.reason and not trace:
         return result
     reason = "no run gets there" if wanted and not trace else None
@@ -142,8 +149,7 @@ def _during(goal: p.Predicate, window: Interval) -> p.Predicate:
     return goal if window == ANY_AGE else p.And((goal, p.Aged(WATCH, window)))
 
 
-def _witness(hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
-    net = hit.flat.net
+def _witness(net: Net, hit: Hit, goal: p.Predicate, window: Interval = ANY_AGE) -> Trace:
     if not (trace := hit.run):
         schedule = Schedule(hit.flat, hit.path)
         schedule.end_in(hit)
@@ -176,7 +182,7 @@ def _dead_transitions(result: Result, search: Search) -> Result:
     return replace(result, verdict="fails", reason=f"no run fires {listed}")
 
 
-def _extreme(result: Result, question: q.Extreme, search: Search, number: int) -> Result:
+def _extreme(net: Net, result: Result, question: q.Extreme, search: Search, number: int) -> Result:
     hit, bounds = search.hit(number), search.bounds(number)
     if result.reason == ENOUGH and (bar := search.query.bars[number]):
         is_shown = bar.is_settled_by(bounds[0], math.inf)
@@ -185,7 +191,7 @@ def _extreme(result: Result, question: q.Extreme, search: Search, number: int) -
     if hit is None:
         return replace(result, interval=_in_tokens(question, bounds))
     found = hit.value * question.count.whole_weights()[1] * (1 if question.kind == "max" else -1)
-    trace = _witness(hit, p.Compare(p.Count(question.count.terms, -found), "=="))
+    trace = _witness(net, hit, p.Compare(p.Count(question.count.terms, -found), "=="))
     value = found + question.count.constant
     if result.reason:
         return replace(result, trace=trace, interval=_in_tokens(question, bounds))
@@ -209,9 +215,9 @@ def _earliest(result: Result, net: Net, goal: p.Predicate, some_run: Trace | Non
     hit, frontier = search.hit(0), search.frontier()
     if hit is None or (-hit.value > frontier and not search.is_settled(0)):
         assert search.cut, "the fastest run was lost"
-        trace = some_run if hit is None else _witness(hit, goal)
+        trace = some_run if hit is None else _witness(net, hit, goal)
         return replace(result, trace=trace, interval=(-search.flat.decode(-min(frontier, INF))[0], trace.end))
     time, approached = search.flat.decode(hit.value)
-    trace = _witness(hit, goal)
+    trace = _witness(net, hit, goal)
     assert trace.end > -time if approached else trace.end == -time, "the fastest run misses its time"
     return replace(result, verdict="shown", value=-time, attained=not approached, trace=trace, reason=None)

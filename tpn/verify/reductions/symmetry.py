@@ -2,8 +2,10 @@
 
 Colour refinement proposes the copies. Each is accepted only if swapping it with the first maps every arc,
 guard, bound, queue, initial token and goal onto itself; those swaps generate all permutations of the copies.
+Where there are none, the members of a set may still be rotated or permuted, which is checked likewise.
 """
 
+import math
 from collections import Counter
 from collections.abc import Generator, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +14,7 @@ from typing import assert_never
 from tpn.net import predicates as p
 from tpn.net.model import Arc, Net, Transition
 from tpn.verify.query import Goal, Move
+from tpn.verify.reductions.colours import Colours, Table, proposals
 from tpn.zones.flat import FlatNet
 
 Family = list[list[str]]
@@ -22,10 +25,15 @@ _WORK_OF_AN_ARC = 400
 
 
 class Symmetry:
-    """`orbits` gives one number to the transitions that the permutations exchange."""
+    """`orbits` gives one number to the transitions that the permutations exchange.
+
+    With `tables` or `is_ring` there is one family. The copies of a ring may only be rotated.
+    """
 
     def __init__(self, net: Net, goals: Sequence[Goal]) -> None:
         self.families: list[Family] = []
+        self.tables: list[Table] = []
+        self.is_ring = False
         self.orbits = list(range(len(net.transitions)))
         self._net, self._goals = net, goals
         self._labels: dict[Hashable, int] = {}
@@ -74,6 +82,26 @@ class Symmetry:
             elif copies:
                 free.update(copies[0])
 
+    def find_colours(self) -> Generator[int, None, None]:
+        """For a net in which `find` found nothing. A rotation and one swap generate all permutations."""
+        for colours in proposals(self._net):
+            yield 10 * _WORK_OF_AN_ARC * sum(map(len, self._arcs))
+            first, second, *rest = range(len(colours.copies))
+            if self._keeps(colours.origins([second, *rest, first])):
+                self.families, self.tables = [colours.copies], colours.tables
+                self.is_ring = not self._keeps(colours.origins([second, first, *rest]))
+                return
+
+    @property
+    def size(self) -> int:
+        """How many permutations there are."""
+        return math.prod(len(one) if self.is_ring else math.factorial(len(one)) for one in self.families)
+
+    def alike(self) -> list[tuple[str, ...]]:
+        """Groups of places, which no permutation leaves."""
+        paired = [tuple(place for row in table for place in row if place) for table in self.tables]
+        return [*(same for family in self.families for same in zip(*family, strict=True)), *paired]
+
     def unsorted(self, flat: FlatNet, moves: Iterable[Move]) -> tuple[list[Move], list[str]]:
         """Undoes the kernel's sorting. The `ranks` of its moves end in the order that it gave the copies."""
         real = {place.name: place.name for place in flat.places}
@@ -87,12 +115,10 @@ class Symmetry:
                 chosen.setdefault(_bare(arc, real), []).append(ranks)
             arcs = self._net.transitions[image].inputs
             path.append(Move(image, move.delay, [n for arc in arcs for n in chosen[_bare(arc, {})].pop(0)]))
-            real |= {
-                place: real[origin]
-                for family in self.families
-                for copy, old in zip(family, [next(numbers) for _ in family], strict=True)
-                for place, origin in zip(copy, family[old], strict=True)
-            }
+            for family in self.families:
+                origins = Colours(family, self.tables).origins([next(numbers) for _ in family])
+                assert origins is not None
+                real |= {place: real[origin] for place, origin in origins.items()}
         return path, list(real.values())
 
     def _label(self, thing: Hashable) -> int:
@@ -133,10 +159,13 @@ class Symmetry:
         return images[twins.index(transition)] if len(images) == len(twins) else None
 
     def _swaps(self, one: list[str], other: list[str]) -> bool:
-        """Whether the swap maps the net and the goals onto themselves. If so, it joins the orbits."""
-        if len(one) != len(other):
+        return len(one) == len(other) and self._keeps(dict(zip(one + other, other + one, strict=True)))
+
+    def _keeps(self, names: _Renaming | None) -> bool:
+        """Whether the renaming maps the net and the goals onto themselves. If so, it joins the orbits."""
+        if names is None:
             return False
-        net, names = self._net, dict(zip(one + other, other + one, strict=True))
+        net = self._net
         if any(self._kind(place) != self._kind(image) for place, image in names.items()):
             return False
         images: dict[int, int] = {}

@@ -45,8 +45,7 @@ class Insight:
     def spare_and_copies(self) -> set[str]:
         """The places whose tokens may be compared as spare ones, once the copies are sorted."""
         places = {place for place, _ in self.spare}
-        families = self.symmetry.families if self.symmetry else ()
-        alike = (same for family in families for same in zip(*family, strict=True))
+        alike = self.symmetry.alike() if self.symmetry else ()
         return places.union(*(same for same in alike if not places.isdisjoint(same)))
 
 
@@ -294,7 +293,12 @@ class Search:
             for family in (symmetry.families if symmetry else ())
         ]
         orbits = symmetry.orbits if symmetry else range(len(flat.net.transitions))
-        explorer = Explorer(Tables(flat), program.words, program.rows, families, orbits)
+        pairs = [
+            [flat.place_number[place] if place else -1 for row in table for place in row]
+            for table in (symmetry.tables if symmetry else ())
+        ]
+        is_ring = bool(symmetry and symmetry.is_ring)
+        explorer = Explorer(Tables(flat), program.words, program.rows, families, orbits, pairs, is_ring)
         self.meter.add(explorer)
         explorer.trigger, explorer.response = offsets
         explorer.strategy = strategy

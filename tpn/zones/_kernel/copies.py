@@ -17,9 +17,19 @@ from tpn.zones._kernel import Words
 
 
 class Sorter:
-    """A family is its number of copies, their size, and their places. `order` gets each copy's old number."""
+    """A family is its number of copies, their size, and their places. `order` gets each copy's old number.
 
-    def __init__(self, state: State, families: Sequence[Sequence[Sequence[int]]]) -> None:
+    A single family may be a ring, which is only rotated. It may have `pairs`: square tables, row by row, of
+    the place that two copies share, or -1.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        families: Sequence[Sequence[Sequence[int]]],
+        pairs: Sequence[Sequence[int]] = (),
+        is_ring: bool = False,
+    ) -> None:
         self.state = state
         self.before = State(self.state.net)
         words: list[int] = []
@@ -33,6 +43,14 @@ class Sorter:
         self.order = Buffer([number for family in families for number in range(len(family))])
         self.origins = Buffer(range(self.state.net.place_count))
         self.clocks = Buffer()
+        self.is_ring = is_ring
+        cells: list[int] = []
+        for table in pairs:
+            cells += table
+            twins = [self.state.net.places[place].twin if place >= 0 else 0 for place in table]
+            if any(twins):
+                cells += [twin if twin else -1 for twin in twins]
+        self.pairs = Buffer(cells)
 
     def reset(self) -> None:
         family = self.families.data
@@ -51,19 +69,50 @@ class Sorter:
         while family < self.families.data + self.families.size:
             size = family[1]
             places = family + 2
-            for copy in range(family[0]):
-                at = copy
-                while at > 0 and self.precedes(places + copy * size, places + order[at - 1] * size, size):
-                    order[at] = order[at - 1]
-                    at -= 1
-                    moved = True
-                order[at] = copy
+            if self.is_ring:
+                moved = self.rotate(places, family[0], size)
+            else:
+                for copy in range(family[0]):
+                    at = copy
+                    while at > 0 and self.precedes(places + copy * size, places + order[at - 1] * size, size):
+                        order[at] = order[at - 1]
+                        at -= 1
+                        moved = True
+                    order[at] = copy
             for copy in range(family[0]):
                 for i in range(size):
                     self.origins.data[places[copy * size + i]] = places[order[copy] * size + i]
             order += family[0]
             family += 2 + family[0] * size
+        if moved and self.pairs.size:
+            self.follow_pairs(self.families.data[0])
         return self.permute() if moved else 0
+
+    def rotate(self, places: Words, copies: int, size: int) -> bool:
+        """Starts the ring at the copy from which it reads first in order."""
+        best = 0
+        for start in range(1, copies):
+            for step in range(copies):
+                one = places + (start + step) % copies * size
+                other = places + (best + step) % copies * size
+                if self.precedes(one, other, size):
+                    best = start
+                    break
+                if self.precedes(other, one, size):
+                    break
+        for copy in range(copies):
+            self.order.data[copy] = (best + copy) % copies
+        return best != 0
+
+    def follow_pairs(self, copies: int) -> None:
+        order = self.order.data
+        table = self.pairs.data
+        while table < self.pairs.data + self.pairs.size:
+            for x in range(copies):
+                for y in range(copies):
+                    if table[x * copies + y] >= 0:
+                        self.origins.data[table[x * copies + y]] = table[order[x] * copies + order[y]]
+            table += copies * copies
 
     def precedes(self, one: Words, other: Words, size: int) -> bool:
         count = self.state.count
