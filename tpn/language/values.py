@@ -73,8 +73,7 @@ class Domain(Record):
 
     def position(self, member: Index) -> int | None:
         if isinstance(self.members, range):
-            is_inside = isinstance(member, int) and member in self.members
-            return self.members.index(member) if is_inside else None
+            return member - self.members.start if isinstance(member, int) and member in self.members else None
         return self._positions.get(member)
 
     def beside(self, member: Index, step: int) -> Index:
