@@ -180,7 +180,9 @@ def examine(path: Path, folder: Path, options: argparse.Namespace) -> Iterator[t
         result, name = answer(asked, options), asked.checks[0].name
         ours, after = said(result), said(answer(again, options))
         if result.verdict == "unknown":
-            print(f"  {name[:40]:<42}is unknown: {result.reason}")
+            if "--max-tokens" in (result.reason or ""):
+                [result] = tpn.check(asked, limits=Limits(timeout=options.seconds))
+            print(f"  {name[:40]:<42}with the default bound is {result.verdict}: {result.reason or 'proved'}")
         yield name, Comparison("through .tpn", ours, after, outcome_of(ours, after))
         yield from ((name, row) for row in compare(asked, ours, folder, options))
 
