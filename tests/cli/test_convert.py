@@ -174,11 +174,6 @@ def test_checking_a_tpn_file_imports_no_xml():
 @tapaal_files.needs_tapaal
 def test_each_of_tapaals_files_converts_and_loads(tpn):
     for file in tapaal_files.nets():
-        if cause := tapaal_files.refusal(file):
-            run = tpn("convert", str(file), "-o", "refused.tpn")
-            assert (run.exit_code, Path("refused.tpn").exists()) == (2, False), file.name
-            assert f"{file.name}:" in run.stderr and cause in run.stderr
-            continue
         net, again = api.load(file), api.parse(api.convert(file).text)
         assert {*again.places, *again.transitions} == {*net.places, *net.transitions}, file.name
         assert [check.name for check in again.checks] == [check.name for check in net.checks if check.text]

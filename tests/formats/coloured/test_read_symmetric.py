@@ -226,6 +226,10 @@ def doubled(level):
         ({"marking": times(200_000, every("Pair"))}, "limit of 1,000,000 tokens"),
         ({"more": '<arc id="b" source="t" target="p"/>'}, "has no `hlinscription`"),
         ({"more": '<place id="q"><type><text>C</text></type></place>'}, "no `structure`"),
+        (
+            {"more": '<transition id="u" priority="2"/><place id="q"/><arc id="b" source="q" target="u"/>'},
+            "`t` has a priority",
+        ),
         ({"more": '<place id="q" capacity="2"/>'}, "a capacity"),
         ({"more": '<arc id="b" source="p" target="t" type="read"/>'}, "a read arc"),
         (

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import tpn
-from tests.support.tapaal_files import TAPAAL, needs_tapaal, nets, refusal
+from tests.support.tapaal_files import TAPAAL, needs_tapaal, nets
 from tpn.errors import InputError
 from tpn.formats.reading import is_foreign, read_net
 from tpn.language import parse
@@ -198,13 +198,9 @@ def test_no_damaged_attribute_gives_a_traceback(read, damage):
 
 
 @needs_tapaal
-def test_tapaals_own_files_convert_or_are_refused_by_name():
+def test_tapaals_own_files_convert():
     for path in nets():
-        if cause := refusal(path):
-            with pytest.raises(InputError, match=rf"{path.name}:\d+.*{cause}"):
-                read_net(path)
-        else:
-            assert set(parse(tpn.convert(path).text).transitions) == set(read_net(path).transitions)
+        assert set(parse(tpn.convert(path).text).transitions) == set(tpn.load(path).transitions), path.name
 
 
 @needs_tapaal

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from tpn.errors import input_error
 from tpn.formats.coloured import model as m
 from tpn.formats.coloured.read.labels import ColourLabels, without
 from tpn.formats.coloured.read.terms import added
@@ -13,7 +14,7 @@ from tpn.formats.tapaal.read.timers import default_timer
 from tpn.formats.tapaal.read.values import Values, quoted
 from tpn.formats.xml_file import Element
 from tpn.net import predicates as p
-from tpn.net.model import Arc, Place, Transition
+from tpn.net.model import Arc, Net, Place, Transition
 
 _LABELS = {"place": ("type", "hlinitialMarking"), "transition": ("condition",), "arc": ("hlinscription",)}
 _REFERENCES = ("referencePlace", "referenceTransition")
@@ -28,17 +29,13 @@ def read_symmetric(root: Element, constants: Mapping[str, object], statistical: 
             what = "a final marking" if element.tag == "finalmarkings" else "a capacity"
             raise element.error(f"this is a coloured net with {what}, which tpn cannot read")
     plain = read_pnml(bare, root.location.file)
+    _refuse_rewritten(plain, root)
     labels = ColourLabels(root, Values(root, constants, []), by_id=False)
     places = tuple(map(labels.place, plain.places))
     arcs = _Arcs(root, labels)
     transitions = []
     for step in plain.transitions:
         element = labels.element(step.location)
-        if step.guard != p.TRUE or any(arc.after for arc in step.arcs):
-            message = (
-                f"{quoted(step.name)} has a priority or several servers, which tpn cannot read with colours"
-            )
-            raise element.error(message)
         if statistical and not (step.after or step.urgent):
             step = replace(step, after=default_timer())
         transitions.append(labels.transition(step, map(arcs.coloured, step.arcs), [element]))
@@ -50,6 +47,19 @@ def read_symmetric(root: Element, constants: Mapping[str, object], statistical: 
         _spellings(plain.places, labels),
         _spellings(plain.transitions, labels),
     )
+
+
+def _refuse_rewritten(plain: Net, root: Element) -> None:
+    """Priorities, servers and choices become guards and new nodes, which count tokens of any colour."""
+    for step in plain.transitions:
+        if (
+            step.guard != p.TRUE
+            or not step.location
+            or any(arc.after or not arc.location for arc in step.arcs)
+        ):
+            what = "a priority, several servers or a choice by weight"
+            message = f"{quoted(step.name)} has {what}, which tpn cannot read in a coloured net"
+            raise input_error(message, step.location or root.location)
 
 
 def _spellings(nodes: Iterable[Place | Transition], labels: ColourLabels) -> dict[str, str]:
