@@ -95,6 +95,7 @@ def test_a_query_keeps_its_meaning(load, query, meaning):
         ("EF " + "(" * 500, "nested deeper"),
         ("EF a = 1" + " or a = 1 and b = 1" * 200, "nested deeper"),
         (FLAT, "no query file"),
+        ('Property P-00\n  is:\n  bound("a")\n  end.', "the .xml file of the same name"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_an_error(load, query, cause):

@@ -56,6 +56,9 @@ def queries_in_model(root: Element, warnings: list[Diagnostic]) -> list[Query]:
 def queries_in_file(path: str | os.PathLike[str], warnings: list[Diagnostic]) -> list[Query]:
     decoded, where = read_markup(path), Location(os.fspath(path))
     warnings += decoded.warnings
+    if decoded.text.split(maxsplit=1)[:1] == ["Property"]:
+        hint = "give the .xml file of the same name"
+        raise input_error("this is the contest's copy of its properties for people to read", where, hint)
     if not decoded.text.lstrip().startswith("<"):
         return [Query("", formula, formula.location) for formula in _parsed(decoded.text, where, warnings)]
     root = parse_xml(decoded.text, where.file)
