@@ -119,7 +119,7 @@ def _step(value: Fraction, longest: Fraction | None) -> Fraction:
         finest /= 10
     if longest is None and finest == 1:
         return finest
-    steps = (finest * digit * Fraction(10) ** power for power in count() for digit in (1, 2, 5))
+    steps = (Fraction(finest * digit * 10**power) for power in count() for digit in (1, 2, 5))
     return next(step for step in steps if step * MOST_STEPS >= abs(value))
 
 
