@@ -19,6 +19,7 @@ def read(text):
         "lognormal(mean = 0.4, sd = 3)",
         "geometric(20%) + discrete_uniform(1, 2h) + erlang(3, 90s)",
         "clamped(normal(-1, 3))",
+        "2 * shifted(gamma(2, 3), -90s) + 1",
         "pert(1, 2, 7)",
         "1/3 * (gamma(2, 3) + weibull(2, 3))",
         "empirical(1, 2, 3)",

@@ -117,11 +117,9 @@ def _read_pnml(root: "Element", file: str, constants: Constants, statistical: bo
 
     net = read_pnml(root, file)
     refuse_overrides(constants, (), file)
-    if not statistical:
+    if not statistical or any(one.after or any(arc.after for arc in one.arcs) for one in net.transitions):
         return net
-    timed = (
-        one if one.after or one.urgent else replace(one, after=default_timer()) for one in net.transitions
-    )
+    timed = (replace(one, after=default_timer()) for one in net.transitions)
     return replace(net, transitions=tuple(timed))
 
 

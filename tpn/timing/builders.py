@@ -20,7 +20,8 @@ from tpn.timing.laws import (
     Weibull,
 )
 from tpn.timing.numerics import exact, words
-from tpn.timing.source import BadTiming, Timing
+from tpn.timing.source import BadTiming, Timing, refuse_streams
+from tpn.timing.sums import Shifted
 from tpn.timing.tabulated import Empirical, Histogram
 
 Number = Fraction | float
@@ -95,6 +96,16 @@ def discrete_uniform(low: Number, high: Number) -> Timing:
 
 def clamped(timing: Timing) -> Timing:
     return timing if timing.support()[0] >= 0 else Clamped(timing)
+
+
+def shifted(timing: Timing, by: Number) -> Timing:
+    finite(by, "by")
+    refuse_streams([timing], "a shift")
+    if timing.fixed is not None:
+        return constant(timing.fixed + exact(by))
+    if not all(part.has_mass(-float(by), math.inf) for part in timing.hours or [timing]):
+        raise BadTiming(f"shifted by {words(by)}, every wait is negative", "by")
+    return Shifted(timing, exact(by)) if by else timing
 
 
 def weibull(shape: Number, scale: Number) -> Timing:

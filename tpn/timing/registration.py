@@ -10,7 +10,8 @@ from tpn.timing.numerics import words
 from tpn.timing.registry import LAWS, NAMED, Law, Parameter, Signature
 from tpn.timing.source import BadTiming, Timing
 
-_registered: set[str] = set()
+# A program for 0.1.0, which had no `shifted`, may register that name.
+_registered: set[str] = {"shifted"}
 
 
 def register(name: str, source: Any) -> None:

@@ -79,6 +79,7 @@ LAWS: dict[str, Law] = dict(
         _law("geometric", signature(builders.geometric, p="number")),
         _law("discrete_uniform", signature(builders.discrete_uniform, low="time", high="time")),
         _law("clamped", signature(builders.clamped, timing="timing")),
+        _law("shifted", signature(builders.shifted, timing="timing", by="time")),
         _law("weibull", signature(builders.weibull, shape="number", scale="time")),
         _law("pert", signature(builders.pert, optimistic="time", mode="time", pessimistic="time")),
         _law(

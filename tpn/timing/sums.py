@@ -12,7 +12,7 @@ from tpn.timing.affine import Affine
 from tpn.timing.combined import Mixture, Scaled, by_hour
 from tpn.timing.lattice import Lattice
 from tpn.timing.laws import Constant, Exponential, Gamma, Normal
-from tpn.timing.numerics import exact
+from tpn.timing.numerics import exact, words
 from tpn.timing.source import BadTiming, Derived, Floats, Generator, Timing, end_of, refuse_streams, simplest
 from tpn.timing.tabulated import Empirical, Histogram
 
@@ -228,3 +228,21 @@ class Sum(Derived):
 
     def _as_factor(self) -> str:
         return f"({self})"
+
+
+@dataclass(frozen=True)
+class Shifted(Derived):
+    """A draw of the source plus a time, which may be negative."""
+
+    source: Timing
+    by: Fraction
+
+    def _simplify(self) -> Timing:
+        return Sum((self.source, Constant(self.by)))
+
+    @cached_property
+    def hours(self) -> tuple[Timing, ...] | None:
+        return tuple(Shifted(hour, self.by) for hour in self.source.hours or ()) or None
+
+    def __str__(self) -> str:
+        return f"shifted({self.source}, {words(self.by)})"

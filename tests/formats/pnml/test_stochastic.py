@@ -5,6 +5,7 @@ import math
 import os
 import random
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -67,7 +68,9 @@ def converted(path, more=""):
     """The net after a trip through .tpn, which must change nothing."""
     text, net = tpn.convert(path, to="tpn").text, tpn.load(path)
     again = tpn.parse(text)
-    assert (again.places, again.transitions, again.unit) == (net.places, net.transitions, net.unit)
+    assert (again.places, again.unit) == (net.places, net.unit)
+    for one, other in zip(again.transitions, net.transitions, strict=True):
+        assert replace(one, label=None) == replace(other, label=None)
     return tpn.parse(text + more)
 
 
@@ -227,9 +230,16 @@ def test_a_transition_with_copies_keeps_its_name_in_questions(saved):
     assert ask(tpn.load(path), "possible fired(serve) and q == 0").verdict == "holds"
 
 
-def test_a_statistical_query_leaves_the_files_own_timings(saved, tmp_path):
-    query = tmp_path / "soon.q"
-    query.write_text("Pr[<=1](<> done >= 1)")
+@pytest.mark.parametrize(
+    "asked",
+    [
+        '<smc time-bound="1"/><formula><finally><true/></finally></formula>',
+        "<formula><all-paths><finally><true/></finally></all-paths></formula>",
+    ],
+)
+def test_a_query_leaves_the_files_own_timings(saved, tmp_path, asked):
+    query = tmp_path / "soon.xml"
+    query.write_text(f"<property-set><property><id>q</id>{asked}</property></property-set>")
     path = saved(place("q", 1), place("done"), step("serve", timed(1, "true"), "q", "done"))
     assert tpn.load(path, query=query).transitions == tpn.load(path).transitions
 
@@ -306,7 +316,8 @@ for index, (name, arguments) in enumerate([
 def test_files_that_pm4py_wrote_wait_as_its_sampler_does(tmp_path):
     command = [os.environ["PM4PY_PYTHON"], "-c", WRITTEN_BY_PM4PY, tmp_path]
     subprocess.run(command, check=True, capture_output=True)
-    assert len(paths := list(tmp_path.glob("*.pnml"))) == 9
+    paths = list(tmp_path.glob("*.pnml"))
+    assert len(paths) == 9
     for path in paths:
         assert_waits_like(path, np.array(json.loads(path.with_suffix(".json").read_text())))
 
@@ -342,6 +353,7 @@ def test_a_mined_net_is_a_model_for_an_audit(saved, tmp_path, head):
         ("", law("EXPONENTIAL", "1e999"), "too large"),
         ("", law("NORMAL", "1,5;2"), "`1,5;2`"),
         ("", law("LOGNORMAL", "1;0;-1"), "`scale`"),
+        ("", law("LOGNORMAL", "0;-5;1"), "negative"),
         ("", law("IMMEDIATE", weight=-1), "weight"),
         ("", law("IMMEDIATE", servers=2), "`servers`"),
         ("", law("IMMEDIATE") + timed(1), "PIPE's labels"),

@@ -8,15 +8,9 @@ from fractions import Fraction
 from tpn.formats.pnml.labels import described, quoted
 from tpn.formats.xml_file import Element
 from tpn.timing import builders
-from tpn.timing.laws import Constant
 from tpn.timing.source import BadTiming, Timing
-from tpn.timing.sums import Sum
 
 _REAL = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
-
-
-def _shifted(law: Timing, shift: Fraction) -> Timing:
-    return Sum((law, Constant(shift))) if shift else law
 
 
 def _uniform(low: Fraction, high: Fraction) -> Timing:
@@ -27,7 +21,7 @@ def _uniform(low: Fraction, high: Fraction) -> Timing:
 def _lognormal(s: Fraction, loc: Fraction, scale: Fraction) -> Timing:
     if float(scale) <= 0:
         raise BadTiming("`scale` must be above 0")
-    return _shifted(builders.lognormal(math.log(scale), s), loc)
+    return builders.shifted(builders.lognormal(math.log(scale), s), loc)
 
 
 _Laws = dict[str, tuple[str, Callable[..., Timing]]]
@@ -38,7 +32,7 @@ _LAWS: dict[str, _Laws] = {
         "EXPONENTIAL": ("rate", builders.exponential),
         "UNIFORM": ("loc;scale", lambda loc, scale: _uniform(loc, loc + scale)),
         "LOGNORMAL": ("s;loc;scale", _lognormal),
-        "GAMMA": ("a;loc;scale", lambda a, loc, scale: _shifted(builders.gamma(a, scale), loc)),
+        "GAMMA": ("a;loc;scale", lambda a, loc, scale: builders.shifted(builders.gamma(a, scale), loc)),
     },
     "ProM": {  # Those of Apache Commons Math.
         **_SHARED,

@@ -139,11 +139,10 @@ class Pipe:
                 f"and nothing keeps it to the limit of {MAX_COPIES} servers"
             )
             raise node.error(message, "give one of its input places a capacity")
-        more = range(2, min(bounds) + 1)
-        return [
-            (rate, []),
-            *((rate, [p.at_least(place, k * count) for place, count in needed.items()]) for k in more),
-        ]
+        shares: list[_Share] = [(rate, [])]
+        for servers in range(2, min(bounds) + 1):
+            shares.append((rate, [p.at_least(place, servers * count) for place, count in needed.items()]))
+        return shares
 
     def _shares_of_rate(self, node: Element, rate: p.Count) -> list[_Share]:
         values = {rate.constant}
@@ -178,7 +177,7 @@ class Pipe:
                 limits.append(self.capacities[one.name] - len(one.tokens))
         best = linprog([-step.changes.get(place, 0) for step in steps], A_ub=rows, b_ub=limits)
         start = len(self.net.place(place).tokens)
-        bounds = [math.floor(start - best.fun + 1e-4)] if best.success else []
+        bounds = [math.floor(start - best.fun + 1e-4)] if best.success and best.fun is not None else []
         # A place that each of its producers tests with an inhibitor arc cannot outgrow those.
         after = [
             min((arc.count - 1 for arc in step.inhibitors if arc.place == place), default=math.inf) + change

@@ -111,6 +111,7 @@ def _without_waiting(net: Net) -> Net:
         or all(transition.urgent for transition in net.transitions)
         or any(place.limit != ANY_AGE for place in net.places)
         or any(one.after or not ignores_ages(net, one) for one in net.transitions)
+        or any(arc.after for one in net.transitions for arc in one.arcs)
     ):
         return net
     message = "the net is untimed and this query is about whole runs, so every transition is made urgent"
