@@ -234,3 +234,19 @@ def test_a_timed_net_is_unknown_by_name_and_keeps_its_other_checks(tmp_path):
 def test_a_faulty_formula_is_refused(tmp_path, formula, message):
     with pytest.raises(tpn.InputError, match=message):
         answers(tmp_path, ONE_STEP, formula)
+
+
+def test_a_deadlock_settles_a_formula_without_the_whole_graph(tmp_path, monkeypatch):
+    monkeypatch.setattr(deciding, "FIRST_ROUND", 1)
+    model = "place on[1..40] tokens 1\ntransition off[i in 1..40] { take on[i] }\n"
+    (result,) = answers(tmp_path, model, "AG(EF(on))", max_states=5000)
+    assert (result.verdict, len(result.trace.steps)) == ("fails", 40)
+
+
+def test_rules_keep_a_formula_that_held(tmp_path):
+    (game_file := tmp_path / "game.tpn").write_text(
+        "place a tokens 1\nplace b\nplace bad\ntransition go controlled { take a; put b }\n"
+        "transition slip controlled { take a; put bad }\ncheck: can ensure never bad\ncheck: AF(not a)\n"
+    )
+    decision = tpn.decide(game_file, output=tmp_path / "rules.tpn")
+    assert decision.rules == ("rule go when true",) and "AF(not a)" in decision.text

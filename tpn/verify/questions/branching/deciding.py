@@ -115,14 +115,14 @@ class _Formulas:
                 answer = self._parts[formula]
                 self._settle(index, known[formula], answer.trace, answer.states, answer.settled_by)
             elif simpler in (p.TRUE, p.FALSE):
-                used = [(part, outer) for part, outer in reachability_parts(formula) if part in known]
+                used = [part for part, _ in reachability_parts(formula) if part in known]
                 # One part that settles the whole alone has the run that shows it.
                 runs = (
                     self._parts[part].trace
-                    for part, outer in used
-                    if outer and simplified(formula, {part: known[part]}) == simpler
+                    for part in used
+                    if simplified(formula, {part: known[part]}) == simpler
                 )
-                states = max((self._parts[part].states or 0 for part, _ in used), default=None)
+                states = max((self._parts[part].states or 0 for part in used), default=None)
                 self._settle(index, simpler == p.TRUE, next(filter(None, runs), None), states)
 
     def _label(self, most: int) -> str | None:
@@ -145,7 +145,8 @@ class _Formulas:
                 break
             is_free = limits.max_states is None and limits.max_tokens is None
             if is_free and size >= _MARKINGS_OF_A_GROWING_NET and (place := self._growing_place(graph)):
-                cut = f"the tokens in {place} grow without bound, and {size:,} states gave no answer (--max-states)"
+                cut = f"the tokens in {place} grow without bound, "
+                cut += f"and {size:,} states gave no answer (--max-states)"
                 break
             size = min(size * _GROWTH, most)
         meter.remove(graph)
@@ -171,7 +172,7 @@ class _Formulas:
         del self._open[index]
 
     def _growing_place(self, graph: Any) -> str | None:
-        """One that some steps on the way to the fullest marking fill, if nothing keeps them from repeating."""
+        """One that some steps on the way to the fullest marking fill, if those can repeat for ever."""
         net = self._net
         tested = {arc.place for step in net.transitions for arc in step.inhibitors}
         tested.update(*(p.counted_places(net.guard_on_counts(step)) for step in net.transitions))

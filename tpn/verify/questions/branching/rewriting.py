@@ -6,6 +6,7 @@ from tpn.net import predicates as p
 from tpn.net.branching import Formula, Nested, nested
 
 _CONSTANTS = (p.TRUE, p.FALSE)
+_IN_A_DEADLOCK: dict[type, p.Predicate] = {p.Deadlock: p.TRUE, p.Enabled: p.FALSE}
 
 
 def is_reachability(formula: Formula) -> bool:
@@ -17,10 +18,12 @@ def is_reachability(formula: Formula) -> bool:
 
 
 def reachability_parts(formula: Formula, outer: bool = True) -> Iterator[tuple[Nested, bool]]:
-    """Each with whether it is `outer`: under no path operator, and so asked of the initial marking alone."""
+    """Each with whether it is an `outer` part, under no path operator. Any other may be of no help."""
     if isinstance(formula, Nested):
         if is_reachability(formula):
             yield formula, outer
+        elif outer and (part := _among_deadlocks(formula)):
+            yield part, False
         for operand in formula.operands:
             yield from reachability_parts(operand, outer and formula.operator in ("not", "and", "or"))
 
@@ -51,7 +54,30 @@ def simplified(formula: Formula, known: Mapping[Formula, bool], outer: bool = Tr
     result = last if is_repeated else Nested(operator, (*others, last))
     if result in known and (outer or known[result] == (operator == "AG")):
         return p.TRUE if known[result] else p.FALSE
+    if outer and (part := _among_deadlocks(result)) and known.get(part) == (operator == "EF"):
+        return p.TRUE if known[part] else p.FALSE
     return result
+
+
+def _among_deadlocks(formula: Nested) -> Nested | None:
+    """An `EF` or an `AG` that looks only at deadlocks. One that is found may settle the whole formula."""
+    if formula.operator not in ("EF", "AG") or is_reachability(formula):
+        return None
+    operand = simplified(_in_a_deadlock(formula.operands[0]), {})
+    if formula.operator == "EF":
+        return None if operand == p.FALSE else Nested("EF", (nested("and", p.Deadlock(), operand),))
+    return None if operand == p.TRUE else Nested("AG", (nested("or", p.Not(p.Deadlock()), operand),))
+
+
+def _in_a_deadlock(formula: Formula) -> Formula:
+    """The predicate that the formula comes to there."""
+    if not isinstance(formula, Nested):
+        return p.rewritten(formula, lambda atom: _IN_A_DEADLOCK.get(type(atom), atom))
+    if formula.operator in ("EX", "AX"):
+        return p.TRUE if formula.operator == "AX" else p.FALSE
+    if formula.operator in ("not", "and", "or"):
+        return nested(formula.operator, *map(_in_a_deadlock, formula.operands))
+    return _in_a_deadlock(formula.operands[-1])
 
 
 def _negated(formula: Formula) -> Formula:

@@ -14,7 +14,7 @@ _LARGEST = 1 << 62
 
 
 class Tables:
-    """A predicate is a chain of tests in `code` (see `_kernel/graph.pxd`), known by the offset of the first."""
+    """A predicate is a chain of tests in `code` (see `_kernel/graph.pxd`), known by its offset."""
 
     def __init__(self, net: Net, predicates: Iterable[p.Predicate]) -> None:
         self._net = net

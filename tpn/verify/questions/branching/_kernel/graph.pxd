@@ -14,7 +14,7 @@ cdef unsigned char* put_number(unsigned char* out, word number) noexcept nogil
 @cython.final
 cdef class Graph:
     cdef Buffer code, entries, changes, change_starts, users, user_starts
-    cdef Buffer counts, marked, enabled, key, edges, edge_starts, parents, cut
+    cdef Buffer counts, marked, enabled, keys, edges, edge_starts, parents, cut
     cdef Interner markings
     cdef object poll
     cdef word places, max_tokens, tokens, most_tokens, work
@@ -24,6 +24,6 @@ cdef class Graph:
     cdef void load(self, word node) noexcept
     cdef bint holds(self, word at) noexcept
     cdef word list_enabled(self, word most) noexcept
-    cdef Py_ssize_t successor(self, word first, word last) except -1
+    cdef int add_key(self, word first, word last) except -1
     cdef int expand(self, word node) except -1
     cdef bint is_open(self, word node) noexcept

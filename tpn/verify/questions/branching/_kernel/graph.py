@@ -11,7 +11,8 @@ from typing import Any
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.tpn.verify.questions.branching._kernel.graph import Test
-from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner
+from cython.cimports.tpn.zones._kernel.codes import prefetch
+from cython.cimports.tpn.zones._kernel.memory import Buffer, Interner, hash_words
 
 from tpn.zones._kernel import Words
 
@@ -27,7 +28,7 @@ def put_number(out: Words, number: int) -> Words:
 
 
 class Graph:
-    """The first `expanded` nodes have their edges, but for those that are `cut`: they have too many tokens."""
+    """The first `expanded` nodes have their edges, unless they are `cut` for having too many tokens."""
 
     expanded: int
     work: int
@@ -47,13 +48,14 @@ class Graph:
         self.marked = Buffer([place for place, tokens in enumerate(tables.initial) if tokens])
         self.marked.reserve(self.places + 1)
         self.enabled = Buffer(tables.entries)
-        self.key = Buffer([0] * (2 * self.places + 2))
+        self.keys = Buffer()
         self.markings = Interner()
         self.edges = Buffer()
         self.edge_starts = Buffer([0])
         self.parents = Buffer([-1])
         self.cut = Buffer()
-        self.successor(0, 0)
+        self.add_key(0, 0)
+        self.markings.intern(self.keys.data + 1, self.keys.data[0])
 
     @property
     def size(self) -> int:
@@ -122,9 +124,14 @@ class Graph:
                         return found
         return found
 
-    def successor(self, first: int, last: int) -> int:
-        """The node of the loaded marking with these `changes`, which are pairs in the order of the places."""
-        start = cython.cast(cython.p_uchar, self.key.data)
+    def add_key(self, first: int, last: int) -> int:
+        """Appends to `keys` the length and the words of the loaded marking with these `changes`.
+
+        Those are pairs, in the order of the places. The keys of one node share their cache misses.
+        """
+        self.keys.reserve(self.keys.size + 2 * self.marked.size + last - first + 3)
+        key = self.keys.data + self.keys.size + 1
+        start = cython.cast(cython.p_uchar, key)
         out = start
         marked = self.marked.data
         marked[self.marked.size] = self.places
@@ -142,7 +149,11 @@ class Graph:
                 out = put_number(put_number(out, place - before), self.counts.data[place] + change)
                 before = place
         memset(out, 0, 8)
-        return self.markings.intern(self.key.data, (out - start) // 8 + 1)
+        length = (out - start) // 8 + 1
+        self.keys.data[self.keys.size] = length
+        self.keys.size += 1 + length
+        prefetch(self.markings.slots.data + (hash_words(key, length) & self.markings.slots.size - 1))
+        return 0
 
     def expand(self, node: int) -> int:
         self.load(node)
@@ -153,10 +164,15 @@ class Graph:
         self.cut_by_tokens |= is_cut
         self.cut.push(is_cut)
         found = 0 if is_cut else self.list_enabled(-1)
+        self.keys.size = 0
         for at in range(found):
             step = self.enabled.data[at]
-            target = self.successor(self.change_starts.data[step], self.change_starts.data[step + 1])
-            self.edges.push(step << 32 | target)
+            self.add_key(self.change_starts.data[step], self.change_starts.data[step + 1])
+        key = self.keys.data
+        for at in range(found):
+            target = self.markings.intern(key + 1, key[0])
+            key += 1 + key[0]
+            self.edges.push(self.enabled.data[at] << 32 | target)
             if target == self.parents.size:
                 self.parents.push(node)
         self.edge_starts.push(self.edges.size)

@@ -58,7 +58,7 @@ class Paths:
         return result
 
     def until(self, before: bytearray, goal: bytearray, on_all: bool, hopeful: bool) -> bytearray:
-        """Goes backwards from the goal. A node joins with its first successor or, `on_all` paths, its last."""
+        """Backwards from the goal: a node joins with its first successor or, `on_all` paths, its last."""
         result = bytearray(goal)
         flags = cython.cast(cython.p_uchar, result)
         allowed = cython.cast(cython.p_uchar, before)
