@@ -18,7 +18,9 @@ from tpn.xml_parser import MAX_DEPTH
 MAX_NESTING = 40
 
 _WORD = re.compile(
-    r'(?P<skip>\s+|(?://|#(?!tokens\s*\()).*)|[EA](?:<>|\[\])|"[^"\n]*"|(?:is-fireable|tokens-count|#tokens)(?=\s*\()|\w+(?:\s*\.\s*\w+)*|&&|\|\||[<>=!]=|\S'
+    r'(?P<skip>\s+|(?://|#(?!tokens\s*\()).*)|[EA](?:<>|\[\])|"[^"\n]*"|'
+    r"(?:is-fireable|tokens-count|#tokens)(?=\s*\()|"
+    r"\w[\w\u0300-\u036f]*(?:\s*\.\s*\w[\w\u0300-\u036f]*)*|&&|\|\||[<>=!]=|\S"
 )
 _PATHS = {"E": "exists-path", "A": "all-paths"}
 _TIMES = {"F": "finally", "<>": "finally", "G": "globally", "[]": "globally", "X": "next"}
