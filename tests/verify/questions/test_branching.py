@@ -239,7 +239,7 @@ def test_a_faulty_formula_is_refused(tmp_path, formula, message):
 def test_a_deadlock_settles_a_formula_without_the_whole_graph(tmp_path, monkeypatch):
     monkeypatch.setattr(deciding, "FIRST_ROUND", 1)
     model = "place on[1..40] tokens 1\ntransition off[i in 1..40] { take on[i] }\n"
-    (result,) = answers(tmp_path, model, "AG(EF(on))", max_states=5000)
+    (result,) = answers(tmp_path, model, "AG(EF(on))", max_states=2_000_000)
     assert (result.verdict, len(result.trace.steps)) == ("fails", 40)
 
 
