@@ -35,7 +35,8 @@ def without_products(
 def _expanded(element: Element, count: Callable[[Element], p.Count]) -> _Polynomial:
     if element.tag not in ("integer-sum", "integer-difference", "integer-product") or not element.children:
         linear = count(element)
-        return _sum([{(): linear.constant}, *({(place,): weight} for place, weight in linear.terms)])
+        terms: _Polynomial = {(place,): weight for place, weight in linear.terms}
+        return _sum([{(): linear.constant}, terms])
     first, *rest = (_expanded(child, count) for child in element.children)
     if element.tag == "integer-product":
         for factor in rest:
