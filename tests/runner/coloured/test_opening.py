@@ -113,18 +113,25 @@ def test_queries_count_all_colours_unless_they_name_one(dinner, tmp_path):
         possible(at_least(1, "Eat", "g1"), can_sit),
         possible(at_least(2, "Eat"), can_sit),
         f"<all-paths><finally>{at_least(1, 'Eat')}</finally></all-paths>",
+        f"<all-paths><globally>{possible(at_least(2, 'Eat'))}</globally></all-paths>",
     )
-    expected = ["holds", "fails", "holds", "fails", "holds", "fails", "holds"]
+    expected = ["holds", "fails", "holds", "fails", "holds", "fails", "holds", "holds"]
     text = tpn.convert(dinner, query=query).text
     assert verdicts(tpn.load(dinner, query=query)) == verdicts(tpn.parse(text)) == expected
     # The checks name the families, so they follow the size.
-    assert verdicts(tpn.parse(text, constants={"n": 7})) == ["holds"] * 7
+    assert verdicts(tpn.parse(text, constants={"n": 7})) == ["holds"] * 8
 
 
 def test_an_unknown_colour_in_a_query_is_named(dinner, tmp_path):
     query = queries(tmp_path / "queries.xml", possible(at_least(1, "Eat", "g9")))
-    with pytest.raises(InputError, match="`g9` is no colour of the sort `Guest`"):
-        tpn.load(dinner, query=query)
+    (check,) = tpn.load(dinner, query=query).checks
+    assert "`g9` is no colour of the sort `Guest`" in check.question.reason
+
+
+def test_a_colour_that_a_smaller_size_lacks_does_not_count_as_empty(dinner, tmp_path):
+    query = queries(tmp_path / "queries.xml", possible(at_least(1, "Eat", "g5")))
+    (check,) = tpn.load(dinner, query=query, constants={"n": 3}).checks
+    assert "no place `Eat[5]`" in check.question.reason
 
 
 @pytest.mark.parametrize("ending", ["pnml", "tapn", "xml"])

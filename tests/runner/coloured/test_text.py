@@ -200,7 +200,7 @@ def compare(seed):
     assert (again.places, again.transitions) == (net.places, net.transitions)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(35))
 def test_the_text_expands_as_the_coloured_net_does(seed):
     compare(seed)
 

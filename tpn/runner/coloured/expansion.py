@@ -98,7 +98,7 @@ class Expansion:
         return {self._names.places[one.plain.name]: one.sorts for one in self._coloured.places}
 
     def _of_colour(self, place: str, element: Element) -> Sequence[str]:
-        """The member that a query names, or none if it can never hold a token."""
+        """The one member that a query names."""
         for part in element.descendants():
             if part.tag not in ("color-expression", "tuple", "color"):
                 raise part.error(f"{quoted(part.tag)} stands where a colour belongs")
@@ -116,7 +116,9 @@ class Expansion:
                 message = f"{quoted(colour)} is no colour of the sort {quoted(sort.name)}"
                 raise part.error(message, did_you_mean(colour, sort.ids))
             indices.append(self._names.sets[sort].members[spellings.index(colour)])
-        return [name for name in [indexed(place, indices)] if name in self._places[place]]
+        if (member := indexed(place, indices)) not in self._places[place]:
+            raise element.error(f"at this size, the net has no place {quoted(member)}")
+        return [member]
 
     def _symbols(self, net: Net, source: _Generated) -> Symbols:
         symbols = self._writer.symbols

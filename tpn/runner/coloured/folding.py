@@ -26,7 +26,7 @@ class Folder:
             runs = _runs(part.operands, self.transitions, _enabled, lambda _, name: p.Enabled(name))
             result = p.Or(tuple(map(self.folded, runs)))
         elif type(part) is tuple:
-            result = tuple(map(self.folded, part))
+            result = tuple(map(self.folded, result))
         elif is_dataclass(part):
             result = replace(result, **{f.name: self.folded(getattr(part, f.name)) for f in fields(part)})
         return result  # type: ignore[no-any-return]

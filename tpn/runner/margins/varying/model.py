@@ -122,6 +122,8 @@ class Model:
             return f"no interval comes from the timing `{timing}`", "use it after `lasting`, or in a `span`"
         if members := [other for other in known if other.startswith(f"{timing}[")]:
             return "it is a family", f"vary a member, such as `{members[0]}`"
+        if name in scope and isinstance(survey, ImportedSurvey):
+            return "it is the size of a sort", "try its values with `tpn sweep`, or convert the net to .tpn"
         if name in scope:
             return "it is not a finite number", listing
         return "the model has no such constant", did_you_mean(name, known) or listing
