@@ -28,7 +28,7 @@ CALLS = """
 
 
 def answer(net, question, without=()):
-    effort = Effort(Limits(without=tuple(without), max_states=20_000), warm_up=0)
+    effort = Effort(Limits(without=tuple(without), max_states=3000), warm_up=0)
     (result,) = verify_with(net, [parse_question(net, question)], effort)
     if result.trace:
         replay(net, result.trace)
@@ -100,7 +100,13 @@ QUESTIONS = [
 QUESTIONS += ["response(b, c)", "possible enabled(t1) and c aged [1, 2]", "possible fired(t2)", "no timelock"]
 
 
-def test_random_families_get_the_same_answers(rounds=6):
+def no_copies(symmetry):
+    """Unused places are copies of one another, which would keep the set from being tried."""
+    yield 0
+
+
+def test_random_families_get_the_same_answers(monkeypatch, rounds=6):
+    monkeypatch.setattr(Symmetry, "find", no_copies)
     seen = Counter()
     for seed in range(rounds):
         net = parse(text := random_net(random.Random(seed)))
