@@ -160,8 +160,6 @@ def test_the_defaults_of_a_stochastic_net(read):
         ('"served" type="transport"', '"served" type="normal"', "lacks its half"),
         ('urgent="false"', 'urgent="true"', "urgent"),
         ('id="served"', 'id="open"', "used twice"),
-        ("Desk.served = 2", "Desk.serve = 2", '"Both served".*did you mean `Desk.served`'),
-        ("EF Desk.served", "EZ Desk.served", '"Both served".*`EZ`'),
         ('<net active="true"', '<net active="false"', "no active component"),
     ],
 )
@@ -169,6 +167,16 @@ def test_what_cannot_be_read_is_named(read, old, new, cause):
     with pytest.raises(InputError, match=cause) as raised:
         tpn.check(read(DEPOT.replace(old, new)))
     assert raised.value.diagnostics[0].location.line > 1
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"), [("EF Desk.serve ", "did you mean `Desk.served`"), ("EZ Desk.served ", "`EZ`")]
+)
+def test_a_query_that_cannot_be_read_is_named(read, query, cause):
+    net = read(DEPOT.replace("EF Desk.served ", query))
+    [warning] = (one for one in net.warnings if '"Both served"' in one.message)
+    assert cause in str(warning) and warning.location.line > 1
+    assert tpn.check(net)[0].verdict == "unknown"
 
 
 @pytest.mark.parametrize(
