@@ -25,6 +25,7 @@ FLOW = [
     {"runner"},
     {"render"},
     {"api"},
+    {"lsp"},
     {"cli", "__init__"},
     {"__main__", "pytest_plugin"},
 ]

@@ -25,6 +25,7 @@ COMMANDS = [
     "fit",
     "fmt",
     "init",
+    "lsp",
     "margin",
     "plan",
     "report",

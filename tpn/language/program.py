@@ -1,11 +1,11 @@
 """Writes a model out flat: follows includes, finds the constants, and expands `for` and `if`."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.files import read_text
+from tpn.files import Decoded, read_text
 from tpn.language.expressions import Evaluator
 from tpn.language.families import INDEXED, declare_set, members
 from tpn.language.indices import indexed
@@ -32,10 +32,20 @@ class _File(Record):
 
 
 class Program:
-    """A file with all that it includes. `overrides` replace the definitions of constants and timings."""
+    """A file with all that it includes. `overrides` replace the definitions of constants and timings.
 
-    def __init__(self, main: Source, scope: Scope, overrides: Mapping[str, Source]) -> None:
+    `read` gives the text of an included file.
+    """
+
+    def __init__(
+        self,
+        main: Source,
+        scope: Scope,
+        overrides: Mapping[str, Source],
+        read: Callable[[str], Decoded] = read_text,
+    ) -> None:
         self.main = main
+        self._read = read
         self.scope = scope
         self.evaluator = Evaluator(scope)
         self.timings = TimingReader(scope)
@@ -214,7 +224,7 @@ class Program:
         if os.path.exists(path) and not os.path.isfile(path):
             raise input_error(f'cannot include "{target.text}": it is not a file', where, "name a .tpn file")
         try:
-            decoded = read_text(path)
+            decoded = self._read(path)
         except InputError as error:
             cause = error.diagnostics[0]
             if cause.location and cause.location.line:
