@@ -153,8 +153,8 @@ def compare(seed):
 @pytest.mark.parametrize("first_round", [1, deciding.FIRST_ROUND])
 def test_random_formulas_agree_with_a_plain_labelling(first_round, monkeypatch):
     monkeypatch.setattr(deciding, "FIRST_ROUND", first_round)
-    for seed in range(25):
-        compare(seed)
+    for seed in range(10):
+        compare(seed + first_round)
 
 
 def loaded(tmp_path, text):

@@ -183,5 +183,5 @@ class _Formulas:
             if all(last.get(place, 0) >= tokens for place, tokens in earlier.items()):
                 grown = [net.places[place].name for place in last if last[place] > earlier.get(place, 0)]
                 if tested.isdisjoint(grown):
-                    return grown[0]
+                    return str(grown[0])
         return None

@@ -59,9 +59,9 @@ def simplified(formula: Formula, known: Mapping[Formula, bool], outer: bool = Tr
     return result
 
 
-def _among_deadlocks(formula: Nested) -> Nested | None:
+def _among_deadlocks(formula: Formula) -> Nested | None:
     """An `EF` or an `AG` that looks only at deadlocks. One that is found may settle the whole formula."""
-    if formula.operator not in ("EF", "AG") or is_reachability(formula):
+    if not isinstance(formula, Nested) or formula.operator not in ("EF", "AG") or is_reachability(formula):
         return None
     operand = simplified(_in_a_deadlock(formula.operands[0]), {})
     if formula.operator == "EF":

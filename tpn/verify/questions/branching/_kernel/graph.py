@@ -33,6 +33,7 @@ class Graph:
     expanded: int
     work: int
     most_tokens: int
+    cut_by_tokens: bool
 
     def __init__(self, tables: Any, max_tokens: int, poll: Callable[[], None]) -> None:
         self.code = Buffer(tables.code)
