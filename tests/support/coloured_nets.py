@@ -249,6 +249,9 @@ def compare(seed, folder):
     stuck = len({source for source, _, _ in edges}) < len(markings)
     [result] = tpn.check(net, ask="no deadlock")
     assert result.verdict == ("fails" if stuck else "holds"), f"the deadlocks of seed {seed} differ"
+    for place in made.places:
+        most = max(sum(count for (name, _), count in one if name == place) for one in markings)
+        assert tpn.check(net, ask=f"max({place})")[0].value == most, f"max({place}) of seed {seed} differs"
     return len(edges)
 
 
