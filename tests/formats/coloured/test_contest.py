@@ -18,9 +18,8 @@ def test_every_figure_is_the_contests(model):
     assert figures(tpn.load(CONTEST / f"{model}.pnml")) == EXPECTED[model]
 
 
-@pytest.mark.parametrize("model", EXPECTED)
-def test_the_converted_text_has_the_same_markings_and_edges(model):
-    path = CONTEST / f"{model}.pnml"
-    limits = tpn.Limits(max_states=1000)
-    converted = tpn.parse(tpn.convert(path).text)
-    assert tpn.marking_graph(converted, limits=limits) == tpn.marking_graph(path, limits=limits)
+@pytest.mark.parametrize("size", [2, 3, 7])
+def test_the_philosophers_convert_to_a_short_text_of_any_size(size):
+    text = tpn.convert(CONTEST / "Philosophers-COL-000005.pnml").text
+    assert len(text.splitlines()) < 40
+    assert len(tpn.marking_graph(tpn.parse(text, constants={"n": size})).markings) == 3**size
