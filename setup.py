@@ -30,7 +30,10 @@ kernels = [
     if header.with_suffix(".py").exists()
 ]
 
-setup(
-    ext_modules=cythonize(kernels, build_dir="build", compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+# Cython's worker processes may import this file again.
+if __name__ == "__main__":
+    cores = os.cpu_count() or 1
+    setup(
+        ext_modules=cythonize(kernels, build_dir="build", compiler_directives=DIRECTIVES, nthreads=cores),
+        options={"build_ext": {"parallel": cores}},
+    )
