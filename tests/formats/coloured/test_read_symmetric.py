@@ -246,3 +246,17 @@ def test_what_cannot_be_read_is_named(given, cause):
     [found] = raised.value.diagnostics
     assert cause in found.message
     assert found.location.line > 1
+
+
+@pytest.mark.parametrize(
+    ("owner", "child", "cause"),
+    [
+        ("transition", "<guard><text>true</text><structure><or/></structure></guard>", "has `guard`"),
+        ("place", label("condition", "<or/>"), "`condition`, which belongs in `transition`"),
+        ("transition", label("hlinscription", var("x")), "`hlinscription`, which belongs in `arc`"),
+        ("place", '<colorInvariant><inscription inscription="3"/></colorInvariant>', "has `colorInvariant`"),
+    ],
+)
+def test_an_unknown_or_misplaced_label_is_named(owner, child, cause):
+    with pytest.raises(InputError, match=cause):
+        read(more=f'<{owner} id="other">{child}</{owner}>')

@@ -110,3 +110,68 @@ def test_what_cannot_be_read_is_named(old, new, cause):
     [found] = raised.value.diagnostics
     assert cause in f"{found.message} {found.hint}"
     assert found.location.line > 1
+
+
+TERM = '<text>true</text><structure><booleanconstant value="false"/></structure>'
+
+
+def tiny(
+    place="", step="", arc="", marking=2, attributes='type="timed"', tokens=(1, '<variable refvariable="x"/>')
+):
+    def label(tag, count, term):
+        number = f'<subterm><numberconstant value="{count}"/></subterm>'
+        return f"<{tag}><structure><numberof>{number}<subterm>{term}</subterm></numberof></structure></{tag}>"
+
+    return read(f"""<pnml><declaration><structure><declarations><namedsort id="C"><cyclicenumeration>
+<feconstant id="a"/><feconstant id="b"/></cyclicenumeration></namedsort><variabledecl id="x">{SORT}</variabledecl>
+</declarations></structure></declaration><net><place id="P" initialMarking="{marking}">
+<type><structure>{SORT}</structure></type>{label("hlinitialMarking", 1, f"<all>{SORT}</all>")}{place}</place>
+<transition id="T">{step}</transition>
+<arc id="A" source="P" target="T" {attributes}>{label("hlinscription", *tokens)}{arc}</arc></net></pnml>""")
+
+
+SORT = '<usersort declaration="C"/>'
+ONE_COLOUR = '<inscription inscription="[5,6]"/><colortype><color value="a"/></colortype>'
+
+
+@pytest.mark.parametrize(
+    ("owner", "child", "cause"),
+    [
+        ("step", f"<guard>{TERM}</guard>", "the transition `T` has `guard`, which tpn does not know"),
+        ("arc", f"<colourinterval>{ONE_COLOUR}</colourinterval>", "did you mean `colorinterval`"),
+        ("place", "<colorInvariant/>", "did you mean `colorinvariant`"),
+        ("place", "<colorinterval/>", "the place `P` has `colorinterval`, which belongs in `arc`"),
+        ("arc", "<colorinvariant/>", "`colorinvariant`, which belongs in `place`"),
+        ("arc", f"<condition>{TERM}</condition>", "`condition`, which belongs in `transition`"),
+        ("arc", f"<type><structure>{SORT}</structure></type>", "belongs in `place`"),
+        ("arc", f"<colorinterval>{ONE_COLOUR}<colortype/></colorinterval>", "a second `colortype`"),
+        ("arc", f"<colorinterval>{ONE_COLOUR}<inscription/></colorinterval>", "a second `inscription`"),
+        ("arc", f"<colorinterval>{ONE_COLOUR}<color/></colorinterval>", "belongs in `colortype`"),
+        ("place", '<initialMarkingAge><Token age="3"/></initialMarkingAge>', "has `Token`"),
+    ],
+)
+def test_no_element_is_dropped(owner, child, cause):
+    with pytest.raises(InputError) as raised:
+        tiny(**{owner: child})
+    [found] = raised.value.diagnostics
+    assert cause in f"{found.message} {found.hint}"
+    assert found.location.line == {"place": 4, "step": 5, "arc": 6}[owner]
+
+
+@pytest.mark.parametrize(
+    ("given", "warning"),
+    [
+        ({"marking": 3}, "`initialMarking` is `3`, but the `hlinitialMarking` has 2 tokens"),
+        ({"attributes": 'weight="3"'}, "`weight` is `3`, but the `hlinscription` has 1 token"),
+        (
+            {"attributes": 'type="tapnInhibitor"'},
+            "the `hlinscription` of an inhibitor arc is ignored, as in TAPAAL",
+        ),
+        ({"attributes": 'type="tapnInhibitor" weight="10"', "tokens": (1, f"<all>{SORT}</all>")}, None),
+        ({"attributes": 'weight="1"', "tokens": (2, f"<all>{SORT}</all>")}, None),
+        ({"attributes": 'weight="4"', "tokens": (2, f"<all>{SORT}</all>")}, None),
+        ({"step": '<graphics/><toolspecific tool="x"/><placeHolder/>', "arc": "<arcpath/>"}, None),
+    ],
+)
+def test_counts_that_contradict_each_other_get_a_warning(given, warning):
+    assert [one.message for one in tiny(**given).plain.warnings] == [warning] * bool(warning)

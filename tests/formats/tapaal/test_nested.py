@@ -112,3 +112,22 @@ def test_a_product_means_what_its_arithmetic_does():
         for counts in product((0, 1, 2, 5, 9), repeat=3):
             marking = dict(zip("abc", counts, strict=True))
             assert p.holds_in(predicate, marking) == eval(text, {}, marking), text
+
+
+def possibly(condition, attributes=""):
+    formula = f"<exists-path><finally{attributes}>{condition}</finally></exists-path>"
+    return f"<property-set><property><id>k</id><formula>{formula}</formula></property></property-set>"
+
+
+def test_an_unknown_attribute_is_not_dropped(tmp_path):
+    net = load(tmp_path, possibly("<true/>", ' bound="0"'))
+    assert net.checks[0].question == q.Refused("`finally` has the unknown attribute `bound`")
+
+
+@pytest.mark.parametrize(
+    ("tag", "sign"), [("le", ">="), ("lt", ">"), ("ge", "<="), ("gt", "<"), ("ne", "!=")]
+)
+def test_a_number_on_the_left_goes_to_the_right(tmp_path, tag, sign):
+    sides = "<integer-constant>1</integer-constant><tokens-count><place>b</place></tokens-count>"
+    net = load(tmp_path, possibly(f"<integer-{tag}>{sides}</integer-{tag}>"))
+    assert net.checks[0].question == q.Reach("possible", p.Compare(p.Count((("done", 1),), -1), sign))

@@ -8,13 +8,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from math import prod
 
-from tpn.errors import Location
+from tpn.errors import InputError, Location
 from tpn.formats.coloured import model as m
 from tpn.formats.coloured.evaluation import leaves, multiset
-from tpn.formats.coloured.read.declarations import Declarations, Shape, flat, shown, structure
+from tpn.formats.coloured.read.declarations import Declarations, Shape, contents, flat, shown, structure
 from tpn.formats.coloured.read.guards import joined
 from tpn.formats.coloured.read.terms import Terms
-from tpn.formats.tapaal.read.values import MAX_COUNT, Values, quoted
+from tpn.formats.tapaal.read.values import MAX_COUNT, Values, did_you_mean, quoted
 from tpn.formats.xml_file import Element
 from tpn.net.model import Place, Transition
 
@@ -28,6 +28,28 @@ def without(element: Element, labels: Mapping[str, Collection[str]]) -> Element:
     else:
         children = [child for child in element.children if child.tag not in labels.get(element.tag, ())]
     return replace(element, attributes=dict(element.attributes), children=children)
+
+
+def unexpected(child: Element, owner: Element, labels: Mapping[str, Collection[str]]) -> InputError:
+    """`labels` has the children of each kind of element."""
+    name = owner.get("id") or owner.get("name")
+    subject = f"the {owner.tag} {quoted(name)}" if name else f"this `{owner.tag}`"
+    if home := next((tag for tag, known in labels.items() if child.tag in known), None):
+        message = f"{subject} has {quoted(child.tag)}, which belongs in `{home}`"
+        return child.error(message, "move it there, or delete it")
+    message = f"{subject} has {quoted(child.tag)}, which tpn does not know and so cannot leave out"
+    is_guard = child.tag.lower() == "guard"
+    hint = did_you_mean(child.tag, labels.get(owner.tag, ()))
+    return child.error(message, "a guard is the `condition` of a transition" if is_guard else hint)
+
+
+def check_children(owner: Element, labels: Mapping[str, Collection[str]]) -> None:
+    """An element that is left out could be a guard or a deadline."""
+    for child in contents(owner):
+        if child.tag not in labels[owner.tag]:
+            raise unexpected(child, owner, labels)
+        if child.tag in labels:
+            check_children(child, labels)
 
 
 def most_tokens(tokens: m.Sum) -> int:
@@ -81,13 +103,18 @@ class ColourLabels:
             return self.terms.tokens(term, self.shapes[place], place)
         return self._plain_tokens(arc, "hlinscription", place, count, constant)
 
-    def check_unused(self, arc: Element, place: str) -> Counter[m.Colour] | None:
-        """An inhibitor arc's inscription binds no variable. Gives its tokens, if they are all `dot`."""
+    def check_unused(self, arc: Element, place: str) -> m.Sum | None:
+        """The tokens of an inhibitor arc's inscription, which binds no variable."""
         terms = self.terms
         before = dict(terms.used), dict(terms.derived)
         term = structure(arc, "hlinscription")
         tokens = terms.multiset(term, self.shapes[place]) if term else None
         terms.used, terms.derived = before
+        return tokens
+
+    def unused_dots(self, arc: Element, place: str) -> Counter[m.Colour] | None:
+        """The same, if they are all `dot`."""
+        tokens = self.check_unused(arc, place)
         if tokens is None or flat(self.shapes[place]) or any(one.parts for one in leaves(tokens)):
             return None
         return multiset(tokens, {})

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from tpn.errors import input_error
 from tpn.formats.coloured import model as m
-from tpn.formats.coloured.read.labels import ColourLabels, without
+from tpn.formats.coloured.read.declarations import contents
+from tpn.formats.coloured.read.labels import ColourLabels, unexpected, without
 from tpn.formats.coloured.read.terms import added
 from tpn.formats.pnml.labels import Labels, label
 from tpn.formats.pnml.read import read_pnml
@@ -22,6 +23,7 @@ _REFERENCES = ("referencePlace", "referenceTransition")
 
 def read_symmetric(root: Element, constants: Mapping[str, object], statistical: bool) -> m.ColouredNet:
     bare = without(root, _LABELS)
+    _refuse_stray_terms(bare)
     for net in bare.find_all("net"):
         net.attributes.pop("type", None)
     for element in kinds.all_members(bare):
@@ -47,6 +49,14 @@ def read_symmetric(root: Element, constants: Mapping[str, object], statistical: 
         _spellings(plain.places, labels),
         _spellings(plain.transitions, labels),
     )
+
+
+def _refuse_stray_terms(bare: Element) -> None:
+    """The uncoloured reader refuses the other unknown labels, but may judge one by its `text` alone."""
+    for element in kinds.all_members(bare):
+        for child in contents(element) if element.tag in (*_LABELS, *_REFERENCES) else ():
+            if child.tag != "name" and any(one.children for one in child.find_all("structure")):
+                raise unexpected(child, element, _LABELS)
 
 
 def _refuse_rewritten(plain: Net, root: Element) -> None:
@@ -109,7 +119,7 @@ class _Arcs:
         return m.ColouredArc(arc, added(sums))
 
     def _bound(self, element: Element, arc: Arc) -> int:
-        dots, count = self.labels.check_unused(element, arc.place), _count(element)
+        dots, count = self.labels.unused_dots(element, arc.place), _count(element)
         if count or not element.find("hlinscription"):
             return count or 1
         if dots:

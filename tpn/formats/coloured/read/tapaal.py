@@ -5,14 +5,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from tpn.formats.coloured import model as m
-from tpn.formats.coloured.evaluation import multiset
+from tpn.formats.coloured.evaluation import leaves, multiset
 from tpn.formats.coloured.read.declarations import attribute, flat, shown, structure
-from tpn.formats.coloured.read.labels import ColourLabels, without
+from tpn.formats.coloured.read.labels import ColourLabels, check_children, most_tokens, without
 from tpn.formats.coloured.read.terms import terms_of
 from tpn.formats.tapaal.read import kinds
 from tpn.formats.tapaal.read.arcs import Node, ReadArc
 from tpn.formats.tapaal.read.net import NetReader
-from tpn.formats.tapaal.read.values import Names, did_you_mean, name_of, quoted, setting
+from tpn.formats.tapaal.read.values import Names, did_you_mean, literal, name_of, quoted, setting
 from tpn.formats.xml_file import Element
 from tpn.net.interval import ANY_AGE, Interval, format_number
 from tpn.net.model import Place, Transition
@@ -25,6 +25,27 @@ _LABELS = {
     **dict.fromkeys(("transition", "shared-transition"), ("condition",)),
     **dict.fromkeys(_ARCS, ("hlinscription", "colorinterval")),
 }
+# Older files and those for the engines have children where the editor now has attributes.
+_SETTINGS = {
+    **dict.fromkeys(_PLACES, ("initialMarking", "invariant")),
+    **dict.fromkeys(("transition", "shared-transition"), ("urgent", "placeHolder")),
+    **dict.fromkeys(_ARCS, ("source", "target", "type", "inscription", "weight", "arcpath")),
+}
+_CHILDREN = {
+    **{tag: (*labels, *_SETTINGS[tag], "id", "name") for tag, labels in _LABELS.items()},
+    **dict.fromkeys(("colorinvariant", "colorinterval"), ("inscription", "colortype")),
+    "colortype": ("color",),
+    "initialMarkingAge": ("token",),
+}
+
+
+def _check_elements(root: Element) -> None:
+    for element in (*root.children, *(one for net in kinds.active_nets(root) for one in kinds.members(net))):
+        if element.tag in _LABELS:
+            check_children(element, _CHILDREN)
+            for label in element.find_all("type") if element.tag in _ARCS else ():
+                if label.find("structure"):
+                    raise label.error("this arc has a sort as its `type`, which belongs in `place`")
 
 
 def _without_colours(root: Element) -> Element:
@@ -43,6 +64,7 @@ def _without_colours(root: Element) -> Element:
 
 class TapaalReader:
     def __init__(self, root: Element, constants: Mapping[str, object]) -> None:
+        _check_elements(root)
         self.bare = NetReader(_without_colours(root), constants)
         self.values = self.bare.values
         self.labels = ColourLabels(root, self.values, by_id=True)
@@ -74,8 +96,37 @@ class TapaalReader:
     def _place(self, plain: Place, symbols: Symbols) -> m.ColouredPlace:
         place = self.labels.place(plain, symbols.name_of(plain.name, "tokens"))
         element = self.labels.element(plain.location)
+        if structure(element, "hlinitialMarking"):
+            self._compare(element, "initialMarking", 0, "hlinitialMarking", place.marking)
         place = replace(place, limits=self._overrides(element, "colorinvariant", plain.name))
         return replace(place, ages=tuple(self._ages(element, place)))
+
+    def _compare(self, element: Element, name: str, unset: int, label: str, tokens: m.Sum) -> None:
+        """Warns of a count that the multiset overrules. The editor leaves it `unset` beside any multiset."""
+        text = setting(element, name) or str(unset)
+        stated = self.values.constants.get(text, literal(text))
+        if stated == unset:
+            return
+        if all(isinstance(one, m.Tokens) for one in tokens.operands):
+            count = most_tokens(tokens)
+        elif label == "hlinitialMarking":
+            count = multiset(tokens, {}).total()
+        else:
+            return  # The size of a difference depends on the binding.
+        if stated != count:
+            message = f"`{name}` is {quoted(text)}, but the `{label}` has {count:,} token{'s' * (count != 1)}"
+            self.bare.warn(element, message, f"the `{label}` counts, as in TAPAAL")
+
+    def _check_inhibitor(self, element: Element, place: str, weight: int) -> None:
+        """The editor writes `1'Sort.all` on every inhibitor arc, whatever its weight."""
+        tokens = self.labels.check_unused(element, place)
+        for one in leaves(tokens) if tokens else ():
+            if one.count not in (1, weight) or any(
+                not isinstance(part, m.All) and len(part.sort.ids) > 1 for part in one.parts
+            ):
+                message = "the `hlinscription` of an inhibitor arc is ignored, as in TAPAAL"
+                hint = f"its `weight` counts: {weight:,} or more of any colours in {quoted(place)} block it"
+                self.bare.warn(element, message, hint)
 
     def _overrides(self, owner: Element, tag: str, place: str) -> tuple[m.Override, ...]:
         overrides: dict[m.Colour, m.Override] = {}
@@ -83,6 +134,10 @@ class TapaalReader:
             inscription, listed = element.find("inscription"), element.find("colortype")
             if not inscription or not listed:
                 raise element.error(f"this `{tag}` needs an `inscription` and a `colortype`")
+            for part in ("inscription", "colortype"):
+                for second in element.find_all(part)[1:]:
+                    message = f"this `{tag}` has a second `{part}`, and TAPAAL reads only the first"
+                    raise second.error(message, f"write one `{tag}` for each colour")
             colour = self._colour(
                 [attribute(one, "value") for one in listed.find_all("color")], listed, place
             )
@@ -163,9 +218,11 @@ class TapaalReader:
                 self.bare.warn(element, f"the `colorinterval` of {kind} is ignored, as in TAPAAL")
             intervals = ()
         if arc.inhibits:
-            self.labels.check_unused(element, arc.place)
+            self._check_inhibitor(element, arc.place, arc.count)
             return m.ColouredArc(arc, m.Sum(()))
         tokens = self.labels.inscription(element, arc.place, arc.count, constant)
+        if structure(element, "hlinscription"):
+            self._compare(element, "weight", 1, "hlinscription", tokens)
         if found.arrival is None:
             return m.ColouredArc(arc, tokens, intervals)
         arrival, target = self.labels.element(found.arrival.location), arc.target or arc.place

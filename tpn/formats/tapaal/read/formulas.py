@@ -20,6 +20,7 @@ from tpn.net.model import Net, Transition
 MAX_EQUIVALENCES = 6  # Each level of them doubles a predicate.
 _MAX_NUMBER = 10**60
 _NO_STEP_BOUND = 2**31 - 1
+_NAMING_A_RUN = ("exists-path", "all-paths", "path-scope")
 
 
 class Vocabulary(NamedTuple):
@@ -127,6 +128,8 @@ class FormulaReader:
             if (cases := without_products(left, operator, right, self.count)) is None:
                 raise
             return cases
+        if count.terms and left.tag.endswith("-constant"):  # `1 <= q` reads better as `q >= 1`.
+            return p.Compare(_scaled(count, Fraction(-1)), operator.translate(str.maketrans("<>", "><")))
         if count.terms:
             return p.Compare(count, operator)
         return p.TRUE if p.COMPARISONS[operator](count.constant, 0) else p.FALSE
@@ -214,6 +217,15 @@ class FormulaReader:
             p.Compare(p.Count(((place, Fraction(1)),), Fraction(-n)), sign) for place, sign, n in bounds
         ]
         return _joined(p.And, [*counts, self.net.guard_on_counts(transition)])
+
+
+def refuse_attributes(element: Element) -> None:
+    """An attribute that is left out could be a bound. Only HyperLTL's runs and a place's colour have any."""
+    for name in element.attributes:
+        if not name.startswith("xmlns") and not (name == "name" and element.tag in _NAMING_A_RUN):
+            raise unsupported(element, f"{quoted(element.tag)} has the unknown attribute {quoted(name)}")
+    for child in () if element.tag == "place" else element.children:
+        refuse_attributes(child)
 
 
 def operands_of(element: Element, count: int | None = None) -> list[Element]:

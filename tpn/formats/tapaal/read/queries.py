@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from tpn.errors import Diagnostic, InputError, Location, input_error
-from tpn.formats.tapaal.read.formulas import FormulaReader, Vocabulary, ignores_ages
+from tpn.formats.tapaal.read.formulas import FormulaReader, Vocabulary, ignores_ages, refuse_attributes
 from tpn.formats.tapaal.read.kinds import all_members
 from tpn.formats.tapaal.read.observations import watches_of, with_observations
 from tpn.formats.tapaal.read.query_text import parse_queries
@@ -157,6 +157,7 @@ def _check(
     try:
         if query.fault:
             raise query.fault
+        refuse_attributes(query.formula)
         if query.settings is not None:
             estimate = reader.estimate(query.formula, query.settings)
             return q.Check(query.name, estimate, location=query.location), None
