@@ -17,7 +17,10 @@ SITES = "set S = {a, b, c}\nset N = 1..3\nplace p[S]\nplace q[S]\nplace n[N]\npl
     ("short", "long"),
     [
         ("put p[S]", "put p[a]; put p[b]; put p[c]"),
-        ("take 2 of m[S - b, 2..3]", "take 2 of m[a, 2]; take 2 of m[a, 3]; take 2 of m[c, 2]; take 2 of m[c, 3]"),
+        (
+            "take 2 of m[S - b, 2..3]",
+            "take 2 of m[a, 2]; take 2 of m[a, 3]; take 2 of m[c, 2]; take 2 of m[c, 3]",
+        ),
         ("unless p[S - a - next(a)]", "unless p[c]"),
         ("move p[x in S - c] to q[next(x)]", "move p[a] to q[b]; move p[b] to q[c]"),
         ("for i in N - 3 { put n[next(i)] }", "put n[2]; put n[3]"),
@@ -90,7 +93,9 @@ def test_the_sieve_gives_what_listing_every_binding_gives(monkeypatch):
             f"{chance.choice(terms)} {chance.choice(['==', '==', '!=', '<', '>='])} {chance.choice(terms)}"
             for _ in range(chance.randint(1, 3))
         ]
-        tests.insert(chance.randrange(len(tests)), chance.choice(["true", "p[x]", "(p[y] or x > 2)", "c != b"]))
+        tests.insert(
+            chance.randrange(len(tests)), chance.choice(["true", "p[x]", "(p[y] or x > 2)", "c != b"])
+        )
         last = chance.choice(["N", "N - x", "y..4", "1..x"])
         text = (
             "const k = 3\nset N = 1..4\nset S = {b, a}\nplace p[N]\n"
@@ -101,10 +106,14 @@ def test_the_sieve_gives_what_listing_every_binding_gives(monkeypatch):
             patch.setattr(bindings, "_FEW", 0)
             sifted = parse(text)
         assert sifted.sifted and sifted == listed, text
-        assert [one.family.member for one in sifted.transitions] == [one.family.member for one in listed.transitions]
+        assert [one.family.member for one in sifted.transitions] == [
+            one.family.member for one in listed.transitions
+        ]
 
 
-HUGE = "set S = 1..100\nplace p[S]\ntransition t[a in S, b in S, c in S, d in S, e in S, f in S] {{ when {} }}"
+HUGE = (
+    "set S = 1..100\nplace p[S]\ntransition t[a in S, b in S, c in S, d in S, e in S, f in S] {{ when {} }}"
+)
 
 
 def test_a_guard_that_leaves_few_of_very_many_bindings():
@@ -121,3 +130,17 @@ def test_a_guard_that_leaves_few_of_very_many_bindings():
 def test_too_many_bindings_are_refused_by_name(guard):
     with pytest.raises(InputError, match="transition `t` has more than the limit"):
         parse(HUGE.format(guard))
+
+
+@pytest.mark.parametrize("size", [2, 100])
+@pytest.mark.parametrize(
+    "head", ["transition t[x in S, y in S] {{ {} }}", "for x in S {{ transition t[x, y in S] {{ {} }} }}"]
+)
+@pytest.mark.parametrize(
+    ("guard", "warns"), [("x != x", True), ("x < y and y < x", True), ("x == 1 and y == 2", False)]
+)
+def test_a_family_without_a_member_gets_one_warning(size, head, guard, warns):
+    net = parse(f"set S = 1..{size}\nplace p\n" + head.format(f"when {guard}; take p"))
+    assert [("`t` has no member" in one.message, one.location.line) for one in net.warnings] == [
+        (True, 3)
+    ] * warns

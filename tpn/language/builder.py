@@ -16,6 +16,7 @@ from tpn.language.estimates import QuestionReader
 from tpn.language.experiment import read_measures, read_period
 from tpn.language.families import family_of
 from tpn.language.guards import GuardReader, guard_faults, without
+from tpn.language.indices import split
 from tpn.language.program import Program, Statement
 from tpn.language.roles import RoleReader
 from tpn.language.scope import Context, NameKind, Reported, each
@@ -176,8 +177,21 @@ class NetBuilder:
     def _without_left_out(self, transitions: list[Transition]) -> list[Transition]:
         gone = frozenset(one.name for one in transitions if one.family and one.guard == p.FALSE)
         self.scope.left_out = gone
-        kept = (one for one in transitions if one.name not in gone)
+        kept = [one for one in transitions if one.name not in gone]
+        for one in transitions:
+            if one.name in gone:
+                self.scope.thinned.setdefault(split(one.name)[0], one.location)
+        self._warn_of_empty_families(kept)
         return [replace(one, guard=without(one.guard, gone)) for one in kept] if gone else transitions
+
+    def _warn_of_empty_families(self, kept: list[Transition]) -> None:
+        """No check sees a transition that is left out, not even `no dead transition`."""
+        alive = {split(one.name)[0] for one in kept} if self.scope.thinned else set()
+        for stem, location in self.scope.thinned.items():
+            if stem not in alive:
+                message = f"the family `{stem}` has no member: its guard is false for every binding"
+                warning = Diagnostic(message, location, "it is left out, so no check counts it as dead")
+                self.scope.warnings[warning] = warning
 
     def _refined(self, transitions: list[Transition], statements: list[Statement]) -> list[Transition]:
         """A file's `refine` comes after those of the files that it includes, and so overrides them."""

@@ -105,6 +105,7 @@ class Scope:
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
     left_out: frozenset[str] = frozenset()  # The transitions that a constant `when` rules out.
     sifted: list[Outline] = field(default_factory=list)
+    thinned: dict[str, Location | None] = field(default_factory=dict)  # The families that lost members so.
     has_rules: bool = False
     _families: dict[str, list[str]] | None = None  # By stem, once it is asked for.
     watcher: Watcher | None = None

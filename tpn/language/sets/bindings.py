@@ -81,6 +81,7 @@ class Sieve:
             raise too_many_bindings(self._name, self._context)
         self._scope.spend(self._name, self._context, rounds=len(rows))
         self._scope.sifted.append(self._outline())
+        self._scope.thinned.setdefault(self._name.children[0].text, self._context.source.locate(self._name))
         rows.sort(
             key=lambda row: [
                 self._domain(binder, row).position(row[self._bound[binder.key]]) for binder in self._binders
