@@ -1,7 +1,7 @@
 """Sets tpn up in .venv, or brings it up to date, and then runs the demo or the tests.
 
 python3 bootstrap.py                 only set up
-python3 bootstrap.py demo            check the dispatcher, and draw it into out/
+python3 bootstrap.py demo            prove a whole incident, and draw it into out/
 python3 bootstrap.py test [ARGS]     run the tests; ARGS go to pytest
 """
 
@@ -16,13 +16,16 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "tpn-build.sha256"
-MODEL = "models/dispatcher.tpn"
-DEMO = [
-    ["check", MODEL],
-    ["draw", MODEL, "-o", "out/dispatcher.svg"],
-    ["draw", MODEL, "--states", "-o", "out/dispatcher-states.svg"],
-    ["unfold", MODEL, "-o", "out/dispatcher-process.svg"],
-]
+MODEL = "models/mass_casualty/procedure.tpn"
+HOUR = "every red casualty is in hospital within the hour"
+CALLS = "examples/monthly_audit"
+DEMO = {
+    "Prove a response to 16 casualties.": ["check", MODEL],
+    "How much longer may the cutting out take?": ["margin", MODEL, "--only", HOUR, "--vary", "cutting.max"],
+    "Draw the procedure.": ["draw", MODEL, "-o", "out/incident.svg"],
+    "Draw who acts when, over all runs.": ["unfold", MODEL, "--merged", "-o", "out/timeline.svg"],
+    "Audit a generated log of ambulance calls.": ["audit", f"{CALLS}/callout.tpn", f"{CALLS}/calls.csv"],
+}
 
 
 def run(*command: object) -> None:
@@ -44,7 +47,7 @@ def fingerprint() -> str:
 def set_up() -> None:
     if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
         return
-    print("Installing into .venv and compiling the kernels. This takes a minute or two.", flush=True)
+    print("Installing into .venv and compiling the kernels. This takes a few minutes.", flush=True)
     if not (PYTHON.exists() and any(PYTHON.parent.glob("pip*"))):
         run(sys.executable, "-m", "venv", VENV)
     run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", ".[dev]")
@@ -53,8 +56,8 @@ def set_up() -> None:
 
 def demo() -> None:
     (ROOT / "out").mkdir(exist_ok=True)
-    for arguments in DEMO:
-        print(f"\n$ tpn {shlex.join(arguments)}", flush=True)
+    for purpose, arguments in DEMO.items():
+        print(f"\n# {purpose}\n$ tpn {shlex.join(arguments)}", flush=True)
         run(PYTHON, "-m", "tpn", *arguments)
     print(f"\nThe pictures are in out/. The command is {PYTHON.with_name('tpn').relative_to(ROOT)}.")
 
