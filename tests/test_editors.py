@@ -1,6 +1,12 @@
 import json
+import os
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
+
+import pytest
 
 import tpn
 from tpn.language import expressions
@@ -56,3 +62,47 @@ def test_the_extension_names_what_exists():
     assert package["version"] == tpn.__version__
     included = {rule["include"][1:] for rule in rules(GRAMMAR) if "include" in rule}
     assert included == set(GRAMMAR["repository"])
+
+
+def test_an_untrusted_workspace_cannot_choose_the_program():
+    package = json.loads((FOLDER / "package.json").read_text("utf-8"))
+    settings = package["contributes"]["configuration"]["properties"]
+    read = re.findall(r'settings\.get\("(\w+)"\)', (FOLDER / package["main"]).read_text("utf-8"))
+    assert {f"tpn.{name}" for name in read} == set(settings)
+    texts = [name for name, setting in settings.items() if setting["type"] != "number"]
+    assert package["capabilities"]["untrustedWorkspaces"]["restrictedConfigurations"] == texts
+
+
+def why_no_server(folder, script):
+    """What the extension tells a user whose `tpn` is this shell script."""
+    if not shutil.which("node") or os.name != "posix":
+        pytest.skip("needs Node.js and a POSIX shell")
+    program = folder / "my tpn"
+    if script:
+        program.write_text(f"#!/bin/sh\n{script}\n")
+        program.chmod(0o755)
+    ask = "require('./probe').whyNoServer(process.argv[1], process.argv[2]).then(console.log)"
+    command = ["node", "-e", ask, program, ROOT]
+    return subprocess.run(command, cwd=FOLDER, capture_output=True, text=True, timeout=90, check=True).stdout
+
+
+WITHOUT_PYGLS = "import runpy, sys; sys.modules['pygls'] = None; runpy.run_module('tpn', run_name='__main__')"
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        (None, "was not found. Install tpn"),
+        ("echo \"Error: No such command 'lsp'.\" >&2; exit 2", "needs tpn 0.2.0 or later"),
+        (f'exec "{sys.executable}" -c "{WITHOUT_PYGLS}" "$@"', 'pip install ".[lsp]"'),
+        ("exit 0", "it gave no reason"),
+    ],
+    ids=["missing", "old", "no extra", "silent"],
+)
+def test_the_extension_says_why_the_server_does_not_start(tmp_path, script, words):
+    assert words in why_no_server(tmp_path, script)
+
+
+def test_the_extension_accepts_the_real_server(tmp_path):
+    pytest.importorskip("pygls")
+    assert why_no_server(tmp_path, f'exec "{sys.executable}" -m tpn "$@"') == "null\n"
