@@ -1,6 +1,9 @@
 """Builds the models that the open files belong to, and sorts their faults by file."""
 
 import traceback
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from os.path import basename
 
@@ -21,13 +24,27 @@ SECONDS_TO_BUILD = 30
 
 @dataclass
 class Model:
-    """`files` holds the real paths of those that the builder got to. With errors there is no net."""
+    """`texts` holds the files that the builder got to, by the paths it used. With errors there is no net.
+
+    One that is `for_its_checks` is also part of another model, which answers for all but those.
+    """
 
     path: str
     net: Net | None = None
     errors: tuple[Diagnostic, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
-    files: set[str] = field(default_factory=set)
+    texts: dict[str, Decoded] = field(default_factory=dict)
+    for_its_checks: bool = False
+    obstacle: str = "the model has errors"
+
+    @property
+    def judged(self) -> set[str]:
+        return set() if self.for_its_checks else set(map(real, self.texts))
+
+    def is_current(self, buffers: Buffers) -> bool:
+        with suppress(InputError):
+            return all(buffers.read(path) == text for path, text in self.texts.items())
+        return False
 
 
 @dataclass(frozen=True)
@@ -41,8 +58,8 @@ def build(buffers: Buffers, path: str) -> Model:
     model, scope = Model(path), Scope()
 
     def read(file: str) -> Decoded:
-        model.files.add(real(file))
-        return buffers.read(file)
+        model.texts[file] = buffers.read(file)
+        return model.texts[file]
 
     try:
         with budgeted(Limits(timeout=SECONDS_TO_BUILD)):
@@ -52,8 +69,8 @@ def build(buffers: Buffers, path: str) -> Model:
     except InputError as error:
         model.errors = error.diagnostics
     except OverBudget:
-        message = "the model is too large to be judged as you type"
-        model.warnings = (Diagnostic(message, hint="run `tpn check` on it"),)
+        model.obstacle = "the model is too large to be judged as you type"
+        model.warnings = (Diagnostic(model.obstacle, hint="run `tpn check` on it"),)
     except Abandoned:
         raise
     except Exception as error:
@@ -64,11 +81,18 @@ def build(buffers: Buffers, path: str) -> Model:
     return model
 
 
-def analyse(buffers: Buffers) -> dict[str, Model]:
-    """The models by their real path."""
+def analyse(buffers: Buffers, earlier: Mapping[str, Model]) -> dict[str, Model]:
+    """The models by their real path. Of the `earlier` ones, those that no edit has touched are kept."""
+
+    def built(path: str) -> Model:
+        old = earlier.get(real(path))
+        if old and old.net and old.path == path and not old.for_its_checks and old.is_current(buffers):
+            return old
+        return build(buffers, path)
+
     paths = {real(path): path for one in buffers.opened.values() for path in buffers.models_of(one.path)}
-    models = {key: build(buffers, path) for key, path in paths.items()}
-    judged = {file for model in models.values() for file in model.files}
+    models = {key: built(path) for key, path in paths.items()}
+    judged = {file for model in models.values() for file in model.judged}
     for key, document in buffers.opened.items():
         if key in models:
             continue
@@ -77,7 +101,7 @@ def analyse(buffers: Buffers) -> dict[str, Model]:
             checks = check_statements(parse_tree(source))
         except InputError as error:
             if key not in judged:  # The model broke off before it got here.
-                models[key] = Model(document.path, errors=error.diagnostics, files={key})
+                models[key] = Model(document.path, errors=error.diagnostics)
             continue
         if checks:
             models[key] = _for_its_checks(build(buffers, document.path), source, checks)
@@ -106,8 +130,8 @@ def _for_its_checks(model: Model, source: Source, checks: list[Node]) -> Model:
         return one.location is not None and one.location.file == source.file and one.location.line in lines
 
     if not all(map(is_in_a_check, model.errors)):
-        return Model(model.path)
-    return replace(model, warnings=tuple(filter(is_in_a_check, model.warnings)), files=set())
+        return Model(model.path, obstacle=f"alone, this file has errors: {model.errors[0].message}")
+    return replace(model, warnings=tuple(filter(is_in_a_check, model.warnings)), for_its_checks=True)
 
 
 def faults_by_file(models: dict[str, Model]) -> dict[str, list[Fault]]:
@@ -117,13 +141,14 @@ def faults_by_file(models: dict[str, Model]) -> dict[str, list[Fault]]:
         for is_error, diagnostics in ((True, model.errors), (False, model.warnings)):
             for one in diagnostics:
                 where = one.location
-                if where is None or where.file.startswith("<"):
+                if where is None or where.file.startswith("<") or "\0" in where.file:
                     where = Location(model.path)
                 key = real(where.file), where.line, where.column, one.message
                 found.setdefault(key, (Fault(one, where, is_error), []))[1].append(model)
     faults: dict[str, list[Fault]] = {}
+    judges = Counter(file for model in models.values() for file in model.judged)
     for (file, *_), (fault, having) in found.items():
-        if file != real(having[0].path) and len(having) < sum(file in one.files for one in models.values()):
+        if file != real(having[0].path) and len(having) < judges[file]:
             message = f"{fault.diagnostic.message}, as part of {basename(having[0].path)}"
             fault = replace(fault, diagnostic=replace(fault.diagnostic, message=message))
         faults.setdefault(file, []).append(fault)

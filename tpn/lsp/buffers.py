@@ -43,6 +43,7 @@ class Buffers:
         self.stamps: dict[str, Stamp] = {}
         self._encoding = encoding
         self._saved: dict[str, Decoded] = {}
+        self._reached: dict[str, set[str]] = {}
         self._includes: dict[str, list[str]] = {}
 
     def read(self, path: str) -> Decoded:
@@ -84,7 +85,7 @@ class Buffers:
         """
         candidates = {real(one): one for one in self._neighbours(path)}
         candidates.update((key, one.path) for key, one in self.opened.items())
-        reach = {key: set(map(real, self.files_of(one))) for key, one in candidates.items()}
+        reach = {key: self._reach(one) for key, one in candidates.items()}
         own = real(path)
         above = [key for key in candidates if own in reach[key]]
         outermost = [
@@ -94,6 +95,11 @@ class Buffers:
 
     def changed_on_disk(self) -> bool:
         return any(stamp_of(path) != stamp for path, stamp in self.stamps.copy().items())
+
+    def _reach(self, path: str) -> set[str]:
+        if path not in self._reached:
+            self._reached[path] = set(map(real, self.files_of(path)))
+        return self._reached[path]
 
     def _included_by(self, path: str) -> list[str]:
         if path not in self._includes:

@@ -8,12 +8,14 @@ from types import FrameType
 from typing import NoReturn
 
 from tpn.lsp import formatting, server
+from tpn.lsp.checks import lenses
 
 
 def create_server() -> server.Server:
     created = server.Server()
     server.register(created)
     formatting.register(created)
+    lenses.register(created)
     return created
 
 

@@ -26,9 +26,10 @@ class Server(LanguageServer):
         self.buffers = Buffers([])
         self.models: dict[str, Model] = {}
         self.on_change: list[Callable[[], None]] = []
-        self.on_analysis: list[Callable[[], None]] = []
+        self.verdicts: Callable[[Document], list[types.Diagnostic]] = lambda _document: []
         self.on_exit: list[Callable[[], None]] = []
         self.was_shut_down = False
+        self._earlier: dict[str, Model] = {}
         self._published: set[str] = set()
         self._builder = ThreadPoolExecutor(1)
         self._analysis: asyncio.Task[None] | None = None
@@ -70,13 +71,12 @@ class Server(LanguageServer):
     async def _analyse(self, buffers: Buffers, outdated: threading.Event) -> None:
         def work() -> dict[str, Model]:
             with abandoned_on(outdated):
-                return analyse(buffers)
+                return analyse(buffers, self._earlier)
 
         await asyncio.sleep(SECONDS_TO_GATHER_EDITS)
         self.models = await asyncio.get_running_loop().run_in_executor(self._builder, work)
-        for listener in self.on_analysis:
-            listener()
-        self._publish()
+        self._earlier = self.models
+        self.publish()
         self._watch_disk(buffers, outdated)
 
     def _watch_disk(self, buffers: Buffers, outdated: threading.Event) -> None:
@@ -90,12 +90,17 @@ class Server(LanguageServer):
                 SECONDS_BETWEEN_LOOKS_AT_DISK, self._watch_disk, buffers, outdated
             )
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
+        """Does nothing while the models are being built, since it follows that anyway."""
+        if self.models is not self._earlier:
+            return
         faults = faults_by_file(self.models)
         shown: dict[str, list[types.Diagnostic]] = {one.uri: [] for one in self.buffers.opened.values()}
         for found in faults.values():
             document = self.buffers.document(found[0].location.file)
             shown[document.uri] = [_diagnostic(fault, document) for fault in found]
+        for document in self.buffers.opened.values():
+            shown[document.uri] += self.verdicts(document)
         versions = {one.uri: one.version for one in self.workspace.text_documents.values()}
         # What is withdrawn goes first: to the editor, two spellings of a URI may be one file.
         for uri in [*sorted(self._published - shown.keys()), *shown]:
