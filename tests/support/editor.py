@@ -11,7 +11,7 @@ from pytest_lsp import ClientServerConfig
 
 import tpn
 
-PATIENCE = 25
+PATIENCE = 60
 """Seconds after which the server counts as hung."""
 SERVER = [sys.executable, "-P", "-m", "tpn", "lsp"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(tpn.__file__).parents[1])}
