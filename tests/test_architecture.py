@@ -26,6 +26,7 @@ FLOW = [
     {"render"},
     {"api"},
     {"lsp"},
+    {"watch"},
     {"cli", "__init__"},
     {"__main__", "pytest_plugin"},
 ]

@@ -34,6 +34,7 @@ COMMANDS = [
     "step",
     "sweep",
     "unfold",
+    "watch",
 ]
 
 

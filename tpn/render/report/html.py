@@ -68,14 +68,14 @@ def report_html(content: Content, gaps: Gaps) -> str:
     ]
     net_picture = attempt("the drawn net", lambda: pictures.inline_diagram(net_diagram(net), "net-drawing"))
     process = content.process and attempt("the branching timed process", _process_picture, content.process)
-    timeline = content.timeline and attempt("the timeline", _timeline_picture, content.timeline)
+    timeline = content.timeline and attempt("the timeline", timeline_image, content.timeline)
     paths, drawn = shown_paths(content, gaps), folded(net).net
     audit = content.audit and audit_section(content.audit, gaps)
     margins = content.margins and attempt("the picture of the margins", _margins_picture, content.margins)
 
-    script, ids = _asset("zoom.js") + _asset("replay.js"), node_ids(net)[0]
+    script = _asset("zoom.js") + _asset("replay.js") + _asset("report.js")
     return (
-        _environment(content)
+        page_environment(content)
         .get_template("page.html.jinja")
         .render(
             content=content,
@@ -95,15 +95,19 @@ def report_html(content: Content, gaps: Gaps) -> str:
             net_picture=net_picture,
             process_picture=process,
             assumed=Assumptions(content),
-            place_names={
-                ids[place.name]: report_words.isolated(net.place_title(place.name)) for place in net.places
-            },
+            place_names=place_names(net),
             style=_asset("report.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
             version=__version__,
         )
     )
+
+
+def place_names(net: Net) -> dict[str, str]:
+    """What a replay calls each drawn place, by the id of its node."""
+    ids = node_ids(net)[0]
+    return {ids[place.name]: report_words.isolated(net.place_title(place.name)) for place in net.places}
 
 
 def _legend(net: Net, drawn: Net) -> set[str]:
@@ -118,7 +122,7 @@ def _legend(net: Net, drawn: Net) -> set[str]:
     return {symbol for symbol, is_used in used.items() if is_used}
 
 
-def _timeline_picture(shown: Overview) -> str:
+def timeline_image(shown: Overview) -> str:
     return pictures.image_address(merged_timeline(shown, lanes(shown.process.net), None))
 
 
@@ -139,7 +143,7 @@ def _asset(name: str) -> Markup:
     return Markup((files("tpn.render.report") / "page" / name).read_text("utf-8"))
 
 
-def _environment(content: Content) -> Environment:
+def page_environment(content: Content) -> Environment:
     net = content.net
     environment = Environment(
         loader=PackageLoader("tpn.render.report", "page"),

@@ -24,6 +24,11 @@ def included_files(files: Iterable[str]) -> set[str]:
     return set(_reached(list(files), {}))
 
 
+def includes_of(file: str) -> list[str]:
+    """The paths that this file names, whether or not they exist. Empty if its syntax is wrong."""
+    return _outline(file)[1]
+
+
 def _reached(pending: list[str], outlines: Mapping[str, tuple[bool, list[str]]]) -> dict[str, bool]:
     """For each file on the way, whether it may have checks."""
     reached: dict[str, bool] = {}

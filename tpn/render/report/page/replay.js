@@ -1,12 +1,8 @@
 
 const PLAY_MILLISECONDS = 1200;
-const placeNames = JSON.parse(document.getElementById("place-names").textContent);
-const drawnNet = document.querySelector("#net .diagram")?.cloneNode(true);
-drawnNet?.querySelector("[id]").removeAttribute("id");
 
-// A copy of the net, with a function that draws a frame on it.
-function boardIn(stage) {
-  const diagram = stage.appendChild(drawnNet.cloneNode(true)), view = zoomable(diagram);
+// Clears a drawn net of its tokens, and gives a function that draws a frame on it.
+function boardOn(diagram, view, placeNames) {
   const parts = [...diagram.querySelectorAll(".node, .edge")];
   const placeOf = (node) => node.dataset.id.split("_")[0];
   const places = parts.filter((part) => part.matches(".node") && placeOf(part) in placeNames).map((node) => {
@@ -36,14 +32,15 @@ function boardIn(stage) {
   };
 }
 
-function replayable(replay) {
+// `newBoard` gives the function that draws this run's frames, if there is a net to draw them on.
+function replayable(replay, placeNames, newBoard) {
   const frames = JSON.parse(replay.querySelector("script").textContent), last = frames.length - 1;
   const run = replay.parentElement, timeline = run.querySelector(".timeline");
   const slider = replay.querySelector("input"), button = (name) => replay.querySelector(`[data-go="${name}"]`);
   replay.hidden = false;
   run.classList.add("live");
   slider.max = last;
-  const draw = drawnNet && boardIn(replay.querySelector(".stage"));
+  const draw = newBoard();
   let at = 0, timer = null;
 
   function show(number) {
@@ -101,21 +98,5 @@ function replayable(replay) {
     actions[keys[event.key]]();
   });
   show(0);
+  return { stop };
 }
-
-for (const diagram of document.querySelectorAll(".drawing .diagram")) {
-  const view = zoomable(diagram), start = diagram.querySelector(`[data-id="${diagram.dataset.start}"]`);
-  if (start) view.show([start]);
-}
-for (const replay of document.querySelectorAll(".replay")) replayable(replay);
-
-// A link opens the fold that it leads to, and paper gets every fold.
-document.addEventListener("click", (event) => {
-  const target = document.getElementById(event.target.closest("a")?.hash.slice(1));
-  if (target?.matches("details")) target.open = true;
-});
-addEventListener("beforeprint", () => {
-  const closed = document.querySelectorAll("details:not([open])");
-  for (const fold of closed) fold.open = true;
-  addEventListener("afterprint", () => closed.forEach((fold) => (fold.open = false)), { once: true });
-});

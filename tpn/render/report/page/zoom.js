@@ -5,11 +5,12 @@ function element(tag, className, text) {
 }
 
 // Makes a diagram pan and zoom. A plain wheel, and one finger going up or down, still scroll the page.
-function zoomable(diagram) {
+// `start` is what `where` gave for an earlier diagram.
+function zoomable(diagram, start = {}) {
   const MOST = 4, READABLE = 1, LEAST = 0.65, STEP = 1.4, NUDGE = 60;
   const viewport = diagram.querySelector(".viewport"), svg = viewport.querySelector("svg");
   const { width, height } = svg.viewBox.baseVal;
-  let x = 0, y = 0, scale = 0, followed = null, chosen = false;
+  let { x = 0, y = 0, scale = 0, chosen = false } = start, followed = null;
   diagram.classList.add("zooms");
 
   const whole = () => Math.min(viewport.clientWidth / width, viewport.clientHeight / height, 1.4);
@@ -125,5 +126,5 @@ function zoomable(diagram) {
       });
     }
   }
-  return { show };
+  return { show, where: () => (scale > whole() ? { x, y, scale, chosen } : { chosen }) };
 }

@@ -1,0 +1,1 @@
+"""`tpn watch`: a local page that follows each save of a model."""
