@@ -35,6 +35,7 @@ from tpn.api.traces import save_trace as save_trace
 from tpn.api.unfolding import branching_process as branching_process
 from tpn.api.unfolding import runs as runs
 from tpn.auditing.results import Audit as Audit
+from tpn.auditing.results import AuditProgress as AuditProgress
 from tpn.errors import Diagnostic as Diagnostic
 from tpn.errors import InputError as InputError
 from tpn.errors import LimitError as LimitError
@@ -66,6 +67,7 @@ from tpn.plan.service.model import Service as Service
 from tpn.render.drawing import Diagram as Diagram
 from tpn.runner.converting import Conversion as Conversion
 from tpn.runner.deciding.results import Decision as Decision
+from tpn.runner.deciding.results import DecisionProgress as DecisionProgress
 from tpn.runner.margins.results import Margin as Margin
 from tpn.runner.margins.results import MarginEnd as MarginEnd
 from tpn.runner.margins.results import MarginProgress as MarginProgress

@@ -14,7 +14,7 @@ from tpn.runner.source import Path, Source, as_net
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from tpn.auditing.results import Audit
+    from tpn.auditing.results import Audit, AuditProgress
 
 
 def audit(
@@ -49,7 +49,7 @@ def audit(
     separator: str | None = None,
     sheet: str | None = None,
     limits: Limits | None = None,
-    on_progress: Callable[[str, int, int], None] | None = None,
+    on_progress: "Callable[[AuditProgress], None] | None" = None,
 ) -> "Audit":
     """Replay each case of a log, which is a file or a data frame, on a model of one case.
 
@@ -63,14 +63,18 @@ def audit(
     as_of: later events are not seen, and later deadlines are pending. By default, the log's last stamp.
     unit: `s`, `min`, `h` or `d`, for a model that has times and no unit.
     by: a column, or `month`.
-    on_progress: called with what is being done, and how much of how much is done (0 of 0 if unknown).
 
     The other arguments are those of `check` and `fit_log`. Raises InputError, or LimitError if a limit ends
     the audit before the log is read.
     """
+    from tpn.auditing.results import AuditProgress
     from tpn.logs.events.options import EventOptions
     from tpn.logs.stamps.time_formats import time_formats
     from tpn.runner.auditing import Request, audited, with_unit
+
+    def advance(stage: str, done: int, planned: int) -> None:
+        if on_progress:
+            on_progress(AuditProgress(stage, done, planned))
 
     net = with_unit(as_net(source, constants, query), unit)
     options = EventOptions(
@@ -90,4 +94,4 @@ def audit(
     )
     request = Request(options, mapping or {}, first, ties, tolerance, as_of, encoding, separator, sheet)
     net = replace(net, checks=tuple(chosen_checks(net, ask, only)))
-    return audited(net, log, request, limits or Limits(), on_progress)
+    return audited(net, log, request, limits or Limits(), advance)

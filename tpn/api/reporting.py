@@ -76,7 +76,7 @@ def _require_same_checks(margins: Margins, net: Net, checks: Sequence[Check]) ->
     """The page says that all its checks hold within the margins."""
     if not isinstance(margins, Margins):
         raise input_error(f"`margins` is what tpn.margin returns, not a {type(margins).__name__}")
-    asked = {result.check.text for result in margins.present}
+    asked = {result.check.text for result in margins.results}
     if margins.net != net or any(c.text not in asked and c.name not in margins.left_out for c in checks):
         hint = "give tpn.margin the same model, constants, `ask` and `only`"
         raise input_error("the margins are of another model, or other checks", Location(margins.file), hint)

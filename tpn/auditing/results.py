@@ -132,7 +132,7 @@ class Audit(Displayed):
     """
 
     net: Net
-    file: str
+    log: str
     cases: int
     events: int
     variants: int
@@ -161,4 +161,13 @@ class Audit(Displayed):
 
     def __repr__(self) -> str:
         counts = " ".join(f"{verdict}={count}" for verdict, count in self.verdicts.items())
-        return f"<Audit of {self.file!r} cases={self.cases} {counts}>"
+        return f"<Audit of {self.log!r} cases={self.cases} {counts}>"
+
+
+@dataclass(frozen=True)
+class AuditProgress:
+    """How much of the present `stage` is `done`, of what is `planned`. Both are 0 where that is not known."""
+
+    stage: str
+    done: int
+    planned: int

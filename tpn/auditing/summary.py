@@ -45,7 +45,7 @@ def summarised(replay: Replay, unmatched: Mapping[str, int], by: str | None) -> 
     others = replay.deadlines.not_judged
     return Audit(
         net=cases.net,
-        file=log.file,
+        log=log.file,
         cases=len(log.cases) + len(log.unread),
         events=len(log.activity),
         variants=len(cases.variants),

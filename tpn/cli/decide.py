@@ -46,7 +46,7 @@ def command(
             table=table,
             constants=constants,
             limits=limits,
-            on_progress=lambda tried: show(f"sets of rules tried: {tried:,}", 0, 0),
+            on_progress=lambda at: show(f"sets of rules tried: {at.tried:,}", 0, 0),
         )
     warn(decision.warnings)
     if format_name == "json":
@@ -54,5 +54,5 @@ def command(
     else:
         emit(decision_text(decision, constants, output, table))
     status = _STATUS[decision.outcome]
-    lacks_table = table is not None and decision.strategy is None
+    lacks_table = table is not None and decision._strategy is None
     click.get_current_context().exit(status or (Status.UNKNOWN if lacks_table else Status.DONE))

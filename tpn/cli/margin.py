@@ -97,7 +97,7 @@ def _draw(found: Margins, path: str) -> None:
 def _failures(found: Margins, fixed: dict[str, str]) -> tuple[list[FileOutcome], list[str]]:
     """What fails, the tightest first, and a label for the name of each one's file."""
     if found.verdict != "holds":
-        failing = tuple(result for result in found.present if result.verdict == "fails")
+        failing = tuple(result for result in found.results if result.verdict == "fails")
         return [FileOutcome(found.file, found.net, failing, constants=fixed)], ["now"]
     ends = [(each, end) for each in found.margins for end in breaking_ends(each) if end.why == "fails"]
     return (

@@ -37,7 +37,10 @@ if TYPE_CHECKING:
 @options.without_option
 @click.option("--margins", is_flag=True, help="Add how far each time can slip. It takes many more searches.")
 @click.option(
-    "--vary", multiple=True, metavar="NAME[=RANGE]", help="Add the margin of this constant only. Repeatable."
+    "--vary",
+    multiple=True,
+    metavar="NAME[=LOW..HIGH[:STEP]]",
+    help="Add the margin of this constant only. Repeatable.",
 )
 @click.option("--log", metavar="LOG", help="Add an audit of this log. The options below say how to read it.")
 @click.option("--by", metavar="COLUMN", help="The groups of the log's trends.  [default: month]")
@@ -127,7 +130,7 @@ def command(
     if found:
         from tpn.render.audits.text import summary_text as audit_summary
 
-        emit(f"{printable(found.file)}: {audit_summary(found)}")
+        emit(f"{printable(found.log)}: {audit_summary(found)}")
     click.get_current_context().exit(exit_status([outcome]))
 
 
@@ -140,8 +143,15 @@ def _audit(net: Net, log: str | None, reading: dict[str, Any], **shared: Any) ->
         return None
     from tpn.api.auditing import audit
 
-    with staged_progress_bar() as on_progress:
-        audited = partial(audit, net, log, on_progress=on_progress, **reading, **shared)
+    with staged_progress_bar() as advance:
+        audited = partial(
+            audit,
+            net,
+            log,
+            on_progress=lambda at: advance(at.stage, at.done, at.planned),
+            **reading,
+            **shared,
+        )
         try:
             found = audited(by=reading["by"] or "month")
         except InputError:

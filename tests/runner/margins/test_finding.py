@@ -135,7 +135,7 @@ def test_a_setting_gives_the_net_past_the_end(find):
 
 def test_there_is_no_margin_round_a_value_that_fails(find):
     found = find(TURNOUT, fixed={"U": 4})
-    assert found.verdict == "fails" and not found.margins and found.present[0].trace
+    assert found.verdict == "fails" and not found.margins and found.results[0].trace
 
 
 def test_a_show_has_no_say(find):

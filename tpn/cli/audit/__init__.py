@@ -70,8 +70,8 @@ def command(
     annotates = format_name == "github" and output is None  # The runner obeys commands on standard error too.
     if not annotates:
         warn(net.warnings)
-    with staged_progress_bar() as on_progress:
-        found = audit(net, log, on_progress=on_progress, **settings)
+    with staged_progress_bar() as advance:
+        found = audit(net, log, on_progress=lambda at: advance(at.stage, at.done, at.planned), **settings)
     if not annotates:
         warn(found.warnings)
     if at_least is not None and not found.checks and not found.unjudged:

@@ -44,7 +44,7 @@ def _findings(found: Audit, at_least: Fraction | None) -> Iterator[_Finding]:
 def audit_junit(found: Audit, at_least: Fraction | None) -> str:
     """A case for each deadline. Without a share to reach it is skipped, since it has passed nothing."""
     root = Element("testsuites", name="tpn audit")
-    suite = SubElement(root, "testsuite", name=printable(f"{found.file} against {text.model_file(found)}"))
+    suite = SubElement(root, "testsuite", name=printable(f"{found.log} against {text.model_file(found)}"))
     names: set[str] = set()
 
     def add_case(name: str, where: Location) -> Element:
@@ -81,7 +81,7 @@ def audit_github(found: Audit, at_least: Fraction | None) -> str:
         for each in _findings(found, at_least)
     ]
     whole = unstyle(text.audit_text(found, at_least))
-    lines.append(annotation("notice", f"audit of {found.file}", whole, Location(model)))
+    lines.append(annotation("notice", f"audit of {found.log}", whole, Location(model)))
     lines += [
         diagnostic_annotation("warning", each, model) for each in (*found.net.warnings, *found.warnings)
     ]

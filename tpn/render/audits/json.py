@@ -17,8 +17,8 @@ def audit_json(found: Audit, at_least: Fraction | None = None) -> str:
         silent=list(found.silent),
         unmatched=dict(found.unmatched),
         **present(
-            model=found.net.file,
-            log=found.file,
+            file=found.net.file,
+            log=found.log,
             unit=found.net.unit,
             events=found.events,
             variants=found.variants,

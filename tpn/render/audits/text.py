@@ -39,7 +39,7 @@ def audit_text(found: Audit, at_least: Fraction | None = None, *, everything: bo
     )
     body = "\n\n".join("\n".join(f"  {line}" for line in lines) for lines in map(list, sections) if lines)
     title = f": {found.net.title}" if found.net.title else ""
-    heading = printable(f"{found.file} against {model_file(found)}{title}")
+    heading = printable(f"{found.log} against {model_file(found)}{title}")
     return f"{heading}\n{body}\n\n{summary_text(found, at_least)}"
 
 

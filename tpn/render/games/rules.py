@@ -42,7 +42,7 @@ def decision_text(
         last.append("to save the rules: " + command_text("decide", model, "-o", "rules.tpn"))
     if decision.outcome == "lost":
         last.append("to play against the environment: " + command_text("step", model, "--play"))
-    if decision.strategy and table:
+    if decision._strategy and table:
         last.append(f"wrote the strategy to {printable(table)}")
     elif game.verdict == "holds" and not (decision.ruled or table):
         last.append("to save the strategy: " + command_text("decide", model, "--table", "strategy.csv"))
@@ -73,6 +73,7 @@ def decision_json(decision: Decision, output: str | None, table: str | None) -> 
     return document(
         **present(
             file=net.file,
+            unit=net.unit,
             outcome=decision.outcome,
             reason=decision.reason,
             game=about_game | (trace_fields(net, game.trace) if game.trace else {}),
@@ -82,7 +83,7 @@ def decision_json(decision: Decision, output: str | None, table: str | None) -> 
             tried=decision.tried,
             text=decision.text,
             output=output if ruled else None,
-            table=table if decision.strategy else None,
+            table=table if decision._strategy else None,
             results=[result_json(str(ruled.file), ruled, one, DEFAULT_SEED) for one in decision.results]
             if ruled
             else [],

@@ -15,7 +15,7 @@ def margins_json(found: Margins) -> str:
         margins=[_margin(found, margin) for margin in found.margins],
         file=found.file,
         verdict=found.verdict,
-        results=_results(found, found.present),
+        results=_results(found, found.results),
         warnings=[diagnostic_json(warning) for warning in found.warnings],
     )
 

@@ -17,7 +17,7 @@ def margins_text(found: Margins, fixed: Mapping[str, str] | None = None, flags: 
     net, fixed = found.net, fixed or {}
     assert net
     if found.verdict != "holds":
-        others = tuple(result for result in found.present if result.verdict != "holds")
+        others = tuple(result for result in found.results if result.verdict != "holds")
         advice = "look for values that hold with tpn sweep" if found.verdict == "fails" else "raise its limit"
         return (
             file_text(FileOutcome(found.file, net, others, constants=fixed), flags)
@@ -36,7 +36,7 @@ def margins_text(found: Margins, fixed: Mapping[str, str] | None = None, flags: 
     lines += ["", *words.notes(found)]
     if len(shown) < len(failing):
         lines.append("To see how each of the others fails, add -v.")
-    lines += coverage_lines(net, next((result.coverage for result in found.present if result.coverage), ()))
+    lines += coverage_lines(net, next((result.coverage for result in found.results if result.coverage), ()))
     title = style(printable(found.file + (f": {net.title}" if net.title else "")), bold=True)
     return "\n".join([title, *(f"  {line}".rstrip() for line in lines), "", summary_text(found)])
 
@@ -56,7 +56,7 @@ def summary_text(found: Margins) -> str:
 
 def _checks(found: Margins) -> str:
     checks = printable(words.checks_text(found))
-    return f"All {checks} hold" if found.present[1:] else f"The check {checks} holds"
+    return f"All {checks} hold" if found.results[1:] else f"The check {checks} holds"
 
 
 def _margin_lines(found: Margins, margin: Margin) -> Iterator[str]:

@@ -20,8 +20,8 @@ def amount(found: Margins, margin: Margin, value: Fraction | float) -> str:
 
 def checks_text(found: Margins) -> str:
     """Which checks the margins are of: under `--only` they are not all of the file's."""
-    first, *others = found.present
-    return f"{len(found.present)} checks" if others else f'"{first.check.name}"'
+    first, *others = found.results
+    return f"{len(found.results)} checks" if others else f'"{first.check.name}"'
 
 
 def breaking_ends(margin: Margin) -> list[MarginEnd]:
@@ -103,7 +103,7 @@ def notes(found: Margins) -> Iterator[str]:
         yield "A range tried in steps speaks only for the values tried, not for those between or beyond."
     if any(end.why == "unknown" for end in ends):
         yield "At an unknown end a check was not settled. The true margin may be wider."
-    if found.margins and any(result.estimated for result in found.present):
+    if found.margins and any(result.estimated for result in found.results):
         yield f"Estimated checks were simulated with seed {found.seed}. An end that one sets is no proof."
 
 

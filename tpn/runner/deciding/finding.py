@@ -68,7 +68,7 @@ def decided(
             file = RulesFile(net, constants, target)
             decision = _ruled(decision, solution, file, limits, on_try)
             # Proved rules stand without the game, but its table does not.
-            if decision.outcome != "proved" or decision.strategy:
+            if decision.outcome != "proved" or decision._strategy:
                 decision = replace(decision, warnings=(*decision.warnings, *game.warnings))
     return decision
 
@@ -93,7 +93,7 @@ def _despite_force(
 
 def _tabled(decision: Decision, solution: Solution) -> Decision:
     try:
-        return replace(decision, strategy=strategy_of(_ensured(decision.net), solution))
+        return replace(decision, _strategy=strategy_of(_ensured(decision.net), solution))
     except (LimitError, OverBudget) as cut:
         return replace(decision, warnings=(*decision.warnings, Diagnostic(f"no table is written: {cut}")))
 

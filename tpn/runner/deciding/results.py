@@ -22,7 +22,7 @@ class Decision:
     - `unknown`: a search was cut.
 
     `game` is the answer to the game, in whole steps. `tried` counts the sets of rules that were checked.
-    `strategy` is there if its table was asked for, the game is won, and the table is not too large.
+    `_strategy` is there if its table was asked for, the game is won, and the table is not too large.
     """
 
     outcome: Outcome
@@ -35,6 +35,13 @@ class Decision:
     text: str | None = field(default=None, repr=False)
     results: tuple[Result, ...] = field(default=(), repr=False)
     warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
-    strategy: Strategy | None = field(default=None, repr=False)
+    _strategy: Strategy | None = field(default=None, repr=False)
     net: Net = field(repr=False)
     ruled: Net | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class DecisionProgress:
+    """How many sets of rules were `tried` so far."""
+
+    tried: int

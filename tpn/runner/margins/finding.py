@@ -67,7 +67,7 @@ def margins_of(
             raise InputError(*present.errors)
         found = Margins(
             file=file,
-            present=tuple(with_net(net, present.results)),
+            results=tuple(with_net(net, present.results)),
             left_out=tuple(check.name for check in chosen if not isinstance(check.question, Claim)),
             warnings=tuple(dict.fromkeys([*net.warnings, *(w for r in present.results for w in r.warnings)])),
             seed=sampling.seed if any(check.estimated for check in claims) else None,

@@ -85,13 +85,13 @@ class Margin:
 
 @dataclass(frozen=True, kw_only=True)
 class Margins(Displayed):
-    """`present` has the checks' results at the present values. Unless all hold, there are no `margins`.
+    """`results` has the checks' answers at the present values. Unless all hold, there are no `margins`.
 
     The tightest margin is the first. `left_out` names the `show` statements, which have no verdict.
     """
 
     file: str
-    present: tuple[Result, ...]
+    results: tuple[Result, ...]
     margins: tuple[Margin, ...] = ()
     left_out: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
@@ -108,7 +108,7 @@ class Margins(Displayed):
     @property
     def verdict(self) -> Verdict:
         """That of all checks together, at the present values."""
-        verdicts = {result.verdict for result in self.present}
+        verdicts = {result.verdict for result in self.results}
         return "fails" if "fails" in verdicts else "unknown" if "unknown" in verdicts else "holds"
 
 

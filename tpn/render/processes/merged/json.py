@@ -18,7 +18,7 @@ def merged_json(process: MergedProcess, lanes: Sequence[Lane]) -> Iterator[str]:
         file=process.net.file,
         unit=process.net.unit,
         until=None if process.until is None else number_json(process.until),
-        only_roles=[lane.role.name for lane in lanes if lane.role] if narrowed else None,
+        roles=[lane.role.name for lane in lanes if lane.role] if narrowed else None,
         exact=process.exact,
         inexact=process.inexact or None,
         incomplete=stop and {"limit": stop.limit, "message": stop.message},
