@@ -1,7 +1,11 @@
-"""What tpn makes of a release's folder of samples, which must be the current folder."""
+"""What tpn makes of the samples, once they are gathered in the current folder.
+
+A release's folder holds only what it added. `next/` holds the samples that wait for a release.
+"""
 
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -10,6 +14,19 @@ import tpn
 from tpn.cli import cli
 
 NETS = (".tpn", ".tapn", ".xml", ".pnml")
+HERE = Path(__file__).resolve().parent
+NEXT = HERE / "next"
+RELEASES = sorted(
+    (path.parent for path in HERE.glob("*/answers.json")), key=lambda path: [*map(int, path.name.split("."))]
+)
+
+
+def gather(target, last=None):
+    """Copies the samples of the releases up to `last`, or else all, into one folder."""
+    folders = RELEASES[: RELEASES.index(last) + 1] if last else [*RELEASES, NEXT]
+    for folder in filter(Path.exists, folders):
+        shutil.copytree(folder, target, dirs_exist_ok=True)
+    return target
 
 
 def run(command, typed=None):
@@ -21,13 +38,13 @@ def answer(command):
     return {"status": int(done.exit_code), "document": json.loads(done.stdout)}
 
 
+def texts(part, *names):
+    return " | ".join(str(getattr(part, name)) for name in names)
+
+
 def contents(file):
-    """All that a net's public fields say of its meaning."""
+    """All that the public fields of 0.1.0 say of a net's meaning."""
     net = tpn.load(file)
-
-    def texts(part, *names):
-        return " | ".join(str(getattr(part, name)) for name in names)
-
     return {
         "net": texts(net, "name", "title", "unit", "horizon", "warmup"),
         "places": {p.name: [texts(p, "label", "limit"), *map(str, p.tokens)] for p in net.places},
@@ -42,6 +59,19 @@ def contents(file):
     }
 
 
+def later_contents(file):
+    """What 0.2.0 added: roles, stays and queues."""
+    net = tpn.load(file)
+    return {
+        "roles": [texts(role, "name", "label") for role in net.roles],
+        "places": {p.name: texts(p, "role", "stay_limit", "queue") for p in net.places},
+        "transitions": {
+            t.name: [str(t.role), *(texts(arc, "stayed", "lasting", "anywhere") for arc in t.arcs)]
+            for t in net.transitions
+        },
+    }
+
+
 def replayed(model, trace_file):
     trace = tpn.load_trace(model, trace_file)
     steps = [
@@ -51,10 +81,22 @@ def replayed(model, trace_file):
     return {"steps": steps, "end": str(trace.end), "ending": trace.ending}
 
 
-def answers():
-    nets = sorted(path.name for path in Path().iterdir() if path.suffix in NETS)
+def followed(model, trace_file):
+    """A run with stays and queues, which is about one token."""
+    trace = tpn.load_trace(model, trace_file)
+    return replayed(model, trace_file) | {
+        "tokens": [[texts(token, "stay", "position") for token in step.tokens] for step in trace.steps],
+        "followed": texts(trace.followed, "place", "age", "entered"),
+    }
+
+
+def answers(added):
+    """To `commands.txt`, and for the nets among the files `added`."""
+    nets = sorted(name for name in added if name.endswith(NETS))
     return {
         "commands": {line: answer(line) for line in Path("commands.txt").read_text("utf-8").splitlines()},
-        "nets": {name: contents(name) for name in nets if name not in ("misspelt.tpn", "crews.tpn")},
+        "nets": {name: contents(name) for name in nets},
+        "later contents": {name: later_contents(name) for name in nets},
         "trace": replayed("model.tpn", "trace.json"),
+        "followed": {"ward.tpn late.json": followed("ward.tpn", "late.json")},
     }

@@ -1,6 +1,6 @@
 """The public surface as a set of facts, such that an addition makes new facts and any other change loses one.
 
-Results are found by making them from a release's samples, whose folder must be the current one.
+Results are found by making them from all the samples, gathered in the current folder.
 """
 
 import dataclasses
@@ -81,6 +81,26 @@ def results():
     for method in ("forecast", "fleet", "allocate", "coverage", "availability", "districts", "net"):
         yield getattr(tpn, f"plan_{method}")(service)
     yield tpn.plan_rank(service, district="South", group="fires", busy="Mill", from_log=True)
+    yield from later_results()
+
+
+def later_results():
+    """Those of 0.2.0."""
+    progress = []
+    ward = tpn.load("ward.tpn")
+    yield from [
+        ward,
+        *tpn.check(ward, runs=100),
+        *tpn.check("dispatch.tpn"),
+        tpn.marking_graph("branching.tpn"),
+    ]
+    yield from [tpn.merged_process(ward), tpn.merged_process(ward, until=5, max_events=2)]
+    yield tpn.run_process(ward, trace="late.json")
+    yield tpn.margin("ward.tpn", only="in time", vary=["walk", "goal"], on_progress=progress.append)
+    yield tpn.decide("dispatch.tpn", on_progress=progress.append)
+    yield tpn.decide("dispatch.tpn", constants={"limit": 14})
+    yield tpn.audit("callout.tpn", "events.csv", by="Station", on_progress=progress.append)
+    yield from progress
 
 
 def field_facts(values):

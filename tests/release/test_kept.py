@@ -1,28 +1,29 @@
 """Each earlier release's interface is still there, and its files give the same answers.
 
-A folder here is named after its release and never changes. docs/compatibility.md states the promises.
+A folder here is named after its release and never changes. docs/reference/compatibility.md has the promises.
 """
 
 import json
 import math
 import re
-import shutil
 from pathlib import Path
 
 import pytest
 
 import tpn
-from tests.release.samples import answer, contents, replayed
+from tests.release.samples import RELEASES, answer, contents, followed, gather, later_contents, replayed
 from tests.release.surface import signature_facts, surface
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/answers.json"))
 RECORDS = {folder: json.loads((folder / "answers.json").read_text("utf-8")) for folder in RELEASES}
 
 # These keep their type. A release may word them anew, search less, or find another run.
 MAY_DIFFER = {
     *("message", "hint", "reason", "explanation", "notes", "warnings", "objection", "suggestion", "text"),
     *("states", "settled_by", "trace", "end", "ending", "loop_start", "source", "turnout", "pace"),
+    *("followed", "run"),
 }
+# Other rules may be found.
+DECISION_MAY_DIFFER = {"rules", "never", "left", "tried", "results"}
 # Of an estimate these stay, and its interval meets the old one. The rest goes by the draws.
 ESTIMATE_KEEPS = {
     "file",
@@ -43,7 +44,7 @@ def recorded(section):
     return [
         pytest.param(folder, key, value, id=f"{folder.name}: {key[:50]}")
         for folder, record in RECORDS.items()
-        for key, value in record[section].items()
+        for key, value in record.get(section, {}).items()
     ]
 
 
@@ -59,7 +60,7 @@ def shape(value, path=""):
 def changes(old, new, path=""):
     """Where the new document answers otherwise than the old. It may have more fields."""
     if isinstance(old, dict) and isinstance(new, dict):
-        keys = old.keys() - MAY_DIFFER
+        keys = old.keys() - MAY_DIFFER - (DECISION_MAY_DIFFER if "outcome" in old else set())
         if "interval" in old and not isinstance(old["interval"], dict) and "transition" not in old:
             (low, high), (new_low, new_high) = (map(float, each["interval"]) for each in (old, new))
             keys -= {"interval"}
@@ -89,13 +90,13 @@ def changes(old, new, path=""):
 
 @pytest.fixture
 def enter(tmp_path, monkeypatch):
-    return lambda folder: monkeypatch.chdir(shutil.copytree(folder, tmp_path / folder.name))
+    return lambda folder: monkeypatch.chdir(gather(tmp_path, folder))
 
 
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-def test_the_public_surface_has_lost_nothing(folder, enter):
-    enter(folder)
-    assert sorted(set(Path("surface.txt").read_text("utf-8").splitlines()) - surface()) == []
+def test_the_public_surface_has_lost_nothing(enter):
+    enter(None)
+    kept = {fact for folder in RELEASES for fact in (folder / "surface.txt").read_text("utf-8").splitlines()}
+    assert sorted(kept - surface()) == []
 
 
 @pytest.mark.parametrize(("folder", "command", "old"), recorded("commands"))
@@ -112,6 +113,18 @@ def test_a_net_opens_whole(folder, file, old, enter):
     assert contents(file) == old
 
 
+@pytest.mark.parametrize(("folder", "file", "old"), recorded("later contents"))
+def test_a_net_keeps_its_roles_stays_and_queues(folder, file, old, enter):
+    enter(folder)
+    assert later_contents(file) == old
+
+
+@pytest.mark.parametrize(("folder", "files", "old"), recorded("followed"))
+def test_a_saved_run_keeps_its_stays_and_its_token(folder, files, old, enter):
+    enter(folder)
+    assert followed(*files.split()) == old
+
+
 @pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 def test_a_saved_run_replays(folder, enter):
     enter(folder)
@@ -126,14 +139,22 @@ def test_a_saved_run_replays(folder, enter):
             "dropped.csv",
             "fit log.csv --stage dispatch=Received..Assigned --stage trip=Assigned..Arrived --dropped new.csv",
         ),
+        ("cases.csv", "audit callout.tpn events.csv --cases new.csv"),
+        ("strategy.csv", "decide dispatch.tpn --table new.csv"),
     ],
 )
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-def test_a_table_keeps_its_columns(folder, file, command, enter):
-    enter(folder)
+def test_a_table_keeps_its_columns(file, command, enter):
+    enter(None)
     assert answer(command)["status"] == 0
     old, new = (Path(name).read_text("utf-8").splitlines()[0].split(",") for name in (file, "new.csv"))
     assert new[: len(old)] == old
+
+
+def test_a_strategy_keeps_its_fields(enter):
+    enter(None)
+    assert answer("decide dispatch.tpn --table new.json")["status"] == 0
+    old, new = (json.loads(Path(name).read_text("utf-8")) for name in ("strategy.json", "new.json"))
+    assert sorted(shape(old) - shape(new)) == []
 
 
 def test_the_reference_names_every_export():

@@ -1,0 +1,2 @@
+AG EF talking >= 2
+EF is-fireable(sign_off)
