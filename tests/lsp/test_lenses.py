@@ -187,7 +187,7 @@ async def test_the_time_limit_is_an_option_and_lenses_are_refreshed(tmp_path):
         await click(editor, path)
         [verdict] = await verdicts(editor, path)
         assert verdict.message.startswith("unknown") and "0.2 s" in verdict.message
-        await until(lambda: len(refreshes) == 2)
+        await until(lambda: len(refreshes) == 3)
 
 
 def test_without_the_extra_it_says_how_to_get_it():

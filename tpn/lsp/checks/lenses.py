@@ -98,9 +98,7 @@ class Lenses:
         outdated = self.searches.forget_outdated(self.server.buffers)
         for document in filter(None, map(self.server.buffers.opened.get, outdated)):
             self.server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, []))
-        # An edit to an included file also changes the lenses of a model that was not edited.
-        if outdated or len(self.server.buffers.opened) > 1:
-            self._refresh()
+        self._refresh()  # A change to an included file also changes the lenses of its model.
 
     def _announce(self) -> None:
         self.server.publish()

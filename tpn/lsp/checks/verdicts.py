@@ -49,7 +49,7 @@ def verdict_of(net: Net, results: Sequence[Result]) -> Verdict:
         # Without its text a check gets no command to reproduce it, which would read the saved file.
         unsaved = replace(same[0], check=replace(same[0].check, text=""))
         lines += [f"{same[0].verdict}: {about}"] if first.check.round else []
-        lines += [*more, serves_text(same), *detail_lines(FileOutcome(net.file, net), unsaved, NO_FLAGS)]
+        lines += [*more, serves_text(same), *detail_lines(FileOutcome(net.name, net), unsaved, NO_FLAGS)]
     if any("(--" in (result.reason or "") for result in results):
         lines.append("To search with other limits, run `tpn check`.")
     caveats = coverage_lines(net, first.coverage)
