@@ -20,10 +20,12 @@ from tpn.language.indices import split
 from tpn.language.program import Program, Statement
 from tpn.language.roles import RoleReader
 from tpn.language.scope import Context, NameKind, Reported, each
+from tpn.language.syntax.gaps import BROKEN
 from tpn.language.syntax.tree import Node
 from tpn.language.values import Infinity
 from tpn.language.waits import check_waits
 from tpn.net import predicates as p
+from tpn.net.arcs import ARC_KINDS
 from tpn.net.bounds import MAX_TOKENS
 from tpn.net.final import with_final_markings
 from tpn.net.interval import ANY_AGE, Interval, format_number
@@ -47,6 +49,10 @@ class NetBuilder:
         self._incomplete: set[str] = set()  # The transitions that lost a faulty arc.
 
     def build(self) -> Net:
+        with self.scope.keeping_syntax_errors():
+            return self._build()
+
+    def _build(self) -> Net:
         statements = self.program.statements()
         declared = self._declare(statements)
         self.program.settle_constants()
@@ -64,12 +70,16 @@ class NetBuilder:
         transitions = self._refined(self._without_left_out(transitions), statements)
         places = with_stages(places, transitions)
         self.assumes_deadlines = any(node.kind == "assume" for node, _ in statements)
-        if self.assumes_deadlines:
+        is_whole = (
+            not self.scope.gaps.has_syntax_errors
+        )  # A missing arc changes what follows from the others.
+        if self.assumes_deadlines and is_whole:
             places = with_deadlines(places, transitions)
             stated = {name for name, node, _ in declared if node.find("age_limit") or node.find("stay_limit")}
             for warning in dropped_deadlines(places, transitions, stated):
                 self.scope.warnings[warning] = warning
-        self.scope.warnings.update((warning, warning) for warning in blocked_queues(places, transitions))
+        if is_whole:
+            self.scope.warnings.update((warning, warning) for warning in blocked_queues(places, transitions))
         self._check_urgent_moves(places, transitions)
         if rules := [statement for statement in statements if statement[0].kind == "rule"]:
             self.scope.has_rules = True
@@ -119,6 +129,8 @@ class NetBuilder:
                     self.scope.spend(node, context, steps=3)
                     name = self.evaluator.full_name(node.children[1], context)
                     self.scope.declare(name, cast(NameKind, node.kind), node.children[1], context)
+                if not name:
+                    self.scope.gaps.add_statement(node)
                 declared.append((name, node, context))
         return declared
 
@@ -230,12 +242,19 @@ class NetBuilder:
         urgent |= "urgent" in options
         arcs = []
         block = node.children[-1]
+        losses = self.program.losses
         lines = list(self.program.expand(block, context)) if block.kind == "arcs" else []
         whens = [line for line in lines if line[0].kind == "when"]
         guard, guard_text = self._guard(name, node, whens) if whens else (p.TRUE, "")
         family = family_of(name, node.children[1], context)
         # The arcs of a member that is left out may name places that do not exist.
-        for arc_node, inner in () if family and guard == p.FALSE else lines:
+        may_be_left_out = guard == p.FALSE
+        if self.scope.gaps.has_syntax_errors:
+            broken = {leaf.text for leaf in block.leaves() if leaf.kind == BROKEN}
+            may_be_left_out |= name in self._incomplete or not broken <= set(ARC_KINDS)
+            if broken or self.program.losses > losses:
+                self._incomplete.add(name)
+        for arc_node, inner in () if family and may_be_left_out else lines:
             try:
                 if arc_node.kind != "when" and (arc := self.arcs.arc(arc_node, inner, urgent)).count:
                     arcs.append(arc)

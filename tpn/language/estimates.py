@@ -124,6 +124,8 @@ class QuestionReader(CheckReader):
             if self.scope.measures[name] is None:
                 raise Reported
             return name
+        if self.scope.is_lost(name):
+            raise Reported
         family = [
             other for other in self.scope.measures if other != name and split(other)[0] == split(name)[0]
         ]

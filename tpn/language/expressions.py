@@ -119,6 +119,8 @@ class Evaluator(Expecting):
             self.scope.spend(node, context)
             return context.variables[word]
         if word and word not in _WORDS and not self.scope.kind_of(word):
+            if self.scope.is_lost(word):
+                raise Reported
             unnamed = [loop.domain for loop in context.loops.values() if not loop.is_named]
             if unnamed and (len(word) == 1 or not closest(word, self.scope.values)):
                 hint = f"to use an index of the family, give it a name: [{word} in {unnamed[-1]}]"
@@ -252,6 +254,8 @@ class Evaluator(Expecting):
 
     def _number(self, node: Node, context: Context) -> Value:
         number = values.literal(node.text)
+        if number.dimension and "unit" in self.scope.gaps.kinds:
+            raise Reported
         if number.dimension and self.unit(context) is None:
             hint = "declare what a bare time means in the model, as in `unit min`"
             raise BadValue(f"the duration `{node.text}` needs the model to have a unit", hint)

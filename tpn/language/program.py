@@ -58,9 +58,11 @@ class Program:
         self._by_path: dict[str, _File] = {}
         self._defined: set[tuple[Node, tuple[Index, ...]]] = set()
         self._characters = 0
+        self.losses = 0  # How many loops, conditions and families could not be written out.
         # Each `include` of a file that is already in the model, and the context that the file got first.
         self.repeated_includes: list[tuple[Node, Context, Context]] = []
-        self._root = self._add_file(main, None)
+        with scope.keeping_syntax_errors():
+            self._root = self._add_file(main, None)
         if not self._root.tree.children:
             raise input_error("the model is empty", Location(main.file), "declare its places and transitions")
 
@@ -74,8 +76,10 @@ class Program:
         while pending:
             for node, context in pending[-1]:
                 if node.kind in ("const", "timing", "set"):
-                    with suppress(Reported):
+                    try:
                         self._define(node, context)
+                    except Reported:
+                        self.scope.gaps.add_statement(node)
                 elif node.kind != "include":
                     statements.append((node, context))
                 elif (file := self._include(node, context)).context.source not in seen:
@@ -99,7 +103,7 @@ class Program:
                 message = f"cannot set `{name}`: it is a set, not a constant"
                 hint = f"to vary its size, declare `set {name} = 1..n`, and set the constant `n`"
                 self.scope.add_error(name, Diagnostic(message, where, hint))
-            elif name not in self.scope.definitions:
+            elif name not in self.scope.definitions and not self.scope.is_lost(name):
                 known = [other for other in self.scope.definitions if self.scope.kinds.get(other) != "set"]
                 listing = "its constants are " + ", ".join(known[:12]) if known else "it declares no `const`"
                 message = f"cannot set `{name}`: the model has no such constant"
@@ -130,9 +134,16 @@ class Program:
                     yield node, member
                     if node.kind != "role":
                         continue
-                with suppress(Reported):
+                try:
                     for body, inner in self._bodies(node, member):
                         yield from self.expand(body, inner)
+                except Reported:
+                    self._lose(node)
+
+    def _lose(self, node: Node) -> None:
+        if not self.scope.tentative:
+            self.losses += 1
+            self.scope.gaps.add_statement(node)
 
     def _members(self, node: Node, context: Context) -> list[Context]:
         if node.kind not in INDEXED:
@@ -142,6 +153,7 @@ class Program:
         except Reported:
             if self.scope.tentative:
                 raise
+            self._lose(node)
             return []
 
     def _bodies(self, node: Node, context: Context) -> list[Statement]:
@@ -214,7 +226,7 @@ class Program:
             raise input_error(f"the includes form a cycle: {' -> '.join(cycle)}", where, hint)
         if known := self._by_path.get(real_path):
             units = {self.evaluator.unit(known.context), self.evaluator.unit(context)}
-            if len(units) > 1 and not known.tree.find("unit"):
+            if len(units) > 1 and not known.tree.find("unit") and "unit" not in self.scope.gaps.kinds:
                 message = f'"{target.text}" has no unit, and is included from files with different units'
                 raise input_error(message, where, "declare its unit in it")
             return known
@@ -239,10 +251,11 @@ class Program:
         if self._characters > MAX_CHARACTERS:
             message = f"the model is larger than the limit of {MAX_CHARACTERS:,} characters"
             raise input_error(message, Location(source.file), "write what repeats as a `for` loop")
-        tree = parse_tree(source)
+        tree = self._parse(source)
         unit = self._declared_unit(tree, source) or (parent.context.unit if parent else None)
         self.scope.unit = self.scope.unit or unit
-        if parent and unit and unit != self.scope.unit and self._root.context.unit is None:
+        differs = unit and unit != self.scope.unit and "unit" not in self.scope.gaps.kinds
+        if parent and differs and self._root.context.unit is None:
             message = f"the included files use different units, {self.scope.unit} and {unit}"
             raise input_error(
                 message, Location(self.main.file), "declare the unit of the results: `unit min`"
@@ -254,6 +267,18 @@ class Program:
             for setting in include.parts[1:]:
                 self._set(setting, include in tree.children, file)
         return file
+
+    def _parse(self, source: Source) -> Node:
+        try:
+            return parse_tree(source)
+        except InputError as first_error:
+            from tpn.language.syntax.recovery import read_on
+
+            tree, errors, gaps = read_on(source, first_error)
+        self.scope.gaps.update(gaps)
+        for error in errors:
+            self.scope.add_error(error, error)
+        return tree
 
     def _set(self, setting: Node, is_top_level: bool, file: _File) -> None:
         """A `with` acts as `--set` does, and gives way to it and to that of a file further out."""

@@ -9,6 +9,7 @@ from tpn.budget import checkpoint
 from tpn.errors import Diagnostic, InputError, Location, input_error
 from tpn.language.indices import fits, misfit, split
 from tpn.language.suggestions import did_you_mean, shortened
+from tpn.language.syntax.gaps import Gaps
 from tpn.language.syntax.tree import Node, Source
 from tpn.language.values import Domain, Index, Value
 from tpn.net.bounds import MAX_ERRORS, MAX_ROUNDS, MAX_STEPS
@@ -103,6 +104,7 @@ class Scope:
     extents: dict[int, Extent] = field(default_factory=dict)  # By the `id` of a combined timing.
     errors: dict[object, Diagnostic] = field(default_factory=dict)
     warnings: dict[object, Diagnostic] = field(default_factory=dict)
+    gaps: Gaps = field(default_factory=Gaps)
     left_out: frozenset[str] = frozenset()  # The transitions that a constant `when` rules out.
     sifted: list[Outline] = field(default_factory=list)
     thinned: dict[str, Location | None] = field(default_factory=dict)  # The families that lost members so.
@@ -191,9 +193,25 @@ class Scope:
         other = "timing" if name in self.timings else "measure" if name in self.measures else None
         return self.kinds.get(name, other)
 
+    def is_lost(self, name: str) -> bool:
+        """Whether a statement with an error of its own may declare it, so that a use is no second error."""
+        return name in self.gaps.names if self.kind_of(name) else self.gaps.hides(name)
+
+    @contextmanager
+    def keeping_syntax_errors(self) -> Iterator[None]:
+        """An error that ends the reading does not hide the syntax errors found before it."""
+        try:
+            yield
+        except InputError as error:
+            if not self.gaps.has_syntax_errors or len(self.errors) >= MAX_ERRORS:
+                raise
+            known = set(self.errors.values())
+            self.errors.update((one, one) for one in error.diagnostics if one not in known)
+            self.raise_errors()
+
     def misnamed(self, name: str, wanted: tuple[NameKind, ...], node: Node, context: Context) -> Reported:
         """The fault of a name that is unknown, or of another kind than those wanted."""
-        if self.tentative or (context.source, node.start) in self.errors:
+        if self.tentative or (context.source, node.start) in self.errors or self.is_lost(name):
             return Reported()
         what, shown = " or ".join(wanted), shortened(name)
         kind = self.kind_of(name)

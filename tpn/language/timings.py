@@ -20,7 +20,7 @@ from tpn.language.expressions import (
     STATE_FUNCTIONS,
     Evaluator,
 )
-from tpn.language.scope import VALUE_KINDS, Context, Extent, each
+from tpn.language.scope import VALUE_KINDS, Context, Extent, Reported, each
 from tpn.language.suggestions import did_you_mean
 from tpn.language.syntax.tree import Node
 from tpn.language.values import SECONDS, BadValue, Number, Value
@@ -223,6 +223,8 @@ class TimingReader(Evaluator):
             message = f"unknown law {context.quote(function)}"
             raise self.scope.fault(function, context, message, hint or "the laws are " + ", ".join(LAWS))
         if law.needs_unit and self.unit(context) is None:
+            if "unit" in self.scope.gaps.kinds:
+                raise Reported
             message = f"`{law.name}` follows the clock, so the model needs a unit"
             raise BadValue(message, "declare what a bare time means, as in `unit min`")
         signature, nodes = bind(law, node, context, self.scope)

@@ -15,3 +15,4 @@ MAX_LAWS = 1_000  # In one timing, with the timings that it names written out.
 MAX_TIMING_DEPTH = 32
 MAX_DIGITS = 100
 MAX_ERRORS = 1_000
+MAX_SYNTAX_ERRORS = 100

@@ -49,6 +49,8 @@ class RuleReader:
         for name in names:
             step = self._by_name[name]
             self._scope.spend(node, context)
+            if not step.controlled and "refine" in self._scope.gaps.kinds:
+                raise Reported  # The `refine` that could not be read may make it controlled.
             if obstacle := self._obstacle(step, fires=condition != p.FALSE):
                 raise self._scope.fault(target, context, *obstacle)
             known = set(enumerate(step.family.indices)) if step.family else set()

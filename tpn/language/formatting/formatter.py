@@ -7,6 +7,7 @@ from tpn.errors import InputError, Location, input_error
 from tpn.language.formatting.columns import Line, align, text_of
 from tpn.language.formatting.words import BLOCKS, CLOSERS, OPENERS, WIDTH, Word, joined, line_end, words_of
 from tpn.language.syntax.parser import parse_tree
+from tpn.language.syntax.recovery import recover
 from tpn.language.syntax.tree import Node, Source
 from tpn.net.arcs import EFFECTS, Effect
 
@@ -19,7 +20,9 @@ def format_text(text: str, /, *, file: str = "<text>") -> str:
     Only the syntax must be right: names may be declared elsewhere, and includes are not read.
     """
     source = Source(text, file)
-    tree = parse_tree(source)
+    tree, errors, _ = recover(source)
+    if errors:
+        raise InputError(*errors)
     # Source makes no-break spaces plain, one for one. Those in labels and comments are the author's.
     spelled = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     formatted = _Writer(spelled, source.comments).write(tree)

@@ -121,8 +121,13 @@ _MISTAKES = (
 )
 
 
-def explain(source: Source, root: str, read: list[Node], token: Node, states: list[int]) -> InputError:
-    """`read` holds the tokens before the offending one, and `states` is the parser's stack."""
+def explain(
+    source: Source, root: str, read: list[Node], token: Node, states: list[int], *, braces_match: bool = False
+) -> InputError:
+    """`read` holds the tokens before the offending one, and `states` is the parser's stack.
+
+    With `braces_match`, the caller has found that the block around the token is closed later.
+    """
     first = len(read)
     while first and read[first - 1].kind not in ("END", "{"):
         first -= 1
@@ -131,8 +136,8 @@ def explain(source: Source, root: str, read: list[Node], token: Node, states: li
     elif first > 3 and read[first - 4].kind == "set":
         first -= 4
     statement = read[first:]
-    expected = {symbol for symbol in tables().actions[states[-1]] if _accepts(states, symbol)}
-    if error := _unfinished(source, read, statement, token, expected):
+    expected = {symbol for symbol in tables().actions[states[-1]] if accepts(states, symbol)}
+    if error := _unfinished(source, read, statement, token, expected, braces_match):
         return error
     message = f"unexpected {_describe(source, token)}"
     if wanted := _describe_expected(expected):
@@ -146,7 +151,7 @@ def explain(source: Source, root: str, read: list[Node], token: Node, states: li
     return input_error(message, source.locate(token), _hint(root, statement, token, expected))
 
 
-def _accepts(states: list[int], symbol: str) -> bool:
+def accepts(states: list[int], symbol: str) -> bool:
     """LALR tables list more symbols than can follow, so the reductions are tried out."""
     rules, actions, _, ends = tables()
     stack = list(states)
@@ -159,7 +164,12 @@ def _accepts(states: list[int], symbol: str) -> bool:
 
 
 def _unfinished(
-    source: Source, read: list[Node], statement: list[Node], token: Node, expected: set[str]
+    source: Source,
+    read: list[Node],
+    statement: list[Node],
+    token: Node,
+    expected: set[str],
+    braces_match: bool,
 ) -> InputError | None:
     """The fault often lies before the point at which parsing stopped: something was left open."""
     at_end = token.kind == END_OF_TEXT
@@ -176,17 +186,21 @@ def _unfinished(
             return input_error(message, source.locate(before), "finish the line, or delete this")
     brace = _innermost(read, ("{",), ("}",))
     starts_statement = not statement and token.kind == "NAME" and token.text in _STATEMENTS
-    if brace and starts_statement and source.text.count("{") <= source.text.count("}"):
+    if brace and starts_statement and (braces_match or source.text.count("{") <= source.text.count("}")):
         message = f"`{token.text}` cannot stand inside a transition"
         return input_error(
             message, source.locate(token), "move it out; only arcs, `when`, `for` and `if` go here"
         )
     if brace and ((at_end and "}" in expected) or starts_statement):
-        hint = f"add `}}` before line {source.locate(token).line}" if starts_statement else "add `}`"
-        return input_error("this `{` is never closed", source.locate(brace), hint)
+        return never_closed(source, brace, token if starts_statement else None)
     if (token.kind == "}" and not brace) or (token.kind in (")", "]") and not bracket):
         return input_error(f"this `{token.kind}` closes nothing", source.locate(token), "delete it")
     return None
+
+
+def never_closed(source: Source, brace: Node, before: Node | None) -> InputError:
+    hint = f"add `}}` before line {source.locate(before).line}" if before else "add `}`"
+    return input_error("this `{` is never closed", source.locate(brace), hint)
 
 
 def _innermost(tokens: list[Node], opening: tuple[str, ...], closing: tuple[str, ...]) -> Node | None:

@@ -8,6 +8,8 @@ from functools import cache
 from tpn.errors import InputError, input_error
 from tpn.language.syntax.tree import Node, Source
 
+BAD = "BAD"
+
 _SPACE = r" \t\f\v\x85\u1680\u2000-\u200b\u2028\u2029\u205f\u2060\u3000\ufeff"
 _CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]"
 _STRAY_HINTS = {
@@ -51,25 +53,59 @@ def _token_pattern(is_ascii: bool) -> re.Pattern[str]:
     )
 
 
-def tokenize(source: Source) -> Iterator[Node]:
+def tokenize(source: Source, *, tolerant: bool = False) -> Iterator[Node]:
+    """With `tolerant`, what is no token becomes a BAD one, and raises no error."""
     source.comments.clear()
-    for match in _token_pattern(source.text.isascii()).finditer(source.text):
-        kind = match.lastgroup
-        if kind is None:
-            return
-        text = match[kind]
-        token = Node(text if kind == "SYMBOL" else kind, match.start(kind), match.end(), text)
-        if kind == "NAME" and not text.isascii():
-            _check_identifier(source, token)
-            token.text = unicodedata.normalize("NFC", text)
-        elif kind in ("STRING", "BACKTICKED"):
-            _unquote(source, token)
-        elif kind == "STRAY":
-            raise _stray(source, token.start)
-        elif kind == "COMMENT":
-            source.comments.append(token)
-            continue
-        yield token
+    position = 0
+    while True:
+        for match in _token_pattern(source.text.isascii()).finditer(source.text, position):
+            kind = match.lastgroup
+            if kind is None:
+                return
+            text = match[kind]
+            token = Node(text if kind == "SYMBOL" else kind, match.start(kind), match.end(), text)
+            if kind == "COMMENT":
+                source.comments.append(token)
+                continue
+            if kind in ("STRING", "BACKTICKED", "STRAY") or not text.isascii():
+                try:
+                    _check(source, token)
+                except InputError:
+                    if not tolerant:
+                        raise
+                    yield (bad := _bad(source, token))
+                    position = bad.end
+                    break
+            yield token
+
+
+def fault_of(source: Source, bad: Node) -> InputError:
+    match = _token_pattern(source.text.isascii()).match(source.text, bad.start)
+    assert match and match.lastgroup
+    try:
+        _check(source, Node(match.lastgroup, bad.start, match.end(), match[0]))
+    except InputError as error:
+        return error
+    raise AssertionError("a bad token has a fault")
+
+
+def _check(source: Source, token: Node) -> None:
+    if token.kind == "NAME":
+        _check_identifier(source, token)
+        token.text = unicodedata.normalize("NFC", token.text)
+    elif token.kind == "STRAY":
+        raise _stray(source, token.start)
+    else:
+        _unquote(source, token)
+
+
+def _bad(source: Source, token: Node) -> Node:
+    """An open quote takes the rest of its line, but for the braces at its end."""
+    text = source.text[token.start : token.end]
+    if text in ('"', "`"):
+        end = source.text.find("\n", token.start)
+        text = source.text[token.start : end if end >= 0 else None].rstrip("{} \t")
+    return Node(BAD, token.start, token.start + len(text), text)
 
 
 def following(source: Source, token: Node) -> tuple[str | None, str]:

@@ -1,7 +1,7 @@
 """Runs the grammar's LALR tables over the tokens, and decides which line ends count."""
 
-from collections.abc import Iterator
-from typing import Literal, cast
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple, cast
 
 from tpn.errors import InputError, input_error
 from tpn.language.syntax.lexer import following, tokenize
@@ -18,12 +18,34 @@ AFTER_A_NAME = ("and", "or", "mod", "aged", "within", "between")
 _TERMINALS = {"NAME", "NUMBER", "STRING", "END"}
 
 
+class Stack(NamedTuple):
+    """The parser's states, the node between each two, and all the tokens that it has taken."""
+
+    states: list[int]
+    nodes: list[Node]
+    read: list[Node]
+
+
+class Stuck(Exception):
+    def __init__(self, token: Node) -> None:
+        self.token = token
+
+
 def parse_tree(source: Source, root: Root = "file") -> Node:
-    rules, actions, starts, ends = tables()
-    states = [starts[root]]
-    nodes: list[Node] = []
-    read: list[Node] = []
-    for token in _significant_tokens(source, read):
+    """Raises the first syntax error. `recovery.recover` reads on."""
+    stack = Stack([tables().starts[root]], [], [])
+    try:
+        return run(source, root, significant_tokens(source, stack.read, tokenize(source)), stack)
+    except Stuck as stuck:
+        from tpn.language.syntax.errors import explain
+
+        raise explain(source, root, stack.read, stuck.token, stack.states) from None
+
+
+def run(source: Source, root: Root, tokens: Iterable[Node], stack: Stack) -> Node:
+    rules, actions, _, ends = tables()
+    states, nodes, read = stack
+    for token in tokens:
         is_word = token.kind == "NAME" and token.text not in _TERMINALS and not source.is_backticked(token)
         if token.text == "always" and read and read[-1].kind in ("(", ","):
             # The grammar has one rule for all calls, but only this one takes the word from the names.
@@ -35,9 +57,7 @@ def parse_tree(source: Source, root: Root = "file") -> Node:
             symbol = token.text if is_word and token.text in choices else token.kind
             action = choices.get(symbol)
             if action is None:
-                from tpn.language.syntax.errors import explain
-
-                raise explain(source, root, read, token, states)
+                raise Stuck(token)
             if action >= 0:
                 break
             rule = rules[~action]
@@ -91,11 +111,11 @@ def _reduce(rule: Rule, nodes: list[Node]) -> Node:
     return Node(rule.kind, start, end, "", children, height + (rule.kind[0] != "_"))
 
 
-def _significant_tokens(source: Source, read: list[Node]) -> Iterator[Node]:
+def significant_tokens(source: Source, read: list[Node], tokens: Iterable[Node]) -> Iterator[Node]:
     """The tokens, with one END between statements. `read` holds those that the parser has taken."""
     brackets = 0
     separator: Node | None = None
-    for token in tokenize(source):
+    for token in tokens:
         if token.kind == "END":
             goes_on = brackets > 0 or (read and read[-1].kind in _GOES_ON_AFTER)
             if read and not (read[-1].kind == "{" or (goes_on and token.text == "\n")):
