@@ -55,6 +55,7 @@ def faults(text, file="f.tpn"):
         "role r {\n  for i in 1..2 { !\n    place p[i]\n}\nplace a a !",
         "role r {\n  transition t !\n    take a\n  }\n  place a\n}\ncheck: never z !",
         "if true { place a } els { !\n  place b b !\n}\ncheck: never a",
+        "for i in 1..2 {\n  place p}[i] !\n  place q[i]\n}\nplace a a !",
         "place a\n} !\nplace b tokens z !",
         "const n 2 !\nfor i in 1..n { place p[i] }\nplace q[1..n]\ncheck: never p[1] + q[2] > 0",
         "set S = {red, green !\nplace p[S]\ntransition t[x in S] { take p[x] }\ncheck: never p[red]",

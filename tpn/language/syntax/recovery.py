@@ -60,6 +60,7 @@ class _Reader:
         self._source = layout.source
         self._actions = tables().actions
         self._stack = Stack([tables().starts["file"]], [], [])
+        self._early_braces = 0
         self._doubtful: set[int] = set()  # Where the blocks start that are read for their syntax alone.
 
     def read(self) -> Node:
@@ -69,11 +70,20 @@ class _Reader:
             try:
                 tree = run(self._source, "file", self._tokens(head, position), self._stack)
             except Stuck as stuck:
-                self._report(self._explained(stuck.token))
+                if not self._follows_from_early_brace(stuck.token):
+                    self._report(self._explained(stuck.token))
                 head, position = self._skip(stuck.token)
             else:
                 self._settle(tree)
                 return tree
+
+    def _follows_from_early_brace(self, token: Node) -> bool:
+        """A `}` in the middle of a line ends its block early, and leaves the block's own `}` over."""
+        if token.kind == "}" and self._early_braces and not self._open_braces():
+            self._early_braces -= 1
+            return True
+        self._early_braces += any(last.kind == "}" for last in self._stack.read[-1:])
+        return False
 
     def _explained(self, token: Node) -> InputError:
         if token.kind == BAD:
