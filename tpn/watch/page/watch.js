@@ -26,6 +26,9 @@ function drawNet() {
   diagram.style.setProperty("--height", height);
   const viewport = Object.assign(diagram.appendChild(element("div", "viewport", "")), { innerHTML: html, tabIndex: 0 });
   view = zoomable(diagram, start);
+  // A net of many roles is too small to read whole, so it opens at the first.
+  const firstRole = diagram.querySelector('[data-id="cluster0"]');
+  if (!start && firstRole) view.show([firstRole]);
   if (hadFocus) viewport.focus({ preventScroll: true });
 }
 
