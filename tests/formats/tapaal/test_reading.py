@@ -37,6 +37,13 @@ def flat(attributes="", beside=""):
     <outputArc source="t" target="b" inscription="1"/></net></pnml>"""
 
 
+def test_an_unknown_part_of_a_node_is_not_left_out_silently(read):
+    net = read(flat().replace('<transition id="t" />', '<transition id="t"><guard/></transition>'))
+    assert [each.message for each in net.warnings] == [
+        "this transition has `guard`, which is unknown and left out"
+    ]
+
+
 def test_components_join_by_their_shared_names():
     net = read_net(SAMPLES / "depot.tapn")
     same_net(

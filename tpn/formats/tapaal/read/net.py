@@ -32,6 +32,11 @@ _KNOWN = {
     "query",
 }
 _DECORATION = {"labels", "name", "graphics", "toolspecific"}
+_PARTS = {
+    *("id", "initialMarking", "initialMarkingAge", "invariant", "urgent", "placeHolder"),
+    *("source", "target", "type", "inscription", "weight", "arcpath"),
+    *("hlinitialMarking", "hlinscription", "colorinvariant", "colorinterval", "condition"),
+}
 
 
 class _Component(NamedTuple):
@@ -78,6 +83,7 @@ class NetReader:
             raise self.root.error("this is a coloured net, which tpn cannot read")
         self.is_game = kinds.is_game(self.root, elements)
         self._declare(components, shared)
+        self._warn_of_unknown_parts(elements)
         constants = self._name_everything(prefixed=len(components) > 1)
         self.roles = _roles_of_nodes(components)
         places = {self.spelled[node]: self._place(node) for node in self.spelled if node.kind == "place"}
@@ -139,6 +145,15 @@ class NetReader:
         if element.tag not in _KNOWN and element.tag not in _DECORATION:
             what = "a reset arc" if "reset" in element.tag.lower() else "not expected here"
             raise element.error(f"the element {quoted(element.tag)} is {what}, and tpn cannot read it")
+
+    def _warn_of_unknown_parts(self, elements: list[Element]) -> None:
+        """A misspelt part may be a guard or a deadline. Such files have always opened, so it is no error."""
+        for element in elements:
+            for child in element.children if element.tag in (*_NODES, *_SHARED, *_ARCS) else ():
+                if child.tag not in _PARTS and child.tag not in _DECORATION:
+                    self.warn(
+                        child, f"this {element.tag} has {quoted(child.tag)}, which is unknown and left out"
+                    )
 
     def _declare(self, components: list[_Component], shared: list[Element]) -> None:
         common: dict[Node, Element] = {}
