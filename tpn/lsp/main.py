@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from tpn.lsp import formatting, server
 from tpn.lsp.checks import lenses
+from tpn.lsp.names import handlers
 
 
 def create_server() -> server.Server:
@@ -16,6 +17,7 @@ def create_server() -> server.Server:
     server.register(created)
     formatting.register(created)
     lenses.register(created)
+    handlers.register(created)
     return created
 
 

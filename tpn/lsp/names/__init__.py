@@ -1,0 +1,1 @@
+"""What the names of a text stand for: completion, hover, definition, references, rename and outline."""
