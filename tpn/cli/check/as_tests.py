@@ -125,6 +125,7 @@ class CheckItem(pytest.Item):
     def __init__(self, *, model: ModelFile, index: int, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.model, self.index = model, index
+        self.funcargs: dict[str, object] = {}  # pytest-lsp 1.0 fails every test that lacks this.
 
     def runtest(self) -> None:
         outcome, settings = self.model.outcome, settings_of(self.config)
