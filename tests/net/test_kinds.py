@@ -26,6 +26,11 @@ OPEN_MATCHES = {"plain", "negated", "deadline_of"}
 OPEN_MATCHES |= {"condition_text", "_given"}
 # These learn more from a few kinds. Of any other they claim nothing, or what the exhaustive `weakened` does.
 OPEN_MATCHES |= {"implied", "of", "_never_met", "_while_key_can_fire"}
+# These decline any other kind: it is refused by name, not judged, stepped and not bisected, or proved in full.
+OPEN_MATCHES |= {"_ensured", "_counts", "demand_of", "_of_quantity", "_of_estimate", "_tests"}
+OPEN_MATCHES |= {"_claim", "stand_in", "_longest_wait", "_can_gain", "_is_about_all_runs", "_sees_rules"}
+# These add to a few kinds, and leave the rest to an exhaustive match.
+OPEN_MATCHES |= {"_untimed_query", "_told"}
 
 
 @pytest.fixture(scope="module")
