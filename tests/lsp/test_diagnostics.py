@@ -38,6 +38,14 @@ async def test_an_error_comes_and_goes(editor, tmp_path, where):
     assert await editor.diagnostics(path) == []
 
 
+@pytest.mark.parametrize("condition", ["true", "false"])
+async def test_three_mistakes_get_three_errors(editor, tmp_path, condition):
+    main = f'place z\nif {condition} {{ include "part.tpn" }}\n'
+    _, part = written(tmp_path, main=main, part="place a tokens )\nplace b\nconst = 3\nplace c 7\n")
+    editor.open(part)
+    assert [one.range.start.line for one in await editor.diagnostics(part)] == [0, 2, 3]
+
+
 async def test_closing_clears_the_errors(editor, tmp_path):
     editor.open(path := tmp_path / "a.tpn", "place")
     assert await editor.diagnostics(path)

@@ -13,7 +13,7 @@ from tpn.files import Decoded
 from tpn.language.builder import NetBuilder
 from tpn.language.program import Program
 from tpn.language.scope import Scope
-from tpn.language.syntax.parser import parse_tree
+from tpn.language.syntax.recovery import recover
 from tpn.language.syntax.tree import Node, Source
 from tpn.limits import Limits
 from tpn.lsp.buffers import Buffers, real
@@ -98,12 +98,13 @@ def analyse(buffers: Buffers, earlier: Mapping[str, Model]) -> dict[str, Model]:
             continue
         source = Source(document.text, document.path)
         try:
-            checks = check_statements(parse_tree(source))
+            if (recovered := recover(source)).errors:
+                raise InputError(*recovered.errors)
         except InputError as error:
             if key not in judged:  # The model broke off before it got here.
                 models[key] = Model(document.path, errors=error.diagnostics)
             continue
-        if checks:
+        if checks := check_statements(recovered.tree):
             models[key] = _for_its_checks(build(buffers, document.path), source, checks)
     return models
 
