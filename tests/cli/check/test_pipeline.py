@@ -147,7 +147,8 @@ def test_approached_times_and_bounds_are_visible(tpn):
     assert as_json(tpn, "open.tpn")[1]["results"][0]["attained"] is False
     cut = ("grows.tpn", "--ask=max(pile)", "--max-tokens=9")
     low, high = as_json(tpn, *cut)[1]["results"][0]["interval"]
-    assert f"between {low} and {high}" in tpn("check", *cut).stdout
+    assert high == "inf"
+    assert f"at least {low}" in tpn("check", *cut).stdout
 
 
 def test_saved_runs_replay(tpn):
