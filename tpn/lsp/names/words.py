@@ -143,7 +143,7 @@ class _Finder:
         if kinds is None:
             kinds, declares = (_DECLARES[node.kind],), node
         self.words.append(Word(self.source, name.children[0], name, kinds, variables, declares))
-        wanted = PLACE if node.kind == "move" else TIMED if node.kind == "timing" else VALUE
+        wanted = {"move": PLACE, "timing": TIMED}.get(node.kind, VALUE)
         self._each([part for part in node.parts if part is not name], [wanted], variables)
 
     def _set(self, node: Node, variables: Mapping[str, Node]) -> None:
