@@ -75,7 +75,8 @@ class Portfolio(Turns):
             try:
                 self.advance(*self._shares(work))
             except OverBudget as over:  # In a set-up or a replay. What is settled must outlast it.
-                self._end_at(str(over))
+                if self.search.cut or not self.search.over:
+                    self.search.end(str(over))
             self._end_if_enough(work)
             if self.over:
                 self.close()
@@ -118,12 +119,6 @@ class Portfolio(Turns):
             self.search.advance(int(warm_ups * self.meter.effort.warm_up))
         return goes_on
 
-    def _end_at(self, limit: str) -> None:
-        search = self.search
-        if search.cut or not search.over:
-            search.over, search.outgrown, search.cut = True, False, limit
-            search.explorer.close()
-
     def _shares(self, work: int) -> tuple[int, int]:
         """For the methods and for the zones. Neither is slowed in what it would settle soon."""
         ask = self.meter.effort.favoured
@@ -139,8 +134,7 @@ class Portfolio(Turns):
             if bar and not bar.is_cleared and work > SECOND_OF_WORK // 6:
                 bar.is_cleared = bar.is_settled_by(*search.bounds(goal))
         if all(search.is_settled(goal) or (bar and bar.is_cleared) for goal, bar in enumerate(bars)):
-            search.over, search.cut = True, ENOUGH
-            search.explorer.close()
+            search.end(ENOUGH)
 
     def _once(self, name: str, method: Method) -> Method:
         """A method that has given its bound on the waits need not find it again for their next search."""

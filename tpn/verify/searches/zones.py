@@ -115,6 +115,11 @@ class Search:
             self.explorer.close()
         self.outgrown = "--max-tokens" in (self.cut or "") and self.meter.limits.max_tokens is None
 
+    def end(self, cut: str | None) -> None:
+        """Stops the zones from outside, and keeps what they have found."""
+        self.over, self.outgrown, self.cut = True, False, cut
+        self.explorer.close()
+
     def close(self) -> None:
         """Lets go of a search that is not needed any more."""
         self.meter.remove(self.explorer)
@@ -178,8 +183,8 @@ class Search:
         is_measured = waits.is_exact or (waits.most == 0 and not seen and not patient)
         if is_measured if query.measures else kept and (seen or not patient):
             self.ceilings[0] = UNREACHED, waits.method
-            self.over, self.outgrown, self.cut, self.bounded = True, False, None, True
-            self.explorer.close()
+            self.bounded = True
+            self.end(None)
 
     def inherit(self, other: "Search") -> None:
         """Takes over what an earlier search for the same query knows."""
