@@ -1,12 +1,12 @@
 """PNML's symmetric nets, as records. Random terms are built together with their plain meaning."""
 
-import operator
 import random
 from collections import Counter
 from itertools import product
 
 import pytest
 
+from tests.support.coloured_nets import COMPARISONS
 from tpn.errors import InputError
 from tpn.formats.coloured.evaluation import holds, multiset
 from tpn.formats.coloured.read import is_coloured, read_coloured
@@ -28,14 +28,6 @@ VARIABLES = """
 <variabledecl id="w"><usersort declaration="Pair"/></variabledecl>
 """
 SIZES = {"x": 3, "f": 2, "w_1": 3, "w_2": 2}
-ORDERS = {
-    "equality": operator.eq,
-    "inequality": operator.ne,
-    "lessthan": operator.lt,
-    "lessthanorequal": operator.le,
-    "greaterthan": operator.gt,
-    "greaterthanorequal": operator.ge,
-}
 
 
 def op(tag, *operands, attributes=""):
@@ -126,11 +118,15 @@ def random_guard(rng, depth):
                 (op("not", first), lambda b: not p(b)),
             ]
         )
-    (first, left), (second, right), tag = random_colour(rng), random_colour(rng), rng.choice(list(ORDERS))
+    (first, left), (second, right), tag = (
+        random_colour(rng),
+        random_colour(rng),
+        rng.choice(list(COMPARISONS)),
+    )
     group = op("partitionelementof", first, attributes=' refpartition="G"')
     return rng.choice(
         [
-            *[(op(tag, first, second), lambda b: ORDERS[tag](left(b), right(b)))] * 4,
+            *[(op(tag, first, second), lambda b: COMPARISONS[tag](left(b), right(b)))] * 4,
             (var("f"), lambda b: b["f"] == 1),
             ('<booleanconstant value="false"/>', lambda _: False),
             (op("equality", first, colour("g0")), lambda b: left(b) != 1),
